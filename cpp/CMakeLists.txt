@@ -1,0 +1,100 @@
+cmake_minimum_required(VERSION 3.20)
+project(exactmc_kernels VERSION 0.1.0 LANGUAGES CXX)
+
+option(EXACTMC_BUILD_TESTS "Build the C++ tests" OFF)
+set(EXACTMC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+option(EXACTMC_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "exactmc's kernels need GCC or Clang, for their vector extensions")
+endif()
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+find_package(Threads REQUIRED)
+if(EXACTMC_SANITIZE)
+  add_compile_options(-fsanitize=${EXACTMC_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${EXACTMC_SANITIZE})
+endif()
+
+# The settings of every target that we compile, the Python extension included.
+function(exactmc_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion -ffp-contract=off
+                                           -fno-math-errno $<$<BOOL:${EXACTMC_WERROR}>:-Werror>)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+endfunction()
+
+add_library(
+  exactmc_kernels STATIC
+  src/angles.cpp
+  src/bend.cpp
+  src/constraints.cpp
+  src/correlation.cpp
+  src/dense.cpp
+  src/dispatch.cpp
+  src/givens.cpp
+  src/hpsw.cpp
+  src/kollo.cpp
+  src/measures.cpp
+  src/normal.cpp
+  src/norta.cpp
+  src/orthogonal.cpp
+  src/parallel.cpp
+  src/passes.cpp
+  src/random.cpp
+  src/rom.cpp
+  src/support.cpp
+  src/tall.cpp
+  src/whiten.cpp)
+add_library(exactmc::kernels ALIAS exactmc_kernels)
+exactmc_configure(exactmc_kernels)
+target_include_directories(exactmc_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                  $<INSTALL_INTERFACE:include>)
+target_link_libraries(exactmc_kernels PUBLIC Threads::Threads)
+
+# Compiles src/simd once more, into the namespace `name`, with the flags that follow.
+function(exactmc_add_instruction_set name)
+  add_library(
+    exactmc_${name} OBJECT
+    src/simd/correlation.cpp
+    src/simd/dense.cpp
+    src/simd/kernels.cpp
+    src/simd/kollo.cpp
+    src/simd/norta.cpp
+    src/simd/orthogonal.cpp
+    src/simd/random.cpp
+    src/simd/tall.cpp)
+  exactmc_configure(exactmc_${name})
+  target_include_directories(exactmc_${name} PRIVATE include)
+  target_compile_definitions(exactmc_${name} PRIVATE EXACTMC_ISA=${name})
+  target_compile_options(exactmc_${name} PRIVATE ${ARGN})
+  target_sources(exactmc_kernels PRIVATE $<TARGET_OBJECTS:exactmc_${name}>)
+endfunction()
+
+exactmc_add_instruction_set(baseline)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" EXACTMC_X86_64)
+if(EXACTMC_X86_64)
+  exactmc_add_instruction_set(avx2 -mavx2 -mfma)
+  target_compile_definitions(exactmc_kernels PRIVATE EXACTMC_HAS_AVX2)
+endif()
+
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  include(CMakePackageConfigHelpers)
+  set_target_properties(exactmc_kernels PROPERTIES EXPORT_NAME kernels)
+  install(TARGETS exactmc_kernels EXPORT exactmcTargets ARCHIVE DESTINATION lib)
+  # The other headers are between the library and the Python package.
+  foreach(header correlation exactmc linked_blas normal orthogonal runtime)
+    install(FILES include/exactmc/${header}.hpp DESTINATION include/exactmc)
+  endforeach()
+  install(EXPORT exactmcTargets NAMESPACE exactmc:: DESTINATION lib/cmake/exactmc)
+  write_basic_package_version_file(exactmcConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+  install(FILES exactmcConfig.cmake ${PROJECT_BINARY_DIR}/exactmcConfigVersion.cmake
+          DESTINATION lib/cmake/exactmc)
+endif()
+
+if(EXACTMC_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

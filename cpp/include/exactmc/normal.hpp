@@ -1,0 +1,32 @@
+// Normal scenarios, plain or with an exact sample mean and covariance (Wedderburn 1975, Li 1992).
+// All arrays are row-major and contiguous. Bad sizes throw std::invalid_argument.
+#pragma once
+
+#include "exactmc/runtime.hpp"
+
+namespace exactmc {
+
+// A mean[n] and a covariance root' root, from root[rank][n]. Any root will do; an upper triangular
+// one, such as the Cholesky factor, halves the work of applying it.
+struct Target {
+  Index n, rank;
+  const double* mean;
+  const double* root;
+};
+
+// Writes the upper Cholesky factor to root[n][n], if cov[n][n] is exactly symmetric and the least
+// eigenvalue of its correlation matrix is estimated to exceed `least`. Otherwise returns false.
+bool clear_root(const double* cov, Index n, double least, double* root,
+                const Runtime& runtime = {});
+
+enum class NormalMethod { gram, wedderburn };
+
+// Both fill out[batch.count][m][n].
+void multivariate_normal(Batch batch, const Target& target, Index m, double* out,
+                         const Runtime& runtime = {});
+
+// The sample covariance, with divisor m - ddof, is the target's. Needs m > rank.
+void exact_normal(Batch batch, const Target& target, Index m, int ddof, NormalMethod method,
+                  double* out, const Runtime& runtime = {});
+
+}  // namespace exactmc

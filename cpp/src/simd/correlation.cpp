@@ -1,0 +1,276 @@
+// The onion method of Ghosh and Henderson (2003), section 4, on the Cholesky factor L.
+//
+// Layer k + 1 is row k of L: (w, sqrt(1 - |w|^2)), where |w|^2 is Beta(k / 2, (d - k - 1) / 2 +
+// eta). (The paper leaves out eta = 1.) That is k normals and one chi variate, scaled to unit
+// length.
+#include "../stream.hpp"
+#include "kernels.hpp"
+#include "variates.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+namespace {
+
+// The first counters of one draw a lane.
+EXACTMC_INLINE Block origins(Purpose purpose, const Word* draws) {
+  Bits ids;
+  __builtin_memcpy(&ids, draws, sizeof ids);
+  return {ids >> 40 << 40, (ids << 24 >> 24) | address(purpose, 0).high};
+}
+
+// Chi variates.
+
+constexpr Word last_attempt = 0xffff;
+
+// An attempt at sqrt(2 Gamma), in three stages that are short enough to overlap in loops of their
+// own. A block's bits are shared out: 52 to the radius of a normal, 38 to its angle, 38 to the
+// test.
+struct Attempt {
+  EXACTMC_INLINE void take_logs() {
+    x = minus_two_log(uniform(bits.first));
+    allowed = minus_two_log(uniform38(bits.second << 38 | bits.first << 52 >> 26));
+  }
+  EXACTMC_INLINE void propose(Vec c) {
+    x = sqrt(x) * sin_pi(uniform38(bits.second) - 0.5);
+    const Vec t = at_least(mul_add(c, x, splat(1)), splat(1e-50));
+    v = t * t * t;
+  }
+  // The variate, or -1 if it is refused.
+  EXACTMC_INLINE Vec tested(Vec d) const {
+    // For a large d the test is all rounding, and would refuse less than one attempt in 36 d.
+    const Vec excess = select(d < 1e12, d * (2 * (v - 1) + minus_two_log(v)) - x * x, Vec{});
+    return select(allowed > excess, sqrt(2 * d * v), splat(-1));
+  }
+  static EXACTMC_INLINE Vec uniform38(Bits top) {
+    return one_to_two(top >> 26 << 26) - (1 - 0x1p-39);
+  }
+
+  Block bits;
+  Vec x, allowed, v;
+};
+
+// Refused attempts, from any rows and matrices, wait here until they fill a vector.
+class Retries {
+ public:
+  Retries(const Philox& philox, const OnionLaw& law) : philox_(philox), law_(law) {}
+
+  void add(Word draw, Index row, double* place) {
+    const Counter origin = draw_address(Purpose::chi, draw, 1);
+    counters_[0].first[count_] = origin.low + Word(row), counters_[0].second[count_] = origin.high;
+    d_[count_] = law_.shapes[row].d, c_[count_] = law_.shapes[row].c;
+    places_[count_++] = place;
+    while (count_ == lanes) attempt();
+  }
+  void finish() {
+    while (count_) attempt();
+  }
+
+ private:
+  void attempt() {
+    Attempt again;
+    philox_(counters_, &again.bits);
+    again.take_logs(), again.propose(c_);
+    const Vec chi = again.tested(d_);
+    int left = 0;
+    for (int i = 0; i < count_; ++i) {
+      const Word next = counters_[0].second[i] + (Word(1) << 40);
+      *places_[i] = __builtin_fabs(chi[i]);
+      // Under one attempt in twenty is refused, so the limit is never met.
+      if (chi[i] >= 0 || (next >> 40 & last_attempt) == last_attempt) continue;
+      counters_[0].first[left] = counters_[0].first[i], counters_[0].second[left] = next;
+      d_[left] = d_[i], c_[left] = c_[i], places_[left++] = places_[i];
+    }
+    count_ = left;
+  }
+
+  const Philox& philox_;
+  const OnionLaw& law_;
+  Block counters_[1] = {};
+  Vec d_ = splat(1), c_{};
+  double* places_[lanes];
+  int count_ = 0;
+};
+
+void chi(const OnionLaw& law, const Word* draws, Index count, double* out) {
+  const Philox philox(law.key);
+  const Index vectors = (law.d - 1) * count / lanes;
+  Retries retries(philox, law);
+  for (Index done = 0; done < vectors; done += philox_run) {
+    const Index run = min(philox_run, vectors - done);
+    Index rows[philox_run + philox_group], items[philox_run + philox_group], next = 0;
+    Index row = 1 + done * lanes / count, item = done * lanes % count;
+    const auto next_counter = [&] {
+      const Block origin = origins(Purpose::chi, draws + item);
+      rows[next] = row, items[next] = item;
+      if ((item += lanes) == count) item = 0, ++row;
+      return Block{origin.first + Word(rows[next++]), origin.second};
+    };
+    Attempt attempts[philox_run];
+    double* to = out + done * lanes;
+    for_blocks(philox, run, next_counter, [&](Index i, Block bits) { attempts[i].bits = bits; });
+    for (Index i = 0; i < run; ++i) attempts[i].take_logs();
+    for (Index i = 0; i < run; ++i) attempts[i].propose(splat(law.shapes[rows[i]].c));
+    for (Index i = 0; i < run; ++i)
+      store(to + i * lanes, attempts[i].tested(splat(law.shapes[rows[i]].d)));
+    Word refused = 0;  // a bit a vector
+    static_assert(philox_run <= 64);
+    for (Index i = 0; i < run; ++i) refused |= Word(any(load(to + i * lanes) < 0)) << i;
+    for (; refused; refused &= refused - 1)
+      for (Index i = __builtin_ctzll(refused), lane = 0; lane < lanes; ++lane)
+        if (double* place = to + i * lanes + lane; *place < 0)
+          retries.add(draws[items[i] + lane], rows[i], place);
+  }
+  retries.finish();
+
+  for (Index row = law.d - 1; row > 0 && law.shapes[row].power > 0; --row)
+    for (Index item = 0; item < count; item += lanes) {
+      const Block origin = origins(Purpose::chi, draws + item);
+      Block bits;
+      philox({{origin.first + Word(row), origin.second | last_attempt << 40}}, &bits);
+      const Vec exponent = at_least(log(uniform(bits.first)) * law.shapes[row].power, splat(-700));
+      double* place = out + (row - 1) * count + item;
+      store(place, load(place) * exp(exponent));
+    }
+}
+
+// One matrix a lane.
+
+constexpr int unit = 3;  // The product is made in blocks of unit x unit entries.
+
+EXACTMC_INLINE Vec correlation(Vec x) { return clamp(x, splat(-1), splat(1)); }
+
+// Rows 1 on of l[d][stride], up to the diagonal. `last` holds chi variates, or radii.
+EXACTMC_INLINE void fill_factor(const Vec* z, const double* last, Index last_stride, bool radial,
+                                Index d, Vec* l, Index stride) {
+  for (Index k = 1; k < d; z += k++) {
+    const Vec x = load(last + (k - 1) * last_stride);
+    Vec squares{};
+    for (Index j = 0; j < k; ++j) squares = mul_add(z[j], z[j], squares);
+    const Vec scale = radial ? x / sqrt(squares) : 1 / sqrt(mul_add(x, x, squares));
+    for (Index j = 0; j < k; ++j) l[k * stride + j] = z[j] * scale;
+    l[k * stride + k] = radial ? sqrt((1 - x) * (1 + x)) : x * scale;
+  }
+}
+
+// r[d][d] = l l', off the diagonal. l[stride][stride] has zeros above its diagonal and past d.
+EXACTMC_INLINE void multiply_by_lane(const Vec* l, Index stride, Index d, Vec* r) {
+  for (Index i = 0; i < d; i += unit)
+    for (Index j = 0; j <= i; j += unit) {
+      Vec total[unit][unit] = {};
+      for (Index t = 0; t < min(j + unit, d - 1); ++t)
+        for (int a = 0; a < unit; ++a)
+          for (int b = 0; b < unit; ++b)
+            total[a][b] = mul_add(l[(i + a) * stride + t], l[(j + b) * stride + t], total[a][b]);
+      EXACTMC_UNROLL
+      for (int a = 0; a < unit; ++a)
+        for (int b = 0; b < unit; ++b)
+          if (i + a < d && j + b < i + a)
+            r[(i + a) * d + j + b] = r[(j + b) * d + i + a] = correlation(total[a][b]);
+    }
+}
+
+// `Fixed` is d, or 0 if that is not known at compile time.
+template <Index Fixed, bool Cholesky>
+void small_of_size(const OnionLaw& law, const Word* draws, const double* radii, Index count,
+                   double* scratch, double* out) {
+  const Index d = Fixed ? Fixed : law.d, pairs = (d * (d - 1) / 2 + 1) / 2;
+  const Index stride = Cholesky ? d : (d + unit - 1) / unit * unit;
+  const Index step = max(onion_least_normals / (2 * pairs), 1) * most_lanes;
+  const Philox philox(law.key);
+  Vec *l = reinterpret_cast<Vec*>(scratch), *r = l + stride * stride, *z = r + d * d;
+  double* last = reinterpret_cast<double*>(z + step / lanes * 2 * pairs);
+  for (Index i = 0; i < stride * stride; ++i) l[i] = splat(i == 0);
+  for (Index i = 0; i < d; ++i) r[i * d + i] = splat(1);
+
+  for (Index done = 0; done < count; done += step) {
+    const Index items = min(step, count - done);
+    const Index padded = (items + most_lanes - 1) / most_lanes * most_lanes;
+    Index pair = 0, item = 0;
+    const auto next_counter = [&] {
+      const Block origin = origins(Purpose::onion, draws + done + item);
+      const Block counter{origin.first + Word(pair), origin.second};
+      if (++pair == pairs) pair = 0, item = min(item + lanes, padded - lanes);
+      return counter;
+    };
+    Warmer warmer(out + done * d * d, items * d * d, padded / lanes * pairs);
+    for_normals(philox, padded / lanes * pairs, next_counter, [&](Index i, Pair both) {
+      z[2 * i] = both.first, z[2 * i + 1] = both.second;
+      warmer.step();
+    });
+    if (radii) {
+      for (Index k = 0; k < d - 1; ++k)
+        for (Index i = 0; i < padded; ++i)
+          last[k * padded + i] = i < items ? radii[(done + i) * (d - 1) + k] : 0;
+    } else {
+      chi(law, draws + done, padded, last);
+    }
+
+    for (Index i = 0; i < items; i += lanes) {
+      fill_factor(z + i / lanes * 2 * pairs, last + i, padded, radii, d, l, stride);
+      if (!Cholesky) multiply_by_lane(l, stride, d, r);
+      store_lanes(Cholesky ? l : r, d * d, items - i, out + (done + i) * d * d, d * d);
+    }
+  }
+}
+
+void small(const OnionLaw& law, const Word* draws, const double* radii, Index count,
+           double* scratch, double* out) {
+  const auto kernel = law.cholesky ? small_of_size<0, true>
+                      : law.d == 2 ? small_of_size<2, false>
+                      : law.d == 3 ? small_of_size<3, false>
+                      : law.d == 4 ? small_of_size<4, false>
+                      : law.d == 5 ? small_of_size<5, false>
+                                   : small_of_size<0, false>;
+  kernel(law, draws, radii, count, scratch, out);
+}
+
+// Larger matrices: lanes across a panel of rows.
+
+double squares_in_order(double start, const double* z, Index count) {
+  Vec total = splat(start);
+  for (Index j = 0; j < count; ++j) total = mul_add(splat(z[j]), splat(z[j]), total);
+  return total[0];
+}
+
+void block(const double* x, const double* y, Index depth, Index rows, Index columns, double* out,
+           double* mirror, Index stride) {
+  constexpr int height = 4, vectors = 3;
+  constexpr Index width = onion_panel / lanes, run = 128;  // Two runs fit the first cache.
+  Vec total[onion_panel][width];
+  for (Index from = 0; from < depth; from += run)
+    for (Index i = 0; i < rows; i += height)
+      for (Index j = 0; j < width; j += vectors) {
+        Vec v[height][vectors];
+        for (int a = 0; a < height; ++a)
+          for (int b = 0; b < vectors; ++b) v[a][b] = from ? total[i + a][j + b] : Vec{};
+        for (Index t = from; t < min(from + run, depth); ++t) {
+          Vec across[vectors];
+          for (int b = 0; b < vectors; ++b) across[b] = load(y + t * onion_panel + (j + b) * lanes);
+          for (int a = 0; a < height; ++a)
+            for (int b = 0; b < vectors; ++b)
+              v[a][b] = mul_add(splat(x[t * onion_panel + i + a]), across[b], v[a][b]);
+        }
+        for (int a = 0; a < height; ++a)
+          for (int b = 0; b < vectors; ++b) total[i + a][j + b] = v[a][b];
+      }
+
+  for (Index i = 0; i < rows; i += lanes)
+    for (Index j = 0; j < columns; j += lanes) {
+      Vec v[lanes];
+      for (int a = 0; a < lanes; ++a) v[a] = correlation(total[i + a][j / lanes]);
+      if (i + lanes <= rows && j + lanes <= columns) {
+        for (int a = 0; a < lanes; ++a) store(out + (i + a) * stride + j, v[a]);
+        transpose(v);
+        for (int a = 0; a < lanes; ++a) store(mirror + (j + a) * stride + i, v[a]);
+        continue;
+      }
+      for (Index a = 0; a < min(lanes, rows - i); ++a)
+        for (Index b = 0; b < min(lanes, columns - j); ++b)
+          out[(i + a) * stride + j + b] = mirror[(j + b) * stride + i + a] = v[a][b];
+    }
+}
+
+}  // namespace
+
+const CorrelationKernels correlation_kernels{small, chi, squares_in_order, block};
+
+}  // namespace exactmc::EXACTMC_ISA

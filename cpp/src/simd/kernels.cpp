@@ -1,0 +1,18 @@
+#include "kernels.hpp"
+
+#define EXACTMC_QUOTE(name) #name
+#define EXACTMC_NAME(name) EXACTMC_QUOTE(name)
+
+namespace exactmc::EXACTMC_ISA {
+
+extern const Kernels kernels;
+const Kernels kernels{EXACTMC_NAME(EXACTMC_ISA),
+                      random_kernels,
+                      orthogonal_kernels,
+                      tall_kernels,
+                      dense_kernels,
+                      kollo_kernels,
+                      correlation_kernels,
+                      norta_kernels};
+
+}  // namespace exactmc::EXACTMC_ISA

@@ -1,0 +1,189 @@
+// The SIMD kernels, as tables of function pointers: one table a topic and an instruction set.
+// Kernels work on one thread, allocate nothing, and check nothing.
+#pragma once
+
+#include "exactmc/norta.hpp"
+#include "exactmc/random.hpp"
+
+namespace exactmc {
+
+// Scratch arrays have this many spare doubles at the end, so that kernels may work in whole
+// vectors.
+constexpr Index vector_slack = 8;
+constexpr Index most_lanes = 4;
+
+struct RandomKernels {
+  void (*bits)(Key, Counter origin, Index first, Index count, std::uint64_t* out);
+  void (*uniforms)(Key, Counter origin, Index first, Index count, double* out);
+  void (*normals)(Key, Counter origin, Index first, Index count, double* out);
+};
+
+// Givens products are formed on blocks of rows, a panel of columns at a time, and each pass over a
+// panel applies several factors of equation (9).
+constexpr Index givens_block = 240;
+constexpr Index givens_stride = givens_block + vector_slack;
+constexpr Index givens_fused = 3;
+// Up to this order, batches go one matrix a lane (measured). A lone matrix would pay for the idle
+// lanes, so it goes by panels; there its sums are then taken in order, and give the same bits.
+constexpr Index givens_lane_limit = 72;
+constexpr Index givens_least_normals = 120;
+
+struct OrthogonalKernels {
+  Index panel;  // columns of a panel
+
+  // out[count][n][columns] for the items from `first` on. Needs n <= givens_lane_limit. `scratch`
+  // has most_lanes doubles for twice a matrix's normals, and for givens_least_normals more.
+  void (*small)(Key, Index first, Index count, Index n, Index columns, bool special,
+                double* scratch, double* out);
+
+  // One factor's multipliers a and b for the rows from, ..., to - 1 with normals z, below rows
+  // whose normals have the sum of squares `above` > 0. Updates the rows' scales, and returns the
+  // new sum of squares. Earlier rows in the same vector are read, and get zeros.
+  double (*multipliers)(const double* z, Index from, Index to, double above, bool in_order,
+                        double* scale, double* a, double* b);
+
+  // Applies `factors` factors, a multiple of givens_fused, to rows top, ..., top + count - 1 of a
+  // panel, in scratch[count][panel], and copies `width` columns to out[count][stride].
+  // multipliers[factors][2][givens_stride] holds a and b, and pivots[factors][panel] carries each
+  // factor's pivot row from one block to the next.
+  void (*sweep)(const double* multipliers, Index factors, Index top, Index count, double* pivots,
+                double* scratch, Index width, double* out, Index stride);
+
+  // (x, y) becomes (c x - s y, s x + c y).
+  void (*rotate)(double c, double s, Index count, double* x, double* y);
+};
+
+// A tile is a column-major block of rows of a sample. Its kernels read whole register blocks, so
+// it is padded with zeros to a multiple of tile_row_unit rows and tile_column_unit columns.
+constexpr Index tile_row_unit = 12;
+constexpr Index tile_column_unit = 3;
+constexpr Index map_panel = 4;  // columns that a tile's product makes at once
+
+struct Tile {
+  double* data;
+  Index stride, rows, columns;
+};
+
+// x = z W + shift, with W cut into panels of map_panel columns.
+struct PackedMap {
+  struct Panel {
+    Index column, depth;  // its first column; its rows of W, less the trailing zero ones
+  };
+  Index n, panel_count;
+  const Panel* panels;
+  const double* weights;  // for each panel in turn, [1 + depth][map_panel]: the shift, then W
+};
+
+struct TallKernels {
+  // Adds the columns' sums to sums[] and their products to the upper triangle of cross[][stride],
+  // both padded like the tile.
+  void (*accumulate)(const Tile& z, double* sums, double* cross, Index stride);
+  // Likewise for the products times the first column.
+  void (*accumulate_weighted)(const Tile& z, double* cross, Index stride);
+  void (*transform)(const Tile& z, const PackedMap& map, double* out, Index stride);
+  // to[j][i] = from[i][j] for i < rows and j < columns.
+  void (*transpose)(const double* from, Index from_stride, Index rows, Index columns, double* to,
+                    Index to_stride);
+};
+
+constexpr Index rows_together = 4;
+
+struct DenseKernels {
+  double (*dot)(const double* x, const double* y, Index count);
+  // out[i] = scale * dot(rows + i * stride, y) for i < depth.
+  void (*dots)(const double* rows, Index stride, Index depth, const double* y, Index count,
+               double scale, double* out);
+  // Solves R'x = b in place, for the upper triangular r[k][stride].
+  void (*substitute)(const double* r, Index stride, Index k, double* x);
+  // y = (y - sum of weights[i * step] * rows[i * stride + :] over i < depth) * scale.
+  void (*eliminate)(const double* weights, Index step, const double* rows, Index stride,
+                    Index depth, double scale, Index count, double* y);
+  // Likewise, without a scale, for rows_together rows of y[][stride]. Their weights are `apart`.
+  void (*eliminate_together)(const double* weights, Index step, Index apart, const double* rows,
+                             Index stride, Index depth, Index count, double* y);
+};
+
+constexpr double bend_exponent_floor = -170;
+
+struct KolloKernels {
+  // Adds the sums of powers 1 to 4 of the bend's rising exponential, and then of its falling one,
+  // to sums[8]. It reads whole vectors.
+  void (*power_sums)(const Bend&, const double* z, Index count, double* sums);
+  void (*apply)(const Bend&, double* z, Index count);
+};
+
+// A row's gamma variate, by Marsaglia and Tsang (2000). For a shape a < 1 they draw one of shape
+// a + 1, and multiply it by a power of a uniform.
+struct GammaShape {
+  double d, c;
+  double power;  // 1 / (2 a) for a < 1, or else 0
+};
+
+// The onion method's matrices of one order. Row k of the Cholesky factor has shapes[k].
+struct OnionLaw {
+  Key key;
+  Index d;
+  const GammaShape* shapes;
+  bool cholesky;
+};
+
+constexpr Index onion_lane_limit = 96;  // as for givens_lane_limit
+constexpr Index onion_panel = 12;       // rows of a larger factor that are packed together
+
+constexpr Index onion_least_normals = 512;
+static constexpr Index onion_scratch(Index d) {
+  return most_lanes * (3 * (d + 2) * (d + 2) + 2 * onion_least_normals);
+}
+
+// `draws` names each matrix as Onion does, and has spare entries up to a multiple of most_lanes.
+struct CorrelationKernels {
+  // out[count][d][d], from radii[count][d - 1] if they are given. Needs d <= onion_lane_limit, and
+  // scratch[onion_scratch(d)].
+  void (*small)(const OnionLaw&, const std::uint64_t* draws, const double* radii, Index count,
+                double* scratch, double* out);
+  // out[d - 1][count]: the chi variates of rows 1 on, for a multiple of most_lanes matrices.
+  void (*chi)(const OnionLaw&, const std::uint64_t* draws, Index count, double* out);
+  // start + z[0]^2 + z[1]^2 + ..., rounded as `small` rounds it.
+  double (*squares_in_order)(double start, const double* z, Index count);
+  // Writes x y' to out[rows][columns], and y x' to `mirror`, within [-1, 1]. The panels x and y are
+  // [depth][onion_panel].
+  void (*block)(const double* x, const double* y, Index depth, Index rows, Index columns,
+                double* out, double* mirror, Index stride);
+};
+
+constexpr Index norta_run = 240;
+
+// Each turns `count` <= norta_run scores, `stride` apart, into quantiles. It lists those that it
+// leaves as they are in untabled[count], and returns their number.
+struct NortaKernels {
+  Index (*smooth)(const QuantileTable&, double* x, Index stride, Index count, Index* untabled);
+  Index (*steps)(const QuantileTable&, double* x, Index stride, Index count, Index* untabled);
+};
+
+struct Kernels {
+  const char* name;
+  const RandomKernels& random;
+  const OrthogonalKernels& orthogonal;
+  const TallKernels& tall;
+  const DenseKernels& dense;
+  const KolloKernels& kollo;
+  const CorrelationKernels& correlation;
+  const NortaKernels& norta;
+};
+
+// The tables for this processor.
+const Kernels& simd();
+
+#ifdef EXACTMC_ISA
+namespace EXACTMC_ISA {
+extern const RandomKernels random_kernels;
+extern const OrthogonalKernels orthogonal_kernels;
+extern const TallKernels tall_kernels;
+extern const DenseKernels dense_kernels;
+extern const KolloKernels kollo_kernels;
+extern const CorrelationKernels correlation_kernels;
+extern const NortaKernels norta_kernels;
+}  // namespace EXACTMC_ISA
+#endif
+
+}  // namespace exactmc

@@ -1,0 +1,62 @@
+// The sinh-arcsinh bend of one column. See Bend, in exactmc/passes.hpp.
+#include "elementary.hpp"
+#include "kernels.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+namespace {
+
+struct Exponentials {
+  Vec rising, falling;
+};
+
+template <bool UnitTail>
+EXACTMC_INLINE Exponentials exponentials(const Bend& bend, Vec raw) {
+  const Vec z = (raw - bend.centre) * bend.scale, r = sqrt(mul_add(z, z, splat(1)));
+  if (UnitTail) return {r + z, r - z};
+  const Vec a = sign(z) * log(r + abs(z));
+  const auto floored = [](Vec x) {  // so that fourth powers stay normal numbers
+    return at_least(x, splat(bend_exponent_floor));
+  };
+  return {exp(floored(bend.tail * (a - bend.top))), exp(floored(bend.tail * (bend.bottom - a)))};
+}
+
+template <bool UnitTail>
+void power_sums_of(const Bend bend, const double* z, Index count, double* sums) {
+  Vec total[2][4] = {};
+  for (Index i = 0; i < count; i += lanes) {
+    const auto [rising, falling] = exponentials<UnitTail>(bend, load(z + i));
+    const Vec both[2] = {first_lanes(count - i, rising), first_lanes(count - i, falling)};
+    for (int side = 0; side < 2; ++side) {
+      const Vec x = both[side], square = x * x;
+      total[side][0] += x, total[side][1] += square;
+      total[side][2] = mul_add(square, x, total[side][2]);
+      total[side][3] = mul_add(square, square, total[side][3]);
+    }
+  }
+  for (int i = 0; i < 8; ++i) sums[i] += sum(total[i / 4][i % 4]);
+}
+
+template <bool UnitTail>
+void apply_of(const Bend bend, double* z, Index count) {
+  const auto bent = [&](Vec raw) {
+    const auto [rising, falling] = exponentials<UnitTail>(bend, raw);
+    return bend.up * rising - bend.down * falling - bend.shift;
+  };
+  Index i = 0;
+  for (; i + lanes <= count; i += lanes) store(z + i, bent(load(z + i)));
+  for (; i < count; ++i) z[i] = bent(splat(z[i]))[0];
+}
+
+void power_sums(const Bend& bend, const double* z, Index count, double* sums) {
+  (bend.tail == 1 ? power_sums_of<true> : power_sums_of<false>)(bend, z, count, sums);
+}
+
+void apply(const Bend& bend, double* z, Index count) {
+  (bend.tail == 1 ? apply_of<true> : apply_of<false>)(bend, z, count);
+}
+
+}  // namespace
+
+const KolloKernels kollo_kernels{power_sums, apply};
+
+}  // namespace exactmc::EXACTMC_ISA

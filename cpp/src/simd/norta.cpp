@@ -1,0 +1,113 @@
+// Quantiles from tables. See QuantileTable, in exactmc/norta.hpp. Every index that comes from a
+// table's contents is clamped, so that a wrong table cannot reach outside itself.
+#include "kernels.hpp"
+#include "vec.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+namespace {
+
+constexpr double farthest = 40;  // No tail has any probability left here.
+
+EXACTMC_INLINE double within(double x, double low, double high) {
+  return clamp(splat(x), splat(low), splat(high))[0];
+}
+
+// Scores, as places along the table's first cells.
+EXACTMC_INLINE Vec position_of(Vec z) {
+  return clamp((z + score_limit) * (table_cells / (2 * score_limit)), Vec{},
+               splat(table_cells - 1e-13));
+}
+
+// Down the splits of one cell. Returns false if it ends untabled.
+bool descend(const QuantileTable& table, double& x) {
+  double position = position_of(splat(x))[0];
+  for (Index first = 0;;) {  // Parts come after their cell, so this ends.
+    const auto part = Index(position);
+    const double *row = table.data + (first + part) * cell_terms, inside = position - double(part);
+    if (row[0] == row[0]) {
+      double value = 0;
+      for (Index k = cell_terms - 1; k >= 0; --k) value = value * (inside - 0.5) + row[k];
+      x = within(value, table.low, table.high);
+      return true;
+    }
+    if (!(row[1] > double(first + part) && row[1] <= double(table.rows - cell_split))) break;
+    first = Index(row[1]), position = inside * cell_split;
+  }
+  x = within(x, -farthest, farthest);
+  return false;
+}
+
+// In stages, which are short enough to overlap in loops of their own.
+Index smooth(const QuantileTable& table, double* x, Index stride, Index count, Index* untabled) {
+  double z[norta_run + lanes], inside[norta_run + lanes], values[norta_run + lanes];
+  std::int32_t cells[norta_run + lanes];
+  for (Index i = 0; i < count; ++i) z[i] = x[i * stride];
+  store(z + count, Vec{});
+  for (Index i = 0; i < count; i += lanes) {
+    const Vec position = position_of(load(z + i));
+    const Whole whole = __builtin_convertvector(position, Whole);
+    __builtin_memcpy(cells + i, &whole, sizeof whole);
+    store(inside + i, (position - __builtin_convertvector(whole, Vec)) - 0.5);
+  }
+
+  const Vec low = splat(table.low), high = splat(table.high);
+  for (Index i = 0; i < count; i += lanes) {
+    // Each polynomial is first folded to one vector, by Horner's rule in u^lanes.
+    const Vec u = load(inside + i), power = lanes == 2 ? u * u : (u * u) * (u * u);
+    Vec terms[lanes];
+    for (int a = 0; a < lanes; ++a) {
+      const double* row = table.data + cells[i + a] * cell_terms;
+      terms[a] = load(row + cell_terms - lanes);
+      for (Index k = cell_terms - 2 * lanes; k >= 0; k -= lanes)
+        terms[a] = mul_add(terms[a], splat(power[a]), load(row + k));
+    }
+    transpose(terms);
+    Vec value = terms[lanes - 1];
+    for (int a = lanes - 2; a >= 0; --a) value = mul_add(value, u, terms[a]);
+    store(values + i, at_most(high, at_least(low, value)));  // In this order NaN stays.
+  }
+
+  Index left = 0;
+  for (Index top = 0; top < count; top += lanes) {
+    if (const Vec value = load(values + top); !any(value != value)) continue;
+    for (Index i = top; i < min(top + lanes, count); ++i)
+      if (values[i] != values[i] && !descend(table, values[i] = z[i])) untabled[left++] = i;
+  }
+  for (Index i = 0; i < count; ++i) x[i * stride] = values[i];
+  return left;
+}
+
+// `untabled` first holds each score's place in the guide, and then its row, so that the loads of
+// many scores are under way at once.
+Index steps(const QuantileTable& table, double* x, Index stride, Index count, Index* untabled) {
+  const double *pairs = table.data, *guide = pairs + 2 * table.rows;
+  const double scale = double(table.guides) / (table.high - table.low);
+  const Index last = table.rows - 1;
+  for (Index i = 0; i < count; ++i) {
+    const double z = x[i * stride] = within(x[i * stride], -farthest, farthest);
+    untabled[i] = Index(within((z - table.low) * scale, 0, double(table.guides - 1)));
+    prefetch(guide, untabled[i]);
+  }
+  for (Index i = 0; i < count; ++i) {
+    untabled[i] = Index(within(guide[untabled[i]], 0, double(last)));
+    prefetch(pairs, 2 * untabled[i] + 1);
+  }
+  Index left = 0;
+  for (Index i = 0; i < count; ++i) {
+    const double z = x[i * stride];
+    Index row = untabled[i];
+    row += (pairs[2 * row] < z) & (row < last);  // Most need at most this one step.
+    while (pairs[2 * row] < z && row < last) ++row;
+    if (const double value = pairs[2 * row + 1]; value == value)
+      x[i * stride] = value;
+    else
+      untabled[left++] = i;
+  }
+  return left;
+}
+
+}  // namespace
+
+const NortaKernels norta_kernels{smooth, steps};
+
+}  // namespace exactmc::EXACTMC_ISA

@@ -1,0 +1,147 @@
+// Register-blocked products on one tile of a tall sample. Lanes run down the rows, so that they
+// are all busy however few the columns.
+#include "kernels.hpp"
+#include "vec.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+namespace {
+
+constexpr int unit = tile_column_unit;
+
+// The products of one group of columns with each other, and their sums.
+void diagonal_block(const Tile& z, Index i, double* sums, double* cross, Index stride) {
+  const double* x = z.data + i * z.stride;
+  Vec total[unit] = {}, product[unit][unit] = {};
+  for (Index row = 0; row < z.rows; row += lanes) {
+    Vec v[unit];
+    for (int a = 0; a < unit; ++a) v[a] = load(x + a * z.stride + row), total[a] += v[a];
+    for (int a = 0; a < unit; ++a)
+      for (int b = a; b < unit; ++b) product[a][b] = mul_add(v[a], v[b], product[a][b]);
+  }
+  EXACTMC_UNROLL
+  for (int a = 0; a < unit; ++a) {
+    sums[i + a] += sum(total[a]);
+    for (int b = a; b < unit; ++b) cross[(i + a) * stride + i + b] += sum(product[a][b]);
+  }
+}
+
+// The products of two groups of columns, times the first column if Weighted.
+template <bool Weighted>
+void product_block(const Tile& z, Index i, Index j, double* cross, Index stride) {
+  const double *x = z.data + i * z.stride, *y = z.data + j * z.stride;
+  Vec product[unit][unit] = {};
+  for (Index row = 0; row < z.rows; row += lanes) {
+    Vec v[unit];
+    for (int b = 0; b < unit; ++b) v[b] = load(y + b * z.stride + row);
+    if (Weighted)
+      for (int b = 0; b < unit; ++b) v[b] *= load(z.data + row);
+    for (int a = 0; a < unit; ++a) {
+      const Vec u = load(x + a * z.stride + row);
+      for (int b = 0; b < unit; ++b) product[a][b] = mul_add(u, v[b], product[a][b]);
+    }
+  }
+  EXACTMC_UNROLL
+  for (int a = 0; a < unit; ++a)
+    for (int b = 0; b < unit; ++b) cross[(i + a) * stride + j + b] += sum(product[a][b]);
+}
+
+// Calls block(i, j) for the groups of columns with i <= j.
+template <class Block>
+EXACTMC_INLINE void for_upper_blocks(Index columns, Block block) {
+  constexpr Index band = 3 * unit;  // columns that stay in the first cache while the rest go by
+  for (Index start = 0; start < columns; start += band)
+    for (Index j = start; j < columns; j += unit)
+      for (Index i = start; i < min(start + band, j + 1); i += unit) block(i, j);
+}
+
+void accumulate(const Tile& z, double* sums, double* cross, Index stride) {
+  for_upper_blocks(z.columns, [&](Index i, Index j) {
+    if (i == j)
+      diagonal_block(z, i, sums, cross, stride);
+    else
+      product_block<false>(z, i, j, cross, stride);
+  });
+}
+
+void accumulate_weighted(const Tile& z, double* cross, Index stride) {
+  for_upper_blocks(z.columns,
+                   [&](Index i, Index j) { product_block<true>(z, i, j, cross, stride); });
+}
+
+constexpr int strip_vectors = 3;
+constexpr Index strip = strip_vectors * lanes;
+static_assert(tile_row_unit % strip == 0);
+
+// One strip of rows times one panel, whose first Width columns are real.
+template <int Width>
+EXACTMC_INLINE void transform_block(const double* z, Index z_stride, const double* weights,
+                                    Index depth, Index rows, double* out, Index stride) {
+  Vec x[strip_vectors][Width] = {};
+  for (Index i = 0; i < depth; ++i) {
+    Vec v[strip_vectors];
+    for (int a = 0; a < strip_vectors; ++a) v[a] = load(z + i * z_stride + a * lanes);
+    for (int b = 0; b < Width; ++b) {
+      const Vec weight = splat(weights[(i + 1) * map_panel + b]);
+      for (int a = 0; a < strip_vectors; ++a) x[a][b] = mul_add(v[a], weight, x[a][b]);
+    }
+  }
+  EXACTMC_UNROLL
+  for (int a = 0; a < strip_vectors; ++a) {
+    Vec shifted[Width];  // the shift comes last, so that a large mean is rounded only once
+    for (int b = 0; b < Width; ++b) shifted[b] = x[a][b] + weights[b];
+    if (rows > a * lanes)
+      store_lanes(shifted, Width, rows - a * lanes, out + a * lanes * stride, stride);
+  }
+}
+
+template <int Width>
+void transform_tile(const Tile& z, const PackedMap& map, double* out, Index stride) {
+  const auto transform_strip = [&](Index row, Index rows) __attribute__((always_inline)) {
+    const double* weights = map.weights;
+    for (Index p = 0; p < map.panel_count; ++p) {
+      const auto [column, depth] = map.panels[p];
+      transform_block<Width>(z.data + row, z.stride, weights, depth, rows,
+                             out + row * stride + column, stride);
+      weights += (depth + 1) * map_panel;
+      // The next tile's rows of the result: its parked normals, or at least lines soon written.
+      for (Index i = 0; i < strip * Width; i += 8)
+        prefetch(out, (z.rows + row) * stride + column * strip + i);
+    }
+  };
+  Index row = 0;
+  for (; row + strip <= z.rows; row += strip) transform_strip(row, strip);
+  if (row < z.rows) transform_strip(row, z.rows - row);
+}
+
+void transform(const Tile& z, const PackedMap& map, double* out, Index stride) {
+  const auto kernel = map.n == 1   ? transform_tile<1>
+                      : map.n == 2 ? transform_tile<2>
+                      : map.n == 3 ? transform_tile<3>
+                                   : transform_tile<map_panel>;
+  kernel(z, map, out, stride);
+}
+
+void transpose_matrix(const double* from, Index from_stride, Index rows, Index columns, double* to,
+                      Index to_stride) {
+  if (rows < lanes || columns < lanes) {
+    for (Index j = 0; j < columns; ++j)
+      for (Index i = 0; i < rows; ++i) to[j * to_stride + i] = from[i * from_stride + j];
+    return;
+  }
+  constexpr Index band = 16;  // two cache lines of `to`
+  for (Index top = 0; top < rows; top += band)
+    for (Index next_j = 0; next_j < columns; next_j += lanes)
+      for (Index next_i = top; next_i < min(top + band, rows); next_i += lanes) {
+        const Index i = min(next_i, rows - lanes), j = min(next_j, columns - lanes);
+        Vec block[lanes];
+        for (int a = 0; a < lanes; ++a) block[a] = load(from + (i + a) * from_stride + j);
+        transpose(block);
+        for (int a = 0; a < lanes; ++a) store(to + (j + a) * to_stride + i, block[a]);
+      }
+}
+
+}  // namespace
+
+const TallKernels tall_kernels{accumulate, accumulate_weighted, transform, transpose_matrix};
+
+}  // namespace exactmc::EXACTMC_ISA

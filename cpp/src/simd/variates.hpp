@@ -1,0 +1,84 @@
+// From random bits to uniform and normal variates. The polynomials are Chebyshev fits whose error
+// is within two units in the last place.
+#pragma once
+
+#include "elementary.hpp"
+#include "exactmc/random.hpp"
+#include "philox.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+
+// 1 + k / 2^52, where k is the top 52 bits.
+EXACTMC_INLINE Vec one_to_two(Bits bits) { return Vec(bits >> 12 | Bits(splat(1))); }
+
+// (k + 1/2) / 2^52: exact, symmetric about 1/2, and never 0 or 1.
+EXACTMC_INLINE Vec uniform(Bits bits) { return one_to_two(bits) - (1 - 0x1p-53); }
+
+struct Pair {
+  Vec first, second;
+};
+
+// sin(pi v), for |v| <= 1/2.
+EXACTMC_INLINE Vec sin_pi(Vec v) {
+  constexpr double terms[] = {3.1415926535897927,    -5.1677127800497855,   2.5501640398618677,
+                              -0.599264528825224,    0.08214587881631043,   -0.0073703643265304155,
+                              0.0004659870158043378, -2.113362735205297e-05};
+  return v * polynomial(v * v, terms);
+}
+
+// Box and Muller (1958): r (cos t, sin t) with t = pi (u - 1/2), for u = uniform(bits).
+// The lowest bit, which u does not use, gives r its sign and so completes the circle.
+EXACTMC_INLINE Pair polar(Vec radius, Bits bits) {
+  constexpr double cos_terms[] = {1.0,
+                                  -4.934802200544676,
+                                  4.058712126416497,
+                                  -1.335262768843447,
+                                  0.23533063012953284,
+                                  -0.025806888737002202,
+                                  0.0019295562724817132,
+                                  -0.00010456655338748738,
+                                  4.149564353942586e-06};
+  const Vec v = uniform(bits) - 0.5, v2 = v * v;
+  const Vec r = Vec(Bits(radius) ^ bits << 63);
+  return {r * polynomial(v2, cos_terms), r * sin_pi(v)};
+}
+
+// Blocks are made in groups that fill the registers, and in runs that stay in the first cache.
+constexpr int philox_group = 3;
+constexpr Index philox_run = 20 * philox_group;
+
+// Calls use(i, block) for i < count, with the output for the i-th result of next_counter().
+template <class Next, class Use>
+EXACTMC_INLINE void for_blocks(const Philox& philox, Index count, Next next_counter, Use use) {
+  for (Index i = 0; i < count; i += philox_group) {
+    Block counters[philox_group], blocks[philox_group];
+    for (Block& counter : counters) counter = next_counter();
+    philox(counters, blocks);
+    EXACTMC_UNROLL
+    for (int j = 0; j < philox_group; ++j)
+      if (i + j < count) use(i + j, blocks[j]);
+  }
+}
+
+// Likewise with each block's pair of normals. Three short loops overlap their iterations far better
+// than one long one.
+template <class Next, class Use>
+EXACTMC_INLINE void for_normals(const Philox& philox, Index count, Next next_counter, Use use) {
+  Block blocks[philox_run];
+  Vec squares[philox_run];
+  for (Index done = 0; done < count; done += philox_run) {
+    const Index run = min(philox_run, count - done);
+    for_blocks(
+        philox, run, [&] { return next_counter(); },
+        [&](Index i, Block block) { blocks[i] = block; });
+    for (Index i = 0; i < run; ++i) squares[i] = minus_two_log(uniform(blocks[i].first));
+    for (Index i = 0; i < run; ++i) use(done + i, polar(sqrt(squares[i]), blocks[i].second));
+  }
+}
+
+// With one item a lane: out[group][2 * pairs] gets the first normals of each item's sequence, for
+// `groups` vectors of items from the one at `origin` on.
+void normals_by_lane(const Philox& philox, Counter origin, Index groups, Index pairs, Vec* out,
+                     Warmer warmer);
+
+}  // namespace exactmc::EXACTMC_ISA

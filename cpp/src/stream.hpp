@@ -1,0 +1,38 @@
+// Where in the random stream each number lives. Seeds keep their results only while this layout,
+// and its twin in the NumPy backend, stay as they are.
+#pragma once
+
+#include "exactmc/random.hpp"
+
+namespace exactmc {
+
+enum class Purpose : std::uint64_t {
+  normals = 0,      // one sequence a column of a sample, or of the matrix that "qr" factors
+  givens = 1,       // one sequence a matrix: its columns' normals, end to end
+  householder = 2,  // likewise
+  fill = 3,         // HPSW's arbitrary values: one sequence a column and an attempt
+  signs = 4,        // of HPSW's null vectors: one sequence a start
+  shuffle = 5,      // one uniform a row
+  hessenberg = 6,   // one uniform an angle
+  // A correlation matrix's proposal goes in the column field.
+  onion = 7,  // one sequence a matrix: its rows' normals, end to end
+  chi = 8,  // one counter a row and an attempt; the last attempt has the uniform for a small shape
+  choices = 9,  // one uniform to accept the matrix by, then one a layer for its radius
+};
+
+// low = column (24 bits) | position (40); high = purpose (8) | attempt (16) | item (40).
+// Static, so that no copy is shared between instruction sets.
+static constexpr Counter address(Purpose purpose, Index item, Index column = 0, Index attempt = 0) {
+  using Word = std::uint64_t;
+  return {Word(column) << 40, Word(purpose) << 56 | Word(attempt) << 40 | Word(item)};
+}
+
+// Likewise for one of the onion method's draws, proposal << 40 | item.
+static constexpr Counter draw_address(Purpose purpose, std::uint64_t draw, Index attempt = 0) {
+  return address(purpose, Index(draw & ((std::uint64_t(1) << 40) - 1)), Index(draw >> 40), attempt);
+}
+
+// Column k of an n-row frame takes n - k normals. This is how many the columns before it take.
+static constexpr Index normals_before(Index k, Index n) { return k * n - k * (k - 1) / 2; }
+
+}  // namespace exactmc

@@ -1,0 +1,65 @@
+// Small helpers for the code outside simd/.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <stdexcept>
+
+#include "simd/kernels.hpp"
+
+namespace exactmc {
+
+inline void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+// The stream has 40 bits for an item and for a position, and 24 for a column.
+inline void require_addressable(Batch batch, Index rows, Index columns) {
+  constexpr Index limit = Index(1) << 40;
+  require(batch.first >= 0 && batch.count >= 0 && batch.count <= limit - batch.first,
+          "items and rows must lie between 0 and 2^40");
+  require(rows >= 0 && rows <= limit, "the number of rows must lie between 0 and 2^40");
+  require(columns >= 0 && columns < (1 << 24), "the number of columns must be below 2^24");
+}
+
+inline void require_kollo(Batch batch, const Target& target, Index m, int ddof) {
+  require_addressable(batch, m, target.n);
+  require(target.n >= 1 && target.rank == target.n, "the root must be square, and not empty");
+  require(ddof == 0 || ddof == 1, "ddof must be 0 or 1");
+}
+
+constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+constexpr Index round_up(Index a, Index b) { return ceil_div(a, b) * b; }
+
+// A result of this many entries fits the second cache, so its rows may as well be on their way
+// there while other work goes on.
+constexpr Index cached_entries = 40'000;
+inline void warm(const double* row, Index count) {
+  for (Index j = 0; j < count; j += 8) __builtin_prefetch(row + j, 0, 2);
+}
+
+// Uninitialised doubles that start on a cache line, with vector_slack to spare.
+class Buffer {
+ public:
+  explicit Buffer(Index size = 0);
+  static Buffer zeros(Index size);
+  operator double*() const { return data_; }
+
+ private:
+  std::unique_ptr<double[]> storage_;
+  double* data_ = nullptr;
+};
+
+// A row-major matrix that owns its entries. They start as zeros, unless given.
+struct Matrix {
+  Matrix(Index row_count, Index column_count)
+      : Matrix(row_count, column_count, Buffer::zeros(row_count * column_count)) {}
+  Matrix(Index row_count, Index column_count, Buffer entries)
+      : rows(row_count), columns(column_count), data(std::move(entries)) {}
+  double* operator[](Index row) const { return data + row * columns; }
+
+  Index rows, columns;
+  Buffer data;
+};
+
+}  // namespace exactmc

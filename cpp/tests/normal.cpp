@@ -1,0 +1,54 @@
+#include "exactmc/normal.hpp"
+
+#include "check.hpp"
+
+using namespace exactmc;
+
+static Table some_root(Index rank, Index n) {
+  Table root(rank, n);
+  for (Index i = 0; i < rank; ++i)
+    for (Index j = 0; j < n; ++j)
+      root[i][j] = j < i ? 0 : std::cos(double(i * j)) / std::sqrt(double(j + 1));
+  return root;
+}
+
+static Table sample(const Table& root, Index m, NormalMethod method, int workers = 1) {
+  const std::vector<double> mean(std::size_t(root.columns), 2.0);
+  Table x(m, root.columns);
+  exact_normal({Key(m)}, {root.columns, root.rows, mean.data(), root[0]}, m, 1, method, x[0],
+               {workers});
+  return x;
+}
+
+TEST(moments_are_exact) {
+  for (NormalMethod method : {NormalMethod::gram, NormalMethod::wedderburn})
+    for (Index n : {1, 2, 3, 4, 5, 14, 40})
+      for (Index rank : {(n + 1) / 2, n})
+        for (Index m : {rank + 1, rank + 7, Index(240), Index(1001)}) {
+          const Table root = some_root(rank, n), x = sample(root, m, method);
+          CHECK(close(products(x, 2, double(m - 1)), products(root), 1e-12));
+          double total = 0;
+          for (Index row = 0; row < m; ++row) total += x[row][n - 1] - 2;
+          CHECK(std::abs(total) < 1e-12 * double(m));
+        }
+}
+
+TEST(wide_samples_need_no_blas) {
+  constexpr Index n = 721, m = 1000;
+  const Table x = sample(identity(n), m, NormalMethod::gram);
+  for (Index j = 0; j < n; ++j) {
+    double total = 0;
+    for (Index row = 0; row < m; ++row) total += (x[row][j] - 2) * (x[row][n - 1] - 2) / (m - 1);
+    CHECK(std::abs(total - (j == n - 1)) < 1e-12);
+  }
+}
+
+TEST(any_team_gives_the_same_sample) {
+  const Table root = some_root(6, 7);
+  for (NormalMethod method : {NormalMethod::gram, NormalMethod::wedderburn})
+    CHECK(sample(root, 50001, method, 3).values == sample(root, 50001, method).values);
+}
+
+TEST(too_few_rows_are_refused) {
+  CHECK(throws<std::invalid_argument>([] { sample(some_root(3, 3), 3, NormalMethod::gram); }));
+}

@@ -1,0 +1,48 @@
+#include "exactmc/orthogonal.hpp"
+
+#include "check.hpp"
+
+using namespace exactmc;
+
+static Table frames(Batch batch, Index n, Index columns, int workers = 1) {
+  Table q(batch.count * n, columns);
+  random_orthogonal(batch, n, columns, false, OrthogonalMethod::givens, q[0], {workers});
+  return q;
+}
+
+TEST(frames_are_orthonormal) {
+  for (Index n : {1, 2, 3, 4, 5, 15, 18, 25, 72, 73, 239, 240, 241, 490})
+    for (Index columns : {Index(1), (n + 1) / 2, std::min(n, Index(250))})
+      CHECK(close(products(frames({Key(n)}, n, columns)), identity(columns), 1e-13));
+}
+
+TEST(items_can_be_drawn_alone_on_any_team) {
+  for (Index n : {3, 9, 30, 72, 80}) {
+    const Table all = frames({1, 0, 1001}, n, n, 3), part = frames({1, 998, 3}, n, n);
+    const Table lone = frames({1, 998}, n, n);
+    CHECK(std::equal(lone.values.begin(), lone.values.end(), part[0]));
+    CHECK(std::equal(part.values.begin(), part.values.end(), all[998 * n]));
+  }
+  CHECK(frames({1}, 500, 500, 3).values == frames({1}, 500, 500).values);
+}
+
+TEST(tall_qr_needs_no_blas) {
+  Table q(1000, 7);
+  random_orthogonal({}, 1000, 7, false, OrthogonalMethod::qr, q[0]);
+  CHECK(close(products(q), identity(7), 1e-13));
+}
+
+TEST(angles_round_trip) {
+  const Table q = frames({2, 0, 3}, 9, 9);
+  Table angles(3, 36), signs(3, 9), again(27, 9);
+  givens_angles(3, 9, q[0], angles[0], signs[0]);
+  from_givens_angles(3, 9, angles[0], signs[0], again[0]);
+  CHECK(close(q, again, 1e-14));
+}
+
+TEST(bad_frames_are_refused) {
+  Table q(3, 4);
+  CHECK(throws<std::invalid_argument>([] { frames({}, 3, 4); }));
+  CHECK(throws<std::invalid_argument>(
+      [&] { random_orthogonal({}, 3, 3, false, OrthogonalMethod::householder, q[0]); }));
+}
