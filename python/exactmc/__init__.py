@@ -1,0 +1,61 @@
+"""Monte Carlo scenarios whose sample moments equal their targets to rounding."""
+
+import importlib
+from types import ModuleType
+
+from . import stream
+from ._backend import config, use_backend
+from ._correlation import random_correlation
+from ._cython import get_include
+from ._errors import ConvergenceError, InfeasibleError, RepairWarning
+from ._factor import Factor, factor
+from ._hpsw import hpsw, hpsw_complete
+from ._impose import impose_moments
+from ._kollo import exact_kollo
+from ._measures import coskewness, kollo_skewness, mardia_kurtosis, mardia_skewness
+from ._nearest import nearest_correlation
+from ._normal import exact_normal, multivariate_normal
+from ._norta import Norta, correlation_bounds, iman_conover
+from ._orthogonal import from_givens_angles, givens_angles, random_orthogonal
+from ._rom import data_l_matrix, ledermann_matrix, rom
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceError",
+    "Factor",
+    "InfeasibleError",
+    "Norta",
+    "RepairWarning",
+    "config",
+    "correlation_bounds",
+    "coskewness",
+    "data_l_matrix",
+    "exact_kollo",
+    "exact_normal",
+    "factor",
+    "from_givens_angles",
+    "get_include",
+    "givens_angles",
+    "hpsw",
+    "hpsw_complete",
+    "iman_conover",
+    "impose_moments",
+    "kollo_skewness",
+    "ledermann_matrix",
+    "mardia_kurtosis",
+    "mardia_skewness",
+    "multivariate_normal",
+    "nearest_correlation",
+    "random_correlation",
+    "random_orthogonal",
+    "rom",
+    "stream",
+    "use_backend",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in ("dask", "plot"):  # They need extras, and so load on first use.
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

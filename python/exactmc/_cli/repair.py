@@ -1,0 +1,41 @@
+"""exactmc repair"""
+
+from argparse import Namespace
+
+import numpy as np
+import pandas as pd
+
+import exactmc
+
+from .matrix import read_matrix
+from .messages import say
+from .output import outputs, write_matrix
+
+_SHOWN = 5
+
+
+def run(options: Namespace) -> None:
+    with outputs(options.file, options.output, options.plot) as files:
+        a = read_matrix(options)
+        d, given = len(a), np.asarray(a)
+        names = getattr(a, "columns", range(1, d + 1))
+        say(f"Read {options.file}: {d} x {d}, least eigenvalue {np.linalg.eigvalsh(given)[0]:.6g}")
+        result = exactmc.nearest_correlation(a, norm=options.norm)
+        write_matrix(files[0], options.output.suffix.lower(), result.matrix)
+        if options.plot:
+            named = pd.DataFrame(given, names, names)
+            exactmc.plot.repair(named, result).savefig(
+                files[1], format=options.plot.suffix[1:].lower()
+            )
+
+    say(
+        f"Distance {result.distance:.8g} in the {options.norm} norm; none is below "
+        f"{result.lower_bound:.8g}"
+    )
+    repaired = np.asarray(result.matrix)
+    changes = np.triu(np.abs(repaired - given), 1).ravel()
+    most = [k for k in np.argsort(-changes.round(12), kind="stable")[:_SHOWN] if changes[k]]
+    say("Moved most:" if most else "The matrix was valid already.")
+    for i, j in (divmod(k, d) for k in most):
+        say(f"  {names[i]}, {names[j]}: {given[i, j]:.6g} to {repaired[i, j]:.6g}")
+    say(f"Wrote {options.output}")

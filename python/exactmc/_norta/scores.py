@@ -1,0 +1,104 @@
+"""The scores' correlation matrix: matched to the target, and repaired when it must be."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from .._arrays import Input, entry, first_true, square_matrix
+from .._errors import InfeasibleError, RepairWarning
+from .._factor import symmetrised
+from .._nearest import nearest_correlation
+from .._nearest.cone import is_semidefinite
+from .._roots import negative_tolerance
+from .._types import Array
+from .matching import Matching
+
+_ACCURACY = 2e-7  # of the matching. A smaller change to the target is no repair.
+
+
+def checked_target(corr: Any) -> Input:
+    """The argument `corr`, as a new, exactly symmetric array with a unit diagonal."""
+    given, labels, eps = square_matrix("corr", corr)
+    wrong = np.where(np.eye(len(given), dtype=bool), np.abs(given - 1), np.abs(given) - 1)
+    if wrong.max() > max(1e-10, 16 * eps):
+        at = first_true(wrong == wrong.max())
+        raise InfeasibleError(
+            "corr must have ones on its diagonal and nothing larger beside it, but "
+            f"{entry('corr', at, (labels, labels))} is {given[at]}. Divide a covariance by its "
+            "sds; exactmc.nearest_correlation repairs other faults."
+        )
+    target = np.clip(symmetrised("corr", given, given, labels, eps), -1, 1)
+    np.fill_diagonal(target, 1)
+    if not is_semidefinite(target):
+        values = linalg.eigvalsh(target)
+        if values[0] < -negative_tolerance(values, eps):
+            raise InfeasibleError(
+                f"corr must be positive semi-definite, but has the eigenvalue {values[0]:.6g}. "
+                "exactmc.nearest_correlation repairs such a matrix."
+            )
+    return Input(target, labels, eps)
+
+
+class Scores(NamedTuple):
+    normal: Array
+    achieved: Array  # on the target's scale
+    repaired: bool
+
+
+def scores_for(
+    target: Input,
+    matching: Matching,
+    names: Sequence[str],
+    repair: str | None,
+    strict: bool,
+    depth: int,
+) -> Scores:
+    """Unless `strict`, a pair out of range goes to its bound. The user is `depth` calls up."""
+    wanted, allowed = target.values, max(_ACCURACY, 4 * target.eps)
+    i, j = np.triu_indices(len(wanted), 1)
+    rho, normal, achieved = matching.matched(i, j, wanted[i, j]), wanted.copy(), wanted.copy()
+    normal[i, j] = normal[j, i] = rho
+
+    a, b = i[np.abs(rho) == 1], j[np.abs(rho) == 1]
+    achieved[a, b] = achieved[b, a] = matching.achieved(a, b, normal[a, b])
+    beyond = np.abs(achieved - wanted) > allowed
+    if strict and beyond.any():
+        p, q = first_true(beyond)
+        low, high = matching.achieved(np.array([p, p]), np.array([q, q]), np.array([-1.0, 1.0]))
+        raise InfeasibleError(
+            f"{names[p]} and {names[q]} can only have a correlation from {low:.7g} to {high:.7g}, "
+            f"but corr asks for {wanted[p, q]:.7g}"
+        )
+
+    cause = "ties put a pair's target out of reach"
+    if not is_semidefinite(normal):
+        least = linalg.eigvalsh(normal, subset_by_index=(0, 0))[0]
+        cause = (
+            "corr is a valid correlation matrix, but the normal correlations that would give it "
+            f"are not: they have the eigenvalue {least:.6g}"
+        )
+        if repair is None and least < -allowed:
+            raise InfeasibleError(
+                f"{cause}. repair='fro', 'l1' or 'max' takes the nearest valid ones."
+            )
+        normal = nearest_correlation(
+            normal, norm=repair if repair and least < -allowed else "fro"
+        ).matrix
+        achieved[i, j] = achieved[j, i] = matching.achieved(i, j, normal[i, j])
+        if least >= -allowed and not beyond.any():
+            return Scores(normal, achieved, False)
+    elif not beyond.any():
+        return Scores(normal, achieved, False)
+
+    changes = np.abs(achieved - wanted)
+    p, q = first_true(changes == changes.max())
+    warnings.warn(
+        f"{cause}. The target was repaired, and the largest change is {changes[p, q]:.3g}: "
+        f"{names[p]} and {names[q]} get {achieved[p, q]:.6g} for {wanted[p, q]:.6g}.",
+        RepairWarning,
+        stacklevel=depth + 1,
+    )
+    return Scores(normal, achieved, True)

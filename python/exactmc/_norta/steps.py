@@ -1,0 +1,126 @@
+"""Marginals made of atoms: discrete distributions, and observations."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._distributions import Distribution
+from .._kernels import QuantileTable
+from .._types import Array
+from .expansion import TERMS, Expansion, Staircase, density, hermite_sums, masses
+
+_NEGLIGIBLE = 1e-17  # A tail of this probability is not listed.
+_LONGEST_SIDE = 1 << 17  # atoms on either side of the median
+_FARTHEST = 1e120
+_GROWTH = 1 / 1024  # of the bins beyond those
+
+
+class Steps(NamedTuple):
+    """g is `values[s]` up to `thresholds[s]`.
+
+    A long tail is listed in bins. Those serve the expansion, and the law itself gives their values.
+    """
+
+    thresholds: Array
+    values: Array
+    law: Distribution | None = None
+    has_ties: bool = True
+    listed: tuple[float, float] = (-math.inf, math.inf)  # the values that are single atoms
+
+    @classmethod
+    def of_atoms(
+        cls, name: str, values: Array, weights: Array, law: Distribution | None
+    ) -> "Steps":
+        values, weights = values[weights > 0], weights[weights > 0]
+        if len(values) < 2:
+            raise ValueError(f"{name} must vary to have a correlation, but is always {values[0]}")
+        below, above = np.cumsum(weights)[:-1], np.cumsum(weights[::-1])[-2::-1]
+        tail = special.ndtri(np.minimum(below, above) / (below + above))
+        thresholds = np.where(np.abs(tail) < 1e-13, 0, np.where(below < above, tail, -tail))
+        return cls(np.maximum.accumulate(thresholds), values, law)
+
+    @classmethod
+    def of_observations(cls, name: str, observations: Array) -> "Steps":
+        values, counts = np.unique(observations, return_counts=True)
+        steps = cls.of_atoms(name, values, counts.astype(np.float64), None)
+        return steps._replace(has_ties=len(values) < len(observations))
+
+    @classmethod
+    def of_distribution(cls, law: Distribution) -> "Steps":
+        if (listed := law.listed_atoms()) is not None:
+            return cls.of_atoms(law.name, *listed, None)
+        (low, below), (high, above) = _side(law, -1), _side(law, 1)
+        origin = law.median if math.isinf(law.support[0]) else law.support[0]
+        values = origin + (round(law.median - origin) + np.r_[-low[::-1], 0, high])
+        weights = np.r_[below[::-1], law.lattice_masses(np.array([law.median])), above]
+        single = law.median - _LONGEST_SIDE - 0.5, law.median + _LONGEST_SIDE + 0.5
+        return cls.of_atoms(law.name, values, weights, law)._replace(listed=single)
+
+    def table(self) -> QuantileTable:
+        """Pairs (threshold, value), then a guide: the first pair that each cell of scores needs."""
+        binned = (self.values < self.listed[0]) | (self.values > self.listed[1])
+        kept = ~(binned & np.append(binned[1:], False))  # A tail's bins become one step.
+        pairs = np.column_stack(
+            [np.append(self.thresholds, np.inf), np.where(binned, np.nan, self.values)]
+        )[kept]
+        low, high, cells = pairs[0, 0] - 1e-3, pairs[-2, 0] + 1e-3, 4 * len(pairs) + 60
+        guide = np.searchsorted(pairs[:, 0], np.linspace(low, high, cells, endpoint=False) - 1e-12)
+        return QuantileTable(np.append(pairs, guide), len(pairs), cells, low, high)
+
+    def untabled(self, z: Array) -> Array:
+        """g in the binned tails."""
+        assert self.law is not None
+        return self.law.safe_quantiles(z, self.listed[0] + 0.5, self.listed[1] - 0.5)
+
+    def expansion(self, ranks: bool) -> Expansion:
+        """Of g, or of its mid-ranks."""
+        weights, values = masses(self.thresholds), self.values.copy()
+        if ranks:
+            values = np.cumsum(weights) - weights / 2
+        values -= values[np.searchsorted(self.thresholds, 0)]
+        unit = np.abs(values).max()
+        values /= unit
+        values -= np.sum(weights * values)
+        shares = weights * values**2
+        sd = math.sqrt(shares.sum())
+        if self.law is not None and not ranks:
+            open_ends = np.isinf(self.law.support)
+            if np.sum(shares[[0, -1]] * open_ends) > 1e-13 * sd**2:  # What lies beyond counts.
+                sd = self.law.finite_sd() / unit
+        stairs = Staircase(self.thresholds, values / sd, True)
+        # Integrate by parts: each step adds its jump times the density times the term before.
+        sums = hermite_sums(
+            self.thresholds, np.diff(stairs.values) * density(self.thresholds), TERMS
+        )
+        return Expansion(sums / np.sqrt(np.arange(1, TERMS + 1)), lambda: stairs)
+
+
+def _side(law: Distribution, way: int) -> tuple[Array, Array]:
+    """Distances from the median outward, and the masses there: of atoms, and then of bins."""
+    room, found = abs(law.support[way > 0] - law.median), np.zeros(0)
+    while len(found) < round(min(room, _LONGEST_SIDE)):  # Each turn doubles them.
+        count = round(min(2 * len(found) + 32, room, _LONGEST_SIDE))
+        more = law.lattice_masses(law.median + way * np.arange(len(found) + 1.0, count + 1))
+        found = np.append(found, more)
+        if (
+            more.sum() < _NEGLIGIBLE
+            and law.mass_beyond(law.median + way * (count + 0.5), way) < 1e-12
+        ):
+            room = count
+    distances = np.arange(1.0, len(found) + 1)
+    if len(found) > room - 0.5:
+        return distances, np.where(found > 1e-300, found, 0)
+
+    # The masses vary slowly out here, so a bin's is its width times those at its middle.
+    end = round(min(room, _FARTHEST))
+    steps = np.arange(math.log(end / _LONGEST_SIDE) / math.log1p(_GROWTH))
+    edges = np.unique(np.append(np.round(_LONGEST_SIDE * (1 + _GROWTH) ** steps), float(end)))
+    middles = (edges[:-1] + 1 + edges[1:]) / 2
+    heights = sum(law.lattice_masses(law.median + way * f(middles)) for f in (np.floor, np.ceil))
+    bins = np.diff(edges) * np.where(heights > 1e-300, heights, 0) / 2
+    if (beyond := law.mass_beyond(law.median + way * (_LONGEST_SIDE + 0.5), way)) > 1e-8:
+        bins[-1] += not bins.any()
+        bins *= beyond / bins.sum()
+    return np.append(distances, middles), np.append(found, bins)

@@ -1,0 +1,45 @@
+"""NORTA's rows: coloured normals, through tables of quantiles."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT, Piece, QuantileTable
+from .._types import Array, Indices
+from .passes import blocks
+
+
+def _smooth(table: QuantileTable, z: Array) -> Array:
+    rows = table.data.reshape(-1, 8)
+    position = np.clip((z + SCORE_LIMIT) * (CELLS / (2 * SCORE_LIMIT)), 0, CELLS - 1e-13)
+    cell = position.astype(np.intp)
+    within = position - cell
+    while (split := np.flatnonzero(np.isnan(rows[cell, 0]) & (rows[cell, 1] > 0))).size:
+        part, within[split] = np.divmod(within[split] * CELL_SPLIT, 1)
+        cell[split] = rows[cell[split], 1] + part
+    powers, value = rows[cell].T, np.zeros(len(z))
+    for coefficient in powers[::-1]:
+        value = value * (within - 0.5) + coefficient
+    return np.clip(value, table.low, table.high)
+
+
+def _steps(table: QuantileTable, z: Array) -> Array:
+    thresholds, values = table.data[: 2 * table.rows].reshape(-1, 2).T
+    found: Array = values[np.searchsorted(thresholds, z)]
+    return found
+
+
+def norta(
+    normals: Piece, root: Array, tables: Sequence[QuantileTable], workers: int, out: Array
+) -> Indices:
+    untabled = [np.zeros(0, np.int64)]
+    for rows, z in blocks(normals, len(root)):
+        with np.errstate(over="ignore", invalid="ignore"):
+            scores = np.clip(np.nan_to_num(root.T @ z.T), -40, 40)
+        for j, (table, score) in enumerate(zip(tables, scores, strict=True)):
+            x = (_steps if table.guides else _smooth)(table, score)
+            left = np.flatnonzero(np.isnan(x))
+            x[left] = score[left]
+            out[rows, j] = x
+            untabled.append((rows.start + left) * len(tables) + j)
+    return np.concatenate(untabled)

@@ -1,0 +1,18 @@
+"""Type aliases."""
+
+from collections.abc import Sequence
+from typing import Any, SupportsIndex, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+Words: TypeAlias = NDArray[np.uint64]
+Size: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | None
+Seed: TypeAlias = Any
+"""Whatever `numpy.random.default_rng` takes."""
+Labels: TypeAlias = Any
+"""A pandas index, or None. pandas is optional, so its types cannot be named."""
+Labelled: TypeAlias = Any
+"""An array, or a pandas object if the arguments had labels."""

@@ -1,0 +1,69 @@
+// The functions behind exactmc_api.h. They may run without the GIL, and no exception leaves them.
+#include "binding.hpp"
+#include "exactmc/correlation.hpp"
+#include "exactmc/orthogonal.hpp"
+
+#define EXACTMC_PROVIDES_API
+#include <algorithm>
+#include <cmath>
+
+#include "../python/exactmc/include/exactmc_api.h"
+
+namespace exactmc::python {
+namespace {
+
+template <class Kernel>
+int guarded(bool valid, int workers, const double* out, Kernel kernel) noexcept {
+  if (!valid || workers < 1 || !out) return EXACTMC_BAD_ARGUMENT;
+  try {
+    kernel(Runtime{workers, host_blas()});
+    return EXACTMC_OK;
+  } catch (const std::invalid_argument&) {
+    return EXACTMC_BAD_ARGUMENT;
+  } catch (const std::bad_alloc&) {
+    return EXACTMC_NO_MEMORY;
+  } catch (const std::exception&) {
+    return EXACTMC_FAILED;
+  }
+}
+
+bool finite(const double* values, Index count) {
+  return values && std::all_of(values, values + count, [](double x) { return std::isfinite(x); });
+}
+
+int orthogonal(Key key, Index first, Index count, Index n, Index columns, int special, int method,
+               int workers, double* out) {
+  static_assert(int(OrthogonalMethod::householder) == EXACTMC_HOUSEHOLDER);
+  return guarded(method >= EXACTMC_GIVENS && method <= EXACTMC_QR, workers, out,
+                 [&](const Runtime& runtime) {
+                   random_orthogonal({key, first, count}, n, columns, special,
+                                     OrthogonalMethod(method), out, runtime);
+                 });
+}
+
+int correlation(Key key, Index first, Index count, Index d, double eta, int cholesky, int workers,
+                double* out) {
+  return guarded(std::isfinite(eta), workers, out, [&](const Runtime& runtime) {
+    random_correlation({key, first, count}, d, {eta, cholesky != 0}, out, runtime);
+  });
+}
+
+int normal(Key key, Index first, Index count, Index m, Index n, Index rank, const double* mean,
+           const double* root, int ddof, int method, int workers, double* out) {
+  const bool valid = (method == EXACTMC_GRAM || method == EXACTMC_WEDDERBURN) && rank >= 0 &&
+                     rank <= n && n < (1 << 24) && finite(mean, n) && finite(root, rank * n);
+  return guarded(valid, workers, out, [&](const Runtime& runtime) {
+    const auto way = method == EXACTMC_GRAM ? NormalMethod::gram : NormalMethod::wedderburn;
+    exact_normal({key, first, count}, {n, rank, mean, root}, m, ddof, way, out, runtime);
+  });
+}
+
+const exactmc_functions functions{sizeof functions, orthogonal, correlation, normal};
+
+}  // namespace
+
+void bind_c_api(py::module_& module) {
+  module.attr("_functions") = py::capsule(&functions, EXACTMC_CAPSULE);
+}
+
+}  // namespace exactmc::python

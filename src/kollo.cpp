@@ -1,0 +1,123 @@
+#include "exactmc/kollo.hpp"
+
+#include <pybind11/stl.h>
+
+#include <string_view>
+#include <tuple>
+
+#include "binding.hpp"
+
+namespace exactmc::python {
+namespace {
+
+using Failure = std::optional<std::tuple<Index, Index, int>>;
+
+template <class Kernel>
+Failure run_solver(int workers, Kernel kernel) {
+  try {
+    run(workers, kernel);
+  } catch (const Inadmissible& failure) {
+    return std::tuple(failure.rows, failure.column, failure.condition);
+  }
+  return std::nullopt;
+}
+
+bool bent(Key key, Index first, const py::array& mean, const py::array& root, const py::array& skew,
+          int ddof, int workers, const py::array& out) {
+  const Output x(out, 2);
+  const Target target = target_of(mean, root, x);
+  const double* p = vector_of(skew, target.n);
+  const Index m = x.shape(0);
+  bool found = false;
+  run(workers, [&](const Runtime& runtime) {
+    found = exact_kollo({key, first, x.count}, target, p, m, ddof, x.data, runtime);
+  });
+  return found;
+}
+
+Fill fill_of(double scale, const py::object& law) {
+  Fill fill;
+  fill.scale = scale;
+  if (py::isinstance<py::array>(law)) {
+    const auto array = py::reinterpret_borrow<py::array>(law);
+    const Input table(array, 2);
+    expect(table.count == 1, "the table must be a matrix");
+    fill.table = table.data, fill.table_columns = table.shape(0), fill.table_rows = table.shape(1);
+  } else if (!law.is_none()) {
+    fill.quantile = [&law](double* values, Index count) {
+      const py::gil_scoped_acquire acquired;
+      const py::array quantiles = law(py::array_t<double>(count, values));
+      std::copy_n(vector_of(quantiles, count), count, values);
+    };
+  }
+  return fill;
+}
+
+Failure solved(Key key, Index first, const py::array& mean, const py::array& root,
+               const py::array& skew, const py::array& edge_array, double scale,
+               const py::object& law, bool permute, int ddof, int workers, const py::array& out) {
+  const Output x(out, 2);
+  const Target target = target_of(mean, root, x);
+  const double* p = vector_of(skew, target.n);
+  const Stack<const Index> edges(edge_array, 0);
+  expect(edges.count > 1 && edges.data[edges.count - 1] == x.shape(0), "the blocks must end at m");
+  const Fill fill = fill_of(scale, law);
+  return run_solver(fill.quantile ? 1 : workers, [&](const Runtime& runtime) {
+    hpsw({key, first, x.count}, target, p, edges.data, edges.count - 1, fill, permute, ddof, x.data,
+         runtime);
+  });
+}
+
+Failure completed(const py::array& skew, const py::array& array) {
+  const auto s = matrix_of<double>(array);
+  const double* p = vector_of(skew, s.columns);
+  return run_solver(
+      1, [&](const Runtime& runtime) { hpsw_complete(s.rows, s.columns, p, s.data, runtime); });
+}
+
+void rotated(Key key, Index first, const py::array& mean, const py::array& root,
+             const py::array& l_matrix, std::optional<std::string_view> name, bool permute,
+             int ddof, int workers, const py::array& out) {
+  const Output x(out, 2);
+  const Target target = target_of(mean, root, x);
+  const auto l = matrix_of(l_matrix);
+  expect(l.rows == x.shape(0) && l.columns == target.n, "the shapes of l and out do not match");
+  expect(!name || name == "haar" || name == "hessenberg", "unknown rotation");
+  const Rotation rotation = !name            ? Rotation::none
+                            : name == "haar" ? Rotation::haar
+                                             : Rotation::hessenberg;
+  run(workers, [&](const Runtime& runtime) {
+    rom({key, first, x.count}, target, l.data, l.rows, rotation, permute, ddof, x.data, runtime);
+  });
+}
+
+double row_sums(const py::array& sample, int workers, const py::array& out) {
+  const auto y = matrix_of(sample);
+  double *kollo = vector_of<double>(out, y.columns), fourth = 0;
+  run(workers, [&](const Runtime& runtime) {
+    fourth = row_moments(y.data, y.rows, y.columns, kollo, runtime);
+  });
+  return fourth;
+}
+
+void slices(const py::array& sample, Index first, int workers, const py::array& out) {
+  const auto y = matrix_of(sample);
+  const Output c(out, 2);
+  expect(c.shape(0) == y.columns && c.shape(1) == y.columns, "the slices must be n x n");
+  run(workers, [&](const Runtime& runtime) {
+    third_moments(y.data, y.rows, y.columns, first, c.count, c.data, runtime);
+  });
+}
+
+}  // namespace
+
+void bind_kollo(py::module_& module) {
+  module.def("exact_kollo", bent);
+  module.def("hpsw", solved);
+  module.def("hpsw_complete", completed);
+  module.def("rom", rotated);
+  module.def("row_moments", row_sums);
+  module.def("third_moments", slices);
+}
+
+}  // namespace exactmc::python
