@@ -1,0 +1,110 @@
+# Each target installs what it needs into .venv. Python 3.11+, make and a C++ compiler are enough.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+export EXACTMC_REQUIRE_NATIVE := 1
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+CXX_FILES := $(shell find cpp src examples python -name '*.[ch]pp' -o -name '*.h')
+BUILD_FILES := pyproject.toml CMakeLists.txt cpp/CMakeLists.txt
+
+.PHONY: build demo test test-python test-cpp lint format bench wheel test-sanitized \
+  test-installs test-emulated reproduce clean
+
+build: $(VENV)/built
+
+demo: build
+	$(BIN)/python examples/portfolio_risk.py $(if $(PRICES),--prices "$(PRICES)")
+
+test: test-cpp test-python
+
+test-python: $(VENV)/extra-test
+	$(BIN)/python -m pytest -q -n auto
+	EXACTMC_SIMD=baseline $(BIN)/python -m pytest -q -n auto -m native
+
+test-cpp: $(VENV)/tools
+	cmake -S cpp -B build/cpp -G Ninja -DEXACTMC_BUILD_TESTS=ON --log-level=WARNING
+	cmake --build build/cpp
+	ctest --test-dir build/cpp --output-on-failure
+
+# The C++ tests under AddressSanitizer, UBSan and ThreadSanitizer. GCC's cannot always find room for
+# their own memory when addresses are randomised, so that is turned off where it can be.
+test-sanitized: $(VENV)/tools
+	set -e; for checks in address,undefined thread; do \
+	  folder=build/sanitized-$${checks%,*}; \
+	  cmake -S cpp -B $$folder -G Ninja -DEXACTMC_BUILD_TESTS=ON -DEXACTMC_SANITIZE=$$checks \
+	    -DCMAKE_CXX_FLAGS_RELEASE="-O1 -g1" --log-level=WARNING; \
+	  cmake --build $$folder; \
+	  $$(setarch -R true 2>/dev/null && echo setarch -R) \
+	    ctest --test-dir $$folder --output-on-failure -j2 -E symbols; \
+	done
+
+reproduce: $(VENV)/extra-plot
+	$(BIN)/python reproduce/run.py
+
+lint: $(VENV)/linters
+	ruff check .
+	ruff format --check .
+	mypy
+	@clang-format --dry-run --Werror $(CXX_FILES)
+	cmake -S . -B build/lint -G Ninja -DEXACTMC_WERROR=ON -DEXACTMC_BUILD_TESTS=ON \
+	  -DCMAKE_BUILD_TYPE=Release -DPython_EXECUTABLE=$(BIN)/python --log-level=WARNING \
+	  -Dpybind11_DIR="$$($(BIN)/python -m pybind11 --cmakedir)"
+	cmake --build build/lint --target _native exactmc_tests
+
+format: $(VENV)/linters
+	ruff check --fix-only --quiet .
+	ruff format --quiet .
+	@clang-format -i $(CXX_FILES)
+
+bench: $(VENV)/extra-bench
+	$(BIN)/python bench/run.py $(ARGS)
+	$(if $(ARGS),,$(BIN)/python bench/scale.py)
+
+# The source distribution, and from it a wheel for other machines, in dist/.
+wheel: $(VENV)/packagers
+	rm -rf dist build/dist
+	$(BIN)/python -m build --outdir build/dist
+	auditwheel repair --wheel-dir dist build/dist/*.whl
+	cp build/dist/*.tar.gz dist/
+
+# PYTHONS names other interpreters to try, such as "python3.12 python3.13".
+test-installs: wheel
+	tools/try-installs $(PYTHONS)
+
+# Needs qemu-user, and g++-aarch64-linux-gnu.
+test-emulated: test-cpp
+	qemu-x86_64 -cpu Nehalem build/cpp/tests/exactmc_tests
+	cmake -S cpp -B build/aarch64 -G Ninja -DEXACTMC_BUILD_TESTS=ON -DEXACTMC_WERROR=ON \
+	  -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
+	  -DCMAKE_EXE_LINKER_FLAGS=-static --log-level=WARNING
+	cmake --build build/aarch64
+	qemu-aarch64 build/aarch64/tests/exactmc_tests
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(VENV)/tools:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) scikit-build-core pybind11 cmake ninja
+	touch $@
+
+INSTALL = $(PIP) --no-build-isolation --config-settings=build-dir=build/python --editable
+
+$(VENV)/built: $(VENV)/tools $(BUILD_FILES) $(CXX_FILES)
+	@echo "Building exactmc; the first build takes about a minute."
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/extra-%: pyproject.toml | $(VENV)/built
+	$(INSTALL) ".[$*]"
+	touch $@
+
+$(VENV)/packagers: $(VENV)/tools
+	$(PIP) auditwheel build patchelf
+	touch $@
+
+$(VENV)/linters: requirements-lint.txt $(VENV)/extra-test
+	$(PIP) -r $<
+	touch $@

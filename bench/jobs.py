@@ -1,0 +1,224 @@
+"""The jobs. Each times a public call, with its checks and the allocation of its result."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import baselines
+import exactmc
+import rivals
+from timing import Job, Work
+
+RNG = np.random.default_rng(0)
+
+
+def market(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """A mean and a covariance with three common factors."""
+    rng = np.random.default_rng(n)
+    loadings = rng.standard_normal((n, 3))
+    return rng.standard_normal(n), loadings @ loadings.T + np.diag(rng.uniform(0.5, 2, n))
+
+
+def haar(
+    n: int,
+    size: int | None,
+    floor: float | None = None,
+    goal: float | None = None,
+    columns: int | None = None,
+) -> Job:
+    count, c = size or 1, columns or n
+    return Job(
+        f"Haar {n} x {c}, {count:,}" if size else f"Haar {n} x {n}, one a call",
+        partial(exactmc.random_orthogonal, n, columns, size=size, rng=RNG),
+        partial(baselines.orthogonal, n, count, RNG, columns),
+        floor,
+        goal,
+        {
+            "SciPy": partial(stats.ortho_group.rvs, n, count, random_state=RNG),
+            **rivals.orthogonal(n, count),
+        },
+        Work(count * n * (n + 1) / 2, count * 4 / 3 * n**3, count * n * n),
+    )
+
+
+def normal(m: int, n: int, floor: float | None = None, goal: float | None = None) -> Job:
+    mean, cov = market(n)
+    return Job(
+        f"exact_normal {m:,} x {n:,}",
+        partial(exactmc.exact_normal, mean, cov, m, rng=RNG),
+        partial(baselines.exact_normal, mean, cov, m, RNG),
+        floor,
+        goal,
+        # These are plain Monte Carlo: their samples miss the moments.
+        {
+            "SciPy": partial(stats.multivariate_normal.rvs, mean, cov, m, random_state=RNG),
+            "NumPy": partial(RNG.multivariate_normal, mean, cov, m, method="cholesky"),
+            **rivals.normal(mean, cov, m),
+        },
+        Work(m * n, 2 * m * n * n + n**3, m * n),
+    )
+
+
+def over_seeds(draw: Callable[[np.random.Generator], object], seeds: int) -> Callable[[], object]:
+    """A call whose time depends on its luck, on the same few seeds in every round."""
+    starts = [np.random.PCG64(seed).state for seed in range(seeds)]
+
+    def call() -> None:
+        for start in starts:
+            RNG.bit_generator.state = start
+            draw(RNG)
+
+    return call
+
+
+def hpsw(
+    m: int, n: int, scale: float, floor: float | None = None, goal: float | None = None
+) -> Job:
+    mean, cov = market(n)
+    prepared, tau, seeds = exactmc.factor(cov), np.ones(n), 20
+    return Job(
+        f"hpsw {m:,} x {n}, scale {scale}, {seeds} seeds",
+        over_seeds(lambda g: exactmc.hpsw(mean, prepared, tau, m, fill_scale=scale, rng=g), seeds),
+        over_seeds(partial(baselines.hpsw, tau, m, scale), seeds),
+        floor,
+        goal,
+        work=Work(seeds * m * n, seeds * (3 * m * n * n + 8 * n**3), seeds * m * n),
+    )
+
+
+def kollo(m: int, n: int, floor: float | None = None, goal: float | None = None) -> Job:
+    mean, cov = market(n)
+    prepared = exactmc.factor(cov)
+    return Job(
+        f"exact_kollo {m:,} x {n}, in exact_normals",
+        partial(exactmc.exact_kollo, mean, prepared, np.cos(np.arange(n)), m, rng=RNG),
+        partial(exactmc.exact_normal, mean, prepared, m, rng=RNG),
+        floor,
+        goal,
+        work=Work(m * (n + 1), 2 * m * n * (n + 1) + n**3, m * n),
+        as_cost=True,
+    )
+
+
+def onion(d: int, size: int, floor: float | None = None, goal: float | None = None) -> Job:
+    return Job(
+        f"Onion d = {d:,}, {size:,}",
+        partial(exactmc.random_correlation, d, size=size, rng=RNG),
+        partial(baselines.correlation, d, size, RNG),
+        floor,
+        goal,
+        rivals.correlation(d, size),
+        Work(size * (d - 1) * (d + 4) / 2, size * d**3 / 3, size * d * d),  # a chi counts as two
+    )
+
+
+def repair(d: int, norm: str, floor: float | None = None, goal: float | None = None) -> Job:
+    a = 2 * np.sin(np.pi / 6 * exactmc.random_correlation(d, rng=0))
+    np.fill_diagonal(a, 1)
+    return repair_of(f"d = {d}", a, norm, floor, goal)
+
+
+def repair_of(
+    name: str, a: np.ndarray, norm: str, floor: float | None = None, goal: float | None = None
+) -> Job:
+    return Job(
+        f"Repair {norm}, {name}, in eighs",
+        partial(exactmc.nearest_correlation, a, norm=norm),
+        partial(np.linalg.eigh, a),
+        floor,
+        goal,
+        rivals.repair(a, norm),
+        as_cost=True,
+    )
+
+
+def bank(folder: Path) -> Job:
+    """Higham and Strabic's bccd16, from the files of its blocks and its groups."""
+    blocks = np.loadtxt(folder / "bccd16_blocks.csv", delimiter=",")
+    groups = np.loadtxt(folder / "bccd16_groups.csv", delimiter=",", dtype=int)
+    a = blocks[np.ix_(groups, groups)]
+    np.fill_diagonal(a, 1)
+    job = repair_of("bccd16", a, "fro")
+
+    def solve() -> None:
+        if abs((distance := job.ours().distance) - 29.05631277) > 1e-7:
+            raise AssertionError(f"bccd16 was repaired at the wrong distance {distance}")
+
+    return replace(job, ours=solve, rivals={})
+
+
+def norta_sample(m: int, d: int, floor: float | None = None, goal: float | None = None) -> Job:
+    families = [
+        lambda k: stats.gamma(2 + k / d),
+        lambda k: stats.beta(2 + k / d, 3),
+        lambda k: stats.t(5 + k / d),
+        lambda k: stats.lognorm(0.5 + k / d / 4),
+    ]
+    marginals = [families[k % 4](k) for k in range(d)]
+    model = exactmc.Norta(marginals, (np.eye(d) + 0.3) / 1.3)
+    return Job(
+        f"NORTA sample {m:,} x {d}",
+        partial(model.sample, m, rng=RNG),
+        partial(baselines.norta_sampler(marginals, model.normal_corr), m, RNG),
+        floor,
+        goal,
+        rivals.norta(marginals, model.normal_corr, m),
+        work=Work(m * d, m * d * (d + 14), m * d),
+    )
+
+
+def gammas(d: int) -> tuple[list[object], np.ndarray]:
+    sd = np.sqrt(np.diag(cov := market(d)[1]))
+    return [stats.gamma(shape) for shape in np.linspace(1, 10, d)], (
+        cov / np.outer(sd, sd) + np.eye(d)
+    ) / 2
+
+
+def norta_setup(d: int, floor: float | None = None, goal: float | None = None) -> Job:
+    """Beyond 60 marginals the baseline takes minutes, so the cost is in set-ups of 60."""
+    ours = partial(exactmc.Norta, *gammas(d))
+    if d > 60:
+        return Job(
+            f"NORTA set-up, {d} gammas and a repair, in set-ups of 60",
+            ours,
+            norta_setup(60).ours,
+            as_cost=True,
+        )
+    return Job(
+        f"NORTA set-up, {d} gammas", ours, partial(baselines.norta_match, *gammas(d)), floor, goal
+    )
+
+
+def all_jobs(bank_folder: Path | None = None) -> Iterator[Job]:
+    yield haar(3, 200_000, 15, 30)
+    yield haar(10, 20_000, 10, 20)
+    yield haar(50, 800, 5, 10)
+    yield haar(200, 40, 2.5, 4.5)
+    yield haar(1000, 1, 1.8, 3)
+    yield haar(3, None, 3, 8)
+    yield normal(1000, 10, 2, 4)
+    yield normal(1_000_000, 10, 3.5, 5)
+    yield normal(100_000, 100, 2.2, 3)
+    yield normal(10_000, 1000, 1.3, 1.8)
+    yield hpsw(100, 40, 0.5, 8, 30)
+    yield hpsw(100, 40, 0.95, 8, 30)
+    yield hpsw(10_000, 20, 0.5, 3, 8)
+    yield kollo(1_000_000, 10, 1.5, 1.2)
+    yield kollo(100_000, 100, 1.5, 1.2)
+    yield onion(5, 100_000, 5, 10)
+    yield onion(25, 5000, 3.5, 6)
+    yield onion(100, 300, 2.5, 4)
+    yield onion(1000, 2, 2, 3)
+    yield repair(500, "fro", 15, 8)
+    yield repair(200, "max", 200, 60)
+    yield repair(200, "l1", 700, 200)
+    yield repair(50, "fro")
+    yield norta_sample(100_000, 20, 4, 8)
+    yield norta_setup(60, 10, 40)
+    yield norta_setup(500)
+    if bank_folder:
+        yield bank(bank_folder)

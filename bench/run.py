@@ -1,0 +1,140 @@
+"""Time each job beside its baseline and its rivals. Run nothing else meanwhile."""
+
+import argparse
+import platform
+import statistics
+import warnings
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import scipy
+from threadpoolctl import ThreadpoolController
+
+import exactmc
+from jobs import all_jobs
+from reading import reading_jobs
+from timing import BLAS_SPIN, Job, in_turn, ratio, seconds, shown
+
+POOLS = ThreadpoolController()
+
+
+def figure(job: Job, times: dict[str, list[float]]) -> float:
+    speedup = ratio(times["baseline"], times["ours"])
+    return 1 / speedup if job.as_cost else speedup
+
+
+def verdict(job: Job, value: float) -> str:
+    if job.floor is None or job.goal is None:
+        return ""
+    sense = -1 if job.as_cost else 1
+    if sense * value < sense * job.floor:
+        return "BELOW FLOOR"
+    return "goal met" if sense * value >= sense * job.goal else "floor met"
+
+
+def thread_gain(job: Job, rounds: int) -> float:
+    """How much faster our call is on all threads, ours and BLAS's, than on one."""
+
+    def on_one() -> None:
+        with POOLS.limit(limits=1):
+            job.ours()
+
+    def on_all() -> None:
+        with POOLS.limit(limits=None):
+            job.ours()
+
+    times = in_turn({"one": on_one, "all": on_all}, rounds)
+    return ratio(times["one"], times["all"])
+
+
+def on_fallback(job: Job) -> None:
+    with exactmc.use_backend("numpy"):
+        job.ours()
+
+
+def row(job: Job, options: argparse.Namespace) -> dict[str, str]:
+    pair, rounds = {"ours": job.ours, "baseline": job.baseline}, options.rounds
+    others = {} if options.no_rivals else job.rivals
+    with POOLS.limit(limits=1) if job.one_thread else nullcontext():
+        one = in_turn({**pair, **(job.work.probes() if job.work else {})}, rounds)
+        beside = in_turn({"ours": job.ours, **others}, min(rounds, 3))
+        slow = seconds(partial(on_fallback, job)) if options.fallback and job.work else None
+    value, time = figure(job, one), statistics.median(one["ours"])
+    cells = {
+        "Job": job.name,
+        "Time": shown(time),
+        "Ratio": f"{value:.3g}",
+        "Floor / goal": "" if job.floor is None else f"{job.floor:g} / {job.goal:g}",
+        "Verdict": verdict(job, value),
+        "Share of limit": f"{ratio(job.work.limit(one), one['ours']):.0%}" if job.work else "",
+    }
+    if not options.one_thread:
+        every = in_turn(pair, rounds, BLAS_SPIN) if job.work else None
+        cells["Ratio, all threads"] = f"{figure(job, every):.3g}" if every else ""
+        cells["Gain from threads"] = (
+            f"{thread_gain(job, rounds):.2f}" if every and time > 3e-3 else ""
+        )
+    if options.fallback:
+        cells["Fallback's cost"] = f"{slow / time:.0f}" if slow else ""
+    if not options.no_rivals:
+        cells["Rivals"] = ", ".join(
+            f"{name} {ratio(beside[name], beside['ours']):.3g}" for name in others
+        )
+    return cells
+
+
+def draw_chart(ratios: dict[str, float], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    chart = Figure(figsize=(7.5, 0.8 + 0.25 * len(ratios)), layout="constrained")
+    panel = chart.subplots()
+    bars = panel.barh(list(ratios), np.array(list(ratios.values())) - 1, left=1, log=True)
+    panel.bar_label(bars, [f"{value:.2g}" for value in ratios.values()], padding=3)
+    panel.set_xticks([1, 2, 5, 10, 20, 50], ["1", "2", "5", "10", "20", "50"])
+    panel.set(xlabel="times as fast as the NumPy baseline, on one thread", xlim=(1, 80))
+    panel.set_ylim(len(ratios) - 0.4, -0.6)
+    panel.spines[["top", "right"]].set_visible(False)
+    chart.savefig(path, dpi=90)
+
+
+def print_row(cells: Sequence[str]) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("only", nargs="*", help="run the jobs whose names contain one of these")
+    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--no-rivals", action="store_true")
+    parser.add_argument("--one-thread", action="store_true", help="skip the run on all threads")
+    parser.add_argument("--fallback", action="store_true", help="time the NumPy backend too")
+    parser.add_argument("--chart", type=Path, help="a PNG file to draw the ratios in")
+    parser.add_argument("--bank", type=Path, help="the folder of the files bccd16_*.csv")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")  # repairs, and what SciPy says to the baselines
+
+    print(f"{exactmc.config()} on {platform.machine()}, Python {platform.python_version()},")
+    print(
+        f"NumPy {np.__version__}, SciPy {scipy.__version__}. Median of {options.rounds} rounds.\n"
+    )
+    ratios, started = {}, False
+    for job in chain(all_jobs(options.bank), reading_jobs(options.only)):
+        if not options.only or any(word.lower() in job.name.lower() for word in options.only):
+            cells = row(job, options)
+            if not started:
+                started = True
+                print_row(list(cells))
+                print_row(["---"] * len(cells))
+            print_row(list(cells.values()))
+            if not job.as_cost:
+                ratios[job.name] = float(cells["Ratio"])
+    if options.chart:
+        draw_chart(ratios, options.chart)
+
+
+if __name__ == "__main__":
+    main()
