@@ -1,0 +1,97 @@
+"""Checks that rest on NumPy and SciPy alone, and a few ways to run things."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import exactmc
+
+ROOT = Path(__file__).resolve().parents[1]
+EPS = np.finfo(float).eps
+LEVEL = 1e-6  # the chance that a correct sampler fails one statistical check
+LI_HAMMOND = np.array([[1, -0.4, 0.2], [-0.4, 1, 0.8], [0.2, 0.8, 1]])
+
+
+def random_cov(n, seed=0, rank=None):
+    a = np.random.default_rng(seed).standard_normal((n, 2 * n + 2 if rank is None else rank))
+    return a @ a.T / a.shape[1]
+
+
+def assert_moments(x, mean, cov, ddof=1, tolerance=1e-12):
+    """Entry by entry, on the scale of the standard deviations."""
+    x, cov = np.asarray(x), np.atleast_2d(np.asarray(cov, dtype=float))
+    mean = np.broadcast_to(np.asarray(mean, dtype=float), len(cov))
+    sd, rounding = np.sqrt(np.diag(cov)), 4 * EPS * np.abs(mean)
+    columns = np.ascontiguousarray(x.T)  # NumPy sums pairwise only along contiguous axes
+    assert np.all(np.abs(columns.mean(axis=1) - mean) <= tolerance * sd + rounding)
+    allowed = tolerance * np.outer(sd, sd) + np.outer(sd, rounding) + np.outer(rounding, sd)
+    allowed += np.outer(rounding, rounding)
+    assert np.all(np.abs(np.atleast_2d(np.cov(columns, ddof=ddof)) - cov) <= allowed)
+
+
+def has_law(values, law):
+    """Kolmogorov-Smirnov down the first axis, at every position of the others."""
+    columns = np.reshape(values, (len(values), -1))
+    uniform = np.sort(law.cdf(columns), axis=0)
+    steps = np.arange(len(values))[:, None] / len(values)
+    distance = max((uniform - steps).max(), (steps + 1 / len(values) - uniform).max())
+    return distance <= stats.kstwo.isf(LEVEL / columns.shape[1], len(values))
+
+
+def has_mean(values, expected):
+    """A z-test down the first axis, at every position of the others."""
+    error = values.std(axis=0) / np.sqrt(len(values))
+    limit = stats.norm.isf(LEVEL / 2 / np.size(error))
+    return bool(np.all(np.abs(values.mean(axis=0) - expected) <= limit * error + 1e-13))
+
+
+def on_both(call):
+    """The result on the native backend, and on the NumPy one."""
+    results = []
+    for name in ("native", "numpy"):
+        with exactmc.use_backend(name):
+            results.append(call())
+    return results
+
+
+def run_python(code, **variables):
+    """Run code in a new interpreter. A variable given as None is unset."""
+    environment = {k: v for k, v in {**os.environ, **variables}.items() if v is not None}
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+
+
+def run_example(name, *arguments):
+    command = [sys.executable, ROOT / "examples" / name, *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def printed(code, **variables):
+    done = run_python(code, **variables)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def standardised(x, root="symmetric"):
+    centred = np.asarray(x) - np.mean(np.asarray(x), axis=0)
+    cov = centred.T @ centred / len(centred)
+    if root == "cholesky":
+        return np.linalg.solve(np.linalg.cholesky(cov), centred.T).T
+    values, vectors = np.linalg.eigh(cov)
+    return centred @ (vectors / np.sqrt(values)) @ vectors.T
+
+
+def kollo(x, root="symmetric"):
+    y = standardised(x, root)
+    return y.sum(axis=1) ** 2 @ y / len(y)
+
+
+def assert_three_moments(x, mean, cov, skewness, root="symmetric", ddof=1, tolerance=1e-12):
+    assert_moments(x, mean, cov, ddof, tolerance)
+    allowed = max(1e-9, len(cov) * EPS * np.linalg.cond(cov))
+    assert np.abs(kollo(x, root) - np.asarray(skewness)).max() <= allowed

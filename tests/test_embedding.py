@@ -1,0 +1,79 @@
+"""C++ and Cython callers get Python's numbers."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import exactmc
+from helpers import ROOT
+
+MEAN, COV = np.array([1.0, -1]), np.array([[4, 1], [1, 1.25]])
+
+
+def key_of(seed):
+    low, high = (int(word) & 0xFFFFFFFF for word in np.random.PCG64(seed).random_raw(2))
+    return high << 32 | low
+
+
+def run(*command, **options):
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    done = subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, "PATH": path}, **options
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+needs_a_compiler = pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")
+
+
+@needs_a_compiler
+def test_a_cpp_program_through_find_package(tmp_path):
+    library, prefix = ROOT / "build" / "cpp", tmp_path / "prefix"  # `make test` has built it.
+    run("cmake", "-S", ROOT / "cpp", "-B", library, "-G", "Ninja")
+    run("cmake", "--build", library, "--target", "exactmc_kernels")
+    run("cmake", "--install", library, "--prefix", prefix)
+    run("cmake", "-S", ROOT / "examples" / "cpp", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
+    run("cmake", "--build", tmp_path)
+    expected = {
+        "exact_normal": exactmc.exact_normal(MEAN, COV, 50, method="gram", rng=7),
+        "random_correlation": exactmc.random_correlation(3, rng=7),
+        "givens": exactmc.random_orthogonal(3, method="givens", rng=7),
+        "qr": exactmc.random_orthogonal(3, method="qr", rng=7),  # where CMake finds a LAPACK
+    }
+    lines = run(tmp_path / "scenarios", str(key_of(7))).splitlines()
+    assert len(lines) >= 3
+    for name, *values in map(str.split, lines):
+        assert np.allclose(np.array(values, float), expected[name].ravel(), rtol=0, atol=1e-13)
+
+
+@needs_a_compiler
+@pytest.mark.skipif(not importlib.util.find_spec("exactmc._native"), reason="needs the extension")
+def test_a_cython_module(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples" / "cython", tmp_path, dirs_exist_ok=True)
+    monkeypatch.setenv("CFLAGS", "-O0")
+    run(sys.executable, "setup.py", "build_ext", "--inplace", cwd=tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    engine, key = importlib.import_module("engine"), key_of(8)
+
+    rotations = exactmc.random_orthogonal(3, special=True, size=50, rng=8)
+    assert np.allclose(engine.traces(key, 50), np.trace(rotations, axis1=1, axis2=2))
+    r, x, root = np.zeros((9, 4, 4)), np.zeros((5000, 2)), np.linalg.cholesky(COV).T.copy()
+    for call in (
+        lambda: engine.correlations(key, -1, r),
+        lambda: engine.scenarios(key, MEAN, root, x[:2]),
+        lambda: engine.scenarios(key, MEAN * np.nan, root, x),
+    ):
+        with pytest.raises(ValueError, match="error code 1"):
+            call()
+    assert not r.any()
+    assert not x.any()
+    engine.correlations(key, 2, r)
+    engine.scenarios(key, MEAN, root, x)
+    assert np.allclose(r, exactmc.random_correlation(4, eta=2, size=9, rng=8))
+    assert np.allclose(x, exactmc.exact_normal(MEAN, COV, 5000, method="gram", rng=8))
