@@ -19,9 +19,14 @@ demo: build
 
 test: test-cpp test-python
 
+# Everything on the best instruction set, then the native tests on each lower one.
 test-python: $(VENV)/extra-test
 	$(BIN)/python -m pytest -q -n auto
-	EXACTMC_SIMD=baseline $(BIN)/python -m pytest -q -n auto -m native
+	set -e; best=$$($(BIN)/python -c 'import exactmc; print(exactmc.config()["simd"])'); \
+	for simd in baseline avx2; do \
+	  [ $$simd != $$best ] || break; \
+	  EXACTMC_SIMD=$$simd $(BIN)/python -m pytest -q -n auto -m native; \
+	done
 
 test-cpp: $(VENV)/tools
 	cmake -S cpp -B build/cpp -G Ninja -DEXACTMC_BUILD_TESTS=ON --log-level=WARNING
@@ -76,6 +81,7 @@ test-installs: wheel
 # Needs qemu-user, and g++-aarch64-linux-gnu.
 test-emulated: test-cpp
 	qemu-x86_64 -cpu Nehalem build/cpp/tests/exactmc_tests
+	qemu-x86_64 -cpu Haswell build/cpp/tests/exactmc_tests
 	cmake -S cpp -B build/aarch64 -G Ninja -DEXACTMC_BUILD_TESTS=ON -DEXACTMC_WERROR=ON \
 	  -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
 	  -DCMAKE_EXE_LINKER_FLAGS=-static --log-level=WARNING

@@ -1,5 +1,7 @@
 import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -29,7 +31,7 @@ def test_use_backend_nests_and_is_local():
     default = exactmc.config()["backend"]
     with exactmc.use_backend("numpy"):
         with exactmc.use_backend("native"):
-            assert exactmc.config()["simd"] in ("avx2", "baseline")
+            assert exactmc.config()["simd"] in ("avx512", "avx2", "baseline")
         assert exactmc.config()["simd"] is None
         with ThreadPoolExecutor(1) as pool:
             assert pool.submit(exactmc.config).result()["backend"] == default
@@ -52,6 +54,16 @@ def test_the_instruction_set_can_be_forced():
     show = SHOW.format("simd")
     assert printed(show, EXACTMC_SIMD="baseline", EXACTMC_BACKEND=None) == "baseline"
     assert "EXACTMC_SIMD must be 'baseline'" in run_python(show, EXACTMC_SIMD="avx9").stderr
+
+
+@pytest.mark.native
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the processor's flags from /proc")
+def test_the_best_instruction_set_is_chosen():
+    flags = set(Path("/proc/cpuinfo").read_text().split())
+    best = "baseline"
+    if flags >= {"avx2", "fma"}:
+        best = "avx512" if flags >= {"avx512f", "avx512dq", "avx512vl"} else "avx2"
+    assert printed(SHOW.format("simd"), EXACTMC_SIMD=None, EXACTMC_BACKEND=None) == best
 
 
 def test_the_default_number_of_workers(monkeypatch):

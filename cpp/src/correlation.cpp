@@ -23,27 +23,28 @@ std::vector<GammaShape> gamma_shapes(Index d, double eta) {
 
 double matrix_cost(Index d) { return double(d) * (6 + double(d) * (2 + double(d) / 150)); }
 
-// One large matrix at a time. Panel p of the factor is [(p + 1) onion_panel][onion_panel].
+// One large matrix at a time. Panel p of the factor is [(p + 1) panel][panel].
 class PanelProduct {
  public:
   PanelProduct(const OnionLaw& law, const Context& context)
       : law_(law),
         d_(law.d),
-        panels_(ceil_div(d_, onion_panel)),
-        width_(panels_ * onion_panel),
+        panel_(simd().correlation.panel),
+        panels_(ceil_div(d_, panel_)),
+        width_(panels_ * panel_),
         context_(context),
         team_(context.team(panels_, matrix_cost(d_) / double(2 * panels_))),
-        normals_(team_ * onion_panel * width_),
-        rows_(law.cholesky ? 0 : team_ * onion_panel * width_),
+        normals_(team_ * panel_ * width_),
+        rows_(law.cholesky ? 0 : team_ * panel_ * width_),
         packed_(law.cholesky ? 0 : offset(panels_)) {}
 
   // `last` holds the chi variates, or the radii, of rows 1 on.
   void form(std::uint64_t draw, const double* last, Index last_stride, bool radial, double* out) {
     context_.for_each(panels_, team_, [&](Index task, int worker) {
-      const Index p = panels_ - 1 - task, top = p * onion_panel, depth = top + onion_panel;
+      const Index p = panels_ - 1 - task, top = p * panel_, depth = top + panel_;
       const Index stride = law_.cholesky ? d_ : depth;
-      double* rows = law_.cholesky ? out + top * d_ : rows_ + worker * onion_panel * width_;
-      double* z = normals_ + worker * onion_panel * width_;
+      double* rows = law_.cholesky ? out + top * d_ : rows_ + worker * panel_ * width_;
+      double* z = normals_ + worker * panel_ * width_;
       const Index end = top + height(p), first = top * (top - 1) / 2;
       simd().random.normals(law_.key, draw_address(Purpose::onion, draw), first,
                             end * (end - 1) / 2 - first, z);
@@ -53,15 +54,15 @@ class PanelProduct {
         if (d_ * d_ <= cached_entries) warm(out + k * d_, d_);
       }
       if (law_.cholesky) return;
-      std::fill(rows + height(p) * depth, rows + onion_panel * depth, 0.0);
-      simd().tall.transpose(rows, depth, onion_panel, depth, packed_ + offset(p), onion_panel);
+      std::fill(rows + height(p) * depth, rows + panel_ * depth, 0.0);
+      simd().tall.transpose(rows, depth, panel_, depth, packed_ + offset(p), panel_);
     });
     if (!law_.cholesky) multiply(out);
   }
 
  private:
-  static Index offset(Index p) { return p * (p + 1) / 2 * onion_panel * onion_panel; }
-  Index height(Index p) const { return std::min(onion_panel, d_ - p * onion_panel); }
+  Index offset(Index p) const { return p * (p + 1) / 2 * panel_ * panel_; }
+  Index height(Index p) const { return std::min(panel_, d_ - p * panel_); }
 
   void fill_row(const double* z, Index k, double x, bool radial, double* row, Index length) const {
     std::fill(row + k, row + length, 0.0);
@@ -75,13 +76,12 @@ class PanelProduct {
 
   // A band of panels stays in the second cache while the panels above it go by.
   void multiply(double* out) const {
-    constexpr Index band = 4;
-    const Index bands = ceil_div(panels_, band);
+    const Index band = 48 / panel_, bands = ceil_div(panels_, band);
     context_.for_each(bands, team_, [&](Index task, int) {
       const Index end = panels_ - task * band, begin = std::max(end - band, Index(0));
       for (Index q = 0; q < end; ++q)
         for (Index p = std::max(begin, q); p < end; ++p) {
-          const Index top = p * onion_panel, left = q * onion_panel;
+          const Index top = p * panel_, left = q * panel_;
           simd().correlation.block(packed_ + offset(p), packed_ + offset(q), left + height(q),
                                    height(p), height(q), out + top * d_ + left,
                                    out + left * d_ + top, d_);
@@ -91,7 +91,7 @@ class PanelProduct {
   }
 
   const OnionLaw& law_;
-  const Index d_, panels_, width_;
+  const Index d_, panel_, panels_, width_;
   const Context context_;
   const int team_;
   const Buffer normals_, rows_, packed_;
@@ -101,11 +101,13 @@ void draw_large(const OnionLaw& law, const std::uint64_t* draws, const double* r
                 double* out, const Context& context) {
   const Index d = law.d;
   PanelProduct product(law, context);
-  const Buffer chi((d - 1) * most_lanes);
+  const Kernels& kernels = simd_for(count);
+  const Index lanes = kernels.lanes;
+  const Buffer chi((d - 1) * lanes);
   for (Index i = 0; i < count; ++i) {
-    if (!radii && i % most_lanes == 0) simd().correlation.chi(law, draws + i, most_lanes, chi);
-    const double* last = radii ? radii + i * (d - 1) : chi + i % most_lanes;
-    product.form(draws[i], last, radii ? 1 : most_lanes, radii, out + i * d * d);
+    if (!radii && i % lanes == 0) kernels.correlation.chi(law, draws + i, lanes, chi);
+    const double* last = radii ? radii + i * (d - 1) : chi + i % lanes;
+    product.form(draws[i], last, radii ? 1 : lanes, radii, out + i * d * d);
   }
 }
 
@@ -120,7 +122,7 @@ void random_correlation(Batch batch, Index d, const Onion& onion, double* out,
   const std::vector<GammaShape> shapes = gamma_shapes(d, onion.eta);
   const OnionLaw law{batch.key, d, shapes.data(), onion.cholesky};
   const bool by_lane = d <= onion_lane_limit && !(batch.count == 1 && d > 24);
-  const Index unit = by_lane ? 8 * most_lanes : d <= 128 ? most_lanes : 1;
+  const Index unit = by_lane ? 32 : d <= 128 ? simd().lanes : 1;
 
   Call call(runtime);
   const auto draw = [&](Index first, Index count, const Context& context) {
@@ -130,8 +132,8 @@ void random_correlation(Batch batch, Index d, const Onion& onion, double* out,
           onion.draws ? onion.draws[first + i] : std::uint64_t(batch.first + first + i);
     const double* radii = onion.radii ? onion.radii + first * (d - 1) : nullptr;
     if (by_lane)
-      simd().correlation.small(law, draws.data(), radii, count, Buffer(onion_scratch(d)),
-                               out + first * d * d);
+      simd_for(count).correlation.small(law, draws.data(), radii, count, Buffer(onion_scratch(d)),
+                                        out + first * d * d);
     else
       draw_large(law, draws.data(), radii, count, out + first * d * d, context);
   };

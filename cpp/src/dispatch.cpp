@@ -6,7 +6,7 @@
 
 #include "simd/kernels.hpp"
 
-#ifdef EXACTMC_HAS_AVX2
+#ifdef EXACTMC_X86_64
 #include <cpuid.h>
 #endif
 
@@ -18,26 +18,32 @@ extern const Kernels kernels;
 namespace avx2 {
 extern const Kernels kernels;
 }
+namespace avx512 {
+extern const Kernels kernels;
+}
 
 namespace {
 
-#ifdef EXACTMC_HAS_AVX2
-// Not __builtin_cpu_supports, which needs a run-time library that Clang does not link on Windows.
-bool has_avx2_and_fma() {
-  unsigned a, b, c, d;
-  constexpr unsigned needed = bit_FMA | bit_OSXSAVE | bit_AVX;
-  if (!__get_cpuid(1, &a, &b, &c, &d) || (c & needed) != needed) return false;
-  asm volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
-  const bool system_saves_registers = (a & 6) == 6;
-  return system_saves_registers && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_AVX2);
-}
+// What this processor can run, the best last.
+std::vector<const Kernels*> usable_kernels() {
+  std::vector<const Kernels*> usable{&baseline::kernels};
+#ifdef EXACTMC_X86_64
+  // Not __builtin_cpu_supports, which needs a run-time library that Clang does not link on Windows.
+  const auto has = [](unsigned bits, unsigned needed) { return (bits & needed) == needed; };
+  unsigned a, b, c, d, saved;  // the registers that the system saves
+  if (!__get_cpuid(1, &a, &b, &c, &d) || !has(c, bit_FMA | bit_OSXSAVE | bit_AVX)) return usable;
+  asm volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+  if (!has(saved, 0x06) || !__get_cpuid_count(7, 0, &a, &b, &c, &d) || !has(b, bit_AVX2))
+    return usable;
+  usable.push_back(&avx2::kernels);
+  if (has(saved, 0xe0) && has(b, bit_AVX512F | bit_AVX512DQ | bit_AVX512VL))
+    usable.push_back(&avx512::kernels);
 #endif
+  return usable;
+}
 
 const Kernels& choose() {
-  std::vector<const Kernels*> usable{&baseline::kernels};
-#ifdef EXACTMC_HAS_AVX2
-  if (has_avx2_and_fma()) usable.push_back(&avx2::kernels);
-#endif
+  const std::vector<const Kernels*> usable = usable_kernels();
   const char* variable = std::getenv("EXACTMC_SIMD");
   const std::string wanted = variable ? variable : "";
   if (wanted.empty()) return *usable.back();
@@ -55,6 +61,14 @@ const Kernels& choose() {
 const Kernels& simd() {
   static const Kernels& chosen = choose();
   return chosen;
+}
+
+const Kernels& simd_for([[maybe_unused]] Index items) {
+#ifdef EXACTMC_X86_64
+  // Besides their idle lanes, 512-bit instructions slow some processors' clocks for a while.
+  if (simd().lanes > avx2::kernels.lanes && items <= avx2::kernels.lanes) return avx2::kernels;
+#endif
+  return simd();
 }
 
 const char* simd_name() { return simd().name; }

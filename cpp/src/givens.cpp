@@ -19,9 +19,10 @@ class BlockedProduct {
         frame_(frame),
         context_(context),
         width_(simd().orthogonal.panel),
+        fused_(simd().orthogonal.fused),
         panels_(ceil_div(frame.columns, width_)),
         blocks_(ceil_div(frame.n, givens_block)),
-        factors_(round_up(frame.columns, givens_fused)),
+        factors_(round_up(frame.columns, fused_)),
         team_(context.team(panels_, frame.cost() / double(blocks_ * panels_))),
         normals_(blocks_ == 1 ? normals_before(frame.columns, frame.n) : givens_block),
         above_(blocks_, frame.columns),
@@ -85,9 +86,9 @@ class BlockedProduct {
   void set_multipliers(Index block, const double* out, Index stride) {
     const Index top = block * givens_block, end = end_of(block);
     std::fill_n(+scale_, end - top + vector_slack, 1.0);
-    for (Index k = 0; k < std::min(factors_, round_up(end, givens_fused)); ++k) {
+    for (Index k = 0; k < std::min(factors_, round_up(end, fused_)); ++k) {
       double *a = multipliers_ + k * 2 * givens_stride, *b = a + givens_stride;
-      const Index group_from = std::max(k - k % givens_fused - top, Index(0));
+      const Index group_from = std::max(k - k % fused_ - top, Index(0));
       const bool present = k < frame_.columns && k < end;
       const Index from = present ? std::max(k, top) - top : end - top;
       for (Index j = group_from; j < from; ++j) a[j] = b[j] = 0;  // no rotation
@@ -110,7 +111,7 @@ class BlockedProduct {
     const Index right = frame_.columns - (panels_ - 1 - panel) * width_;
     const Index left = std::max(right - width_, Index(0));
     const Index top = block * givens_block, count = end_of(block) - top;
-    const Index factors = round_up(std::min(right, top + count), givens_fused);
+    const Index factors = round_up(std::min(right, top + count), fused_);
     double* pivots = pivots_ + (blocks_ == 1 ? worker : panel) * factors_ * width_;
     if (block == blocks_ - 1) {
       std::fill_n(pivots, factors * width_, 0.0);
@@ -124,7 +125,7 @@ class BlockedProduct {
   const Key key_;
   const Frame frame_;
   const Context context_;
-  const Index width_, panels_, blocks_, factors_;
+  const Index width_, fused_, panels_, blocks_, factors_;
   const int team_;
   Counter origin_;
   Buffer normals_;
@@ -142,8 +143,8 @@ void givens_frames(Batch batch, Frame frame, double* out, Index stride, const Co
     context.for_items(batch.count, frame.cost(), 8, [&](Index first, Index count, const Context&) {
       const Buffer scratch(
           most_lanes * (2 * (normals_before(frame.columns, frame.n) + 1) + givens_least_normals));
-      simd().orthogonal.small(batch.key, batch.first + first, count, frame.n, frame.columns,
-                              frame.special, scratch, out + first * size);
+      simd_for(count).orthogonal.small(batch.key, batch.first + first, count, frame.n,
+                                       frame.columns, frame.special, scratch, out + first * size);
     });
     return;
   }

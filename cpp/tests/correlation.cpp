@@ -37,3 +37,14 @@ TEST(any_team_and_any_start_give_the_same_correlations) {
     CHECK(std::equal(last.values.begin(), last.values.end(), whole[(count - 1) * d]));
   }
 }
+
+TEST(no_bit_of_a_correlation_depends_on_how_many_lanes_are_busy) {
+  for (Index d : {2, 3, 5, 8, 27, 97})
+    for (double eta : {0.4, 1.0}) {
+      const Table all = drawn({9, 0, 18}, d, {eta});
+      for (Index count = 1; count < 18; ++count) {
+        const Table first = drawn({9, 0, count}, d, {eta});
+        CHECK(std::equal(first.values.begin(), first.values.end(), all[0]));
+      }
+    }
+}

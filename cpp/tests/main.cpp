@@ -1,4 +1,5 @@
 #include <cstdio>
+#include <stdexcept>
 #include <utility>
 
 #include "check.hpp"
@@ -14,6 +15,12 @@ bool add_test(const char* name, void (*body)()) {
 }
 
 int main() {
+  try {
+    exactmc::simd_name();
+  } catch (const std::invalid_argument& error) {
+    std::puts(error.what());
+    return 77;  // CTest skips the instruction sets that this processor lacks.
+  }
   std::size_t failed = 0;
   for (const auto& [name, body] : tests()) {
     try {

@@ -26,6 +26,16 @@ TEST(items_can_be_drawn_alone_on_any_team) {
   CHECK(frames({1}, 500, 500, 3).values == frames({1}, 500, 500).values);
 }
 
+TEST(no_bit_of_a_frame_depends_on_how_many_lanes_are_busy) {
+  for (Index n : {1, 2, 3, 4, 7, 18, 41}) {
+    const Table all = frames({1, 0, 18}, n, n);
+    for (Index count = 1; count < 18; ++count) {
+      const Table first = frames({1, 0, count}, n, n);
+      CHECK(std::equal(first.values.begin(), first.values.end(), all[0]));
+    }
+  }
+}
+
 TEST(tall_qr_needs_no_blas) {
   Table q(1000, 7);
   random_orthogonal({}, 1000, 7, false, OrthogonalMethod::qr, q[0]);

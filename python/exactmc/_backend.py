@@ -98,9 +98,9 @@ def config() -> dict[str, Any]:
     Returns
     -------
     dict
-        ``"backend"`` is ``"native"`` or ``"numpy"``. ``"simd"`` is ``"avx2"`` or ``"baseline"``
-        (SSE2 or NEON), or None on the NumPy backend. ``"workers"`` is what ``workers=None`` means;
-        the NumPy backend starts no threads whatever it is.
+        ``"backend"`` is ``"native"`` or ``"numpy"``. ``"simd"`` is ``"avx512"``, ``"avx2"`` or
+        ``"baseline"`` (SSE2 or NEON), or None on the NumPy backend. ``"workers"`` is what
+        ``workers=None`` means; the NumPy backend starts no threads whatever it is.
 
     Examples
     --------

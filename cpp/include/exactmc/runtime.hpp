@@ -37,8 +37,8 @@ struct Interrupted : std::exception {
   const char* what() const noexcept override { return "interrupted"; }
 };
 
-// The instruction set in use, "avx2" or "baseline". It is the best that the CPU has, unless the
-// environment variable EXACTMC_SIMD names another; a name that cannot be used throws.
+// The instruction set in use: "avx512", "avx2" or "baseline". It is the best that the CPU has,
+// unless the environment variable EXACTMC_SIMD names another; a name that cannot be used throws.
 const char* simd_name();
 
 }  // namespace exactmc

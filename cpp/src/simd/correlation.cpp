@@ -174,7 +174,7 @@ void small_of_size(const OnionLaw& law, const Word* draws, const double* radii, 
                    double* scratch, double* out) {
   const Index d = Fixed ? Fixed : law.d, pairs = (d * (d - 1) / 2 + 1) / 2;
   const Index stride = Cholesky ? d : (d + unit - 1) / unit * unit;
-  const Index step = max(onion_least_normals / (2 * pairs), 1) * most_lanes;
+  const Index step = max(onion_least_normals / (2 * pairs), 1) * lanes;
   const Philox philox(law.key);
   Vec *l = reinterpret_cast<Vec*>(scratch), *r = l + stride * stride, *z = r + d * d;
   double* last = reinterpret_cast<double*>(z + step / lanes * 2 * pairs);
@@ -183,7 +183,7 @@ void small_of_size(const OnionLaw& law, const Word* draws, const double* radii, 
 
   for (Index done = 0; done < count; done += step) {
     const Index items = min(step, count - done);
-    const Index padded = (items + most_lanes - 1) / most_lanes * most_lanes;
+    const Index padded = (items + lanes - 1) / lanes * lanes;
     Index pair = 0, item = 0;
     const auto next_counter = [&] {
       const Block origin = origins(Purpose::onion, draws + done + item);
@@ -225,6 +225,8 @@ void small(const OnionLaw& law, const Word* draws, const double* radii, Index co
 
 // Larger matrices: lanes across a panel of rows.
 
+constexpr Index panel = max(3 * lanes, 12);
+
 double squares_in_order(double start, const double* z, Index count) {
   Vec total = splat(start);
   for (Index j = 0; j < count; ++j) total = mul_add(splat(z[j]), splat(z[j]), total);
@@ -233,9 +235,9 @@ double squares_in_order(double start, const double* z, Index count) {
 
 void block(const double* x, const double* y, Index depth, Index rows, Index columns, double* out,
            double* mirror, Index stride) {
-  constexpr int height = 4, vectors = 3;
-  constexpr Index width = onion_panel / lanes, run = 128;  // Two runs fit the first cache.
-  Vec total[onion_panel][width];
+  constexpr int height = many_registers ? 8 : 4, vectors = 3;
+  constexpr Index width = panel / lanes, run = 1536 / panel;  // Two runs fit the first cache.
+  Vec total[panel][width];
   for (Index from = 0; from < depth; from += run)
     for (Index i = 0; i < rows; i += height)
       for (Index j = 0; j < width; j += vectors) {
@@ -244,10 +246,10 @@ void block(const double* x, const double* y, Index depth, Index rows, Index colu
           for (int b = 0; b < vectors; ++b) v[a][b] = from ? total[i + a][j + b] : Vec{};
         for (Index t = from; t < min(from + run, depth); ++t) {
           Vec across[vectors];
-          for (int b = 0; b < vectors; ++b) across[b] = load(y + t * onion_panel + (j + b) * lanes);
+          for (int b = 0; b < vectors; ++b) across[b] = load(y + t * panel + (j + b) * lanes);
           for (int a = 0; a < height; ++a)
             for (int b = 0; b < vectors; ++b)
-              v[a][b] = mul_add(splat(x[t * onion_panel + i + a]), across[b], v[a][b]);
+              v[a][b] = mul_add(splat(x[t * panel + i + a]), across[b], v[a][b]);
         }
         for (int a = 0; a < height; ++a)
           for (int b = 0; b < vectors; ++b) total[i + a][j + b] = v[a][b];
@@ -257,20 +259,25 @@ void block(const double* x, const double* y, Index depth, Index rows, Index colu
     for (Index j = 0; j < columns; j += lanes) {
       Vec v[lanes];
       for (int a = 0; a < lanes; ++a) v[a] = correlation(total[i + a][j / lanes]);
-      if (i + lanes <= rows && j + lanes <= columns) {
-        for (int a = 0; a < lanes; ++a) store(out + (i + a) * stride + j, v[a]);
+      const auto put = [&](Index down, Index across, double* to) __attribute__((always_inline)) {
+        EXACTMC_UNROLL
+        for (int a = 0; a < lanes; ++a)
+          if (a < down) store_first(across, to + a * stride, v[a]);
+      };
+      const auto put_both = [&](Index down, Index across) __attribute__((always_inline)) {
+        put(down, across, out + i * stride + j);
         transpose(v);
-        for (int a = 0; a < lanes; ++a) store(mirror + (j + a) * stride + i, v[a]);
-        continue;
-      }
-      for (Index a = 0; a < min(lanes, rows - i); ++a)
-        for (Index b = 0; b < min(lanes, columns - j); ++b)
-          out[(i + a) * stride + j + b] = mirror[(j + b) * stride + i + a] = v[a][b];
+        put(across, down, mirror + j * stride + i);
+      };
+      if (i + lanes <= rows && j + lanes <= columns)
+        put_both(lanes, lanes);
+      else
+        put_both(min(lanes, rows - i), min(lanes, columns - j));
     }
 }
 
 }  // namespace
 
-const CorrelationKernels correlation_kernels{small, chi, squares_in_order, block};
+const CorrelationKernels correlation_kernels{panel, small, chi, squares_in_order, block};
 
 }  // namespace exactmc::EXACTMC_ISA

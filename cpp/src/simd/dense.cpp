@@ -13,9 +13,9 @@ double dot(const double* x, const double* y, Index count) {
     for (int c = 0; c < chains; ++c)
       partial[c] = mul_add(load(x + i + c * lanes), load(y + i + c * lanes), partial[c]);
   for (; i + lanes <= count; i += lanes) partial[0] = mul_add(load(x + i), load(y + i), partial[0]);
-  double total = sum((partial[0] + partial[1]) + (partial[2] + partial[3]));
-  for (; i < count; ++i) total += x[i] * y[i];
-  return total;
+  if (i < count)
+    partial[1] = mul_add(load_first(count - i, x + i), load_first(count - i, y + i), partial[1]);
+  return sum((partial[0] + partial[1]) + (partial[2] + partial[3]));
 }
 
 void dots(const double* rows, Index stride, Index depth, const double* y, Index count, double scale,
@@ -44,27 +44,34 @@ void dots(const double* rows, Index stride, Index depth, const double* y, Index 
   }
 }
 
+// The unknowns top, ..., top + count - 1, for count <= lanes.
+EXACTMC_INLINE void substitute_block(const double* r, Index stride, Index top, Index count,
+                                     double* x) {
+  const auto row = [&](Index i) __attribute__((always_inline)) {
+    return load_first(count, r + i * stride + top);
+  };
+  // Everything is divided by the diagonal first, so that no unknown waits for a division.
+  Vec diagonal = splat(1), known[side] = {};
+  EXACTMC_UNROLL
+  for (int a = 0; a < lanes; ++a)
+    if (a < count) diagonal = select(lane_index() == Word(a), row(top + a), diagonal);
+  const Vec scale = 1 / diagonal;
+  for (Index i = 0; i < top; i += side)
+    for (int a = 0; a < side; ++a) known[a] = mul_add(splat(x[i + a]), row(i + a), known[a]);
+  Vec left = load_first(count, x + top);
+  for (int a = 0; a < side; ++a) left -= known[a];
+  left *= scale;
+  EXACTMC_UNROLL
+  for (int a = 0; a < lanes - 1; ++a)
+    if (a + 1 < count)
+      left = neg_mul_add(splat(left[a]), lanes_between(a + 1, lanes, row(top + a) * scale), left);
+  store_first(count, x + top, left);
+}
+
 void substitute(const double* r, Index stride, Index k, double* x) {
   Index top = 0;
-  for (; top + lanes <= k; top += lanes) {
-    Vec known[lanes] = {}, left = load(x + top);
-    for (Index i = 0; i < top; i += lanes)
-      for (int a = 0; a < lanes; ++a)
-        known[a] = mul_add(splat(x[i + a]), load(r + (i + a) * stride + top), known[a]);
-    for (int a = 0; a < lanes; ++a) left -= known[a];
-    const double* corner = r + top * stride + top;
-    EXACTMC_UNROLL
-    for (int a = 0; a < lanes; ++a) {
-      double value = left[a];
-      for (int b = 0; b < a; ++b) value -= x[top + b] * corner[b * stride + a];
-      x[top + a] = value * (1 / corner[a * stride + a]);  // The division need not wait.
-    }
-  }
-  for (Index j = top; j < k; ++j) {
-    double value = x[j];
-    for (Index i = 0; i < j; ++i) value -= x[i] * r[i * stride + j];
-    x[j] = value / r[j * stride + j];
-  }
+  for (; top + lanes <= k; top += lanes) substitute_block(r, stride, top, lanes, x);
+  if (top < k) substitute_block(r, stride, top, k - top, x);
 }
 
 // Does the entries from `at` on in blocks of N vectors, and returns where it stopped.
@@ -90,34 +97,45 @@ void eliminate(const double* weights, Index step, const double* rows, Index stri
   at = eliminate_blocks<4>(weights, step, rows, stride, depth, scale, at, count, y);
   at = eliminate_blocks<2>(weights, step, rows, stride, depth, scale, at, count, y);
   at = eliminate_blocks<1>(weights, step, rows, stride, depth, scale, at, count, y);
-  for (; at < count; ++at) {
-    double value = y[at];
-    for (Index i = 0; i < depth; ++i) value -= weights[i * step] * rows[i * stride + at];
-    y[at] = value * scale;
+  if (at == count) return;
+  Vec v = load_first(count - at, y + at);
+  for (Index i = 0; i < depth; ++i)
+    v = neg_mul_add(splat(weights[i * step]), load_first(count - at, rows + i * stride + at), v);
+  store_first(count - at, y + at, v * scale);
+}
+
+// A block of N vectors, whose last has `last` entries.
+template <int N>
+EXACTMC_INLINE void eliminate_together_block(const double* weights, Index step, Index apart,
+                                             const double* rows, Index stride, Index depth,
+                                             Index last, double* y) {
+  const auto filled = [&](int c) { return c + 1 < N ? lanes : last; };
+  Vec v[rows_together][N];
+  for (int a = 0; a < rows_together; ++a)
+    for (int c = 0; c < N; ++c) v[a][c] = load_first(filled(c), y + a * stride + c * lanes);
+  for (Index i = 0; i < depth; ++i) {
+    Vec row[N];
+    for (int c = 0; c < N; ++c) row[c] = load_first(filled(c), rows + i * stride + c * lanes);
+    for (int a = 0; a < rows_together; ++a)
+      for (int c = 0; c < N; ++c)
+        v[a][c] = neg_mul_add(splat(weights[i * step + a * apart]), row[c], v[a][c]);
   }
+  EXACTMC_UNROLL
+  for (int a = 0; a < rows_together; ++a)
+    for (int c = 0; c < N; ++c) store_first(filled(c), y + a * stride + c * lanes, v[a][c]);
 }
 
 void eliminate_together(const double* weights, Index step, Index apart, const double* rows,
                         Index stride, Index depth, Index count, double* y) {
-  constexpr int vectors = 3;
   Index at = 0;
-  for (; at + vectors * lanes <= count; at += vectors * lanes) {
-    Vec v[rows_together][vectors];
-    for (int a = 0; a < rows_together; ++a)
-      for (int c = 0; c < vectors; ++c) v[a][c] = load(y + a * stride + at + c * lanes);
-    for (Index i = 0; i < depth; ++i) {
-      Vec row[vectors];
-      for (int c = 0; c < vectors; ++c) row[c] = load(rows + i * stride + at + c * lanes);
-      for (int a = 0; a < rows_together; ++a)
-        for (int c = 0; c < vectors; ++c)
-          v[a][c] = neg_mul_add(splat(weights[i * step + a * apart]), row[c], v[a][c]);
-    }
-    for (int a = 0; a < rows_together; ++a)
-      for (int c = 0; c < vectors; ++c) store(y + a * stride + at + c * lanes, v[a][c]);
-  }
-  for (int a = 0; a < rows_together; ++a)
-    eliminate(weights + a * apart, step, rows + at, stride, depth, 1, count - at,
-              y + a * stride + at);
+  for (; at + 3 * lanes <= count; at += 3 * lanes)
+    eliminate_together_block<3>(weights, step, apart, rows + at, stride, depth, lanes, y + at);
+  if (at == count) return;
+  const Index whole = (count - at - 1) / lanes;
+  const auto block = whole == 0   ? eliminate_together_block<1>
+                     : whole == 1 ? eliminate_together_block<2>
+                                  : eliminate_together_block<3>;
+  block(weights, step, apart, rows + at, stride, depth, count - at - whole * lanes, y + at);
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "kernels.hpp"
 
+#include "intrinsics.hpp"
+
 #define EXACTMC_QUOTE(name) #name
 #define EXACTMC_NAME(name) EXACTMC_QUOTE(name)
 
@@ -7,6 +9,7 @@ namespace exactmc::EXACTMC_ISA {
 
 extern const Kernels kernels;
 const Kernels kernels{EXACTMC_NAME(EXACTMC_ISA),
+                      lanes,
                       random_kernels,
                       orthogonal_kernels,
                       tall_kernels,

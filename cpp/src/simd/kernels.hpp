@@ -10,7 +10,7 @@ namespace exactmc {
 // Scratch arrays have this many spare doubles at the end, so that kernels may work in whole
 // vectors.
 constexpr Index vector_slack = 8;
-constexpr Index most_lanes = 4;
+constexpr Index most_lanes = 8;
 
 struct RandomKernels {
   void (*bits)(Key, Counter origin, Index first, Index count, std::uint64_t* out);
@@ -22,7 +22,6 @@ struct RandomKernels {
 // panel applies several factors of equation (9).
 constexpr Index givens_block = 240;
 constexpr Index givens_stride = givens_block + vector_slack;
-constexpr Index givens_fused = 3;
 // Up to this order, batches go one matrix a lane (measured). A lone matrix would pay for the idle
 // lanes, so it goes by panels; there its sums are then taken in order, and give the same bits.
 constexpr Index givens_lane_limit = 72;
@@ -30,6 +29,7 @@ constexpr Index givens_least_normals = 120;
 
 struct OrthogonalKernels {
   Index panel;  // columns of a panel
+  Index fused;  // factors of a pass
 
   // out[count][n][columns] for the items from `first` on. Needs n <= givens_lane_limit. `scratch`
   // has most_lanes doubles for twice a matrix's normals, and for givens_least_normals more.
@@ -42,7 +42,7 @@ struct OrthogonalKernels {
   double (*multipliers)(const double* z, Index from, Index to, double above, bool in_order,
                         double* scale, double* a, double* b);
 
-  // Applies `factors` factors, a multiple of givens_fused, to rows top, ..., top + count - 1 of a
+  // Applies `factors` factors, a multiple of `fused`, to rows top, ..., top + count - 1 of a
   // panel, in scratch[count][panel], and copies `width` columns to out[count][stride].
   // multipliers[factors][2][givens_stride] holds a and b, and pivots[factors][panel] carries each
   // factor's pivot row from one block to the next.
@@ -55,7 +55,7 @@ struct OrthogonalKernels {
 
 // A tile is a column-major block of rows of a sample. Its kernels read whole register blocks, so
 // it is padded with zeros to a multiple of tile_row_unit rows and tile_column_unit columns.
-constexpr Index tile_row_unit = 12;
+constexpr Index tile_row_unit = 24;
 constexpr Index tile_column_unit = 3;
 constexpr Index map_panel = 4;  // columns that a tile's product makes at once
 
@@ -128,7 +128,6 @@ struct OnionLaw {
 };
 
 constexpr Index onion_lane_limit = 96;  // as for givens_lane_limit
-constexpr Index onion_panel = 12;       // rows of a larger factor that are packed together
 
 constexpr Index onion_least_normals = 512;
 static constexpr Index onion_scratch(Index d) {
@@ -137,16 +136,18 @@ static constexpr Index onion_scratch(Index d) {
 
 // `draws` names each matrix as Onion does, and has spare entries up to a multiple of most_lanes.
 struct CorrelationKernels {
+  Index panel;  // rows of a larger factor that are packed together
+
   // out[count][d][d], from radii[count][d - 1] if they are given. Needs d <= onion_lane_limit, and
   // scratch[onion_scratch(d)].
   void (*small)(const OnionLaw&, const std::uint64_t* draws, const double* radii, Index count,
                 double* scratch, double* out);
-  // out[d - 1][count]: the chi variates of rows 1 on, for a multiple of most_lanes matrices.
+  // out[d - 1][count]: the chi variates of rows 1 on, for a multiple of `lanes` matrices.
   void (*chi)(const OnionLaw&, const std::uint64_t* draws, Index count, double* out);
   // start + z[0]^2 + z[1]^2 + ..., rounded as `small` rounds it.
   double (*squares_in_order)(double start, const double* z, Index count);
   // Writes x y' to out[rows][columns], and y x' to `mirror`, within [-1, 1]. The panels x and y are
-  // [depth][onion_panel].
+  // [depth][panel].
   void (*block)(const double* x, const double* y, Index depth, Index rows, Index columns,
                 double* out, double* mirror, Index stride);
 };
@@ -162,6 +163,7 @@ struct NortaKernels {
 
 struct Kernels {
   const char* name;
+  Index lanes;
   const RandomKernels& random;
   const OrthogonalKernels& orthogonal;
   const TallKernels& tall;
@@ -173,6 +175,9 @@ struct Kernels {
 
 // The tables for this processor.
 const Kernels& simd();
+// Likewise for work with one item a lane. A few items go to narrower vectors, which give the same
+// bits.
+const Kernels& simd_for(Index items);
 
 #ifdef EXACTMC_ISA
 namespace EXACTMC_ISA {

@@ -26,11 +26,11 @@ void power_sums_of(const Bend bend, const double* z, Index count, double* sums) 
   for (Index i = 0; i < count; i += lanes) {
     const auto [rising, falling] = exponentials<UnitTail>(bend, load(z + i));
     const Vec both[2] = {first_lanes(count - i, rising), first_lanes(count - i, falling)};
-    for (int side = 0; side < 2; ++side) {
-      const Vec x = both[side], square = x * x;
-      total[side][0] += x, total[side][1] += square;
-      total[side][2] = mul_add(square, x, total[side][2]);
-      total[side][3] = mul_add(square, square, total[side][3]);
+    for (int which = 0; which < 2; ++which) {
+      const Vec x = both[which], square = x * x;
+      total[which][0] += x, total[which][1] += square;
+      total[which][2] = mul_add(square, x, total[which][2]);
+      total[which][3] = mul_add(square, square, total[which][3]);
     }
   }
   for (int i = 0; i < 8; ++i) sums[i] += sum(total[i / 4][i % 4]);

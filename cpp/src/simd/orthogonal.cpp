@@ -135,7 +135,7 @@ void small(Key key, Index first, Index count, Index n, Index columns, bool speci
 
 // Larger matrices: lanes across a panel of columns.
 
-constexpr int panel_vectors = 3;
+constexpr int panel_vectors = 3, fused = many_registers ? 6 : 3;
 constexpr Index panel = panel_vectors * lanes;
 
 double multipliers_in_order(const double* z, Index from, Index to, double above, double* scale,
@@ -175,17 +175,17 @@ double multipliers(const double* z, Index from, Index to, double above, bool in_
 void sweep(const double* multipliers, Index factors, Index top, Index count, double* pivots,
            double* rows, Index width, double* out, Index stride) {
   __builtin_memset(rows, 0, sizeof(double) * Word(count * panel));
-  for (Index k = factors - givens_fused; k >= 0; k -= givens_fused) {
+  for (Index k = factors - fused; k >= 0; k -= fused) {
     const double* group = multipliers + k * 2 * givens_stride;
-    Vec p[givens_fused][panel_vectors];
-    for (int f = 0; f < givens_fused; ++f)
+    Vec p[fused][panel_vectors];
+    for (int f = 0; f < fused; ++f)
       for (int v = 0; v < panel_vectors; ++v) p[f][v] = load(pivots + (k + f) * panel + v * lanes);
 
     for (Index j = count - 1; j >= max(k - top, 0); --j) {
       Vec y[panel_vectors];
       for (int v = 0; v < panel_vectors; ++v) y[v] = load(rows + j * panel + v * lanes);
       EXACTMC_UNROLL
-      for (int f = givens_fused - 1; f >= 0; --f) {
+      for (int f = fused - 1; f >= 0; --f) {
         const Vec a = splat(group[2 * f * givens_stride + j]);
         const Vec b = splat(group[(2 * f + 1) * givens_stride + j]);
         for (int v = 0; v < panel_vectors; ++v) {
@@ -197,16 +197,15 @@ void sweep(const double* multipliers, Index factors, Index top, Index count, dou
       for (int v = 0; v < panel_vectors; ++v) store(rows + j * panel + v * lanes, y[v]);
     }
 
-    for (int f = 0; f < givens_fused; ++f)
+    for (int f = 0; f < fused; ++f)
       for (int v = 0; v < panel_vectors; ++v) store(pivots + (k + f) * panel + v * lanes, p[f][v]);
   }
 
-  for (Index j = 0; j < count; ++j) {
-    if (width == panel)
-      for (Index l = 0; l < panel; l += lanes)
-        store(out + j * stride + l, load(rows + j * panel + l));
-    else
-      __builtin_memcpy(out + j * stride, rows + j * panel, sizeof(double) * Word(width));
+  const Index whole = width - width % lanes;
+  for (Index j = 0; j < count; ++j, rows += panel, out += stride) {
+    for (Index l = 0; l < panel; l += lanes)
+      if (l < whole) store(out + l, load(rows + l));
+    if (whole < width) store_first(width - whole, out + whole, load(rows + whole));
   }
 }
 
@@ -224,6 +223,6 @@ void rotate(double c, double s, Index count, double* x, double* y) {
 
 }  // namespace
 
-const OrthogonalKernels orthogonal_kernels{panel, small, multipliers, sweep, rotate};
+const OrthogonalKernels orthogonal_kernels{panel, fused, small, multipliers, sweep, rotate};
 
 }  // namespace exactmc::EXACTMC_ISA

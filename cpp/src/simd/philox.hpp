@@ -35,13 +35,13 @@ class Philox {
       EXACTMC_UNROLL
       for (int i = 0; i < N; ++i) {
         const Bits p0 = mul_low(c[i][0], m0), p1 = mul_low(c[i][2], m1);
-        const Bits x0 = c[i][1] ^ keys_[round][0], x1 = c[i][3] ^ keys_[round][1];
+        const Bits k0 = keys_[round][0], k1 = keys_[round][1];
         if (round + 1 == rounds) {
-          out[i] = {p1 ^ x0 << 32, p0 ^ x1 << 32};
+          out[i] = {p1 ^ (c[i][1] ^ k0) << 32, p0 ^ (c[i][3] ^ k1) << 32};
           continue;
         }
-        c[i][1] = p1, c[i][3] = p0;
-        c[i][0] = pinned(pinned(x0) ^ p1 >> 32), c[i][2] = pinned(pinned(x1) ^ p0 >> 32);
+        c[i][0] = pinned(xor_three(c[i][1], k0, p1 >> 32)), c[i][1] = p1;
+        c[i][2] = pinned(xor_three(c[i][3], k1, p0 >> 32)), c[i][3] = p0;
       }
     }
   }

@@ -25,47 +25,50 @@ void diagonal_block(const Tile& z, Index i, double* sums, double* cross, Index s
   }
 }
 
-// The products of two groups of columns, times the first column if Weighted.
-template <bool Weighted>
+// The products of Height columns with one group, times the first column if Weighted.
+template <bool Weighted, int Height = unit>
 void product_block(const Tile& z, Index i, Index j, double* cross, Index stride) {
   const double *x = z.data + i * z.stride, *y = z.data + j * z.stride;
-  Vec product[unit][unit] = {};
+  Vec product[Height][unit] = {};
   for (Index row = 0; row < z.rows; row += lanes) {
     Vec v[unit];
     for (int b = 0; b < unit; ++b) v[b] = load(y + b * z.stride + row);
     if (Weighted)
       for (int b = 0; b < unit; ++b) v[b] *= load(z.data + row);
-    for (int a = 0; a < unit; ++a) {
-      const Vec u = load(x + a * z.stride + row);
+    EXACTMC_UNROLL
+    for (int a = 0; a < Height; ++a) {
+      const Vec u = pinned(load(x + a * z.stride + row));
       for (int b = 0; b < unit; ++b) product[a][b] = mul_add(u, v[b], product[a][b]);
     }
   }
   EXACTMC_UNROLL
-  for (int a = 0; a < unit; ++a)
+  for (int a = 0; a < Height; ++a)
     for (int b = 0; b < unit; ++b) cross[(i + a) * stride + j + b] += sum(product[a][b]);
 }
 
-// Calls block(i, j) for the groups of columns with i <= j.
-template <class Block>
-EXACTMC_INLINE void for_upper_blocks(Index columns, Block block) {
-  constexpr Index band = 3 * unit;  // columns that stay in the first cache while the rest go by
-  for (Index start = 0; start < columns; start += band)
-    for (Index j = start; j < columns; j += unit)
-      for (Index i = start; i < min(start + band, j + 1); i += unit) block(i, j);
+// The blocks above the diagonal ones.
+template <bool Weighted>
+void upper_blocks(const Tile& z, double* cross, Index stride) {
+  constexpr int height = many_registers ? 2 * unit : unit;
+  // Columns that stay in the first cache while the rest go by.
+  constexpr Index band = many_registers ? 2 * height : 3 * height;
+  for (Index start = 0; start < z.columns; start += band)
+    for (Index j = start; j < z.columns; j += unit) {
+      Index i = start;
+      for (; i + height <= min(start + band, j); i += height)
+        product_block<Weighted, height>(z, i, j, cross, stride);
+      if (i < min(start + band, j)) product_block<Weighted>(z, i, j, cross, stride);
+    }
 }
 
 void accumulate(const Tile& z, double* sums, double* cross, Index stride) {
-  for_upper_blocks(z.columns, [&](Index i, Index j) {
-    if (i == j)
-      diagonal_block(z, i, sums, cross, stride);
-    else
-      product_block<false>(z, i, j, cross, stride);
-  });
+  for (Index i = 0; i < z.columns; i += unit) diagonal_block(z, i, sums, cross, stride);
+  upper_blocks<false>(z, cross, stride);
 }
 
 void accumulate_weighted(const Tile& z, double* cross, Index stride) {
-  for_upper_blocks(z.columns,
-                   [&](Index i, Index j) { product_block<true>(z, i, j, cross, stride); });
+  for (Index i = 0; i < z.columns; i += unit) product_block<true>(z, i, i, cross, stride);
+  upper_blocks<true>(z, cross, stride);
 }
 
 constexpr int strip_vectors = 3;
@@ -121,23 +124,34 @@ void transform(const Tile& z, const PackedMap& map, double* out, Index stride) {
   kernel(z, map, out, stride);
 }
 
-void transpose_matrix(const double* from, Index from_stride, Index rows, Index columns, double* to,
+// Blocks at the edges overlap the ones before. Narrow matrices have fewer columns than lanes.
+template <bool Narrow>
+void transpose_blocks(const double* from, Index from_stride, Index rows, Index columns, double* to,
                       Index to_stride) {
-  if (rows < lanes || columns < lanes) {
-    for (Index j = 0; j < columns; ++j)
-      for (Index i = 0; i < rows; ++i) to[j * to_stride + i] = from[i * from_stride + j];
-    return;
-  }
   constexpr Index band = 16;  // two cache lines of `to`
   for (Index top = 0; top < rows; top += band)
     for (Index next_j = 0; next_j < columns; next_j += lanes)
       for (Index next_i = top; next_i < min(top + band, rows); next_i += lanes) {
-        const Index i = min(next_i, rows - lanes), j = min(next_j, columns - lanes);
+        const Index i = min(next_i, rows - lanes), j = Narrow ? 0 : min(next_j, columns - lanes);
         Vec block[lanes];
-        for (int a = 0; a < lanes; ++a) block[a] = load(from + (i + a) * from_stride + j);
+        for (int a = 0; a < lanes; ++a) {
+          const double* row = from + (i + a) * from_stride + j;
+          block[a] = Narrow ? load_first(columns, row) : load(row);
+        }
         transpose(block);
-        for (int a = 0; a < lanes; ++a) store(to + (j + a) * to_stride + i, block[a]);
+        for (int a = 0; a < lanes; ++a)
+          if (!Narrow || a < columns) store(to + (j + a) * to_stride + i, block[a]);
       }
+}
+
+void transpose_matrix(const double* from, Index from_stride, Index rows, Index columns, double* to,
+                      Index to_stride) {
+  if (rows >= lanes && columns >= side) {
+    const auto kernel = columns < lanes ? transpose_blocks<true> : transpose_blocks<false>;
+    return kernel(from, from_stride, rows, columns, to, to_stride);
+  }
+  for (Index j = 0; j < columns; ++j)
+    for (Index i = 0; i < rows; ++i) to[j * to_stride + i] = from[i * from_stride + j];
 }
 
 }  // namespace

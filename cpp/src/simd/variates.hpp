@@ -44,8 +44,8 @@ EXACTMC_INLINE Pair polar(Vec radius, Bits bits) {
 }
 
 // Blocks are made in groups that fill the registers, and in runs that stay in the first cache.
-constexpr int philox_group = 3;
-constexpr Index philox_run = 20 * philox_group;
+constexpr int philox_group = many_registers ? 4 : 3;
+constexpr Index philox_run = (lanes == 8 ? 8 : 20) * philox_group;
 
 // Calls use(i, block) for i < count, with the output for the i-th result of next_counter().
 template <class Next, class Use>

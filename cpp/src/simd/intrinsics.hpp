@@ -1,0 +1,247 @@
+// Vectors of doubles for the instruction set being compiled. The only file with intrinsics.
+//
+// Everything under simd/ is compiled once an instruction set, into the namespace EXACTMC_ISA. These
+// units must use no standard template and no inline function from outside that namespace: the
+// linker keeps one copy of each, and an AVX2 copy would crash older processors.
+//
+// Contraction is off and fused operations are spelled out, so that a value does not depend on
+// which unrolled copy of a loop computed it.
+#pragma once
+
+#include "exactmc/runtime.hpp"
+
+#if defined(__AVX2__)
+#pragma GCC diagnostic push
+#ifndef __clang__  // GCC 12 warns of its own AVX-512 header.
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+#include <immintrin.h>
+#pragma GCC diagnostic pop
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#define EXACTMC_INLINE inline __attribute__((always_inline))
+#define EXACTMC_UNROLL _Pragma("GCC unroll 16")
+
+namespace exactmc::EXACTMC_ISA {
+
+#if defined(__AVX512F__)
+constexpr int lanes = 8;
+#elif defined(__AVX2__)
+constexpr int lanes = 4;
+#else
+constexpr int lanes = 2;
+#endif
+
+// AVX-512 has twice the registers of AVX2, so kernels can keep larger blocks in them.
+constexpr bool many_registers = lanes == 8;
+
+// Transposing stores take this many vectors. Eight would leave narrow matrices to scalar code.
+constexpr int side = lanes < 4 ? lanes : 4;
+
+using Word = std::uint64_t;
+typedef double Vec __attribute__((vector_size(8 * lanes)));
+typedef Word Bits __attribute__((vector_size(8 * lanes)));
+typedef Index Signed __attribute__((vector_size(8 * lanes)));
+typedef std::int32_t Whole __attribute__((vector_size(4 * lanes)));
+
+typedef double Unaligned __attribute__((vector_size(8 * lanes), aligned(8), may_alias));
+EXACTMC_INLINE Vec load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
+EXACTMC_INLINE void store(double* to, Vec x) { *reinterpret_cast<Unaligned*>(to) = x; }
+
+// Each instruction set defines the same operations. Those that their names do not explain:
+//   load_first(count, from)           from[0], ..., from[count - 1] and zeros, for count <= lanes
+//   store_first(count, to, x)         likewise; neither touches the memory after those entries
+//   neg_mul_add(a, b, c)              c - a b
+//   mul_low(a, b)                     the 64-bit product of each lane's low 32 bits
+//   zip_index()                       the lanes' order in which zip_low, zip_high give a0 b0 a1 ...
+//   shift_in(fill, x)                 fill[0], x[0], x[1], ...
+//   transpose(v)                      v[0], ..., v[lanes - 1] as a square matrix, in place
+//   store_transposed(v, out, stride)  out[i][j] = v[j][i] for j < side; it overwrites v
+
+#if defined(__AVX512F__)
+
+EXACTMC_INLINE Vec load_first(Index count, const double* from) {
+  return _mm512_maskz_loadu_pd(__mmask8((1 << count) - 1), from);
+}
+EXACTMC_INLINE void store_first(Index count, double* to, Vec x) {
+  _mm512_mask_storeu_pd(to, __mmask8((1 << count) - 1), x);
+}
+EXACTMC_INLINE Vec splat(double x) { return _mm512_set1_pd(x); }
+EXACTMC_INLINE Vec sqrt(Vec x) { return _mm512_sqrt_pd(x); }
+EXACTMC_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return _mm512_fmadd_pd(a, b, c); }
+EXACTMC_INLINE Vec neg_mul_add(Vec a, Vec b, Vec c) { return _mm512_fnmadd_pd(a, b, c); }
+EXACTMC_INLINE Bits mul_low(Bits a, Bits b) {
+  return Bits(_mm512_mul_epu32(__m512i(a), __m512i(b)));
+}
+template <class Mask>
+EXACTMC_INLINE bool any(Mask where) {
+  return _mm512_movepi64_mask(__m512i(where));
+}
+EXACTMC_INLINE Bits lane_index() { return Bits{0, 1, 2, 3, 4, 5, 6, 7}; }
+EXACTMC_INLINE Bits zip_index() { return Bits{0, 4, 1, 5, 2, 6, 3, 7}; }
+EXACTMC_INLINE Vec zip_low(Vec a, Vec b) { return _mm512_unpacklo_pd(a, b); }
+EXACTMC_INLINE Vec zip_high(Vec a, Vec b) { return _mm512_unpackhi_pd(a, b); }
+EXACTMC_INLINE Vec pick(Vec a, Vec b, Bits index) {
+  return _mm512_permutex2var_pd(a, __m512i(index), b);
+}
+EXACTMC_INLINE Vec last_lane(Vec x) { return pick(x, x, Bits{} + 7); }
+EXACTMC_INLINE double sum(Vec x) { return _mm512_reduce_add_pd(x); }
+EXACTMC_INLINE Vec shift_in(Vec fill, Vec x) { return pick(x, fill, Bits{8, 0, 1, 2, 3, 4, 5, 6}); }
+EXACTMC_INLINE Vec running_sum(Vec x) {
+  x += zip_low(Vec{}, x);
+  x += pick(x, Vec{}, Bits{8, 8, 1, 1, 8, 8, 5, 5});
+  return x + pick(x, Vec{}, Bits{8, 8, 8, 8, 3, 3, 3, 3});
+}
+EXACTMC_INLINE void transpose_halves(Vec* v) {
+  const Vec a = zip_low(v[0], v[1]), b = zip_high(v[0], v[1]);
+  const Vec c = zip_low(v[2], v[3]), d = zip_high(v[2], v[3]);
+  const Bits low{0, 1, 8, 9, 4, 5, 12, 13}, high = low + 2;
+  v[0] = pick(a, c, low), v[1] = pick(b, d, low), v[2] = pick(a, c, high), v[3] = pick(b, d, high);
+}
+EXACTMC_INLINE void transpose(Vec* v) {
+  transpose_halves(v), transpose_halves(v + 4);
+  for (int i = 0; i < 4; ++i) {
+    const Vec low = _mm512_shuffle_f64x2(v[i], v[i + 4], 0x44);
+    v[i + 4] = _mm512_shuffle_f64x2(v[i], v[i + 4], 0xee), v[i] = low;
+  }
+}
+EXACTMC_INLINE void store_transposed(Vec* v, double* out, Index stride) {
+  transpose_halves(v);
+  for (int i = 0; i < 4; ++i) {
+    _mm256_storeu_pd(out + i * stride, _mm512_castpd512_pd256(v[i]));
+    _mm256_storeu_pd(out + (i + 4) * stride, _mm512_extractf64x4_pd(v[i], 1));
+  }
+}
+
+#elif defined(__AVX2__)
+
+EXACTMC_INLINE Vec load_first(Index count, const double* from) {
+  if (__builtin_constant_p(count) && count == lanes) return load(from);
+  return _mm256_maskload_pd(from, __m256i(Signed{0, 1, 2, 3} < count));
+}
+EXACTMC_INLINE void store_first(Index count, double* to, Vec x) {
+  if (count == lanes) return store(to, x);
+  for (int i = 0; i < lanes - 1; ++i)  // not a masked store, which AMD does in microcode
+    if (i < count) to[i] = x[i];
+}
+EXACTMC_INLINE Vec splat(double x) { return _mm256_set1_pd(x); }
+EXACTMC_INLINE Vec sqrt(Vec x) { return _mm256_sqrt_pd(x); }
+EXACTMC_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return _mm256_fmadd_pd(a, b, c); }
+EXACTMC_INLINE Vec neg_mul_add(Vec a, Vec b, Vec c) { return _mm256_fnmadd_pd(a, b, c); }
+EXACTMC_INLINE Bits mul_low(Bits a, Bits b) {
+  return Bits(_mm256_mul_epu32(__m256i(a), __m256i(b)));
+}
+template <class Mask>
+EXACTMC_INLINE bool any(Mask where) {
+  return _mm256_movemask_pd(Vec(where));
+}
+EXACTMC_INLINE Bits lane_index() { return Bits{0, 1, 2, 3}; }
+EXACTMC_INLINE Bits zip_index() { return Bits{0, 2, 1, 3}; }
+EXACTMC_INLINE Vec zip_low(Vec a, Vec b) { return _mm256_unpacklo_pd(a, b); }
+EXACTMC_INLINE Vec zip_high(Vec a, Vec b) { return _mm256_unpackhi_pd(a, b); }
+EXACTMC_INLINE Vec last_lane(Vec x) { return _mm256_permute4x64_pd(x, 0xff); }
+EXACTMC_INLINE double sum(Vec x) {
+  const __m128d half = _mm256_castpd256_pd128(x) + _mm256_extractf128_pd(x, 1);
+  return half[0] + half[1];
+}
+EXACTMC_INLINE Vec running_sum(Vec x) {
+  x += zip_low(Vec{}, x);
+  const Vec pairs = zip_high(x, x);
+  return x + Vec(_mm256_permute2f128_pd(pairs, pairs, 0x08));
+}
+EXACTMC_INLINE Vec shift_in(Vec fill, Vec x) {
+  return _mm256_blend_pd(_mm256_permute4x64_pd(x, 0x90), fill, 1);
+}
+EXACTMC_INLINE void transpose(Vec* v) {
+  const Vec a = zip_low(v[0], v[1]), b = zip_high(v[0], v[1]);
+  const Vec c = zip_low(v[2], v[3]), d = zip_high(v[2], v[3]);
+  v[0] = _mm256_insertf128_pd(a, _mm256_castpd256_pd128(c), 1);
+  v[1] = _mm256_insertf128_pd(b, _mm256_castpd256_pd128(d), 1);
+  v[2] = _mm256_permute2f128_pd(a, c, 0x31);
+  v[3] = _mm256_permute2f128_pd(b, d, 0x31);
+}
+
+#else
+
+EXACTMC_INLINE Vec load_first(Index count, const double* from) {
+  return Vec{count > 0 ? from[0] : 0, count > 1 ? from[1] : 0};
+}
+EXACTMC_INLINE void store_first(Index count, double* to, Vec x) {
+  if (count == lanes) store(to, x);
+  if (count == 1) to[0] = x[0];
+}
+EXACTMC_INLINE Vec splat(double x) { return Vec{x, x}; }
+#if defined(__aarch64__)
+EXACTMC_INLINE Vec sqrt(Vec x) { return Vec(vsqrtq_f64(float64x2_t(x))); }
+EXACTMC_INLINE Vec mul_add(Vec a, Vec b, Vec c) {
+  return Vec(vfmaq_f64(float64x2_t(c), float64x2_t(a), float64x2_t(b)));
+}
+EXACTMC_INLINE Vec neg_mul_add(Vec a, Vec b, Vec c) { return mul_add(-a, b, c); }
+EXACTMC_INLINE Bits mul_low(Bits a, Bits b) {
+  return Bits(vmull_u32(vmovn_u64(uint64x2_t(a)), vmovn_u64(uint64x2_t(b))));
+}
+#else
+EXACTMC_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return a * b + c; }
+EXACTMC_INLINE Vec neg_mul_add(Vec a, Vec b, Vec c) { return c - a * b; }
+#if defined(__SSE2__)
+EXACTMC_INLINE Vec sqrt(Vec x) { return _mm_sqrt_pd(x); }
+EXACTMC_INLINE Bits mul_low(Bits a, Bits b) { return Bits(_mm_mul_epu32(__m128i(a), __m128i(b))); }
+#else
+EXACTMC_INLINE Vec sqrt(Vec x) { return Vec{__builtin_sqrt(x[0]), __builtin_sqrt(x[1])}; }
+EXACTMC_INLINE Bits mul_low(Bits a, Bits b) { return (a & 0xffffffff) * (b & 0xffffffff); }
+#endif
+#endif
+template <class Mask>
+EXACTMC_INLINE bool any(Mask where) {
+  return where[0] | where[1];
+}
+EXACTMC_INLINE Bits lane_index() { return Bits{0, 1}; }
+EXACTMC_INLINE Bits zip_index() { return Bits{0, 1}; }
+EXACTMC_INLINE Vec zip_low(Vec a, Vec b) { return Vec{a[0], b[0]}; }
+EXACTMC_INLINE Vec zip_high(Vec a, Vec b) { return Vec{a[1], b[1]}; }
+EXACTMC_INLINE Vec last_lane(Vec x) { return splat(x[1]); }
+EXACTMC_INLINE double sum(Vec x) { return x[0] + x[1]; }
+EXACTMC_INLINE Vec running_sum(Vec x) { return x + Vec{0, x[0]}; }
+EXACTMC_INLINE Vec shift_in(Vec fill, Vec x) { return Vec{fill[0], x[0]}; }
+EXACTMC_INLINE void transpose(Vec* v) {
+  const Vec low = zip_low(v[0], v[1]);
+  v[1] = zip_high(v[0], v[1]);
+  v[0] = low;
+}
+
+#endif
+
+#if !defined(__AVX512F__)
+EXACTMC_INLINE void store_transposed(Vec* v, double* out, Index stride) {
+  transpose(v);
+  for (int i = 0; i < lanes; ++i) store(out + i * stride, v[i]);
+}
+#endif
+
+// Makes the compiler compute x here. Left alone, GCC pulls interleaved chains of operations apart,
+// and they are too long for the processor to overlap by itself.
+template <class Vector>
+EXACTMC_INLINE Vector pinned(Vector x) {
+#if defined(__SSE2__)
+  asm volatile("" : "+v"(x));
+#elif defined(__aarch64__)
+  asm volatile("" : "+w"(x));
+#endif
+  return x;
+}
+
+// a ^ b ^ c, where c is the last to be ready.
+EXACTMC_INLINE Bits xor_three(Bits a, Bits b, Bits c) {
+#if defined(__AVX512F__)
+  return Bits(_mm512_ternarylogic_epi64(__m512i(a), __m512i(b), __m512i(c), 0x96));
+#else
+  return pinned(a ^ b) ^ c;
+#endif
+}
+
+}  // namespace exactmc::EXACTMC_ISA
