@@ -242,12 +242,18 @@ def test_nearest(data, d, scale, norm, floor, seed):
     a = np.triu(scale * rng.uniform(-1, 1, (d, d)), 1)
     a += a.T + np.eye(d)
     fixed = rng.random((d, d)) < data.draw(st.sampled_from([0, 0, 0.2]))
+    # Far outside [-1, 1], the max norm can take thousands of iterations.
+    hard = fixed.any() or (norm == "max" and scale == 30)
+    budget = 2000 if hard else None
     try:
         result = exactmc.nearest_correlation(
-            laid_out(data.draw, a), norm=norm, fixed=fixed, min_eigenvalue=floor, max_iter=2000
+            laid_out(data.draw, a), norm=norm, fixed=fixed, min_eigenvalue=floor, max_iter=budget
         )
-    except (exactmc.InfeasibleError, exactmc.ConvergenceError):
+    except exactmc.InfeasibleError:
         assert fixed.any()
+        return
+    except exactmc.ConvergenceError:
+        assert hard
         return
     assert np.linalg.eigvalsh(result.matrix)[0] >= floor - 1e-12
     assert np.all(np.diag(result.matrix) == 1)
