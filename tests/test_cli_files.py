@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import exactmc
+from exactmc._cli.text import read_text
 
 NAMES, DATES = (
     ["Alpha", "Société", "S&P 500"],
@@ -165,6 +166,19 @@ def test_a_file_of_many_blocks(cli):
     lines = text.splitlines()
     lines[100_000] += "x"
     assert "line 100001, column 'S&P 500'" in simulate(cli, joined(*lines))[1]
+
+
+@pytest.mark.parametrize("shift", [-2, -1, 0, 1])
+def test_characters_and_line_ends_far_into_a_file(tmp_path, shift):
+    path, head = tmp_path / "in.csv", b"x" * (2 * 2**20 + shift - 2) + b"\r\n"
+    for tail, expected in [
+        ("€y".encode(), head + "€y".encode()),
+        (b"\xe9y", head + "éy".encode()),
+        (b"\r\ny", head + b"\r\ny"),
+        (b"\ry", head[:-2] + b"\n\ny"),
+    ]:
+        path.write_bytes(head + tail)
+        assert read_text(path, None)[:] == expected
 
 
 def test_a_single_column(cli):

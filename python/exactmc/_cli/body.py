@@ -3,7 +3,6 @@
 import bisect
 import csv
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -15,8 +14,9 @@ import pyarrow.csv
 from .._types import Array
 from .cells import missing_spellings, numbers_of, strings
 from .text import Record, Text, trimmed
+from .threads import in_threads
 
-_FIRST_BLOCK, _BLOCK = 1 << 15, 1 << 20  # bytes
+_FIRST_BLOCK, _BLOCK = 1 << 15, 1 << 21  # bytes
 
 
 class _Block(NamedTuple):
@@ -167,11 +167,10 @@ class Body:
         missing = missing_spellings(codes, set(next(self.parts(chosen)).to_pylist()))
         blocks = range(len(self._edges) - 1)
         self.too_long: dict[int, int] = {}
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            self._tops = [0, *accumulate(pool.map(count_lines, blocks))]
-            self.rows = self._tops[-1]
-            values = np.empty((len(chosen), self.rows))
-            columns = zip(*pool.map(convert, blocks), strict=True)
+        self._tops = [0, *accumulate(in_threads(count_lines, blocks))]
+        self.rows = self._tops[-1]
+        values = np.empty((len(chosen), self.rows))
+        columns = zip(*in_threads(convert, blocks), strict=True)
         return values.T, dict(zip(kept, map(pa.chunked_array, columns), strict=True))
 
     def _raw(self, row: int) -> bytes:

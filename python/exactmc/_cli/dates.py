@@ -1,7 +1,6 @@
 """Dates in their usual spellings. Only their validity and their order matter."""
 
 import re
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._types import Array
+from .threads import in_threads
 
 _MONTHS = (
     "jan jän ene gen; feb fév fev; mar mär mrz mrt; apr avr abr; may mai mag mei; jun juin giu; "
@@ -92,19 +92,26 @@ def _iso_keys(column: Any) -> Array | None:
     """The quick way, for the commonest spelling."""
     if not re.fullmatch(r"\d{4}-\d\d-\d\d(.\d\d:\d\d(:\d\d)?)?", column[0].as_py()):
         return None
+    keys, step = np.empty(len(column)), 1 << 16
     end = max(len(column) - 100, 0)  # A footer may follow.
+
+    def seconds(cells: Any) -> Any:
+        return cells.cast(pa.timestamp("s")).cast(pa.int64()).to_numpy()
+
+    def read(top: int) -> None:
+        rows = slice(top, min(top + step, end))
+        keys[rows] = seconds(column[rows])
+
+    last = [
+        cell if cell[:5] == f"{cell[:4]}-" and cell[:4].isdigit() else None
+        for cell in map(str.strip, column[end:].to_pylist())
+    ]
     try:
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            chunks = pool.map(lambda part: part.cast(pa.timestamp("s")), column[:end].chunks)
-            stamps = [chunk.cast(pa.int64()).to_numpy() for chunk in chunks]
-        last = [
-            cell if cell[:5] == f"{cell[:4]}-" and cell[:4].isdigit() else None
-            for cell in map(str.strip, column[end:].to_pylist())
-        ]
-        more = pa.array(last, pa.string()).cast(pa.timestamp("s")).cast(pa.int64())
+        in_threads(read, range(0, end, step))
+        keys[end:] = seconds(pa.chunked_array([last], pa.string()))
     except pa.ArrowInvalid:
         return None
-    return np.concatenate([*stamps, more.to_numpy(zero_copy_only=False)], dtype=np.float64)
+    return keys
 
 
 def _fields(
@@ -118,8 +125,7 @@ def _fields(
         rows = slice(top, top + step)
         _read_fields(part, spellings, found[:3, rows], found[3:6, rows], found[6, rows])
 
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        list(pool.map(read, range(0, len(column), step)))
+    in_threads(read, range(0, len(column), step))
     return list(zip(found[:3], found[3:6], strict=True)), found[6]
 
 
@@ -191,16 +197,14 @@ def _read_as(order: str, parts: list[tuple[Array, Array]], time: Array) -> list[
 
 
 def date_order(ways: list[Reading], rows: Any) -> tuple[Any, Array] | None:
-    """The order of these rows by date and the keys in that order, unless the ways disagree."""
+    """An index that sorts these rows by date, and the sorted keys, unless the ways disagree."""
     keys = [way.keys[rows] if len(rows) < len(way.keys) else way.keys for way in ways]
-    spans = [
-        np.ptp(k) if (k[1:] >= k[:-1]).all() or (k[1:] <= k[:-1]).all() else np.inf for k in keys
-    ]
-    if min(spans) < np.inf:  # A way in which the file is in order is the right one.
+    # A way in which the file is in order is the right one.
+    if ordered := [k for k in keys if (k[1:] >= k[:-1]).all() or (k[1:] <= k[:-1]).all()]:
         # Two-digit years can go either way round a century, and the shorter way is meant.
-        best = keys[int(np.argmin(spans))]
-        way = 1 if best[0] <= best[-1] else -1
-        return np.arange(len(best))[::way], best[::way]
+        best = min(ordered, key=lambda k: abs(k[-1] - k[0]))
+        order = slice(None) if best[0] <= best[-1] else slice(None, None, -1)
+        return order, best[order]
     orders = [np.argsort(k, kind="stable") for k in keys]
     if any(way.guessed for way in ways) or any((order != orders[0]).any() for order in orders):
         return None

@@ -3,19 +3,21 @@
 import re
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from .._types import Array
 from .body import Body
-from .cells import NUMBER, decimal_mark, kinds_of, numbers_of
-from .dates import Reading, date_order, readings
+from .cells import NUMBER, decimal_mark, kinds_of
+from .dates import Reading
 from .layout import SUMMARY, Column, classified, find_layout, may_have_decimal_commas
 from .messages import listed, quoted, say
+from .order import dating, row_order
 from .text import find_delimiter, first_records, line_at, read_text
+from .threads import in_threads
 
 _DECLARATION = re.compile(r"missing|\bn/?a\b|not available|no data|fehlend|manquant", re.IGNORECASE)
 _CODE = re.compile(r"(?<![\w.])(-\d+(?:[.,]\d+)?|9{3,}(?:[.,]9+)?)(?![\w-])")
@@ -45,7 +47,7 @@ def read_returns(options: Namespace) -> pd.DataFrame:
     )
     kept = [k for k, column in enumerate(columns) if column.role in ("date", "count")]
     values, texts = body.read(chosen, kept, decimal, words)
-    dated, ways = _dates(texts, columns, chosen, options.dates)
+    dated, ways = dating(texts, columns, chosen, options.dates)
     rows, end = _table_rows(body, values, chosen, names, ways, dated, decimal)
 
     footer = [body.line(row) for row in range(end, min(end + 20, body.rows))]
@@ -55,12 +57,12 @@ def read_returns(options: Namespace) -> pd.DataFrame:
                 float(code.replace(",", ".")) for code in _CODE.findall(line.replace("\u2212", "-"))
             ]
     values = _taken(values, rows)
-    _mask_codes(values, codes, data.find(b"%") >= 0, rows + first.line)
+    _mask_codes(values, codes, bool(codes) and data.find(b"%") >= 0, lambda i: rows[i] + first.line)
 
     complete = _complete(values, names, options.prices)
     if not complete.all():
         rows, values = rows[complete], _taken(values, np.flatnonzero(complete))
-    order = _order(body, ways, rows, dated, options.prices)
+    order = row_order(body, ways, rows, dated, options.prices)
     rows, values = rows[order], values[order]
     span = f", from {body.cell(rows[0], dated)} to {body.cell(rows[-1], dated)}" if ways else ""
     say(
@@ -78,8 +80,7 @@ def read_returns(options: Namespace) -> pd.DataFrame:
 def _taken(values: Array, rows: Any) -> Array:
     """Ascending rows of a table that is stored by columns, moved up in place."""
     if len(rows) and rows[-1] >= len(rows):
-        for column in values.T:
-            column[: len(rows)] = column.take(rows)
+        in_threads(lambda column: np.copyto(column[: len(rows)], column.take(rows)), values.T)
     return values[: len(rows)]
 
 
@@ -133,42 +134,6 @@ def _chosen(columns: list[Column], asked: str | None, line: int) -> list[int]:
     return chosen
 
 
-def _dates(
-    texts: dict[int, Any], columns: list[Column], chosen: list[int], order: str | None
-) -> tuple[int, list[Reading]]:
-    """The column that orders the rows, and the ways to read it."""
-    dated = [k for k, column in enumerate(columns) if column.role == "date"]
-    times = [k for k in dated if re.match(r"\d+:", columns[k].example)]
-    if dated := [k for k in dated if k not in times]:
-        k, *others = sorted({max((k for k in dated if k < c), default=dated[0]) for c in chosen})
-        for other in others:  # Each variable goes with the nearest dates on its left.
-            if not texts[k].equals(texts[other]):
-                raise ValueError(
-                    f"columns {k + 1} and {other + 1} hold different dates, so a row is not one "
-                    "day. Align them, or choose with --columns."
-                )
-        column = pc.binary_join_element_wise(texts[k], texts[times[0]], " ") if times else texts[k]
-        if ways := readings(column, order):
-            return k, ways
-        if order:
-            raise ValueError(
-                f"--dates {order} does not fit dates such as {quoted(columns[k].example)}"
-            )
-
-    counts = {column.name.lower(): k for k, column in enumerate(columns) if column.role == "count"}
-    if {"year", "month"} <= set(counts):
-        parts = [
-            pc.utf8_trim_whitespace(texts[counts[name]])
-            for name in ("year", "month", "day")
-            if name in counts
-        ]
-        return counts["year"], readings(pc.binary_join_element_wise(*parts, "-"), "ymd")
-    for k in counts.values():
-        if np.isfinite((keys := numbers_of(texts[k].combine_chunks(), ".", frozenset()))[0]):
-            return k, [Reading("count", np.where(np.isfinite(keys), keys, np.nan), guessed=True)]
-    return next((k for k, c in enumerate(columns) if c.role in ("text", "date", "count")), -1), []
-
-
 def _table_rows(
     body: Body,
     values: Array,
@@ -179,7 +144,11 @@ def _table_rows(
     decimal: str,
 ) -> tuple[Any, int]:
     """The first table's rows, and where it ends. Whatever is out of place inside it raises."""
-    texts, numbers = (np.asarray(test(values).any(axis=1)) for test in (np.isinf, np.isfinite))
+    doubtful = np.flatnonzero(~np.isfinite(values).all(axis=1))
+    texts, numbers = np.zeros(body.rows, bool), np.ones(body.rows, bool)
+    texts[doubtful], numbers[doubtful] = (
+        test(values[doubtful]).any(axis=1) for test in (np.isinf, np.isfinite)
+    )
     blank = body.is_blank(~(texts | numbers))
     undated = np.isnan(ways[0].keys) if ways else np.zeros(body.rows, bool)
     if dated >= 0 and not ways:  # The rows have labels.
@@ -227,14 +196,16 @@ def _table_rows(
     )
 
 
-def _mask_codes(values: Array, codes: list[float], percents: bool, lines: Any) -> None:
+def _mask_codes(
+    values: Array, codes: list[float], percents: bool, line_of: Callable[[int], int]
+) -> None:
     if codes:
         say(f"Taken as missing: {listed([f'{code:g}' for code in dict.fromkeys(codes)])}")
     for code in codes + [float(f"{code:f}e-2") for code in codes if percents and code < -9]:
         values[values == code] = np.nan
     low = np.flatnonzero(values <= -99) if (values <= -99).any() else np.zeros(0, np.intp)
     if (suspects := low[np.isin(values.flat[low], _USUAL_CODES)]).size:
-        code, line = values.flat[suspects[0]], lines[suspects[0] // values.shape[1]]
+        code, line = values.flat[suspects[0]], line_of(suspects[0] // values.shape[1])
         say(
             f"Warning: {code:g} on line {line} was read as a number. If it means missing, add --na "
             f"{code:g}"
@@ -259,34 +230,6 @@ def _complete(values: Array, names: list[str], prices: bool) -> Any:
             f"only {count} of {len(values):,} rows are complete, which is too few.{cause}"
         )
     return complete
-
-
-def _order(body: Body, ways: list[Reading], rows: Any, dated: int, prices: bool) -> Any:
-    found = date_order(ways, rows) if ways else None
-    if found is None:
-        if prices and ways:
-            raise ValueError(
-                f"the dates, such as {quoted(body.cell(rows[0], dated))} on line "
-                f"{body.first_line + rows[0]}, are out of order and can be read in more than one "
-                "way. Sort the file, or give --dates dmy or --dates mdy and years of four digits."
-            )
-        if prices:
-            say("Warning: there are no dates, so the prices are taken to run from the oldest.")
-        return slice(None)
-    order, keys = found
-    if (same := np.flatnonzero(keys[1:] == keys[:-1])).size:
-        a, b = sorted(rows[order[same[0] : same[0] + 2]])
-        fault = (
-            f"lines {body.first_line + a} and {body.first_line + b} both have the date "
-            f"{body.cell(a, dated)}"
-        )
-        if prices:
-            raise ValueError(f"{fault}. Prices need one row a date, and one column an asset.")
-        say(f"Warning: {fault}. Both are used.")
-    if (order[1:] > order[:-1]).all():
-        return slice(None)
-    say("The rows were put in date order.")
-    return order
 
 
 def _simple_returns(prices: Array, names: list[str], lines: Any) -> Array:
