@@ -110,6 +110,31 @@ def test_ctrl_c_stops_a_call_before_it_is_done(workers):
 
 
 @linux_only
+@pytest.mark.parametrize(
+    "call",
+    [
+        "exactmc.exact_normal(0, eye, m, method='gram')",
+        "exactmc.exact_normal(0, eye, m, method='wedderburn')",
+        "exactmc.exact_kollo(0, eye, 1, m)",
+        "model.sample(m)",
+    ],
+)
+def test_no_second_array(backend, call):
+    # Not getrusage, whose peak starts at that of the parent process.
+    code = f"""
+        import numpy as np, exactmc, scipy.stats
+        eye = np.eye(20)
+        model = exactmc.Norta([scipy.stats.gamma(2)] * 20, eye)
+        def peak_after(m):
+            {call}
+            return 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+        print((-peak_after(1000) + peak_after(600_000)) / (600_000 * 20 * 8))
+    """
+    grown = float(printed(code, EXACTMC_BACKEND=backend))
+    assert 0.8 < grown < (1.15 if backend == "native" else 1.7)
+
+
+@linux_only
 def test_memory_stays_flat_over_a_million_small_calls():
     code = """
         import numpy as np, exactmc

@@ -1,12 +1,10 @@
-import sys
-
 import numpy as np
 import pytest
 from scipy import linalg, stats
 
 import exactmc
 from exactmc import exact_normal, multivariate_normal
-from helpers import assert_moments, has_law, has_mean, on_both, printed, random_cov
+from helpers import assert_moments, has_law, has_mean, on_both, random_cov
 
 METHODS = ["gram", "wedderburn"]
 # Around the register blocks, the tile, and the width from which BLAS does the work.
@@ -138,19 +136,3 @@ def test_a_bump_moves_the_scenarios_a_little(backend, method):
     before = exact_normal(0, cov, 50, method=method, rng=10)
     after = exact_normal(0, cov + 1e-8 * random_cov(4), 50, method=method, rng=10)
     assert 0 < np.abs(after - before).max() < 1e-7
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux gives it")
-@pytest.mark.parametrize("method", METHODS)
-def test_no_second_array(backend, method):
-    grown = printed(
-        f"""
-        import resource, numpy as np, exactmc
-        exactmc.exact_normal(0, np.eye(20), 1000, method="{method}")
-        before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        x = exactmc.exact_normal(0, np.eye(20), 400_000, method="{method}")
-        print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * 1024 / x.nbytes)
-        """,
-        EXACTMC_BACKEND=backend,
-    )
-    assert float(grown) < (1.15 if backend == "native" else 1.7)
