@@ -8,7 +8,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Any, Self, SupportsIndex
+from typing import Any, NamedTuple, Self, SupportsIndex
 
 import numpy as np
 
@@ -37,6 +37,15 @@ def cuts(length: int, step: int) -> Iterator[tuple[int, int]]:
         yield first, min(step, length - first)
 
 
+class Drawing(NamedTuple):
+    """The arguments that every recipe takes, after its function's own."""
+
+    chunk: SupportsIndex | None
+    default_entries: int  # of a piece, without `chunk`
+    rng: Seed
+    workers: SupportsIndex | None
+
+
 class Recipe(ABC):
     """An array of this shape, cut along its first axis into pieces of `step`."""
 
@@ -47,11 +56,9 @@ class Recipe(ABC):
         shape: tuple[int, ...],
         item_axes: int,
         labels: Labels,
-        chunk: SupportsIndex | None,
-        default_entries: int,
-        rng: Seed,
-        workers: SupportsIndex | None,
+        drawing: Drawing,
     ) -> None:
+        chunk, default_entries, rng, workers = drawing
         self.shape, self.labels, self._backend = shape, labels, chosen_backend()
         leading, entries = shape[: len(shape) - item_axes], math.prod(shape[-item_axes:])
         if math.prod(leading) > _MOST_ITEMS:
@@ -80,8 +87,15 @@ class Recipe(ABC):
 class Plain(Recipe):
     """Independent items or rows, from ``fill(key, first, workers, out)``."""
 
-    def __init__(self, fill: Callable[[int, int, int, Array], None], *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(
+        self,
+        fill: Callable[[int, int, int, Array], None],
+        shape: tuple[int, ...],
+        item_axes: int,
+        labels: Labels,
+        drawing: Drawing,
+    ) -> None:
+        super().__init__(shape, item_axes, labels, drawing)
         self._draw = fill
 
     def _fill(self, first: int, workers: int, out: Array) -> None:
@@ -91,8 +105,10 @@ class Plain(Recipe):
 class Exact(Recipe):
     """The Gram route. With a skewness `p`, `bent` must come first."""
 
-    def __init__(self, mean: Array, root: Array, p: Array | None, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(
+        self, mean: Array, root: Array, p: Array | None, m: int, labels: Labels, drawing: Drawing
+    ) -> None:
+        super().__init__((m, len(mean)), 1, labels, drawing)
         self._mean, self._root, self._p, self._columns = mean, root, p, len(root)
         self._bend: Bend | None = None
         self.prepared, self.width = not len(root), len(root) + (p is not None and len(p) > 1)
@@ -147,25 +163,22 @@ class Exact(Recipe):
         kernels().map_piece(self._rows(first, len(out), earlier), weights, shift, workers, out)
 
 
-# Each of these takes its function's own arguments, and then (chunk, default_entries, rng, workers).
-
-
-def exact_normal(mean: Any, cov: Any, m: SupportsIndex, ddof: int, *common: Any) -> Recipe:
+def exact_normal(mean: Any, cov: Any, m: SupportsIndex, ddof: int, drawing: Drawing) -> Recipe:
     target = Target.of(mean, cov)
     rows = exact_rows(m, target.factor.rank)
     root = math.sqrt(rows - _checks.degrees_of_freedom(ddof)) * target.factor._root
-    return Exact(target.mean, root, None, (rows, len(target.mean)), 1, target.labels, *common)
+    return Exact(target.mean, root, None, rows, target.labels, drawing)
 
 
 def exact_kollo(
-    mean: Any, cov: Any, skewness: Any, m: SupportsIndex, root: str, ddof: int, *common: Any
+    mean: Any, cov: Any, skewness: Any, m: SupportsIndex, root: str, ddof: int, drawing: Drawing
 ) -> Recipe:
     (target, colour, p), rows, ddof = checked_kollo(mean, cov, skewness, m, root, ddof)
     colour = math.sqrt(rows - ddof) * colour
-    return Exact(target.mean, colour, p, (rows, len(p)), 1, target.labels, *common)
+    return Exact(target.mean, colour, p, rows, target.labels, drawing)
 
 
-def multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, *common: Any) -> Recipe:
+def multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, drawing: Drawing) -> Recipe:
     centre, checked, labels = Target.of(mean, cov)
     root = checked._root
 
@@ -174,14 +187,14 @@ def multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, *common: Any) -> 
             Piece(len(out), len(root), key=key, first=first), root, centre, workers, out
         )
 
-    return Plain(fill, (_checks.integer("m", m, 0), len(centre)), 1, labels, *common)
+    return Plain(fill, (_checks.integer("m", m, 0), len(centre)), 1, labels, drawing)
 
 
-def norta(model: Norta, m: SupportsIndex, *common: Any) -> Recipe:
+def norta(model: Norta, m: SupportsIndex, drawing: Drawing) -> Recipe:
     if not isinstance(model, Norta):
         raise TypeError(f"model must be an exactmc.Norta, got {type(model).__name__}")
     shape = _checks.integer("m", m, 0), model._root.shape[1]
-    return Plain(model._draw, shape, 1, model._labels, *common)
+    return Plain(model._draw, shape, 1, model._labels, drawing)
 
 
 def random_orthogonal(
@@ -190,15 +203,15 @@ def random_orthogonal(
     special: bool,
     method: str,
     size: Size,
-    *common: Any,
+    drawing: Drawing,
 ) -> Recipe:
     shape, special, method = checked_frame(n, columns, special, method)
 
     def fill(key: int, first: int, workers: int, out: Array) -> None:
         kernels().random_orthogonal(key, first, special, method, workers, out)
 
-    return Plain(fill, _checks.batch_shape(size) + shape, 2, None, *common)
+    return Plain(fill, _checks.batch_shape(size) + shape, 2, None, drawing)
 
 
-def random_correlation(onion: Onion, size: Size, *common: Any) -> Recipe:
-    return Plain(onion.fill, (*_checks.batch_shape(size), onion.d, onion.d), 2, None, *common)
+def random_correlation(onion: Onion, size: Size, drawing: Drawing) -> Recipe:
+    return Plain(onion.fill, (*_checks.batch_shape(size), onion.d, onion.d), 2, None, drawing)

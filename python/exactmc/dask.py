@@ -101,7 +101,9 @@ def exact_normal(
     >>> x.chunks, np.allclose((x.T @ x).compute() / 999, np.eye(2))
     (((400, 400, 200), (2,)), True)
     """
-    return _lazy(_recipes.exact_normal(mean, cov, m, ddof, chunk, _ENTRIES, rng, workers))
+    return _lazy(
+        _recipes.exact_normal(mean, cov, m, ddof, _recipes.Drawing(chunk, _ENTRIES, rng, workers))
+    )
 
 
 def exact_kollo(
@@ -118,7 +120,9 @@ def exact_kollo(
 ) -> Any:
     """`exactmc.exact_kollo`, lazily. One task first searches one column for its bend."""
     return _lazy(
-        _recipes.exact_kollo(mean, cov, skewness, m, root, ddof, chunk, _ENTRIES, rng, workers)
+        _recipes.exact_kollo(
+            mean, cov, skewness, m, root, ddof, _recipes.Drawing(chunk, _ENTRIES, rng, workers)
+        )
     )
 
 
@@ -132,7 +136,9 @@ def multivariate_normal(
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.multivariate_normal`, lazily."""
-    return _lazy(_recipes.multivariate_normal(mean, cov, m, chunk, _ENTRIES, rng, workers))
+    return _lazy(
+        _recipes.multivariate_normal(mean, cov, m, _recipes.Drawing(chunk, _ENTRIES, rng, workers))
+    )
 
 
 def norta(
@@ -144,7 +150,7 @@ def norta(
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.Norta.sample`, lazily."""
-    return _lazy(_recipes.norta(model, m, chunk, _ENTRIES, rng, workers))
+    return _lazy(_recipes.norta(model, m, _recipes.Drawing(chunk, _ENTRIES, rng, workers)))
 
 
 def random_orthogonal(
@@ -160,7 +166,9 @@ def random_orthogonal(
 ) -> Any:
     """`exactmc.random_orthogonal`, lazily."""
     return _lazy(
-        _recipes.random_orthogonal(n, columns, special, method, size, chunk, _ENTRIES, rng, workers)
+        _recipes.random_orthogonal(
+            n, columns, special, method, size, _recipes.Drawing(chunk, _ENTRIES, rng, workers)
+        )
     )
 
 
@@ -182,9 +190,6 @@ def random_correlation(
         _recipes.random_correlation(
             Onion.of(d, eta, diagonal, cholesky, accept, radius),
             size,
-            chunk,
-            _ENTRIES,
-            rng,
-            workers,
+            _recipes.Drawing(chunk, _ENTRIES, rng, workers),
         )
     )

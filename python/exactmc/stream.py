@@ -85,7 +85,10 @@ def exact_normal(
     ([400, 400, 200], True)
     """
     bar = _bar(progress)
-    return _pieces(_recipes.exact_normal(mean, cov, m, ddof, chunk, _ENTRIES, rng, workers), bar)
+    return _pieces(
+        _recipes.exact_normal(mean, cov, m, ddof, _recipes.Drawing(chunk, _ENTRIES, rng, workers)),
+        bar,
+    )
 
 
 def exact_kollo(
@@ -107,7 +110,10 @@ def exact_kollo(
     """
     bar = _bar(progress)
     return _pieces(
-        _recipes.exact_kollo(mean, cov, skewness, m, root, ddof, chunk, _ENTRIES, rng, workers), bar
+        _recipes.exact_kollo(
+            mean, cov, skewness, m, root, ddof, _recipes.Drawing(chunk, _ENTRIES, rng, workers)
+        ),
+        bar,
     )
 
 
@@ -123,7 +129,10 @@ def multivariate_normal(
 ) -> Iterator[Labelled]:
     """Stream `exactmc.multivariate_normal`."""
     bar = _bar(progress)
-    return _pieces(_recipes.multivariate_normal(mean, cov, m, chunk, _ENTRIES, rng, workers), bar)
+    return _pieces(
+        _recipes.multivariate_normal(mean, cov, m, _recipes.Drawing(chunk, _ENTRIES, rng, workers)),
+        bar,
+    )
 
 
 def norta(
@@ -137,7 +146,7 @@ def norta(
 ) -> Iterator[Labelled]:
     """Stream `exactmc.Norta.sample`."""
     bar = _bar(progress)
-    return _pieces(_recipes.norta(model, m, chunk, _ENTRIES, rng, workers), bar)
+    return _pieces(_recipes.norta(model, m, _recipes.Drawing(chunk, _ENTRIES, rng, workers)), bar)
 
 
 def random_orthogonal(
@@ -156,7 +165,7 @@ def random_orthogonal(
     bar = _bar(progress)
     return _pieces(
         _recipes.random_orthogonal(
-            n, columns, special, method, size, chunk, _ENTRIES, rng, workers
+            n, columns, special, method, size, _recipes.Drawing(chunk, _ENTRIES, rng, workers)
         ),
         bar,
     )
@@ -182,10 +191,7 @@ def random_correlation(
         _recipes.random_correlation(
             Onion.of(d, eta, diagonal, cholesky, accept, radius),
             size,
-            chunk,
-            _ENTRIES,
-            rng,
-            workers,
+            _recipes.Drawing(chunk, _ENTRIES, rng, workers),
         ),
         bar,
     )
