@@ -53,8 +53,9 @@ Index smooth(const QuantileTable& table, double* x, Index stride, Index count, I
   const Vec low = splat(table.low), high = splat(table.high);
   for (Index i = 0; i < count; i += lanes) {
     // Each polynomial is first folded to one vector, by Horner's rule in u^lanes.
-    const Vec u = load(inside + i), square = u * u, power = lanes == 2 ? square : square * square;
-    Vec terms[lanes];
+    const Vec u = load(inside + i);
+    Vec power = u, terms[lanes];
+    for (int exponent = 1; exponent < lanes; exponent *= 2) power *= power;
     for (int a = 0; a < lanes; ++a) {
       const double* row = table.data + cells[i + a] * cell_terms;
       terms[a] = load(row + cell_terms - lanes);
