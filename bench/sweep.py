@@ -29,7 +29,7 @@ def family(name: str) -> Iterator[tuple[Job, dict[str, partial[object]]]]:
         ]:
             yield with_methods(jobs.haar(n, 1 + 100_000 // (n * columns), columns=columns), *haar)
     if name == "normal":
-        for n in (1, 2, 3, 7, 13, 33, 101, 301, 720, 721):
+        for n in (1, 2, 3, 7, 13, 33, 101, 301, 600, 601):
             for m in dict.fromkeys(
                 [
                     n + 1,

@@ -45,13 +45,10 @@ void load_blas() {
                              " has an unknown signature: " + capsule.name());
     return reinterpret_cast<Blas::Routine>(capsule.get_pointer());
   };
-  scipy_blas = {routine("blas", "dgemm", "cciiiddididdi"),
-                routine("blas", "dsyrk", "cciiddiddi"),
-                routine("blas", "dtrsm", "cccciiddidi"),
-                routine("lapack", "dpotrf", "cidii"),
-                routine("lapack", "dgeqrf", "iididdii"),
-                routine("lapack", "dorgqr", "iiididdii"),
-                ilp64};
+  scipy_blas = {routine("blas", "dgemm", "cciiiddididdi"), routine("blas", "dsyrk", "cciiddiddi"),
+                routine("blas", "dtrmm", "cccciiddidi"),   routine("blas", "dtrsm", "cccciiddidi"),
+                routine("lapack", "dpotrf", "cidii"),      routine("lapack", "dgeqrf", "iididdii"),
+                routine("lapack", "dorgqr", "iiididdii"),  ilp64};
 }
 
 bool signal_raised() {

@@ -9,7 +9,7 @@ from helpers import assert_moments, has_law, has_mean, on_both, random_cov
 METHODS = ["gram", "wedderburn"]
 # Around the register blocks, the tile, and the width from which BLAS does the work.
 SHAPES = [(2, 1), (3, 2), (4, 3), (13, 4), (239, 5), (240, 7), (241, 13), (5000, 10), (51, 50)]
-SHAPES += [(700, 101), (302, 301), (724, 721)]
+SHAPES += [(700, 101), (302, 301), (604, 601), (1923, 601)]
 
 
 @pytest.mark.parametrize("method", [*METHODS, "auto"])
@@ -29,6 +29,11 @@ def test_every_m_from_rank_plus_one(backend, method):
         assert_moments(exact_normal(1, cov, m, method=method, rng=m), 1, cov)
     with pytest.raises(exactmc.InfeasibleError, match=r"m must be at least 7.*got 6"):
         exact_normal(1, cov, 6, method=method)
+
+
+def test_a_singular_covariance_wide_enough_for_blas(backend):
+    cov = random_cov(640, rank=610)
+    assert_moments(exact_normal(1, cov, 1500, rng=1), 1, cov)
 
 
 @pytest.mark.parametrize(("m", "n"), [(2, 1), (3, 2), (7, 6), (20, 6)])

@@ -67,6 +67,10 @@ Moments accumulate_with_blas(const Source& source, Rows rows, const Context& con
   return total;
 }
 
+bool all_zero(const double* x, Index count) {
+  return std::all_of(x, x + count, [](double value) { return value == 0; });
+}
+
 // Cuts the tiles into runs, and calls body(run, tile, worker) down each run.
 template <class Body>
 void for_parts(Index tiles, Index parts, int team, const Context& context, Body body) {
@@ -128,11 +132,8 @@ AffineMap::AffineMap(const double* weights, const double* shift, Index depth, In
 }
 
 Index AffineMap::depth_of(Index left, Index right) const {
-  const auto is_zero = [](double weight) { return weight == 0; };
   Index depth = depth_;
-  while (depth && std::all_of(weights_ + (depth - 1) * n_ + left,
-                              weights_ + (depth - 1) * n_ + right, is_zero))
-    --depth;
+  while (depth && all_zero(weights_ + (depth - 1) * n_ + left, right - left)) --depth;
   return depth;
 }
 
@@ -151,21 +152,33 @@ void AffineMap::apply(const Source& source, Rows rows, double* out, const Contex
   });
 }
 
-// Wide panels, each as deep as it needs, do nearly as little work as a triangular product.
+bool AffineMap::is_triangular() const {
+  for (Index i = 0; i < std::min(depth_, n_); ++i)
+    if (!all_zero(weights_ + i * n_, i)) return false;
+  return depth_ == n_;
+}
+
+// A triangular map is one product, in place. Others go in wide panels, each as deep as it needs.
 void AffineMap::apply_with_blas(const Source& source, Rows rows, double* out,
                                 const Context& context, const Finish& finish) const {
   const Blas& table = *context.blas();
+  const bool triangular = is_triangular();
   const Index width = round_up(std::max(n_ / 8, Index(96)), 24);
   std::vector<Index> depths;
-  for (Index left = 0; left < n_; left += width)
+  for (Index left = 0; left < n_ && !triangular; left += width)
     depths.push_back(depth_of(left, std::min(left + width, n_)));
   for_blas_blocks(source, rows, context, [&](Index top, const Tile& z) {
     double* x = out + top * n_;
-    for (Index left = 0; left < n_; left += width) {
-      blas::call(table, table.dgemm, "N", "T", std::min(width, n_ - left), z.rows,
-                 depths[std::size_t(left / width)], 1.0, weights_ + left, n_, z.data, z.stride, 0.0,
-                 x + left, n_);
-      context.checkpoint();
+    if (triangular) {
+      simd().tall.transpose(z.data, z.stride, n_, z.rows, x, n_);
+      blas::call(table, table.dtrmm, "L", "L", "N", "N", n_, z.rows, 1.0, weights_, n_, x, n_);
+    } else {
+      for (Index left = 0; left < n_; left += width) {
+        blas::call(table, table.dgemm, "N", "T", std::min(width, n_ - left), z.rows,
+                   depths[std::size_t(left / width)], 1.0, weights_ + left, n_, z.data, z.stride,
+                   0.0, x + left, n_);
+        context.checkpoint();
+      }
     }
     constexpr Index run = 48;  // rows of a wide result that fit the second cache
     const Index runs = ceil_div(z.rows, run);

@@ -10,7 +10,7 @@
 namespace exactmc {
 
 // From this many columns on, products go to BLAS where there is one (measured).
-constexpr bool is_wide(Index columns) { return columns > 720; }
+constexpr bool is_wide(Index columns) { return columns > 600; }
 
 inline double pass_cost(Index rows, Index columns) {
   return 200 + double(rows) * double(columns) * (2 + double(columns) / 40);
@@ -57,6 +57,7 @@ class AffineMap {
 
  private:
   Index depth_of(Index left, Index right) const;
+  bool is_triangular() const;
   void apply_with_blas(const Source& source, Rows rows, double* out, const Context& context,
                        const Finish& finish) const;
 

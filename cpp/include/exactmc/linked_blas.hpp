@@ -4,10 +4,10 @@
 
 #include "exactmc/runtime.hpp"
 
-extern "C" void dgemm_(), dsyrk_(), dtrsm_(), dpotrf_(), dgeqrf_(), dorgqr_();
+extern "C" void dgemm_(), dsyrk_(), dtrmm_(), dtrsm_(), dpotrf_(), dgeqrf_(), dorgqr_();
 
 namespace exactmc {
 
-inline constexpr Blas linked_blas{dgemm_, dsyrk_, dtrsm_, dpotrf_, dgeqrf_, dorgqr_, false};
+inline constexpr Blas linked_blas{dgemm_, dsyrk_, dtrmm_, dtrsm_, dpotrf_, dgeqrf_, dorgqr_, false};
 
 }  // namespace exactmc

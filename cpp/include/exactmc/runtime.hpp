@@ -22,7 +22,7 @@ struct Batch {
 // them from one thread at a time, and passes no hidden string lengths.
 struct Blas {
   using Routine = void (*)();
-  Routine dgemm, dsyrk, dtrsm, dpotrf, dgeqrf, dorgqr;
+  Routine dgemm, dsyrk, dtrmm, dtrsm, dpotrf, dgeqrf, dorgqr;
   bool ilp64;  // whether their integers have 64 bits
 };
 
