@@ -5,7 +5,7 @@ find_package(exactmc 0.1 REQUIRED)
 add_executable(scenarios scenarios.cpp)
 target_link_libraries(scenarios PRIVATE exactmc::kernels)
 
-# Optional: BLAS is quicker above 720 variables, and the householder and qr methods need it.
+# Optional: BLAS is quicker above 600 variables, and the householder and qr methods need it.
 find_package(LAPACK)
 if(LAPACK_FOUND)
   target_link_libraries(scenarios PRIVATE LAPACK::LAPACK)
