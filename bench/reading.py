@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from exactmc._cli.returns import read_returns
+from exactmc._cli.reading.returns import read_returns
 from timing import Job
 
 # Columns, and how the file is written and so must be read by pandas.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from exactmc._backend import kernels
+from exactmc._runtime.backend import kernels
 
 Call = Callable[[], object]
 

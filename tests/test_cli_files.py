@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import exactmc
-from exactmc._cli.text import read_text
+from exactmc._cli.reading.text import read_text
 
 NAMES, DATES = (
     ["Alpha", "Société", "S&P 500"],

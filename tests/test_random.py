@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 import exactmc
-from exactmc._backend import kernels
+from exactmc._runtime.backend import kernels
 from helpers import LEVEL, has_law, has_mean, on_both
 
 

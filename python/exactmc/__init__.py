@@ -4,20 +4,20 @@ import importlib
 from types import ModuleType
 
 from . import stream
-from ._backend import config, use_backend
-from ._correlation import random_correlation
-from ._cython import get_include
+from ._covariance.factor import Factor, factor
 from ._errors import ConvergenceError, InfeasibleError, RepairWarning
-from ._factor import Factor, factor
-from ._hpsw import hpsw, hpsw_complete
-from ._impose import impose_moments
-from ._kollo import exact_kollo
-from ._measures import coskewness, kollo_skewness, mardia_kurtosis, mardia_skewness
+from ._matrices.correlation import random_correlation
+from ._matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
 from ._nearest import nearest_correlation
-from ._normal import exact_normal, multivariate_normal
 from ._norta import Norta, correlation_bounds, iman_conover
-from ._orthogonal import from_givens_angles, givens_angles, random_orthogonal
-from ._rom import data_l_matrix, ledermann_matrix, rom
+from ._runtime.backend import config, use_backend
+from ._runtime.headers import get_include
+from ._scenarios.hpsw import hpsw, hpsw_complete
+from ._scenarios.impose import impose_moments
+from ._scenarios.kollo import exact_kollo
+from ._scenarios.measures import coskewness, kollo_skewness, mardia_kurtosis, mardia_skewness
+from ._scenarios.normal import exact_normal, multivariate_normal
+from ._scenarios.rom import data_l_matrix, ledermann_matrix, rom
 
 __version__ = "0.1.0"
 

@@ -16,12 +16,12 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from . import _recipes
-from ._blas_limit import one_blas_thread
-from ._correlation import Onion
-from ._extras import imported
+from ._matrices.correlation import Onion
 from ._norta import Norta
-from ._recipes import Exact, Recipe, cuts
+from ._runtime import recipes as _recipes
+from ._runtime.blas_limit import one_blas_thread
+from ._runtime.extras import imported
+from ._runtime.recipes import Exact, Recipe, cuts
 from ._types import Array, Seed, Size
 
 _array = imported("dask.array", "exactmc.dask", "dask")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from . import _labels
-from ._arrays import square_matrix, table
-from ._extras import imported
-from ._normal import Target
+from ._input import labels as _labels
+from ._input.arrays import square_matrix, table
+from ._runtime.extras import imported
+from ._scenarios.normal import Target
 from ._types import Array, Labels
 
 _Figure = imported("matplotlib.figure", "exactmc.plot", "plot").Figure

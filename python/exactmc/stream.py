@@ -17,12 +17,13 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any, SupportsIndex
 
-from . import _checks, _recipes
-from ._correlation import Onion
-from ._extras import imported
-from ._labels import labelled
+from ._input import scalars as _checks
+from ._input.labels import labelled
+from ._matrices.correlation import Onion
 from ._norta import Norta
-from ._recipes import Exact, Recipe, cuts
+from ._runtime import recipes as _recipes
+from ._runtime.extras import imported
+from ._runtime.recipes import Exact, Recipe, cuts
 from ._types import Array, Labelled, Seed, Size
 
 __all__ = [

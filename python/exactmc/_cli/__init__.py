@@ -1,7 +1,6 @@
 """The command line: a thin layer over the public API.
 
-A file goes through `text` (bytes to records), `layout` (where the table is), `cells` and `dates`
-(what is in it), and `returns` or `matrix`. Those modules need the extra ``cli``, so they load late.
+The commands and `reading` need the extra ``cli``, so they load late.
 """
 
 import argparse
@@ -15,7 +14,7 @@ from pathlib import Path
 
 import exactmc
 
-from .._extras import MissingExtraError, imported
+from .._runtime.extras import MissingExtraError, imported
 from .messages import say
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 import exactmc
 
-from .matrix import read_matrix
 from .messages import say
 from .output import outputs, write_matrix
+from .reading.matrix import read_matrix
 
 _SHOWN = 5
 

@@ -15,7 +15,7 @@ import exactmc
 from .._types import Array
 from .messages import say
 from .output import outputs, write_rows
-from .returns import read_returns
+from .reading.returns import read_returns
 
 _KEPT_ENTRIES = 5_000_000  # of the first rows, for the picture
 _MOST_HISTORY = 500_000_000  # entries, since that model does not stream

@@ -6,10 +6,11 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .. import _checks, _labels
-from .._arrays import entry, first_true, square_matrix
+from .._covariance.factor import symmetrised
 from .._errors import InfeasibleError
-from .._factor import symmetrised
+from .._input import labels as _labels
+from .._input import scalars as _checks
+from .._input.arrays import entry, first_true, square_matrix
 from .._types import Array, Labelled, Labels
 from .cone import Solution, is_semidefinite
 from .newton import newton

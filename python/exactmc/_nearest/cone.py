@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from .._arrays import EPS
+from .._input.arrays import EPS
 from .._types import Array
 
 

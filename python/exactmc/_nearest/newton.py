@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import blas
 
-from .._arrays import EPS
 from .._errors import ConvergenceError
+from .._input.arrays import EPS
 from .._types import Array
 from .cone import Solution, eigen, mirrored, upper_product
 

@@ -13,9 +13,9 @@ import math
 import numpy as np
 from scipy.linalg import blas
 
-from .._arrays import EPS
+from .._covariance.roots import product
 from .._errors import ConvergenceError, InfeasibleError
-from .._roots import product
+from .._input.arrays import EPS
 from .._types import Array
 from .anderson import Anderson
 from .cone import (

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arrays import real_array
-from .._distributions import Distribution, is_distribution, sameness
+from .._input.arrays import real_array
+from .._input.distributions import Distribution, is_distribution, sameness
 from .smooth import Smooth
 from .steps import Steps
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .. import _checks
+from .._input import scalars as _checks
 from .._types import Array, Indices
 from .expansion import TERMS, Expansion, Staircase, density, hermite_sums, staircase_correlation
 from .marginals import Marginal, marginals_of

@@ -5,16 +5,17 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .. import _checks, _labels
-from .._arrays import table
-from .._backend import kernels
-from .._distributions import is_distribution
-from .._factor import Factor
+from .._covariance.factor import Factor
+from .._input import labels as _labels
+from .._input import scalars as _checks
+from .._input.arrays import table
+from .._input.distributions import is_distribution
+from .._input.seeds import draw_key
 from .._kernels import Piece
 from .._nearest.norms import NORMS
-from .._random import draw_key
+from .._runtime.backend import kernels
+from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Labels, Seed
-from .._workers import worker_count
 from .marginals import marginals_of
 from .matching import KINDS, Matching
 from .scores import checked_target, scores_for

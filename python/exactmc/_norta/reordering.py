@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import table
+from .._covariance.factor import Factor
 from .._errors import InfeasibleError
-from .._factor import Factor
-from .._labels import labelled, variable
-from .._normal import exact_normal
+from .._input.arrays import table
+from .._input.labels import labelled, variable
+from .._scenarios.normal import exact_normal
 from .._types import Labelled, Seed
 from .matching import rank_matching
 from .scores import checked_target, scores_for

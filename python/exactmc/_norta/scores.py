@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._arrays import Input, entry, first_true, square_matrix
+from .._covariance.factor import symmetrised
+from .._covariance.roots import negative_tolerance
 from .._errors import InfeasibleError, RepairWarning
-from .._factor import symmetrised
+from .._input.arrays import Input, entry, first_true, square_matrix
 from .._nearest import nearest_correlation
 from .._nearest.cone import is_semidefinite
-from .._roots import negative_tolerance
 from .._types import Array
 from .matching import Matching
 

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 from scipy import special
 
-from .._arrays import EPS
-from .._distributions import Distribution
+from .._covariance.roots import product
+from .._input.arrays import EPS
+from .._input.distributions import Distribution
 from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT, QuantileTable
-from .._roots import product
 from .._types import Array
 from .expansion import TERMS, Expansion, Staircase, density, hermite_sums
 from .steps import Steps

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._distributions import Distribution
+from .._input.distributions import Distribution
 from .._kernels import QuantileTable
 from .._types import Array
 from .expansion import TERMS, Expansion, Staircase, density, hermite_sums, masses

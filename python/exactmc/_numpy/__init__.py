@@ -3,16 +3,16 @@
 It works in cache-sized pieces on the calling thread, and ignores `workers`.
 """
 
-from .correlation import onion_uniforms, random_correlation
-from .hpsw import hpsw, hpsw_complete
-from .kollo import bent_root, exact_kollo
-from .measures import row_moments, third_moments
-from .normal import clear_root, exact_normal, multivariate_normal
+from .matrices.correlation import onion_uniforms, random_correlation
+from .matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
 from .norta import norta
-from .orthogonal import from_givens_angles, givens_angles, random_orthogonal
-from .passes import find_bend, map_piece, piece_moments, plan_step
-from .random import random_bits, random_normals
-from .rom import rom
+from .runtime.random import random_bits, random_normals
+from .scenarios.hpsw import hpsw, hpsw_complete
+from .scenarios.kollo import bent_root, exact_kollo
+from .scenarios.measures import row_moments, third_moments
+from .scenarios.normal import clear_root, exact_normal, multivariate_normal
+from .scenarios.passes import find_bend, map_piece, piece_moments, plan_step
+from .scenarios.rom import rom
 
 __all__ = [
     "bent_root",

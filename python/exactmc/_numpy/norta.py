@@ -6,7 +6,7 @@ import numpy as np
 
 from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT, Piece, QuantileTable
 from .._types import Array, Indices
-from .passes import blocks
+from .scenarios.passes import blocks
 
 
 def _smooth(table: QuantileTable, z: Array) -> Array:

@@ -1,0 +1,1 @@
+"""A checked covariance, and its roots."""

@@ -1,0 +1,1 @@
+"""Arguments as people bring them, checked and made plain."""

@@ -1,0 +1,147 @@
+"""Arrays as people bring them, made into finite float64 arrays and their labels.
+
+The results may share memory with the input, so nothing here or later may write to them.
+"""
+
+import decimal
+import numbers
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array, Labels
+from . import labels as _labels
+
+EPS = float(np.finfo(np.float64).eps)
+
+
+class Input(NamedTuple):
+    values: Array
+    labels: Labels
+    eps: float  # the precision that the values came in
+
+
+def entry(name: str, index: Sequence[Any], axes: Sequence[Labels] | None = None) -> str:
+    """An entry as a message names it, such as ``cov[0, 2]`` or ``mean['AAPL']``."""
+    parts = [_labels.variable(axes[axis] if axes else None, i) for axis, i in enumerate(index)]
+    return f"{name}[{', '.join(parts)}]" if parts else name
+
+
+def first_true(mask: Any) -> tuple[int, ...]:
+    """The index of the first true entry."""
+    return tuple(int(i) for i in np.unravel_index(np.argmax(mask), np.shape(mask)))
+
+
+def real_array(name: str, value: Any, *, finite: bool = True) -> Input:
+    """A C-contiguous array of finite real numbers, of any shape. Labels are the last axis's."""
+    axes, dtypes = None, set()
+    if type(value) is not np.ndarray:
+        if _labels.is_pandas(value):
+            axes = value.axes
+            dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
+            value = value.to_numpy()
+        value = _unmasked(name, value)
+    eps = EPS
+    if value.dtype != np.float64 or dtypes:
+        eps = max(_precision(dtype) for dtype in (value.dtype, *dtypes))
+        value = _converted(name, value, axes)
+    if finite:
+        require_finite(name, value, axes)
+    if not (value.flags.c_contiguous and value.flags.aligned):
+        value = np.array(value, order="C")
+    return Input(value, axes[-1] if axes else None, eps)
+
+
+def require_finite(name: str, values: Array, axes: Sequence[Labels] | None = None) -> None:
+    finite = np.isfinite(values)
+    if np.count_nonzero(finite) != values.size:
+        at = first_true(~finite)
+        raise ValueError(f"{name} must be finite, but {entry(name, at, axes)} is {values[at]}")
+
+
+def _unmasked(name: str, value: Any) -> Any:
+    rows = value if isinstance(value, list | tuple) else ()
+    try:
+        if any(isinstance(row, np.ma.MaskedArray) for row in rows):
+            value = np.ma.stack(rows)
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        at = first_true(np.ma.getmaskarray(value))
+        raise ValueError(f"{name} must have no masked entries, but {entry(name, at)} is masked")
+    return array
+
+
+def _precision(dtype: Any) -> float:
+    dtype = getattr(dtype, "numpy_dtype", dtype)  # pandas's nullable types
+    is_float = isinstance(dtype, np.dtype) and dtype.kind == "f"
+    return max(float(np.finfo(dtype).eps), EPS) if is_float else EPS
+
+
+def _converted(name: str, value: Any, axes: Sequence[Labels] | None) -> Any:
+    kind = value.dtype.kind
+    if kind not in "biuf" and value.size:
+        if kind == "O":
+            real = numbers.Real | decimal.Decimal | np.bool_
+            wrong = np.vectorize(lambda x: not isinstance(x, real), otypes=[bool])(value)
+        else:
+            wrong = value.imag != 0 if kind == "c" else np.ones(value.shape, bool)
+        if kind != "O" or wrong.any():
+            at = first_true(wrong)
+            raise TypeError(
+                f"{name} must hold real numbers, but {entry(name, at, axes)} is {value.item(at)!r}"
+            )
+    with np.errstate(over="ignore"):
+        try:
+            return value.real.astype(np.float64, order="C", copy=False)
+        except OverflowError:
+            raise ValueError(f"{name} must be finite, but has an entry beyond 1.8e308") from None
+
+
+def square_matrix(name: str, value: Any) -> Input:
+    """A square matrix, with its rows in the order of its columns. A number is a 1 x 1 matrix."""
+    values, labels, eps = real_array(name, value)
+    if values.ndim == 0:
+        values = values.reshape(1, 1)
+    if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
+        raise ValueError(f"{name} must be a non-empty square matrix, got shape {values.shape}")
+    if labels is not None:
+        _labels.unique(name, labels)
+        values = values[_labels.order(f"{name}'s index", value.index, "its columns", labels)]
+    return Input(values, labels, eps)
+
+
+def vector(name: str, value: Any, n: int, other: str, labels: Labels) -> tuple[Array, Labels]:
+    """One number for each of `other`'s n variables, in its order; a lone number serves them all.
+
+    Returns a copy, and `other`'s labels or, failing those, the vector's own.
+    """
+    values, own, _ = real_array(name, value)
+    if values.ndim == 0:
+        return np.full(n, values), labels
+    if values.ndim == 1 and own is not None and labels is not None:
+        values = values[_labels.order(name, own, other, labels)]
+    if values.shape != (n,):
+        raise ValueError(f"{name} must have shape ({n},) to match {other}, got {values.shape}")
+    if labels is None and own is not None:
+        labels = _labels.unique(name, own)
+    return values.copy(), labels
+
+
+def table(name: str, value: Any, other: str = "", labels: Labels = None) -> Input:
+    """Observations in rows; a vector is one variable. Columns go in the order of `other`'s labels.
+
+    The result has those labels or, failing them, its own.
+    """
+    values, own, eps = real_array(name, value)
+    if values.ndim == 1:
+        values, own = values[:, None], None
+    if values.ndim != 2 or not values.size:
+        raise ValueError(f"{name} must be a non-empty table of rows, got shape {values.shape}")
+    if own is None or labels is None:
+        return Input(values, labels if own is None else _labels.unique(name, own), eps)
+    return Input(
+        np.ascontiguousarray(values[:, _labels.order(name, own, other, labels)]), labels, eps
+    )

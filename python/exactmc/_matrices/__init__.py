@@ -1,0 +1,1 @@
+"""Random matrices: Haar's orthogonal ones, and the onion method's correlations."""

@@ -1,0 +1,185 @@
+"""Random correlation matrices by the onion method (Ghosh and Henderson 2003)."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, SupportsIndex
+
+import numpy as np
+
+from .._errors import ConvergenceError
+from .._input import scalars as _checks
+from .._input.arrays import entry, first_true, real_array, vector
+from .._input.labels import labelled
+from .._input.seeds import draw_key
+from .._runtime.backend import kernels
+from .._runtime.workers import worker_count
+from .._types import Array, Labelled, Labels, Seed, Size, Words
+
+_BATCH_ENTRIES = 1 << 19  # of the proposals that `accept` sees at once
+_MOST_PROPOSALS = 1 << 24  # for one item: the stream has 24 bits for them
+
+
+class Onion(NamedTuple):
+    """The checked arguments of `random_correlation`."""
+
+    d: int
+    eta: float
+    diagonal: Array | None
+    labels: Labels
+    cholesky: bool
+    accept: Callable[[Array], Any] | None
+    radius: Callable[[int, Array], Any] | None
+
+    @classmethod
+    def of(
+        cls, d: SupportsIndex, eta: float, diagonal: Any, cholesky: bool, accept: Any, radius: Any
+    ) -> "Onion":
+        order, eta, labels = _checks.integer("d", d, 1), _checks.positive("eta", eta), None
+        if diagonal is not None:
+            diagonal, labels = vector("diagonal", diagonal, order, "d", None)
+            if diagonal.min() <= 0:
+                at = first_true(diagonal <= 0)
+                where = entry("diagonal", at, (labels,))
+                raise ValueError(f"diagonal must be positive, but {where} is {diagonal[at]}")
+        for name, function in (("accept", accept), ("radius", radius)):
+            if not (function is None or callable(function)):
+                raise TypeError(f"{name} must be a function or None, got {function!r}")
+        if radius is not None and eta != 1:
+            raise ValueError(f"eta must be left at 1 when radius replaces its law, got {eta}")
+        cholesky = _checks.flag("cholesky", cholesky)
+        return cls(order, eta, diagonal, labels, cholesky, accept, radius)
+
+    def fill(self, key: int, first: int, workers: int, out: Array) -> None:
+        """Write the items from `first` on. The caller's functions all run before `out` changes."""
+        if not out.size:
+            return
+        draws = None
+        if self.accept is not None or self.radius is not None:
+            draws = np.arange(first, first + out.size // self.d**2, dtype=np.uint64)
+            if self.accept is not None:
+                draws = self._accepted(self.accept, key, draws, workers)
+        self._draw(key, first, draws, workers, out)
+
+    def _draw(self, key: int, first: int, draws: Words | None, workers: int, out: Array) -> None:
+        radii = None
+        if self.radius is not None and draws is not None:
+            u, radii = _uniforms(key, draws, self.d), np.empty((len(draws), self.d - 1))
+            for k in range(2, self.d + 1):
+                values = self.radius(k, u[:, k - 1].copy())
+                radii[:, k - 2] = _in_unit_range(f"radius({k}, uniforms)", values, len(draws))
+        kernels().random_correlation(
+            key, first, draws, self.eta, radii, self.cholesky, workers, out
+        )
+        if self.diagonal is not None:
+            sd, each = np.sqrt(self.diagonal), np.arange(self.d)
+            out *= sd[:, None] if self.cholesky else np.outer(sd, sd)
+            if not self.cholesky:
+                out[..., each, each] = self.diagonal
+
+    def _accepted(
+        self, accept: Callable[[Array], Any], key: int, items: Words, workers: int
+    ) -> Words:
+        """Each item's first accepted proposal, however many are tried at once."""
+        d, chosen, whole = self.d, items.copy(), self._replace(cholesky=False)
+        most = max(1, _BATCH_ENTRIES // d**2)
+        patience = int(min(max(2e9 / (d * d * (1 + d / 300)), 100), 2e6))
+        refused = 0  # since the last round that accepted one
+        for start in range(0, len(items), most):
+            waiting, tried = np.arange(start, min(start + most, len(items))), 0
+            while waiting.size:
+                width = max(1, min(tried // 2, most // len(waiting), _MOST_PROPOSALS - tried))
+                if refused >= patience or tried == _MOST_PROPOSALS:
+                    raise ConvergenceError(
+                        f"accept refused {max(refused, tried):,} proposals in a row. Scale it so "
+                        "that its largest value is near 1, or choose an eta nearer to its density."
+                    )
+                numbers = np.arange(tried, tried + width, dtype=np.uint64) << np.uint64(40)
+                draws = (items[waiting, None] | numbers).ravel()
+                batch = np.empty((len(draws), d, d))
+                whole._draw(key, 0, draws, workers, batch)
+                chances = _in_unit_range("accept(batch)", accept(batch), len(draws))
+                passed = (_uniforms(key, draws, 1)[:, 0] < chances).reshape(-1, width)
+                done = passed.any(axis=1)
+                chosen[waiting[done]] |= numbers[passed[done].argmax(axis=1)]
+                refused = 0 if done.any() else refused + len(draws)
+                waiting, tried = waiting[~done], tried + width
+        return chosen
+
+
+def _uniforms(key: int, draws: Words, width: int) -> Array:
+    u = np.empty((len(draws), width))
+    kernels().onion_uniforms(key, draws, u)
+    return u
+
+
+def _in_unit_range(name: str, result: Any, count: int) -> Array:
+    values = real_array(name, result).values
+    if values.shape != (count,):
+        raise ValueError(
+            f"{name} must have shape ({count},), one value a matrix, got {values.shape}"
+        )
+    if (wrong := (values < 0) | (values > 1)).any():
+        at = first_true(wrong)
+        raise ValueError(f"{name} must lie in [0, 1], but {entry(name, at)} is {values[at]}")
+    return values
+
+
+def random_correlation(
+    d: SupportsIndex,
+    *,
+    eta: float = 1.0,
+    diagonal: Any = None,
+    cholesky: bool = False,
+    accept: Callable[[Array], Any] | None = None,
+    radius: Callable[[int, Array], Any] | None = None,
+    size: Size = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+    out: Array | None = None,
+) -> Labelled:
+    """Draw a correlation matrix uniformly, or from the LKJ law, by the onion method.
+
+    Results are exactly symmetric, with an exact diagonal. With a small `eta` they are singular to
+    rounding; every sampler accepts them. The cost is O(d^3), or O(d^2) for the Cholesky factor.
+
+    Parameters
+    ----------
+    d : int
+        The order.
+    eta : float
+        The density is proportional to ``det ** (eta - 1)``, so 1 is uniform. Each correlation has
+        the variance ``1 / (2 * eta + d - 1)``.
+    diagonal : (d,) array_like, Series or float, optional
+        Positive variances, in place of the ones.
+    cholesky : bool
+        Return the lower Cholesky factor of the same matrix.
+    accept : callable, optional
+        Multiplies the density by a bounded function. ``accept(batch)`` gets proposals of shape
+        (k, d, d), with their `diagonal` and never as factors, and returns k probabilities.
+    radius : callable, optional
+        Another radial law, in place of eta's. ``radius(k, uniforms)`` returns a radius in [0, 1]
+        for each uniform, for the layer k = 2, ..., d: it is the law's quantile function.
+    size, rng, workers, out
+        As for `exact_normal`.
+
+    Returns
+    -------
+    (*size, d, d) ndarray or DataFrame
+
+    Raises
+    ------
+    ConvergenceError
+        If `accept` refuses 2,000,000 proposals in a row, or fewer for d above 30. `out` is then
+        untouched.
+
+    Examples
+    --------
+    >>> positive = lambda batch: (batch > 0).all(axis=(1, 2))
+    >>> r = exactmc.random_correlation(3, accept=positive, size=100, rng=0)
+    >>> bool(r.min() > 0 and np.linalg.eigvalsh(r).min() > 0)
+    True
+    """
+    onion = Onion.of(d, eta, diagonal, cholesky, accept, radius)
+    r = _checks.result_array(out, (*_checks.batch_shape(size), onion.d, onion.d))
+    threads = worker_count(workers, r.size)
+    onion.fill(draw_key(rng), 0, threads, r)
+    return labelled(r, onion.labels, onion.labels) if size is None and out is None else r

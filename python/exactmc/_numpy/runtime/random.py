@@ -1,0 +1,108 @@
+"""The random stream, from raw integers: NumPy's own samplers may change between releases.
+
+Seeds keep their results only while this, and its twin in C++, stay as they are.
+"""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ..._types import Array, Words
+from .runs import runs
+
+_LOW = np.uint64(0xFFFFFFFF)
+_HALF = np.uint64(32)
+
+Counter = tuple[Words, Words]
+
+
+class Purpose(IntEnum):
+    NORMALS = 0
+    GIVENS = 1
+    HOUSEHOLDER = 2
+    FILL = 3
+    SIGNS = 4
+    SHUFFLE = 5
+    HESSENBERG = 6
+    ONION = 7
+    CHI = 8
+    CHOICES = 9
+
+
+def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> Counter:
+    """The first counter (low, high) of each sequence. The arguments broadcast."""
+    item, column, attempt = (np.asarray(x, dtype=np.uint64) for x in (item, column, attempt))
+    return column << np.uint64(40), np.uint64(purpose << 56) | attempt << np.uint64(40) | item
+
+
+def philox(key: int, low: Words, high: Words) -> tuple[Words, Words]:
+    """Philox4x32-10 (Salmon et al. 2011), as the pairs of words (w0 w1, w2 w3)."""
+    c0, c1, c2, c3 = low & _LOW, low >> _HALF, high & _LOW, high >> _HALF
+    for step in range(10):
+        k0 = np.uint64((key + step * 0x9E3779B9) & 0xFFFFFFFF)
+        k1 = np.uint64(((key >> 32) + step * 0xBB67AE85) & 0xFFFFFFFF)
+        p0, p1 = c0 * np.uint64(0xD2511F53), c2 * np.uint64(0xCD9E8D57)
+        c0, c1, c2, c3 = p1 >> _HALF ^ c1 ^ k0, p1 & _LOW, p0 >> _HALF ^ c3 ^ k1, p0 & _LOW
+    return c0 << _HALF | c1, c2 << _HALF | c3
+
+
+def uniform(bits: Words) -> Array:
+    """(k + 1/2) / 2^52 for the top 52 bits k."""
+    return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52
+
+
+def box_muller(first: Words, second: Words) -> tuple[Array, Array]:
+    """Two normals. The angle covers half the circle, and the lowest bit chooses the half."""
+    radius = np.sqrt(-2 * np.log(uniform(first)))
+    radius *= 1 - 2.0 * (second & np.uint64(1))
+    angle = np.pi * (uniform(second) - 0.5)
+    return radius * np.cos(angle), radius * np.sin(angle)
+
+
+def _sequences(
+    key: int, origin: Counter, first: int, count: int, law: Callable[..., Any], dtype: type
+) -> Any:
+    low, high = origin
+    shape = np.broadcast_shapes(low.shape, high.shape)
+    skip, pairs = first % 2, (first % 2 + count + 1) // 2
+    values: Any = np.empty((*shape, pairs, 2), dtype)
+    for run in runs(pairs, 4 * int(np.prod(shape))):
+        positions = np.arange(first // 2 + run.start, first // 2 + run.stop, dtype=np.uint64)
+        words = philox(key, low[..., None] + positions, high[..., None])
+        values[..., run, 0], values[..., run, 1] = law(*words)
+    return values.reshape(*shape, 2 * pairs)[..., skip : skip + count]
+
+
+def bits(key: int, origin: Counter, first: int, count: int) -> Words:
+    """Values first, ..., first + count - 1 of each sequence, along a new last axis."""
+    values: Words = _sequences(key, origin, first, count, lambda *words: words, np.uint64)
+    return values
+
+
+def uniforms(key: int, origin: Counter, first: int, count: int) -> Array:
+    """Like `bits`, for uniforms."""
+    return uniform(bits(key, origin, first, count))
+
+
+def normals(key: int, origin: Counter, first: int, count: int) -> Array:
+    """Like `bits`, for standard normals."""
+    values: Array = _sequences(key, origin, first, count, box_muller, np.float64)
+    return values
+
+
+def normal_rows(key: int, items: Words, rows: slice, columns: int) -> Array:
+    """Some rows of each item's matrix of normals, which has one sequence a column."""
+    origin = address(Purpose.NORMALS, items[:, None], np.arange(columns))
+    return normals(key, origin, rows.start, rows.stop - rows.start).swapaxes(1, 2)
+
+
+def random_bits(key: int, low: int, high: int, first: int, out: Words) -> None:
+    out.flat[:] = bits(key, (np.array(low, np.uint64), np.array(high, np.uint64)), first, out.size)
+
+
+def random_normals(key: int, low: int, high: int, first: int, out: Array) -> None:
+    out.flat[:] = normals(
+        key, (np.array(low, np.uint64), np.array(high, np.uint64)), first, out.size
+    )

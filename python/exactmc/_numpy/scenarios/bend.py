@@ -1,0 +1,143 @@
+"""Step 1 of the rejection-free construction: bend one column to the skewness p[0].
+
+The bend is sinh(t a + c), standardised, for a = asinh z. It is written as a mix of a rising and a
+falling exponential of t a. Their product is constant, so for one tail weight t the first four power
+sums of each give the moments of every mix, and one pass serves the whole search for c.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Array
+
+_FEW_ROWS = 1024  # Up to here, draws may be far from standardised.
+_TAIL_STEP, _TAIL_STEPS = 1.5, 20
+_TOLERANCE = 1e-10  # on the room that the tail weight leaves
+_EXPONENT_FLOOR = -170  # so that fourth powers stay normal numbers
+
+
+class Bend(NamedTuple):
+    """s = up * rising - down * falling - shift; `spread` is the variance of s^2 - skewness * s."""
+
+    centre: float = 0
+    scale: float = 1
+    tail: float = 1
+    top: float = 0
+    bottom: float = 0
+    up: float = 0
+    down: float = 0
+    shift: float = 0
+    skewness: float = 0
+    spread: float = 0
+
+    def exponentials(self, raw: Array) -> tuple[Array, Array]:
+        z = (raw - self.centre) * self.scale
+        if self.tail == 1:
+            r = np.sqrt(1 + z * z)
+            return r + z, r - z
+        a = np.arcsinh(z)
+        exponents = self.tail * np.array([a - self.top, self.bottom - a])
+        rising, falling = np.exp(np.maximum(exponents, _EXPONENT_FLOOR))
+        return rising, falling
+
+    def apply(self, z: Array) -> Array:
+        """Rows with their first column bent to s, and u before it if there are others."""
+        rising, falling = self.exponentials(z[:, 0])
+        s = self.up * rising - self.down * falling - self.shift
+        if z.shape[1] == 1:
+            return s[:, None]
+        u = (s * (s - self.skewness) - 1) / math.sqrt(self.spread)
+        return np.column_stack([u, s, z[:, 1:]])
+
+
+class _Trial(NamedTuple):
+    bend: Bend
+    reach: float  # how far inside the range of the mixes the skewness lies
+    ratio: float  # |q|^2 / h, the share of the spread that the other columns need
+
+    def room(self, margin: float) -> float:
+        return min(self.reach, margin - self.ratio)
+
+
+def search(column: Callable[[], Iterator[Array]], m: int, p: Array, margin: float) -> Bend | None:
+    """The bend with the lightest tails that keeps the margin, or else half of what is left."""
+    start = Bend(skewness=float(p[0]))
+    if m <= _FEW_ROWS:
+        z = np.concatenate(list(column()))
+        start = start._replace(centre=float(z.mean()), scale=float(1 / z.std()))
+
+    def trial(tail: float) -> _Trial:
+        bend = start._replace(tail=tail)
+        sums = np.zeros((2, 4))
+        for z in column():
+            x = np.array(bend.exponentials(z))
+            square = x * x
+            sums += np.array([x, square, square * x, square * square]).sum(axis=2).T
+        return _mixed(bend, sums / m, p[1:])
+
+    grid = [trial(1)]
+    if grid[0].room(margin) < 0:
+        ends = (np.array([(z.min(), z.max()) for z in column()]) - start.centre) * start.scale
+        start = start._replace(top=math.asinh(ends.max()), bottom=math.asinh(ends.min()))
+    while grid[-1].room(margin) < 0 and len(grid) <= _TAIL_STEPS:
+        grid.append(trial(grid[-1].bend.tail * _TAIL_STEP))
+    if not grid[-1].room(margin) >= 0:
+        best = min((t.ratio for t in grid if t.reach >= 0), default=1)
+        if best >= 1:
+            return None
+        margin = (1 + best) / 2
+    at = next(i for i, t in enumerate(grid) if t.room(margin) >= 0)
+    return _refined(trial, grid[at - 1], grid[at], margin) if at else grid[0].bend
+
+
+def _mixed(bend: Bend, means: Array, q: Array) -> _Trial:
+    """The mix that comes nearest to the skewness, from the mean powers of the exponentials."""
+    rising, falling = means.tolist()
+    product, p1 = math.exp(bend.tail * (bend.bottom - bend.top)), bend.skewness
+
+    def shape(mix: float) -> tuple[float, float, float, float]:
+        a, b = mix, mix - 1
+        c, mean = a * b * product, a * rising[0] + b * falling[0]
+        even = a**2 * rising[1] + b**2 * falling[1]
+        m2 = even + 2 * c
+        m3 = a**3 * rising[2] + b**3 * falling[2] + 3 * c * mean
+        m4 = a**4 * rising[3] + b**4 * falling[3] + c * (4 * even + 6 * c)
+        sd = math.sqrt(m2 - mean**2)
+        third = m3 - mean * (3 * m2 - 2 * mean**2)
+        fourth = m4 - 4 * mean * m3 + mean**2 * (6 * m2 - 3 * mean**2)
+        return mean, sd, third / sd**3, fourth / sd**4
+
+    # More of the rising part is a convex change, so the skewness grows with the mix.
+    low, high = 0.0, 1.0
+    inside = min(shape(1)[2] - p1, p1 - shape(0)[2])
+    for _ in range(56):
+        middle = (low + high) / 2
+        low, high = (middle, high) if shape(middle)[2] < p1 else (low, middle)
+    mean, sd, skewness, kurtosis = shape(low)
+    spread = kurtosis - 1 - skewness**2
+    noise = 1e-10 * kurtosis  # A spread that is only rounding can carry nothing.
+    ratio = (float(q @ q) + noise) / max(spread, noise) if q.size else 0
+    found = bend._replace(up=low / sd, down=(1 - low) / sd, shift=mean / sd, spread=spread)
+    return _Trial(found, inside / (1 + abs(p1)) + 1e-14, ratio)
+
+
+def _refined(trial: Callable[[float], _Trial], low: _Trial, high: _Trial, margin: float) -> Bend:
+    """Where the room runs out, by false position with Anderson and Bjorck's rule."""
+    a, fa = low.bend.tail, low.room(margin) - _TOLERANCE / 2
+    b, fb = high.bend.tail, high.room(margin) - _TOLERANCE / 2
+    for _ in range(40):
+        if high.room(margin) <= _TOLERANCE:
+            break
+        latest = trial((a * fb - b * fa) / (fb - fa))
+        f = latest.room(margin) - _TOLERANCE / 2
+        if latest.room(margin) >= 0:
+            high = latest
+        if (f < 0) == (fb < 0):
+            fa *= 1 - f / fb if f / fb < 1 else 0.5
+        else:
+            a, fa = b, fb
+        b, fb = latest.bend.tail, f
+    return high.bend

@@ -1,0 +1,46 @@
+"""ROM simulation: equation (3) of Alexander, Meng and Wei (2022)."""
+
+import numpy as np
+
+from ..._types import Array
+from ..matrices.orthogonal import givens_frames, rotate
+from ..runtime.random import Purpose, address, uniforms
+from ..runtime.runs import batches
+from . import tall
+
+
+def shuffle(key: int, item: int, x: Array) -> None:
+    """Fisher and Yates: row i changes places with one of rows 0, ..., i."""
+    m = len(x)
+    partners = uniforms(key, address(Purpose.SHUFFLE, item), 0, m) * np.arange(1, m + 1)
+    order = list(range(m))
+    for i, j in enumerate(partners.astype(np.intp).tolist()):
+        order[i], order[j] = order[j], order[i]
+    x[...] = x[order]
+
+
+def rom(
+    key: int,
+    first: int,
+    mean: Array,
+    root: Array,
+    l_matrix: Array,
+    rotation: str | None,
+    permute: bool,
+    ddof: int,
+    workers: int,
+    out: Array,
+) -> None:
+    m, n = l_matrix.shape
+    for items, x in batches(first, out):
+        r = np.tile(np.eye(n), (len(x), 1, 1))
+        if rotation == "haar":
+            givens_frames(key, items, r)
+        elif rotation == "hessenberg":
+            angles = 2 * np.pi * uniforms(key, address(Purpose.HESSENBERG, items), 0, n - 1)
+            for j in reversed(range(n - 1)):
+                rotate(angles[:, j], r[:, j], r[:, j + 1])
+        tall.transform(l_matrix[None], r @ (np.sqrt(m - ddof) * root), mean, x)
+        if permute:
+            for item, sample in zip(items.tolist(), x, strict=True):
+                shuffle(key, item, sample)

@@ -1,0 +1,61 @@
+"""Holding BLAS to one thread while any of several tasks runs. The setting is the process's."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from .extras import imported
+
+_POOLS = (
+    imported("threadpoolctl", "exactmc.dask", "dask").ThreadpoolController().select(user_api="blas")
+)
+
+
+class _Keeper(threading.Thread):
+    """threadpoolctl lets only the thread that set a limit lift it, so a limit gets its own."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.holding, self.released = threading.Event(), threading.Event()
+
+    def run(self) -> None:
+        try:
+            with _POOLS.limit(limits=1):
+                self.holding.set()
+                self.released.wait()
+        finally:
+            self.holding.set()
+
+
+class _Tasks:
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.lock, self.count, self.keeper = threading.Lock(), 0, _Keeper()
+
+
+_TASKS = _Tasks()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_TASKS.reset)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The first task in sets the limit, and the last one out lifts it."""
+    with _TASKS.lock:
+        if not _TASKS.count:
+            _TASKS.keeper = _Keeper()
+            with suppress(RuntimeError):  # Python is exiting, and starts no more threads.
+                _TASKS.keeper.start()
+                _TASKS.keeper.holding.wait()
+        _TASKS.count += 1
+    try:
+        yield
+    finally:
+        with _TASKS.lock:
+            _TASKS.count -= 1
+            if not _TASKS.count and _TASKS.keeper.is_alive():
+                _TASKS.keeper.released.set()
+                _TASKS.keeper.join()

@@ -1,0 +1,61 @@
+"""How many threads a call may use."""
+
+import os
+import sys
+from typing import SupportsIndex
+
+from .._input.scalars import integer
+
+_SMALL_RESULT = 16_384  # Entries. A thread would hardly pay, so the system is not asked.
+_MOST = 1024
+_limit: int | None = None  # set through threadpoolctl
+
+
+def _allowed_cpus() -> int:
+    cpus = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if ours := os.environ.get("EXACTMC_NUM_THREADS", "").strip():
+        if not ours.isdecimal() or int(ours) < 1:
+            raise ValueError(f"EXACTMC_NUM_THREADS must be a positive integer, got {ours!r}")
+        return min(cpus, int(ours))
+    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(cpus, int(outermost) or cpus) if outermost.isdecimal() else cpus
+
+
+def default_workers() -> int:
+    """What ``workers=None`` means now."""
+    return min(_allowed_cpus(), _limit or _MOST)
+
+
+def worker_count(workers: SupportsIndex | None, entries: int) -> int:
+    """The checked `workers` argument, for a job on this many entries."""
+    if workers is None:
+        return 1 if entries < _SMALL_RESULT else default_workers()
+    return min(integer("workers", workers, 1), _MOST)
+
+
+def _register_with_threadpoolctl() -> None:
+    try:
+        from threadpoolctl import LibController, register
+    except ImportError:
+        return
+
+    class Controller(LibController):  # type: ignore[misc]
+        user_api = internal_api = "exactmc"
+        filename_prefixes = ("_native",)
+        check_symbols = ("exactmc_extension",)
+
+        def get_num_threads(self) -> int:
+            return default_workers()
+
+        def set_num_threads(self, num_threads: int) -> None:
+            global _limit
+            # Leaving a limited block sets the old count again, which must not stay on as a limit.
+            _limit = max(num_threads, 1) if num_threads < _allowed_cpus() else None
+
+        def get_version(self) -> None:
+            return None
+
+    register(Controller)
+
+
+_register_with_threadpoolctl()

@@ -1,0 +1,166 @@
+"""Moving the caller's sample onto exact moments."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from .._covariance.factor import Factor, factor
+from .._covariance.roots import polar_factor, product, root_rotation
+from .._errors import ConvergenceError, InfeasibleError
+from .._input import labels as _labels
+from .._input import scalars as _checks
+from .._input.arrays import table, vector
+from .._kernels import MARGIN
+from .._runtime.backend import kernels
+from .._runtime.workers import worker_count
+from .._types import Array, Labelled
+from .normal import Target
+from .skewness import SkewTarget, helmert_coordinates, require_rows, unreached
+from .standardise import ROOTS, Described, mapped, moments, piece_of, whitened
+
+
+def impose_moments(
+    samples: Any,
+    mean: Any = None,
+    cov: Any = None,
+    skewness: Any = None,
+    *,
+    root: str = "symmetric",
+    ddof: int = 1,
+) -> Labelled:
+    """Move a sample onto an exact mean, covariance and Kollo skewness, keeping its character.
+
+    Use it on a bootstrap of history, Student t draws or a Sobol sequence. Row i of the result is
+    row i of `samples`, moved; a sample that already meets the targets comes back as it is, to
+    rounding. The construction and the accuracy are those of `exact_kollo`. The cost is O(m n^2).
+
+    Parameters
+    ----------
+    samples : (m, n) array_like or DataFrame
+        It is not changed. A vector is one variable.
+    mean, cov : optional
+        As for `exact_normal`. None keeps the sample's own. Without a skewness, `cov` may be
+        singular, and so may the sample if its rank is no lower.
+    skewness : optional
+        As for `exact_kollo`. With None the change is affine, and at full rank leaves the sample's
+        Kollo skewness as it was.
+    root : {"symmetric", "cholesky"}
+        As for `kollo_skewness`.
+    ddof : {1, 0}
+        As for `exact_normal`.
+
+    Returns
+    -------
+    (m, n) ndarray or DataFrame
+
+    Raises
+    ------
+    InfeasibleError
+        If the sample has too few rows, or too low a rank, for the targets.
+    ConvergenceError
+        If its rows cannot be bent to the skewness.
+
+    Examples
+    --------
+    >>> draws = np.random.default_rng(0).standard_t(4, (1000, 2))
+    >>> x = exactmc.impose_moments(draws, [0, 1], [[2, 1], [1, 2]], [-1, 0.5])
+    >>> exactmc.kollo_skewness(x).round(9)
+    array([-1. ,  0.5])
+    """
+    wanted = None if cov is None else factor(cov)
+    x, labels, _ = table("samples", samples, "cov", None if wanted is None else wanted._labels)
+    (m, n), ddof = x.shape, _checks.degrees_of_freedom(ddof)
+    _checks.choice("root", root, ROOTS)
+    if wanted is not None and len(wanted._cov) != n:
+        raise ValueError(f"cov must have shape {(n, n)} to match samples, got {wanted._cov.shape}")
+    own = Described.of("samples", x)
+    centre = own.centre + own.offset
+    if mean is not None:
+        centre, labels = vector("mean", mean, n, "samples", labels)
+    # Colouring is for the divisor m, which the sample's own covariance has already.
+    wanted, scale = (own.factor, 1.0) if wanted is None else (wanted, math.sqrt((m - ddof) / m))
+
+    if skewness is not None:
+        own.require_full_rank("samples", "a Kollo skewness")
+        target, colour, p = SkewTarget.of(
+            Target(centre, wanted, labels), skewness, root, helmert_coordinates
+        )
+        require_rows("the number of rows", m, p)
+        turn = product(linalg.helmert(n, full=True), own.factor._once(root_rotation, root))
+        s = own.recoloured(np.zeros(n), np.ascontiguousarray(turn.T))
+        return _labels.like(samples, _skewed(s, centre, scale * colour, p), target.labels)
+    if cov is None:
+        result = (x - own.centre) + (centre - own.offset) if mean is not None else x.copy()
+    elif not wanted.rank:
+        result = np.tile(centre, (m, 1))
+    else:
+        result = own.recoloured(
+            centre, scale * product(_turn(own.factor, wanted, root), wanted._root)
+        )
+    return _labels.like(samples, result, labels)
+
+
+def _turn(own: Factor, wanted: Factor, root: str) -> Array:
+    """From the sample's white coordinates to the target's. It is the identity if they agree."""
+    if wanted.rank == len(wanted._cov) == own.rank:
+        return product(own._once(root_rotation, root).T, wanted._once(root_rotation, root))
+    if own.rank < wanted.rank:
+        raise InfeasibleError(
+            f"samples must have a covariance of rank at least {wanted.rank}, as cov has, but its "
+            f"rank is {own.rank}: it has too few distinct rows, or a column depends on others"
+        )
+    # No root has an inverse here. Take the turn that moves the standardised columns least.
+    a, b = (f._root / np.sqrt(np.maximum(f._cov.diagonal(), 1e-308)) for f in (own, wanted))
+    return polar_factor(product(a, b.T))
+
+
+def _skewed(s: Array, mean: Array, root: Array, p: Array) -> Array:
+    """The rejection-free construction on standardised rows S, which it overwrites."""
+    m, n = s.shape
+    squares = s[:, 0] ** 2
+    has = product(squares[None], s)[0] / m
+    if np.abs(has - p).max() <= 1e-13 * (1 + np.abs(p).max()):
+        return mapped(piece_of(s), root, mean, s)
+
+    # A sample may keep the share of its spread that it takes already, so that it moves little.
+    spread = np.mean(squares * squares) - 1 - has[0] ** 2
+    share = np.sum(has[1:] ** 2) / max(spread, 1e-300)
+    margin = min(max(MARGIN, share + 1e-8), 1 - 1e-8)
+    bend = kernels().find_bend(piece_of(s), p, margin, worker_count(None, s.size))
+    if bend is None:
+        distinct = len(np.unique(s[:, 0].round(9)))
+        if 2 * distinct <= m:
+            raise ConvergenceError(
+                f"samples could not be bent to this skewness: only {distinct} of its {m} rows "
+                "differ in their standardised sum, and equal rows stay equal. Add a little noise."
+            )
+        raise unreached(m, p)
+    piece = piece_of(s)._replace(bend=bend)
+    known = moments(piece)
+    if n > 1:
+        b = p[1:] / math.sqrt(bend[-1])
+        c = np.eye(n - 1) - np.outer(b, b) / (1 + math.sqrt(1 - np.sum(b * b)))
+        weights = np.vstack([b, product(_symmetric_turn(*known, m), c)])
+        root = np.insert(product(weights, root[1:]), 1, root[0], axis=0)
+    try:
+        return whitened(piece, mean, math.sqrt(m) * root, known)
+    except ValueError as error:
+        raise InfeasibleError(
+            f"samples must have at least n + 2 = {n + 2} distinct rows in general position for its "
+            "skewness to be moved, but the square of its standardised sum depends linearly on its "
+            "columns"
+        ) from error
+
+
+def _symmetric_turn(sums: Array, cross: Array, m: int) -> Array:
+    """What takes the other columns from Cholesky's whitening to the symmetric one, the nearest.
+
+    They are whitened after 1, u and s have been projected out of them.
+    """
+    gram = (cross - np.outer(sums, sums) / m) / m
+    values, vectors = linalg.eigh(gram[2:, 2:] - product(gram[2:, :2], gram[:2, 2:]))
+    q, r = linalg.qr(product(vectors * np.sqrt(np.maximum(values, 0)), vectors.T))
+    turn: Array = (q * np.copysign(1, r.diagonal())).T
+    return turn

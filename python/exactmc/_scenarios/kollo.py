@@ -1,0 +1,79 @@
+"""Scenarios with an exact Kollo skewness, without rejection."""
+
+from typing import Any, SupportsIndex
+
+from .._input import scalars as _checks
+from .._input.seeds import draw_key
+from .._runtime.backend import kernels
+from .._runtime.workers import worker_count
+from .._types import Array, Labelled, Seed, Size
+from .normal import Target
+from .skewness import SkewTarget, hessenberg_coordinates, require_rows, unreached
+
+
+def checked_kollo(
+    mean: Any, cov: Any, skewness: Any, m: SupportsIndex, root: str, ddof: int
+) -> tuple[SkewTarget, int, int]:
+    """The target, m and ddof that the arguments of `exact_kollo` ask for."""
+    skewed = SkewTarget.of(Target.of(mean, cov), skewness, root, hessenberg_coordinates)
+    rows = _checks.integer("m", m, 0)
+    require_rows("m", rows, skewed.p)
+    return skewed, rows, _checks.degrees_of_freedom(ddof)
+
+
+def exact_kollo(
+    mean: Any,
+    cov: Any,
+    skewness: Any,
+    m: SupportsIndex,
+    *,
+    root: str = "symmetric",
+    ddof: int = 1,
+    size: Size = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+    out: Array | None = None,
+) -> Labelled:
+    """Draw a sample whose mean, covariance and Kollo skewness are exactly the targets.
+
+    One direction of a normal sample is bent by a sinh-arcsinh curve, no more than the target needs,
+    and the others are tied to its square. The tails are near normal while the skewness is
+    shorter than about n, and grow beyond that; they are never history's. For those, use
+    `impose_moments`. Mean and covariance are as exact as `exact_normal`'s, and the skewness is
+    within ``max(1e-9, n * eps * cond(cov))``. The cost is O(m n^2), and no second m x n array is
+    made.
+
+    Parameters
+    ----------
+    mean, cov, ddof, size, rng, workers, out
+        As for `exact_normal`, but `cov` must have full rank.
+    skewness : (n,) array_like, Series or float
+        What `kollo_skewness` will measure. A number serves every variable.
+    m : int
+        The number of rows, at least n + 2.
+    root : {"symmetric", "cholesky"}
+        As for `kollo_skewness`.
+
+    Returns
+    -------
+    (*size, m, n) ndarray or DataFrame
+
+    Raises
+    ------
+    InfeasibleError
+        If no sample of m rows has this skewness, or `cov` is singular.
+    ConvergenceError
+        If the target is so near that limit that these draws miss it. `out` is then untouched.
+
+    Examples
+    --------
+    >>> x = exactmc.exact_kollo([0, 1], [[2, 1], [1, 2]], [-1, 0.5], 1000, rng=0)
+    >>> exactmc.kollo_skewness(x).round(9)
+    array([-1. ,  0.5])
+    """
+    (target, colour, p), rows, ddof = checked_kollo(mean, cov, skewness, m, root, ddof)
+    x = target.room(rows, size, out)
+    threads = worker_count(workers, x.size)
+    if not kernels().exact_kollo(draw_key(rng), 0, target.mean, colour, p, ddof, threads, x):
+        raise unreached(rows, p)
+    return target.result(x, size, out)

@@ -1,0 +1,115 @@
+"""A Kollo skewness target, in the coordinates S of Alexander, Meng and Wei (2022).
+
+S = M Omega, for standardised rows M and an orthogonal Omega whose first column is n^(-1/2) 1. (The
+paper prints n^(1/2) 1.) The skewness tau is then p = Omega' tau / n, the mean of S[:, 0]^2 S.
+"""
+
+import bisect
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import blas
+
+from .._covariance.roots import product, root_rotation
+from .._errors import ConvergenceError, InfeasibleError
+from .._input import scalars as _checks
+from .._input.arrays import vector
+from .._types import Array
+from .normal import Target
+from .standardise import ROOTS
+
+
+class Coordinates(NamedTuple):
+    omega_t: Array  # Omega'
+    root: Array  # Omega' A, which colours S
+
+
+def helmert_coordinates(cholesky: Array, root: str) -> Coordinates:
+    """With the transposed Helmert matrix for Omega."""
+    omega_t = linalg.helmert(len(cholesky), full=True)
+    return Coordinates(omega_t, product(omega_t, product(root_rotation(cholesky, root), cholesky)))
+
+
+def hessenberg_coordinates(cholesky: Array, root: str) -> Coordinates:
+    """With the Omega that makes Omega' A upper Hessenberg, which halves the work of colouring."""
+    n = len(cholesky)
+    rotation = root_rotation(cholesky, root)
+    first = rotation.sum(axis=0) / math.sqrt(n)
+    # Rotations of neighbours carry the last axis to `first`, and leave the other rows behind.
+    basis, length = np.eye(n), first[-1]
+    for j in range(n - 1, 0, -1):
+        longer = math.hypot(first[j - 1], length)
+        c, s = (first[j - 1] / longer, length / longer) if longer else (1, 0)
+        basis[j - 1], basis[j] = c * basis[j - 1] + s * basis[j], c * basis[j] - s * basis[j - 1]
+        length = longer
+    return Coordinates(product(basis, rotation.T), product(basis, cholesky))
+
+
+class SkewTarget(NamedTuple):
+    """A checked mean, covariance and skewness."""
+
+    target: Target
+    root: Array
+    p: Array
+
+    @classmethod
+    def of(
+        cls, target: Target, skewness: Any, root: str, kind: Callable[[Array, str], Coordinates]
+    ) -> "SkewTarget":
+        n, rank = len(target.mean), target.factor.rank
+        tau, labels = vector("skewness", skewness, n, "cov", target.labels)
+        _checks.choice("root", root, ROOTS)
+        if rank < n:
+            raise InfeasibleError(
+                f"cov must have full rank {n}, since Kollo skewness is undefined for a singular "
+                f"covariance, but its rank is {rank}"
+            )
+        coordinates = target.factor._once(kind, root)
+        return cls(
+            target._replace(labels=labels), coordinates.root, rotated(coordinates.omega_t, tau)
+        )
+
+
+def rotated(omega_t: Array, tau: Array) -> Array:
+    """p, from tau."""
+    p: Array = blas.dgemv(1 / len(tau), omega_t.T, tau, trans=1)
+    return p
+
+
+def fewest_rows(p: Array) -> int:
+    """The least m that the bounds on skewness and kurtosis allow. It may not be enough."""
+    p1, length = min(abs(float(p[0])), 1e100), min(math.hypot(*p.tolist()), 1e100)
+
+    def allows(m: int) -> bool:
+        kurtosis = m / 2 + p1**2 * (m - 3) / (2 * (m - 2))
+        slack = 1 + 1e-13
+        return p1 <= slack * (m - 2) / math.sqrt(m - 1) and 1 + length**2 <= slack * kurtosis
+
+    least = len(p) + 2
+    return least if allows(least) else bisect.bisect(range(2**62), False, least, key=allows)
+
+
+def require_rows(name: str, m: int, p: Array) -> None:
+    """Refuse a number of rows for which no sample exists."""
+    if m < len(p) + 2:
+        raise InfeasibleError(
+            f"{name} must be at least n + 2 = {len(p) + 2} to fit a skewness as well as a mean and "
+            f"a covariance, got {m}"
+        )
+    # Nearly every target is far inside the bound, which is at least sqrt(m / 2 - 1).
+    if m < 2 * (1 + min(math.hypot(*p.tolist()), 1e100) ** 2) and m < (least := fewest_rows(p)):
+        amount = f"at least {least}" if least < 2**62 else "beyond any size"
+        raise InfeasibleError(
+            f"no sample of {m} rows has this skewness: {name} must be {amount}, and four times "
+            "that is comfortable"
+        )
+
+
+def unreached(m: int, p: Array) -> ConvergenceError:
+    return ConvergenceError(
+        f"this skewness is too near the most that {m} rows can have, and these draws could not be "
+        f"bent to it. Use other draws, or more rows: {max(4 * fewest_rows(p), 2 * m)} is ample."
+    )
