@@ -27,30 +27,31 @@ endfunction()
 
 add_library(
   exactmc_kernels STATIC
-  src/angles.cpp
-  src/bend.cpp
-  src/constraints.cpp
-  src/correlation.cpp
-  src/dense.cpp
-  src/dispatch.cpp
-  src/givens.cpp
-  src/hpsw.cpp
-  src/kollo.cpp
-  src/measures.cpp
-  src/normal.cpp
-  src/norta.cpp
-  src/orthogonal.cpp
-  src/parallel.cpp
-  src/passes.cpp
-  src/random.cpp
-  src/rom.cpp
-  src/support.cpp
-  src/tall.cpp
-  src/whiten.cpp)
+  src/matrices/angles.cpp
+  src/matrices/correlation.cpp
+  src/matrices/givens.cpp
+  src/matrices/orthogonal.cpp
+  src/norta/norta.cpp
+  src/runtime/dense.cpp
+  src/runtime/dispatch.cpp
+  src/runtime/parallel.cpp
+  src/runtime/random.cpp
+  src/runtime/support.cpp
+  src/scenarios/bend.cpp
+  src/scenarios/constraints.cpp
+  src/scenarios/hpsw.cpp
+  src/scenarios/kollo.cpp
+  src/scenarios/measures.cpp
+  src/scenarios/normal.cpp
+  src/scenarios/passes.cpp
+  src/scenarios/rom.cpp
+  src/scenarios/tall.cpp
+  src/scenarios/whiten.cpp)
 add_library(exactmc::kernels ALIAS exactmc_kernels)
 exactmc_configure(exactmc_kernels)
 target_include_directories(exactmc_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                   $<INSTALL_INTERFACE:include>)
+target_include_directories(exactmc_kernels PRIVATE src)
 target_link_libraries(exactmc_kernels PUBLIC Threads::Threads)
 
 # Compiles src/simd once more, into the namespace `name`, with the flags that follow.
@@ -66,7 +67,7 @@ function(exactmc_add_instruction_set name)
     src/simd/random.cpp
     src/simd/tall.cpp)
   exactmc_configure(exactmc_${name})
-  target_include_directories(exactmc_${name} PRIVATE include)
+  target_include_directories(exactmc_${name} PRIVATE include src)
   target_compile_definitions(exactmc_${name} PRIVATE EXACTMC_ISA=${name})
   target_compile_options(exactmc_${name} PRIVATE ${ARGN})
   target_sources(exactmc_kernels PRIVATE $<TARGET_OBJECTS:exactmc_${name}>)

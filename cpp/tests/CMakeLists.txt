@@ -1,3 +1,5 @@
+include_directories(../src)
+
 add_executable(exactmc_tests correlation.cpp dense.cpp kollo.cpp main.cpp normal.cpp norta.cpp
                              orthogonal.cpp runtime.cpp)
 exactmc_configure(exactmc_tests)

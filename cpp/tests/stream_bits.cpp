@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "../src/stream.hpp"
+#include "runtime/stream.hpp"
 
 using namespace exactmc;
 

@@ -3,8 +3,8 @@
 // Layer k + 1 is row k of L: (w, sqrt(1 - |w|^2)), where |w|^2 is Beta(k / 2, (d - k - 1) / 2 +
 // eta). (The paper leaves out eta = 1.) That is k normals and one chi variate, scaled to unit
 // length.
-#include "../stream.hpp"
 #include "kernels.hpp"
+#include "runtime/stream.hpp"
 #include "variates.hpp"
 
 namespace exactmc::EXACTMC_ISA {

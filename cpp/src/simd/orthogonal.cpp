@@ -10,8 +10,8 @@
 // product of row j's cosines in the factors still to come. The rotation is then
 //     (P, y) <- (P - a y, y + b P),   a = z_j / (e r_(j-1)^2),   b = e z_j,
 // and e is 1 once the last factor has been applied. Row k itself is made by a = 0 and b = e r_k.
-#include "../stream.hpp"
 #include "kernels.hpp"
+#include "runtime/stream.hpp"
 #include "variates.hpp"
 
 namespace exactmc::EXACTMC_ISA {

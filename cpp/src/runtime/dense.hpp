@@ -1,0 +1,18 @@
+// Upper triangular, row-major matrices of order k: by LAPACK when wide, and otherwise by our own
+// loops, which any thread may run.
+#pragma once
+
+#include "scenarios/tall.hpp"
+
+namespace exactmc {
+
+// The upper triangle of `a` becomes R, with R'R = a. Returns false if `a` is not positive definite.
+bool cholesky(const Matrix& a, Index k, const Context& context);
+
+// b becomes R^-1 b.
+void solve_upper(const Matrix& r, const Matrix& b, const Context& context);
+
+// An estimate, from below, of the 2-norm of the inverse of R'R.
+double inverse_norm(const Matrix& r, Index k);
+
+}  // namespace exactmc

@@ -1,0 +1,44 @@
+// Step 1 of the rejection-free construction: bend one column to the skewness p[0], with enough
+// kurtosis to carry the rest of p.
+#pragma once
+
+#include "exactmc/passes.hpp"
+#include "scenarios/tall.hpp"
+
+namespace exactmc {
+
+constexpr double default_margin = 0.8;
+
+// `column` has one column, of m rows.
+std::optional<Bend> search_bend(const Source& column, Index m, const double* p, Index n,
+                                double margin, const Context& context);
+
+// Another source, with its first column bent to s.
+class Bent : public Source {
+ public:
+  Bent(const Source& source, const Bend& bend)
+      : Source(source.columns()), source_(source), bend_(bend) {}
+  void fill(Index row, const Tile& tile) const override {
+    source_.fill(row, tile);
+    simd().kollo.apply(bend_, tile.data, tile.rows);
+  }
+
+ private:
+  const Source& source_;
+  const Bend bend_;
+};
+
+// A bent source, after one more column: u, the part of s^2 that is uncorrelated with 1 and s. A
+// lone column needs none.
+class WithSquare : public Source {
+ public:
+  WithSquare(const Source& bent, const Bend& bend)
+      : Source(bent.columns() + (bent.columns() > 1)), bent_(bent), bend_(bend) {}
+  void fill(Index row, const Tile& tile) const override;
+
+ private:
+  const Source& bent_;
+  const Bend bend_;
+};
+
+}  // namespace exactmc

@@ -1,0 +1,70 @@
+// The two passes over a tall sample: its first two moments, and an affine map of its rows.
+// Neither result depends on the number of workers.
+#pragma once
+
+#include <vector>
+
+#include "runtime/parallel.hpp"
+#include "scenarios/source.hpp"
+
+namespace exactmc {
+
+// From this many columns on, products go to BLAS where there is one (measured).
+constexpr bool is_wide(Index columns) { return columns > 600; }
+
+inline double pass_cost(Index rows, Index columns) {
+  return 200 + double(rows) * double(columns) * (2 + double(columns) / 40);
+}
+
+// Rows first, ..., first + count - 1.
+struct Rows {
+  Index first, count;
+};
+
+// Calls add(tile, total) for every tile, and returns the sum of the totals[size].
+Buffer sum_tiles(const Source& source, Rows rows, Index size, const Context& context,
+                 const std::function<void(const Tile&, double*)>& add);
+
+// The upper triangle of the sums of the columns' products, padded like a tile. The columns' own
+// sums are its extra last row.
+struct Moments {
+  static Index padded(Index columns) { return round_up(columns, tile_column_unit); }
+  static Index size(Index columns) { return (padded(columns) + 1) * padded(columns); }
+
+  Moments(Index columns, Buffer entries)
+      : cross(padded(columns) + 1, padded(columns), std::move(entries)),
+        sums(cross[cross.columns]) {}
+  explicit Moments(Index columns) : Moments(columns, Buffer::zeros(size(columns))) {}
+
+  Matrix cross;
+  double* sums;
+};
+
+Moments accumulate(const Source& source, Rows rows, const Context& context);
+
+// x = z weights + shift, for weights[depth][n]. It keeps the pointers, and skips the zeros at the
+// foot of each column of weights.
+class AffineMap {
+ public:
+  AffineMap(const double* weights, const double* shift, Index depth, Index n);
+
+  // Called on at most tile_rows rows of the result, from `top` on, while they are still in cache.
+  using Finish = std::function<void(Index top, Index count)>;
+
+  // Writes the images of the rows to out[rows.count][n]. The source may be held in `out`.
+  void apply(const Source& source, Rows rows, double* out, const Context& context,
+             const Finish& finish = {}) const;
+
+ private:
+  Index depth_of(Index left, Index right) const;
+  bool is_triangular() const;
+  void apply_with_blas(const Source& source, Rows rows, double* out, const Context& context,
+                       const Finish& finish) const;
+
+  const double *weights_, *shift_;
+  Index depth_, n_;
+  std::vector<PackedMap::Panel> panels_;
+  Buffer packed_;
+};
+
+}  // namespace exactmc
