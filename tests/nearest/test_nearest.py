@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from conic import best_distance
 
 import exactmc
-from conic import best_distance
 from exactmc import ConvergenceError, InfeasibleError, nearest_correlation
 from helpers import EPS, LI_HAMMOND
 

@@ -1,6 +1,8 @@
 """No call into the extension, however wrong its shapes, may crash the process."""
 
 import itertools
+import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -99,4 +101,13 @@ def test_every_kernel_is_covered():
 
 def test_wrong_calls_raise_or_return():
     code = "import test_extension; print(test_extension.make_wrong_calls())"
-    assert int(printed(code, PYTHONPATH=str(ROOT / "tests"), MALLOC_CHECK_="3")) > 1000
+    assert (
+        int(
+            printed(
+                code,
+                PYTHONPATH=os.pathsep.join(map(str, [ROOT / "tests", Path(__file__).parent])),
+                MALLOC_CHECK_="3",
+            )
+        )
+        > 1000
+    )
