@@ -27,11 +27,12 @@ endfunction()
 
 add_library(
   exactmc_kernels STATIC
+  src/covariance/roots.cpp
   src/matrices/angles.cpp
   src/matrices/correlation.cpp
   src/matrices/givens.cpp
   src/matrices/orthogonal.cpp
-  src/norta/norta.cpp
+  src/norta/quantiles.cpp
   src/runtime/dense.cpp
   src/runtime/dispatch.cpp
   src/runtime/parallel.cpp
@@ -39,8 +40,8 @@ add_library(
   src/runtime/support.cpp
   src/scenarios/bend.cpp
   src/scenarios/constraints.cpp
+  src/scenarios/exactness.cpp
   src/scenarios/hpsw.cpp
-  src/scenarios/kollo.cpp
   src/scenarios/measures.cpp
   src/scenarios/normal.cpp
   src/scenarios/passes.cpp

@@ -45,10 +45,10 @@ struct Plan {
 };
 
 // The map that gives m rows with these moments the target's mean and the sums of centred products
-// root' root. The rank is their width, and `spent` steps came before. Throws std::domain_error if
-// the columns are linearly dependent.
-Plan plan_step(const double* sums, const double* cross, Index m, const Target& target, int spent,
-               const Runtime& runtime = {});
+// root' root. The rank is their width. Throws std::domain_error if the columns are linearly
+// dependent.
+Plan plan_step(const double* sums, const double* cross, Index m, const Target& target,
+               int steps_taken, const Runtime& runtime = {});
 
 // The mildest bend of a whole sample's first column that lets it have the skewness p[columns]. It
 // keeps |p[1:]|^2 / spread within `margin` if it can, and below 1 otherwise.

@@ -15,7 +15,7 @@ std::vector<GammaShape> gamma_shapes(Index d, double eta) {
   for (Index k = 0; k < d; ++k) {
     // Past these limits the matrices are the same to rounding, and the arithmetic would overflow.
     const double a = double(d - k - 1) / 2 + std::clamp(eta, 1e-300, 1e300);
-    const double shifted = a + (a < 1) - 1.0 / 3;
+    const double shifted = (a < 1 ? a + 1 : a) - 1.0 / 3;
     shapes.push_back({shifted, 1 / std::sqrt(9 * shifted), a < 1 ? 0.5 / a : 0});
   }
   return shapes;

@@ -149,8 +149,8 @@ void givens_frames(Batch batch, Frame frame, double* out, Index stride, const Co
     return;
   }
   context.for_items(batch.count, frame.cost(), 1,
-                    [&](Index first, Index count, const Context& own) {
-                      BlockedProduct product(batch.key, frame, own);
+                    [&](Index first, Index count, const Context& task_context) {
+                      BlockedProduct product(batch.key, frame, task_context);
                       for (Index i = first; i < first + count; ++i)
                         product.form(batch.first + i, out + i * size, stride);
                     });

@@ -5,6 +5,7 @@
 #include "matrices/givens.hpp"
 #include "runtime/blas.hpp"
 #include "runtime/stream.hpp"
+#include "scenarios/sources/normals.hpp"
 #include "scenarios/whiten.hpp"
 
 namespace exactmc {
@@ -70,10 +71,12 @@ void tall_qr(Batch batch, Frame frame, double* out, const Context& context) {
   const Index n = frame.n, c = frame.columns;
   const Matrix identity(c, c), origin(1, c);
   for (Index k = 0; k < c; ++k) identity[k][k] = 1;
-  context.for_each_item(batch.count, frame.cost(), is_wide(c), [&](Index i, const Context& own) {
-    const Whitening goal{{c, c, origin[0], identity[0]}, 1, false};
-    whiten_in_place(NormalSource(batch.key, batch.first + i, c), n, goal, out + i * n * c, own);
-  });
+  context.for_each_item(batch.count, frame.cost(), is_wide(c),
+                        [&](Index i, const Context& task_context) {
+                          const Whitening goal{{c, c, origin[0], identity[0]}, 1, false};
+                          whiten_in_place(NormalSource(batch.key, batch.first + i, c), n, goal,
+                                          out + i * n * c, task_context);
+                        });
 }
 
 }  // namespace

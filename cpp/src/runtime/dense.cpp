@@ -1,6 +1,7 @@
 #include "runtime/dense.hpp"
 
 #include <cmath>
+#include <vector>
 
 #include "runtime/blas.hpp"
 

@@ -2,9 +2,12 @@
 // loops, which any thread may run.
 #pragma once
 
-#include "scenarios/tall.hpp"
+#include "runtime/parallel.hpp"
 
 namespace exactmc {
+
+// From this many columns on, products go to BLAS where there is one (measured).
+constexpr bool is_wide(Index columns) { return columns > 600; }
 
 // The upper triangle of `a` becomes R, with R'R = a. Returns false if `a` is not positive definite.
 bool cholesky(const Matrix& a, Index k, const Context& context);

@@ -67,8 +67,8 @@ class Context {
   template <class Body>
   void for_each_spread(Index tasks, int team, Body&& body) const {
     const Index share = ceil_div(tasks, team);
-    for_each(share * team, team, [&](Index turn, int worker) {
-      const Index task = turn % team * share + turn / team;
+    for_each(share * team, team, [&](Index ticket, int worker) {
+      const Index task = ticket % team * share + ticket / team;
       if (task < tasks) body(task, worker);
     });
   }

@@ -14,18 +14,13 @@ inline void require(bool condition, const char* message) {
 }
 
 // The stream has 40 bits for an item and for a position, and 24 for a column.
-inline void require_addressable(Batch batch, Index rows, Index columns) {
-  constexpr Index limit = Index(1) << 40;
-  require(batch.first >= 0 && batch.count >= 0 && batch.count <= limit - batch.first,
-          "items and rows must lie between 0 and 2^40");
-  require(rows >= 0 && rows <= limit, "the number of rows must lie between 0 and 2^40");
-  require(columns >= 0 && columns < (1 << 24), "the number of columns must be below 2^24");
-}
+constexpr Index most_addressable = Index(1) << 40;
 
-inline void require_kollo(Batch batch, const Target& target, Index m, int ddof) {
-  require_addressable(batch, m, target.n);
-  require(target.n >= 1 && target.rank == target.n, "the root must be square, and not empty");
-  require(ddof == 0 || ddof == 1, "ddof must be 0 or 1");
+inline void require_addressable(Batch batch, Index rows, Index columns) {
+  require(batch.first >= 0 && batch.count >= 0 && batch.count <= most_addressable - batch.first,
+          "items and rows must lie between 0 and 2^40");
+  require(rows >= 0 && rows <= most_addressable, "the number of rows must lie between 0 and 2^40");
+  require(columns >= 0 && columns < (1 << 24), "the number of columns must be below 2^24");
 }
 
 constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }

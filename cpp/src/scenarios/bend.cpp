@@ -11,7 +11,7 @@ namespace {
 constexpr Index few_rows = 1024;  // Up to here, draws may be far from standardised.
 constexpr double tail_step = 1.5;
 constexpr int tail_steps = 20;
-constexpr double tolerance = 1e-10;  // on the room that the tail weight leaves
+constexpr double tolerance = 1e-10;  // on the slack that the tail weight leaves
 
 // A tail weight, with the mix that comes nearest to the skewness.
 struct Trial {
@@ -19,7 +19,7 @@ struct Trial {
   double reach;  // how far inside the range of the mixes the skewness lies
   double ratio;  // |q|^2 / h, the share of the spread that the other columns need
 
-  double room(double margin) const { return std::min(reach, margin - ratio); }
+  double slack(double margin) const { return std::min(reach, margin - ratio); }
 };
 
 class Search {
@@ -39,20 +39,20 @@ class Search {
 
   std::optional<Bend> run(double margin) {
     std::vector<Trial> grid{trial(1)};
-    if (grid.back().room(margin) < 0) find_extremes();
-    while (grid.back().room(margin) < 0 && grid.size() <= tail_steps)
+    if (grid.back().slack(margin) < 0) find_extremes();
+    while (grid.back().slack(margin) < 0 && grid.size() <= tail_steps)
       grid.push_back(trial(grid.back().bend.tail * tail_step));
 
-    if (!(grid.back().room(margin) >= 0)) {  // Give up half of what is left of the margin.
+    if (!(grid.back().slack(margin) >= 0)) {  // Give up half of what is left of the margin.
       double best = 1;
       for (const Trial& t : grid)
         if (t.reach >= 0) best = std::min(best, t.ratio);
       if (best >= 1) return std::nullopt;
       margin = (1 + best) / 2;
     }
-    const auto high =
-        std::find_if(grid.begin(), grid.end(), [&](const Trial& t) { return t.room(margin) >= 0; });
-    return high == grid.begin() ? high->bend : refine(high[-1], *high, margin);
+    const auto high = std::find_if(grid.begin(), grid.end(),
+                                   [&](const Trial& t) { return t.slack(margin) >= 0; });
+    return high == grid.begin() ? high->bend : refine(*std::prev(high), *high, margin);
   }
 
  private:
@@ -73,8 +73,9 @@ class Search {
   }
 
   Trial trial(double tail) const {
-    Bend bend{centre_, scale_, tail, tail == 1 ? 0 : top_, tail == 1 ? 0 : bottom_, 0, 0,
-              0,       p1_,    0};
+    Bend bend{};
+    bend.centre = centre_, bend.scale = scale_, bend.tail = tail, bend.skewness = p1_;
+    if (tail != 1) bend.top = top_, bend.bottom = bottom_;
     const Buffer sums = sum_tiles(column_, {0, m_}, 8, context_, [&](const Tile& z, double* total) {
       simd().kollo.power_sums(bend, z.data, z.rows, total);
     });
@@ -101,7 +102,10 @@ class Search {
     const double inside = std::min(shape(1).skewness - p1_, p1_ - shape(0).skewness);
     for (int step = 0; step < 56; ++step) {
       const double middle = (low + high) / 2;
-      (shape(middle).skewness < p1_ ? low : high) = middle;
+      if (shape(middle).skewness < p1_)
+        low = middle;
+      else
+        high = middle;
     }
     const Shape found = shape(low);
     bend.up = low / found.sd, bend.down = (1 - low) / found.sd, bend.shift = found.mean / found.sd;
@@ -113,14 +117,14 @@ class Search {
     return {bend, inside / (1 + std::abs(p1_)) + 1e-14, ratio};
   }
 
-  // The tail weight at which the room runs out, by false position with Anderson and Bjorck's rule.
+  // The tail weight at which the slack runs out, by false position with Anderson and Bjorck's rule.
   Bend refine(Trial low, Trial high, double margin) const {
-    const auto excess = [&](const Trial& t) { return t.room(margin) - tolerance / 2; };
+    const auto excess = [&](const Trial& t) { return t.slack(margin) - tolerance / 2; };
     double a = low.bend.tail, fa = excess(low), b = high.bend.tail, fb = excess(high);
-    for (int step = 0; step < 40 && high.room(margin) > tolerance; ++step) {
+    for (int step = 0; step < 40 && high.slack(margin) > tolerance; ++step) {
       const Trial next = trial((a * fb - b * fa) / (fb - fa));
       const double f = excess(next);
-      if (next.room(margin) >= 0) high = next;
+      if (next.slack(margin) >= 0) high = next;
       if ((f < 0) == (fb < 0))
         fa *= f / fb < 1 ? 1 - f / fb : 0.5;
       else
@@ -138,11 +142,36 @@ class Search {
   double centre_ = 0, scale_ = 1, top_ = 0, bottom_ = 0;
 };
 
+class BentRows : public Source {
+ public:
+  BentRows(std::unique_ptr<Source> raw, const Bend& bend)
+      : Source(bent_columns(raw->columns())),
+        raw_(std::move(raw)),
+        bent_(*raw_, bend),
+        with_square_(bent_, bend) {}
+  void fill(Index row, const Tile& tile) const override { with_square_.fill(row, tile); }
+
+ private:
+  const std::unique_ptr<Source> raw_;
+  const Bent bent_;
+  const WithSquare with_square_;
+};
+
 }  // namespace
 
 std::optional<Bend> search_bend(const Source& column, Index m, const double* p, Index n,
                                 double margin, const Context& context) {
   return Search(column, m, p, n, context).run(margin);
+}
+
+BatchSource bent_rows(const BatchSource& raw, const Bend& bend) {
+  require(raw.columns > 0, "a bend needs a column");
+  require_addressable({}, raw.rows, raw.columns);
+  const Index columns = bent_columns(raw.columns);
+  return {raw.rows, columns, [=](Index item, Index leading_columns) {
+            require(leading_columns == columns, "bent rows come only with all their columns");
+            return std::make_unique<BentRows>(raw.open(item, raw.columns), bend);
+          }};
 }
 
 void WithSquare::fill(Index row, const Tile& tile) const {
@@ -151,6 +180,31 @@ void WithSquare::fill(Index row, const Tile& tile) const {
   bent_.fill(row, {s, tile.stride, tile.rows, tile.columns - 1});
   const double scale = 1 / std::sqrt(bend_.spread), skewness = bend_.skewness;
   for (Index i = 0; i < tile.rows; ++i) u[i] = (s[i] * (s[i] - skewness) - 1) * scale;
+}
+
+// S = [s, u b' + P C] with b = q / sqrt(h) and C'C = I - b b'. P is as likely in any orientation,
+// so every such C gives one law. The triangular one keeps the zeros of the root, and halves the
+// work of applying it.
+void bent_root(const Bend& bend, const double* p, const double* root, Index n, double* out) {
+  require(n >= 1, "n must be at least 1");
+  if (n == 1) {
+    out[0] = root[0];
+    return;
+  }
+  const double scale = 1 / std::sqrt(bend.spread);
+  double* later = out;  // b times the rows of the root after row j; in the end, u's row
+  std::fill_n(later, n, 0.0);
+  std::copy_n(root, n, out + n);
+  double left = 1 - simd().dense.dot(p + 1, p + 1, n - 1) / bend.spread;  // 1 - |b[:j + 1]|^2
+  for (Index j = n - 1; j >= 1; --j) {
+    const double b = p[j] * scale, before = left + b * b;
+    const double diagonal = std::sqrt(left / before), beyond = b / std::sqrt(left * before);
+    for (Index i = 0; i < n; ++i) {
+      out[(j + 1) * n + i] = diagonal * root[j * n + i] - beyond * later[i];
+      later[i] += b * root[j * n + i];
+    }
+    left = before;
+  }
 }
 
 }  // namespace exactmc

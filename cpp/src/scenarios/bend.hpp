@@ -13,6 +13,12 @@ constexpr double default_margin = 0.8;
 std::optional<Bend> search_bend(const Source& column, Index m, const double* p, Index n,
                                 double margin, const Context& context);
 
+// Bent rows have a column for u, unless s is their only one.
+constexpr Index bent_columns(Index columns) { return columns > 1 ? columns + 1 : columns; }
+
+// The rows [u, s, the later columns] of another source. Only all their columns can be opened.
+BatchSource bent_rows(const BatchSource& raw, const Bend& bend);
+
 // Another source, with its first column bent to s.
 class Bent : public Source {
  public:
@@ -33,7 +39,7 @@ class Bent : public Source {
 class WithSquare : public Source {
  public:
   WithSquare(const Source& bent, const Bend& bend)
-      : Source(bent.columns() + (bent.columns() > 1)), bent_(bent), bend_(bend) {}
+      : Source(bent_columns(bent.columns())), bent_(bent), bend_(bend) {}
   void fill(Index row, const Tile& tile) const override;
 
  private:

@@ -3,7 +3,9 @@
 #include <cmath>
 
 #include "exactmc/kollo.hpp"
+#include "runtime/stream.hpp"
 #include "scenarios/constraints.hpp"
+#include "scenarios/requirements.hpp"
 #include "scenarios/rom.hpp"
 
 namespace exactmc {
@@ -163,7 +165,8 @@ void hpsw(Batch batch, const Target& target, const double* p, const Index* edges
           const Fill& fill, bool permute, int ddof, double* out, const Runtime& runtime) {
   require(blocks > 0 && edges[0] == 0, "the first block must start at row 0");
   const Index m = edges[blocks], n = target.n;
-  require_kollo(batch, target, m, ddof);
+  require_addressable(batch, m, target.n);
+  require_kollo(target, ddof);
   require(
       !fill.table || (fill.table_rows > 0 && (fill.table_columns == 1 || fill.table_columns == n)),
       "the table must have rows, and 1 or n columns");
@@ -180,14 +183,14 @@ void hpsw(Batch batch, const Target& target, const double* p, const Index* edges
   Call call(runtime);
   const double cost = 3 * pass_cost(m / blocks, n) + double(n) * (300 + double(n * n));
   Context(call).for_items(
-      batch.count * blocks, cost, 1, [&](Index first, Index count, const Context& own) {
+      batch.count * blocks, cost, 1, [&](Index first, Index count, const Context& task_context) {
         Columns s(longest, n, p);
         const Buffer signs(n);
         for (Index task = first; task < first + count; ++task) {
           const Index i = task / blocks, top = edges[task % blocks],
                       rows = edges[task % blocks + 1] - top;
-          solve_block(s, rows, {batch.key, batch.first + i, top, fill}, signs, own);
-          colour.apply(s, {0, rows}, out + (i * m + top) * n, own.without_blas());
+          solve_block(s, rows, {batch.key, batch.first + i, top, fill}, signs, task_context);
+          colour.apply(s, {0, rows}, out + (i * m + top) * n, task_context.without_blas());
         }
       });
   if (permute) shuffle_rows(batch, m, n, out, Context(call));

@@ -1,5 +1,6 @@
 // The sums behind the measures of skewness and kurtosis, on standardised rows.
 #include "exactmc/kollo.hpp"
+#include "scenarios/sources/array.hpp"
 #include "scenarios/tall.hpp"
 
 namespace exactmc {
@@ -29,10 +30,10 @@ void third_moments(const double* y, Index m, Index n, Index first, Index count, 
   require(m >= 1 && first >= 0 && count >= 0 && first <= n - count, "the slices must lie within n");
   Call call(runtime);
   Context(call).for_each_item(
-      count, pass_cost(m, n - first), false, [&](Index slice, const Context& own) {
+      count, pass_cost(m, n - first), false, [&](Index slice, const Context& task_context) {
         const Index i = first + slice, k = n - i, padded = round_up(k, tile_column_unit);
-        const Buffer total = sum_tiles(ArraySource(y + i, n, k), {0, m}, padded * padded, own,
-                                       [&](const Tile& tile, double* cross) {
+        const Buffer total = sum_tiles(ArraySource(y + i, n, k), {0, m}, padded * padded,
+                                       task_context, [&](const Tile& tile, double* cross) {
                                          simd().tall.accumulate_weighted(tile, cross, padded);
                                        });
         double* to = out + slice * n * n;

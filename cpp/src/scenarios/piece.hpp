@@ -1,22 +1,19 @@
-// A Piece as a Source.
+// A Piece of the public headers, as a source and a range of its rows.
 #pragma once
 
 #include "scenarios/bend.hpp"
+#include "scenarios/sources/array.hpp"
+#include "scenarios/sources/normals.hpp"
 
 namespace exactmc {
 
-// Calls use(source, rows) for the first columns of a piece.
-template <class Use>
-auto with_source(const Piece& piece, Index columns, Use use) {
-  require_addressable({0, piece.first, piece.rows}, piece.rows, piece.columns);
-  require(!piece.bend || columns > 0, "a bend needs a column");
-  const NormalSource normals(piece.key, 0, columns);
-  const ArraySource array(piece.data, piece.columns, columns, piece.centre);
-  const Source& plain = piece.data ? static_cast<const Source&>(array) : normals;
-  const Rows rows{piece.data ? 0 : piece.first, piece.rows};
-  if (!piece.bend) return use(plain, rows);
-  const Bent bent(plain, *piece.bend);
-  return use(WithSquare(bent, *piece.bend), rows);
+inline BatchSource source_of(const Piece& piece) {
+  const BatchSource raw = piece.data
+                              ? array_rows(piece.data, piece.rows, piece.columns, piece.centre)
+                              : normal_rows(piece.key, piece.columns);
+  return piece.bend ? bent_rows(raw, *piece.bend) : raw;
 }
+
+inline Rows rows_of(const Piece& piece) { return {piece.data ? 0 : piece.first, piece.rows}; }
 
 }  // namespace exactmc

@@ -5,6 +5,9 @@
 
 #include "exactmc/kollo.hpp"
 #include "matrices/givens.hpp"
+#include "runtime/stream.hpp"
+#include "scenarios/requirements.hpp"
+#include "scenarios/sources/array.hpp"
 
 namespace exactmc {
 namespace {
@@ -29,7 +32,7 @@ void shuffle(Key key, Index item, Index m, Index n, double* x, const Context& co
 }
 
 // a[n][n] becomes G(0, 1) G(1, 2) ... G(n - 2, n - 1) a, for rotations by uniform angles.
-void turn_hessenberg(Key key, Index item, Index n, double* a) {
+void rotate_hessenberg(Key key, Index item, Index n, double* a) {
   const Buffer u(n);
   simd().random.uniforms(key, address(Purpose::hessenberg, item), 0, n - 1, u);
   for (Index j = n - 2; j >= 0; --j)
@@ -40,14 +43,16 @@ void turn_hessenberg(Key key, Index item, Index n, double* a) {
 }  // namespace
 
 void shuffle_rows(Batch batch, Index m, Index n, double* x, const Context& context) {
-  context.for_each_item(batch.count, double(m * (n + 8)), false, [&](Index i, const Context& own) {
-    shuffle(batch.key, batch.first + i, m, n, x + i * m * n, own);
-  });
+  context.for_each_item(batch.count, double(m * (n + 8)), false,
+                        [&](Index i, const Context& task_context) {
+                          shuffle(batch.key, batch.first + i, m, n, x + i * m * n, task_context);
+                        });
 }
 
 void rom(Batch batch, const Target& target, const double* l, Index m, Rotation rotation,
          bool permute, int ddof, double* out, const Runtime& runtime) {
-  require_kollo(batch, target, m, ddof);
+  require_addressable(batch, m, target.n);
+  require_kollo(target, ddof);
   const Index n = target.n;
   const Matrix a(n, n), origin(1, n);
   for (Index i = 0; i < n * n; ++i) a[0][i] = std::sqrt(double(m - ddof)) * target.root[i];
@@ -55,19 +60,19 @@ void rom(Batch batch, const Target& target, const double* l, Index m, Rotation r
 
   Call call(runtime);
   Context(call).for_each_item(
-      batch.count, pass_cost(m + 2 * n, n), is_wide(n), [&](Index i, const Context& own) {
+      batch.count, pass_cost(m + 2 * n, n), is_wide(n), [&](Index i, const Context& task_context) {
         const Index item = batch.first + i;
         const Buffer weights(n * n);
         if (rotation == Rotation::haar) {
-          givens_frames({batch.key, item, 1}, {n, n, false}, weights, n, own);
-          times_a.apply(ArraySource(weights, n, n), {0, n}, weights, own);
+          givens_frames({batch.key, item, 1}, {n, n, false}, weights, n, task_context);
+          times_a.apply(ArraySource(weights, n, n), {0, n}, weights, task_context);
         } else {
-          std::copy_n(a[0], n * n, +weights);
-          if (rotation == Rotation::hessenberg) turn_hessenberg(batch.key, item, n, weights);
+          std::copy_n(a[0], n * n, static_cast<double*>(weights));
+          if (rotation == Rotation::hessenberg) rotate_hessenberg(batch.key, item, n, weights);
         }
         double* x = out + i * m * n;
-        AffineMap(weights, target.mean, n, n).apply(ArraySource(l, n, n), {0, m}, x, own);
-        if (permute) shuffle(batch.key, item, m, n, x, own);
+        AffineMap(weights, target.mean, n, n).apply(ArraySource(l, n, n), {0, m}, x, task_context);
+        if (permute) shuffle(batch.key, item, m, n, x, task_context);
       });
 }
 

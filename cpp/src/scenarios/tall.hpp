@@ -4,22 +4,15 @@
 
 #include <vector>
 
+#include "runtime/dense.hpp"
 #include "runtime/parallel.hpp"
 #include "scenarios/source.hpp"
 
 namespace exactmc {
 
-// From this many columns on, products go to BLAS where there is one (measured).
-constexpr bool is_wide(Index columns) { return columns > 600; }
-
 inline double pass_cost(Index rows, Index columns) {
   return 200 + double(rows) * double(columns) * (2 + double(columns) / 40);
 }
-
-// Rows first, ..., first + count - 1.
-struct Rows {
-  Index first, count;
-};
 
 // Calls add(tile, total) for every tile, and returns the sum of the totals[size].
 Buffer sum_tiles(const Source& source, Rows rows, Index size, const Context& context,

@@ -5,6 +5,8 @@
 #include <list>
 
 #include "runtime/dense.hpp"
+#include "scenarios/parking.hpp"
+#include "scenarios/sources/array.hpp"
 
 namespace exactmc {
 namespace {
@@ -46,7 +48,8 @@ class Stepped : public Source {
 
 }  // namespace
 
-Step plan_step(Moments moments, Index m, const Whitening& goal, int spent, const Context& context) {
+Step plan_step(Moments moments, Index m, const Whitening& goal, int steps_taken,
+               const Context& context) {
   const Index k = goal.target.rank;
   const Buffer means(k), scales(k);
   for (Index i = 0; i < k; ++i) {
@@ -64,7 +67,7 @@ Step plan_step(Moments moments, Index m, const Whitening& goal, int spent, const
       r[i][i] += 64 * double(k) * std::numeric_limits<double>::epsilon();
     factored = cholesky(r, k, context);
   }
-  if (!factored || (!final && spent + 1 >= step_budget))
+  if (!factored || (!final && steps_taken + 1 >= step_budget))
     throw std::domain_error("the columns are linearly dependent");
 
   const Index n = final ? goal.target.n : k;

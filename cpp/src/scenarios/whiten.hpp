@@ -21,8 +21,9 @@ struct Step {
   bool final;
 };
 
-// `spent` steps came before. The last of the budget throws if it cannot be final.
-Step plan_step(Moments moments, Index m, const Whitening& goal, int spent, const Context& context);
+// The last step of the budget throws if it cannot be final.
+Step plan_step(Moments moments, Index m, const Whitening& goal, int steps_taken,
+               const Context& context);
 
 // Writes X to out[m][n]. `first` and `again` give the same rows: `first` is read once, before
 // `again`, which may be held in `out`.

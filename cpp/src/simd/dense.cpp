@@ -51,15 +51,16 @@ EXACTMC_INLINE void substitute_block(const double* r, Index stride, Index top, I
     return load_first(count, r + i * stride + top);
   };
   // Everything is divided by the diagonal first, so that no unknown waits for a division.
-  Vec diagonal = splat(1), known[side] = {};
+  Vec diagonal = splat(1), solved_part[side] = {};
   EXACTMC_UNROLL
   for (int a = 0; a < lanes; ++a)
     if (a < count) diagonal = select(lane_index() == Word(a), row(top + a), diagonal);
   const Vec scale = 1 / diagonal;
   for (Index i = 0; i < top; i += side)
-    for (int a = 0; a < side; ++a) known[a] = mul_add(splat(x[i + a]), row(i + a), known[a]);
+    for (int a = 0; a < side; ++a)
+      solved_part[a] = mul_add(splat(x[i + a]), row(i + a), solved_part[a]);
   Vec left = load_first(count, x + top);
-  for (int a = 0; a < side; ++a) left -= known[a];
+  for (int a = 0; a < side; ++a) left -= solved_part[a];
   left *= scale;
   EXACTMC_UNROLL
   for (int a = 0; a < lanes - 1; ++a)

@@ -36,31 +36,32 @@ EXACTMC_INLINE void multipliers_by_lane(Vec* z, Index n, Index columns, bool spe
   Vec scale[givens_lane_limit], product = splat(1);
   for (Index j = 0; j < n; ++j) scale[j] = splat(1);
   for (Index k = 0; k < columns; ++k, ++z, ++a) {
-    const Vec own = special && k == n - 1 ? product : sign(*z), first = abs(*z);
+    const Vec column_sign = special && k == n - 1 ? product : sign(*z), first = abs(*z);
     Vec squares = first * first;
-    product *= own, *z = first * scale[k];
+    product *= column_sign, *z = first * scale[k];
     for (Index j = k + 1; j < n; ++j) {
       const Vec before = squares, normal = *++z;
       const auto found =
           multipliers_of(normal, before, squares = mul_add(normal, normal, before), scale[j]);
       *++a = found.a, *z = found.b, scale[j] = found.scale;
     }
-    start[k] = own / (k == n - 1 ? first : sqrt(squares));
+    start[k] = column_sign / (k == n - 1 ? first : sqrt(squares));
   }
 }
 
 // Applies the factors k + Fused - 1, ..., k to the columns from `left` on, with one store a row.
 // Before the First factors, every row is zero.
 template <int Width, int Fused, bool First>
-EXACTMC_INLINE void turn_by_lane(const Vec* a, const Vec* b, const Vec* start, Index n, Index k,
-                                 Index left, Vec (*y)[Width]) {
+EXACTMC_INLINE void rotate_by_lane(const Vec* a, const Vec* b, const Vec* start, Index n, Index k,
+                                   Index left, Vec (*y)[Width]) {
   Vec p[Fused][Width];
   Index at[Fused];
   for (int f = 0; f < Fused; ++f) {
     at[f] = normals_before(k + f, n) - k - f;
     for (int l = 0; l < Width; ++l) p[f][l] = left + l == k + f ? start[k + f] : Vec{};
   }
-  const auto turn = [&](Index j, int factors, Vec(&row)[Width]) __attribute__((always_inline)) {
+  const auto rotate_row = [&](Index j, int factors,
+                              Vec(&row)[Width]) __attribute__((always_inline)) {
     EXACTMC_UNROLL
     for (int f = factors - 1; f >= 0; --f) {
       const Vec aj = a[at[f] + j], bj = b[at[f] + j];
@@ -74,12 +75,12 @@ EXACTMC_INLINE void turn_by_lane(const Vec* a, const Vec* b, const Vec* start, I
   Vec row[Width];
   for (Index j = n - 1; j >= k + Fused; --j) {
     for (int l = 0; l < Width; ++l) row[l] = First ? Vec{} : y[j][l];
-    turn(j, Fused, row);
+    rotate_row(j, Fused, row);
   }
   EXACTMC_UNROLL
   for (int f = Fused - 1; f >= 0; --f) {  // Each pivot row is made, and meets the earlier factors.
     for (int l = 0; l < Width; ++l) row[l] = b[at[f] + k + f] * p[f][l];
-    turn(k + f, f, row);
+    rotate_row(k + f, f, row);
   }
 }
 
@@ -90,10 +91,10 @@ EXACTMC_INLINE void sweep_by_lane(const Vec* a, const Vec* b, const Vec* start, 
   Vec y[givens_lane_limit][Width];
   Index k = left + Width;
   if (k % 2)
-    turn_by_lane<Width, 1, true>(a, b, start, n, k -= 1, left, y);
+    rotate_by_lane<Width, 1, true>(a, b, start, n, k -= 1, left, y);
   else
-    turn_by_lane<Width, 2, true>(a, b, start, n, k -= 2, left, y);
-  while (k > 0) turn_by_lane<Width, 2, false>(a, b, start, n, k -= 2, left, y);
+    rotate_by_lane<Width, 2, true>(a, b, start, n, k -= 2, left, y);
+  while (k > 0) rotate_by_lane<Width, 2, false>(a, b, start, n, k -= 2, left, y);
   if (Width == columns) return store_lanes(y[0], n * Width, count, out, n * Width);
   for (Index j = 0; j < n; ++j)
     store_lanes(y[j], Width, count, out + j * columns + left, n * columns);
@@ -158,18 +159,19 @@ double multipliers(const double* z, Index from, Index to, double above, bool in_
                    double* scale, double* a, double* b) {
   if (in_order) return multipliers_in_order(z, from, to, above, scale, a, b);
   // The block's own sum is kept apart from `above`, or rounding would build up down a tall frame.
-  Vec own{};
+  Vec block_sum{};
   // Vectors keep their places from one factor to the next, so that each load of the scales can be
   // served by the last store.
   for (Index j = from - from % lanes; j < to; j += lanes) {
     const Vec zj = lanes_between(from - j, to - j, load(z + j));
     const Vec through = running_sum(zj * zj), e = load(scale + j);
-    const Vec after = (own + through) + above, before = (own + shift_in(Vec{}, through)) + above;
-    own += last_lane(through);
+    const Vec after = (block_sum + through) + above,
+              before = (block_sum + shift_in(Vec{}, through)) + above;
+    block_sum += last_lane(through);
     const auto found = multipliers_of(zj, before, after, e);
     store(a + j, found.a), store(b + j, found.b), store(scale + j, found.scale);
   }
-  return own[0] + above;
+  return block_sum[0] + above;
 }
 
 void sweep(const double* multipliers, Index factors, Index top, Index count, double* pivots,

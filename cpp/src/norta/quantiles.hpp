@@ -1,0 +1,13 @@
+// NORTA on the rows of any source.
+#pragma once
+
+#include "exactmc/norta.hpp"
+#include "scenarios/source.hpp"
+
+namespace exactmc {
+
+// As for a Piece, on some rows of the source's item 0.
+std::vector<Index> norta(const BatchSource& source, Rows rows, const double* root, Index rank,
+                         Index n, const QuantileTable* tables, double* out, const Runtime& runtime);
+
+}  // namespace exactmc

@@ -1,0 +1,29 @@
+// Independent standard normals, with one sequence of the stream for each column.
+#pragma once
+
+#include "runtime/stream.hpp"
+#include "scenarios/source.hpp"
+
+namespace exactmc {
+
+class NormalSource : public Source {
+ public:
+  NormalSource(Key key, Index item, Index columns) : Source(columns), key_(key), item_(item) {}
+  void fill(Index row, const Tile& tile) const override {
+    for (Index j = 0; j < columns(); ++j)
+      simd().random.normals(key_, address(Purpose::normals, item_, j), row, tile.rows,
+                            tile.data + j * tile.stride);
+  }
+
+ private:
+  Key key_;
+  Index item_;
+};
+
+inline BatchSource normal_rows(Key key, Index columns, Index first_item = 0) {
+  return {most_addressable, columns, [key, first_item](Index item, Index leading_columns) {
+            return std::make_unique<NormalSource>(key, first_item + item, leading_columns);
+          }};
+}
+
+}  // namespace exactmc
