@@ -10,15 +10,18 @@ pybind11_add_module(
   _native
   NO_EXTRAS
   src/c_api.cpp
-  src/correlation.cpp
-  src/kollo.cpp
+  src/covariance.cpp
+  src/exactness.cpp
+  src/matrices.cpp
   src/module.cpp
-  src/normal.cpp
   src/norta.cpp
-  src/orthogonal.cpp
-  src/passes.cpp
-  src/random.cpp
-  src/runtime.cpp)
+  src/runtime.cpp
+  src/scenarios.cpp
+  src/sources.cpp)
 exactmc_configure(_native)
+# pybind11 itself takes far longer to compile than any of these files, so it is compiled only once.
+set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# The sources of rows are no part of the library's public headers.
+target_include_directories(_native PRIVATE cpp/src)
 target_link_libraries(_native PRIVATE exactmc::kernels)
 install(TARGETS _native LIBRARY DESTINATION exactmc)

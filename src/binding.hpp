@@ -4,6 +4,7 @@
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <string>
 
@@ -76,7 +77,11 @@ T* vector_of(const py::array& array, Index length) {
 }
 
 // The target of the samples `x`.
-Target target_of(const py::array& mean, const py::array& root, const Output& x);
+inline Target target_of(const py::array& mean, const py::array& root_array, const Output& x) {
+  const auto root = matrix_of(root_array);
+  expect(root.columns == x.shape(1), "the shapes of root and out do not match");
+  return {root.columns, root.rows, vector_of(mean, root.columns), root.data};
+}
 
 // SciPy's BLAS and LAPACK.
 const Blas* host_blas();
@@ -106,13 +111,11 @@ void run(int workers, Kernel kernel) {
 }
 
 void bind_runtime(py::module_& module);
-void bind_random(py::module_& module);
-void bind_orthogonal(py::module_& module);
-void bind_normal(py::module_& module);
-void bind_kollo(py::module_& module);
-void bind_correlation(py::module_& module);
+void bind_covariance(py::module_& module);
+void bind_matrices(py::module_& module);
+void bind_exactness(py::module_& module);
+void bind_scenarios(py::module_& module);
 void bind_norta(py::module_& module);
 void bind_c_api(py::module_& module);
-void bind_passes(py::module_& module);
 
 }  // namespace exactmc::python

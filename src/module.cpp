@@ -4,13 +4,11 @@ PYBIND11_MODULE(_native, module) {
   using namespace exactmc::python;
   module.doc() = "The C++ kernels of exactmc. Private: see exactmc._kernels for the interface.";
   bind_runtime(module);
-  bind_random(module);
-  bind_orthogonal(module);
-  bind_normal(module);
-  bind_kollo(module);
-  bind_correlation(module);
+  bind_covariance(module);
+  bind_matrices(module);
+  bind_exactness(module);
+  bind_scenarios(module);
   bind_norta(module);
-  bind_passes(module);
   bind_c_api(module);
 }
 

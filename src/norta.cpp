@@ -1,21 +1,21 @@
-#include "exactmc/norta.hpp"
-
-#include "piece.hpp"
+#include "norta/quantiles.hpp"
+#include "sources.hpp"
 
 namespace exactmc::python {
 namespace {
 
 using TableFields = std::tuple<py::array, Index, Index, double, double>;
 
-py::array_t<Index> draw(const PieceFields& fields, const py::array& root_array,
-                        const std::vector<TableFields>& described, int workers,
-                        const py::array& out) {
-  const Piece normals = piece_of(fields);
+py::array_t<Index> norta(const py::tuple& described, Index first_row, const py::array& root_array,
+                         const std::vector<TableFields>& table_fields, int workers,
+                         const py::array& out) {
+  const BatchSource source = source_of(described);
   const auto root = matrix_of(root_array);
-  double* x = matrix_of<double>(out, normals.rows, root.columns);
-  expect(Index(described.size()) == root.columns, "there must be one table a column");
+  const auto x = matrix_of<double>(out);
+  expect(x.columns == root.columns, "the shapes of root and out do not match");
+  expect(Index(table_fields.size()) == root.columns, "there must be one table a column");
   std::vector<QuantileTable> tables;
-  for (const auto& [data, rows, guides, low, high] : described) {
+  for (const auto& [data, rows, guides, low, high] : table_fields) {
     expect(rows >= 0 && rows <= data.size() && guides >= 0 && guides <= data.size(),
            "a table has the wrong size");
     const Index size = guides ? 2 * rows + guides : rows * cell_terms;
@@ -23,13 +23,14 @@ py::array_t<Index> draw(const PieceFields& fields, const py::array& root_array,
   }
   std::vector<Index> untabled;
   run(workers, [&](const Runtime& runtime) {
-    untabled = norta(normals, root.data, root.rows, root.columns, tables.data(), x, runtime);
+    untabled = exactmc::norta(source, {first_row, x.rows}, root.data, root.rows, root.columns,
+                              tables.data(), x.data, runtime);
   });
   return py::array_t<Index>(Index(untabled.size()), untabled.data());
 }
 
 }  // namespace
 
-void bind_norta(py::module_& module) { module.def("norta", draw); }
+void bind_norta(py::module_& module) { module.def("norta", norta); }
 
 }  // namespace exactmc::python

@@ -1,8 +1,9 @@
-// What the kernels borrow from the host: SciPy's BLAS and LAPACK, and Python's signal handlers.
+// What the kernels run on: SciPy's BLAS and LAPACK, Python's signal handlers, and the stream.
 #include <algorithm>
 #include <sstream>
 
 #include "binding.hpp"
+#include "exactmc/random.hpp"
 
 namespace exactmc::python {
 namespace {
@@ -56,6 +57,13 @@ bool signal_raised() {
   return PyErr_CheckSignals() != 0;
 }
 
+template <class T, void (*Fill)(Key, Counter, Index, Index, T*)>
+void stream_values(Key key, std::uint64_t low, std::uint64_t high, Index first,
+                   const py::array& out) {
+  const Stack<T> values(out, 0);
+  run(1, [&](const Runtime&) { Fill(key, {low, high}, first, values.count, values.data); });
+}
+
 }  // namespace
 
 const Blas* host_blas() { return &scipy_blas; }
@@ -73,6 +81,8 @@ void bind_runtime(py::module_& module) {
     os.attr("register_at_fork")(py::arg("after_in_child") = py::cpp_function(
                                     [] { main_thread = PyThread_get_thread_ident(); }));
   module.def("simd", &simd_name);
+  module.def("random_bits", stream_values<std::uint64_t, random_bits>);
+  module.def("random_normals", stream_values<double, random_normals>);
 }
 
 }  // namespace exactmc::python

@@ -15,7 +15,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize("name", [*exactmc.__all__, "dask", "plot"])
 def test_docstring(backend, name):
     public = getattr(exactmc, name)
-    tests = doctest.DocTestFinder().find(public, name, globs={"np": np, "exactmc": exactmc})
+    # A class goes by the package's name, so doctest would take its methods for imported ones.
+    module = False if isinstance(public, type) else None
+    tests = doctest.DocTestFinder().find(public, name, module, {"np": np, "exactmc": exactmc})
+    assert name != "Norta" or any(t.name == "Norta.from_data" and t.examples for t in tests)
     results = [doctest.DocTestRunner().run(test) for test in tests]
     assert sum(result.failed for result in results) == 0
     assert isinstance(public, type) or sum(result.attempted for result in results) > 0

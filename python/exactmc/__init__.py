@@ -8,7 +8,7 @@ from ._covariance.factor import Factor, factor
 from ._errors import ConvergenceError, InfeasibleError, RepairWarning
 from ._matrices.correlation import random_correlation
 from ._matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
-from ._nearest import nearest_correlation
+from ._nearest import Repair, nearest_correlation
 from ._norta import Norta, correlation_bounds, iman_conover
 from ._runtime.backend import config, use_backend
 from ._runtime.headers import get_include
@@ -26,6 +26,7 @@ __all__ = [
     "Factor",
     "InfeasibleError",
     "Norta",
+    "Repair",
     "RepairWarning",
     "config",
     "correlation_bounds",
@@ -53,6 +54,11 @@ __all__ = [
     "stream",
     "use_backend",
 ]
+
+# Tracebacks, help and pickles then name the classes as users do.
+for _name in __all__:
+    if isinstance(_public := globals()[_name], type):
+        _public.__module__ = __name__
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -1,8 +1,10 @@
-"""What a backend provides. The extension `_native` and the package `_numpy` both do.
+"""What a backend provides, declared here alone.
+
+mypy holds the package `_numpy` to it, and the tests hold the extension `_native` to it.
 
 Kernels take checked, C-contiguous arrays and fill the last ones. Leading axes of an output are
-items of a batch, numbered from `first` in the stream of `key`. A covariance is given by a `root`
-of shape (rank, n), with ``root.T @ root == cov``.
+items of a batch, numbered from `first`, or else from 0, in the stream of `key`. A covariance is
+given by a `root` of shape (rank, n), with ``root.T @ root == cov``.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,8 +12,6 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from ._types import Array, Indices, Words
 
-Bend: TypeAlias = Sequence[float]
-"""How a first column gets its skewness. `_numpy.bend` names the fields; the last is the spread."""
 FillLaw: TypeAlias = Array | Callable[[Array], Array] | None
 """HPSW's arbitrary values: a table of shape (1 or n, rows), a quantile function, or normals."""
 Failure: TypeAlias = tuple[int, int, int] | None
@@ -21,24 +21,62 @@ Failure: TypeAlias = tuple[int, int, int] | None
 MARGIN = 0.8  # the share of the first column's spread that the others may take
 
 
-class Piece(NamedTuple):
-    """Some rows of a tall sample: `data` less `centre`, or `key`'s normals from row `first` on.
+class Bend(NamedTuple):
+    """How a column z gets its skewness. With a = asinh((z - centre) scale), it becomes
 
-    With a `bend`, the first column becomes s, and where there are others u goes before it.
+        s = up exp(tail (a - top)) - down exp(tail (bottom - a)) - shift,
+
+    which has mean 0 and variance 1.
     """
 
-    rows: int
+    centre: float = 0
+    scale: float = 1
+    tail: float = 1
+    top: float = 0
+    bottom: float = 0
+    up: float = 0
+    down: float = 0
+    shift: float = 0
+    skewness: float = 0
+    spread: float = 0  # the variance of s^2 - skewness s
+
+
+def bent_columns(columns: int) -> int:
+    """Bent rows have a column for u, unless s is their only one."""
+    return columns + 1 if columns > 1 else columns
+
+
+class Normals(NamedTuple):
+    """Independent standard normals."""
+
     columns: int
-    data: Array | None = None
+    key: int
+
+
+class ArrayRows(NamedTuple):
+    """The rows of `data`, less `centre`. Every item of a batch has the same ones."""
+
+    data: Array
     centre: Array | None = None
-    key: int = 0
-    first: int = 0
-    bend: Bend | None = None
 
     @property
-    def width(self) -> int:
-        return self.columns + (self.bend is not None and self.columns > 1)
+    def columns(self) -> int:
+        return int(self.data.shape[1])
 
+
+class Bent(NamedTuple):
+    """Another source's rows, as [u, s, the later columns]. u is s^2 - skewness s, standardised."""
+
+    raw: "Source"
+    bend: Bend
+
+    @property
+    def columns(self) -> int:
+        return bent_columns(self.raw.columns)
+
+
+Source: TypeAlias = Normals | ArrayRows | Bent
+"""Where the raw rows of a tall sample come from. Each kind is plain data, and has `columns`."""
 
 SCORE_LIMIT, CELLS, CELL_SPLIT = 8, 64, 8
 
@@ -88,49 +126,25 @@ class Kernels(Protocol):
     # The upper Cholesky factor, if `cov` is exactly symmetric and its correlation matrix's least
     # eigenvalue is estimated to exceed `least`. Otherwise False, with `root` unspecified.
     def clear_root(self, cov: Array, least: float, root: Array, /) -> bool: ...
-    def multivariate_normal(
-        self, key: int, first: int, mean: Array, root: Array, workers: int, out: Array, /
-    ) -> None: ...
-    def exact_normal(
+
+    # Whole samples from any source, and then their steps for a sample in pieces.
+    # cpp/src/scenarios/exactness.hpp describes them.
+    def map_rows(
         self,
-        key: int,
-        first: int,
-        mean: Array,
-        root: Array,
-        ddof: int,
-        method: str,
+        source: Source,
+        first_row: int,
+        weights: Array,
+        shift: Array,
         workers: int,
         out: Array,
         /,
     ) -> None: ...
-
-    # Returns the flat indices of the entries that their tables leave as scores.
-    def norta(
-        self,
-        normals: Piece,
-        root: Array,
-        tables: Sequence[QuantileTable],
-        workers: int,
-        out: Array,
-        /,
-    ) -> Indices: ...
-
-    # The steps of the Gram route, one at a time. cpp/include/exactmc/passes.hpp describes them.
-    def piece_moments(self, piece: Piece, workers: int, sums: Array, cross: Array, /) -> None: ...
-    def plan_step(
-        self, sums: Array, cross: Array, m: int, mean: Array, root: Array, spent: int, /
-    ) -> tuple[Array, Array, bool]: ...
-    def map_piece(
-        self, piece: Piece, weights: Array, shift: Array, workers: int, out: Array, /
+    def exact_covariance(
+        self, source: Source, mean: Array, root: Array, ddof: int, workers: int, out: Array, /
     ) -> None: ...
-    def find_bend(self, whole: Piece, p: Array, margin: float, workers: int, /) -> Bend | None: ...
-    def bent_root(self, bend: Bend, p: Array, root: Array, out: Array, /) -> None: ...
-
-    # Skewness, in the coordinates S. cpp/include/exactmc/kollo.hpp describes them.
-    def exact_kollo(
+    def exact_skewness(
         self,
-        key: int,
-        first: int,
+        source: Source,
         mean: Array,
         root: Array,
         p: Array,
@@ -139,6 +153,35 @@ class Kernels(Protocol):
         out: Array,
         /,
     ) -> bool: ...
+    def sum_rows(
+        self, source: Source, first_row: int, count: int, workers: int, sums: Array, cross: Array, /
+    ) -> None: ...
+    def plan_step(
+        self, sums: Array, cross: Array, m: int, mean: Array, root: Array, steps_taken: int, /
+    ) -> tuple[Array, Array, bool]: ...
+    def find_bend(
+        self, source: Source, m: int, p: Array, margin: float, workers: int, /
+    ) -> Sequence[float] | None: ...
+    def bent_root(self, bend: Bend, p: Array, root: Array, out: Array, /) -> None: ...
+
+    # One sample, from the source's first `rank` columns. Returns the flat indices of the entries
+    # that their tables leave as scores.
+    def norta(
+        self,
+        source: Source,
+        first_row: int,
+        root: Array,
+        tables: Sequence[QuantileTable],
+        workers: int,
+        out: Array,
+        /,
+    ) -> Indices: ...
+
+    def wedderburn(
+        self, key: int, first: int, mean: Array, root: Array, ddof: int, workers: int, out: Array, /
+    ) -> None: ...
+
+    # Skewness, in the coordinates S. cpp/include/exactmc/kollo.hpp describes them.
     def hpsw(
         self,
         key: int,

@@ -10,18 +10,26 @@ so a lost one is simply run again.
 """
 
 import uuid
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any, SupportsIndex
 
 import numpy as np
 
+from ._input.results import batch_shape
+from ._input.seeds import draw_key
 from ._matrices.correlation import Onion
-from ._norta import Norta
-from ._runtime import recipes as _recipes
+from ._matrices.orthogonal import Haar
+from ._norta.model import Norta, checked_norta
 from ._runtime.blas_limit import one_blas_thread
 from ._runtime.extras import imported
-from ._runtime.recipes import Exact, Recipe, cuts
+from ._runtime.pieces import Fill, Pieces
+from ._scenarios.exactness import Plan
+from ._scenarios.kollo import checked_exact_kollo
+from ._scenarios.normal import ExactNormal, checked_multivariate_normal
+from ._scenarios.passes import Passes
+from ._scenarios.tall import TallSample
 from ._types import Array, Seed, Size
 
 _array = imported("dask.array", "exactmc.dask", "dask")
@@ -39,46 +47,78 @@ __all__ = [
 _ENTRIES = 1 << 22
 
 
-def _limited(recipe: Recipe) -> AbstractContextManager[None]:
-    return one_blas_thread() if recipe.workers == 1 else nullcontext()
+@contextmanager
+def _as_task(pieces: Pieces) -> Iterator[None]:
+    with pieces.backend(), one_blas_thread() if pieces.workers == 1 else nullcontext():
+        yield
 
 
-def _cut(recipe: Recipe, block_id: tuple[int, ...]) -> tuple[int, int]:
-    first = block_id[0] * recipe.step
-    return first, min(recipe.step, recipe.shape[0] - first)
+def _bent(pieces: Pieces, passes: Passes) -> Passes:
+    with pieces.backend():
+        return passes.bent(pieces.workers)
 
 
-def _piece(recipe: Recipe, block_id: tuple[int, ...]) -> Array:
-    with _limited(recipe):
-        return recipe.piece(*_cut(recipe, block_id))
+def _moments(pieces: Pieces, passes: Passes, block_id: tuple[int, ...]) -> Array:
+    with _as_task(pieces):
+        return passes.moments(pieces.cut(block_id[0]), pieces.workers)[None]
 
 
-def _moments(recipe: Exact, block_id: tuple[int, ...]) -> Array:
-    with _limited(recipe):
-        return recipe.moments(*_cut(recipe, block_id))[None]
+def _prepared(pieces: Pieces, passes: Passes, total: Array) -> Fill:
+    with _as_task(pieces):
+        passes = passes.after_step(np.ascontiguousarray(total))
+        while not passes.ready:  # Only a nearly square sample, which is small, needs more.
+            passes = passes.after_pass(pieces.workers)
+        return passes.fill
 
 
-def _prepared(recipe: Exact, total: Array) -> Exact:
-    with _limited(recipe):
-        recipe = recipe.stepped(np.ascontiguousarray(total))
-        while not recipe.prepared:  # Only a nearly square sample, which is small, needs more.
-            recipe = recipe.passed()
-        return recipe
+def _piece(pieces: Pieces, fill: Fill, block_id: tuple[int, ...]) -> Array:
+    with _as_task(pieces):
+        return pieces.make(fill, pieces.cut(block_id[0]))
 
 
-def _blocks(task: Callable[..., Array], plan: Any, counts: list[int], *rest: int) -> Any:
-    chunks = (tuple(counts), *((length,) for length in rest))
-    return _array.map_blocks(task, plan, chunks=chunks, meta=np.empty((0,) * len(chunks)))
+def _blocks(
+    task: Callable[..., Array], arguments: list[Any], lengths: list[int], *rest: int
+) -> Any:
+    """An array with one task for each block of its first axis."""
+    chunks = (tuple(lengths), *((length,) for length in rest))
+    return _array.map_blocks(task, *arguments, chunks=chunks, meta=np.empty((0,) * len(chunks)))
 
 
-def _lazy(recipe: Recipe) -> Any:
-    counts = [count for _, count in cuts(recipe.shape[0], recipe.step)] or [0]
-    plan = _delayed(recipe, name=f"exactmc-{uuid.uuid4().hex}", traverse=False)
-    if isinstance(recipe, Exact) and not recipe.prepared:
-        plan = _delayed(Exact.bent)(plan)
-        parts = _blocks(_moments, plan, [1] * len(counts), recipe.width + 1, recipe.width)
-        plan = _delayed(_prepared)(plan, parts.sum(axis=0, split_every=8))
-    return _blocks(_piece, plan, counts, *recipe.shape[1:])
+def _in_graph(value: object) -> Any:
+    """Held once, and not searched for other lazy values."""
+    return _delayed(value, name=f"exactmc-{uuid.uuid4().hex}", traverse=False)
+
+
+def _lazy(pieces: Pieces, plan: Plan) -> Any:
+    lengths = [len(cut) for cut in pieces.cuts()] or [0]
+    lazy_pieces = _in_graph(pieces)
+    if isinstance(plan, Passes):
+        passes = _delayed(_bent)(lazy_pieces, _in_graph(plan))
+        shape = plan.width + 1, plan.width
+        parts = _blocks(_moments, [lazy_pieces, passes], [1] * len(lengths), *shape)
+        fill = _delayed(_prepared)(lazy_pieces, passes, parts.sum(axis=0, split_every=8))
+    else:
+        fill = _in_graph(plan)
+    return _blocks(_piece, [lazy_pieces, fill], lengths, *pieces.shape[1:])
+
+
+def _rows(
+    sample: TallSample, chunk: SupportsIndex | None, rng: Seed, workers: SupportsIndex | None
+) -> Any:
+    m, n = sample.shape
+    pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
+    return _lazy(pieces, sample.plan(draw_key(rng)))
+
+
+def _matrices(
+    law: Haar | Onion,
+    size: Size,
+    chunk: SupportsIndex | None,
+    rng: Seed,
+    workers: SupportsIndex | None,
+) -> Any:
+    pieces = Pieces(batch_shape(size), law.shape, chunk, _ENTRIES, workers)
+    return _lazy(pieces, partial(law.fill, draw_key(rng)))
 
 
 def exact_normal(
@@ -101,9 +141,8 @@ def exact_normal(
     >>> x.chunks, np.allclose((x.T @ x).compute() / 999, np.eye(2))
     (((400, 400, 200), (2,)), True)
     """
-    return _lazy(
-        _recipes.exact_normal(mean, cov, m, ddof, _recipes.Drawing(chunk, _ENTRIES, rng, workers))
-    )
+    sample = ExactNormal.of(mean, cov, m, ddof).gram()
+    return _rows(sample, chunk, rng, workers)
 
 
 def exact_kollo(
@@ -119,11 +158,8 @@ def exact_kollo(
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.exact_kollo`, lazily. One task first searches one column for its bend."""
-    return _lazy(
-        _recipes.exact_kollo(
-            mean, cov, skewness, m, root, ddof, _recipes.Drawing(chunk, _ENTRIES, rng, workers)
-        )
-    )
+    sample = checked_exact_kollo(mean, cov, skewness, m, root, ddof)
+    return _rows(sample, chunk, rng, workers)
 
 
 def multivariate_normal(
@@ -136,9 +172,8 @@ def multivariate_normal(
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.multivariate_normal`, lazily."""
-    return _lazy(
-        _recipes.multivariate_normal(mean, cov, m, _recipes.Drawing(chunk, _ENTRIES, rng, workers))
-    )
+    sample = checked_multivariate_normal(mean, cov, m)
+    return _rows(sample, chunk, rng, workers)
 
 
 def norta(
@@ -150,7 +185,8 @@ def norta(
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.Norta.sample`, lazily."""
-    return _lazy(_recipes.norta(model, m, _recipes.Drawing(chunk, _ENTRIES, rng, workers)))
+    sample = checked_norta(model, m)
+    return _rows(sample, chunk, rng, workers)
 
 
 def random_orthogonal(
@@ -165,11 +201,8 @@ def random_orthogonal(
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.random_orthogonal`, lazily."""
-    return _lazy(
-        _recipes.random_orthogonal(
-            n, columns, special, method, size, _recipes.Drawing(chunk, _ENTRIES, rng, workers)
-        )
-    )
+    law = Haar.of(n, columns, special, method)
+    return _matrices(law, size, chunk, rng, workers)
 
 
 def random_correlation(
@@ -186,10 +219,5 @@ def random_correlation(
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.random_correlation`, lazily."""
-    return _lazy(
-        _recipes.random_correlation(
-            Onion.of(d, eta, diagonal, cholesky, accept, radius),
-            size,
-            _recipes.Drawing(chunk, _ENTRIES, rng, workers),
-        )
-    )
+    law = Onion.of(d, eta, diagonal, cholesky, accept, radius)
+    return _matrices(law, size, chunk, rng, workers)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ._input import labels as _labels
 from ._input.arrays import square_matrix, table
+from ._input.labels import matching_order
 from ._runtime.extras import imported
-from ._scenarios.normal import Target
+from ._scenarios.target import Target
 from ._types import Array, Labels
 
 _Figure = imported("matplotlib.figure", "exactmc.plot", "plot").Figure
@@ -61,7 +61,7 @@ def sample(x: Any, source: Any = None, *, mean: Any = None, cov: Any = None) -> 
     if len(target.mean) != n:
         raise ValueError(f"x must have {len(target.mean)} columns to match, got {n}")
 
-    sd = np.sqrt(target.factor._cov.diagonal())
+    sd = np.sqrt(target.covariance.variances())
     sd[sd == 0] = 1
     ours = (values - target.mean) / sd
     theirs = None if history is None else (history - target.mean) / sd
@@ -89,7 +89,7 @@ def sample(x: Any, source: Any = None, *, mean: Any = None, cov: Any = None) -> 
 
     left, right = bottom.subplots(1, 2, width_ratios=(1.15, 1))
     _tail_quantiles(left, tails, wanted, names, other)
-    difference = _correlations(_cov(values)) - _correlations(target.factor._cov)
+    difference = _correlations(_cov(values)) - _correlations(target.covariance.matrix())
     _heat_map(
         right,
         difference,
@@ -120,7 +120,7 @@ def repair(a: Any, result: Any) -> Any:
         "result", result.matrix if hasattr(result, "lower_bound") else result
     )
     if labels is not None and own is not None:
-        place = _labels.order("result", own, "a", labels)
+        place = matching_order("result", own, "a", labels)
         after = after[place][:, place]
     if before.shape != after.shape:
         raise ValueError(f"result must have shape {before.shape} to match a, got {after.shape}")

@@ -14,17 +14,25 @@ and `rng` is used at the call; the work is done as you iterate. Memory is O(chun
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import closing
+from functools import partial
 from typing import Any, SupportsIndex
 
-from ._input import scalars as _checks
+from ._input import scalars
 from ._input.labels import labelled
+from ._input.results import batch_shape
+from ._input.seeds import draw_key
 from ._matrices.correlation import Onion
-from ._norta import Norta
-from ._runtime import recipes as _recipes
+from ._matrices.orthogonal import Haar
+from ._norta.model import Norta, checked_norta
 from ._runtime.extras import imported
-from ._runtime.recipes import Exact, Recipe, cuts
-from ._types import Array, Labelled, Seed, Size
+from ._runtime.pieces import Pieces
+from ._scenarios.exactness import Plan
+from ._scenarios.kollo import checked_exact_kollo
+from ._scenarios.normal import ExactNormal, checked_multivariate_normal
+from ._scenarios.passes import Passes
+from ._scenarios.tall import TallSample
+from ._types import Array, Labelled, Labels, Seed, Size
 
 __all__ = [
     "exact_kollo",
@@ -38,30 +46,69 @@ __all__ = [
 _ENTRIES = 1 << 20
 
 
-def _pieces(recipe: Recipe, tqdm: Any) -> Iterator[Labelled]:
-    length, unit = recipe.shape[0], " rows" if len(recipe.shape) == 2 else " matrices"
-    with ExitStack() as stack:
-        bar = tqdm and stack.enter_context(tqdm(total=length, unit=unit, unit_scale=True))
-        done = bar.update if tqdm else lambda count: None
-        if isinstance(recipe, Exact):
-            exact = recipe.bent()
-            while not exact.prepared:  # The kernel raises once its few steps are spent.
-                if tqdm:
-                    bar.total += length
-                exact = exact.passed(done)
-            recipe = exact
-        for first, count in cuts(length, recipe.step):
-            yield labelled(recipe.piece(first, count), recipe.labels, range(first, first + count))
-            done(count)
+class _SilentBar:
+    """What we use of a tqdm bar, for when none is wanted."""
+
+    def __init__(self, total: int, **style: Any) -> None:
+        self.total = total
+
+    def update(self, count: int) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
 
 
-def _bar(progress: bool) -> Any:
-    """tqdm's class, if a bar is wanted."""
-    return (
-        imported("tqdm.auto", "progress=True", "cli").tqdm
-        if _checks.flag("progress", progress)
-        else None
-    )
+def _bar_class(progress: bool) -> Any:
+    if scalars.flag("progress", progress):
+        return imported("tqdm.auto", "progress=True", "cli").tqdm
+    return _SilentBar
+
+
+def _rows(
+    sample: TallSample,
+    chunk: SupportsIndex | None,
+    progress: bool,
+    rng: Seed,
+    workers: SupportsIndex | None,
+) -> Iterator[Labelled]:
+    m, n = sample.shape
+    pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
+    new_bar = partial(_bar_class(progress), unit=" rows")
+    return _iterate(pieces, sample.plan(draw_key(rng)), sample.labels, new_bar)
+
+
+def _matrices(
+    law: Haar | Onion,
+    size: Size,
+    chunk: SupportsIndex | None,
+    progress: bool,
+    rng: Seed,
+    workers: SupportsIndex | None,
+) -> Iterator[Labelled]:
+    leading = batch_shape(size)
+    pieces = Pieces(leading, law.shape, chunk, _ENTRIES, workers)
+    new_bar = partial(_bar_class(progress), unit=" matrices" if leading else " rows")
+    return _iterate(pieces, partial(law.fill, draw_key(rng)), None, new_bar)
+
+
+def _iterate(
+    pieces: Pieces, plan: Plan, labels: Labels, new_bar: Callable[..., Any]
+) -> Iterator[Labelled]:
+    with closing(new_bar(total=pieces.shape[0], unit_scale=True)) as bar:
+        fill = _completed(plan, pieces, bar).fill if isinstance(plan, Passes) else plan
+        for cut in pieces.cuts():
+            yield labelled(pieces.make(fill, cut), labels, cut)
+            bar.update(len(cut))
+
+
+def _completed(passes: Passes, pieces: Pieces, bar: Any) -> Passes:
+    with pieces.backend():
+        passes = passes.bent(pieces.workers)
+        while not passes.ready:
+            bar.total += passes.m
+            passes = passes.after_pass(pieces.workers, bar.update)
+    return passes
 
 
 def exact_normal(
@@ -85,11 +132,8 @@ def exact_normal(
     >>> [len(x) for x in pieces], np.allclose(np.cov(np.vstack(pieces).T), np.eye(2))
     ([400, 400, 200], True)
     """
-    bar = _bar(progress)
-    return _pieces(
-        _recipes.exact_normal(mean, cov, m, ddof, _recipes.Drawing(chunk, _ENTRIES, rng, workers)),
-        bar,
-    )
+    sample = ExactNormal.of(mean, cov, m, ddof).gram()
+    return _rows(sample, chunk, progress, rng, workers)
 
 
 def exact_kollo(
@@ -109,13 +153,8 @@ def exact_kollo(
 
     The first piece comes after a search over one column and a pass over all the rows.
     """
-    bar = _bar(progress)
-    return _pieces(
-        _recipes.exact_kollo(
-            mean, cov, skewness, m, root, ddof, _recipes.Drawing(chunk, _ENTRIES, rng, workers)
-        ),
-        bar,
-    )
+    sample = checked_exact_kollo(mean, cov, skewness, m, root, ddof)
+    return _rows(sample, chunk, progress, rng, workers)
 
 
 def multivariate_normal(
@@ -129,11 +168,8 @@ def multivariate_normal(
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
     """Stream `exactmc.multivariate_normal`."""
-    bar = _bar(progress)
-    return _pieces(
-        _recipes.multivariate_normal(mean, cov, m, _recipes.Drawing(chunk, _ENTRIES, rng, workers)),
-        bar,
-    )
+    sample = checked_multivariate_normal(mean, cov, m)
+    return _rows(sample, chunk, progress, rng, workers)
 
 
 def norta(
@@ -146,8 +182,8 @@ def norta(
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
     """Stream `exactmc.Norta.sample`."""
-    bar = _bar(progress)
-    return _pieces(_recipes.norta(model, m, _recipes.Drawing(chunk, _ENTRIES, rng, workers)), bar)
+    sample = checked_norta(model, m)
+    return _rows(sample, chunk, progress, rng, workers)
 
 
 def random_orthogonal(
@@ -163,13 +199,8 @@ def random_orthogonal(
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
     """Stream `exactmc.random_orthogonal`. The first axis of `size` is cut."""
-    bar = _bar(progress)
-    return _pieces(
-        _recipes.random_orthogonal(
-            n, columns, special, method, size, _recipes.Drawing(chunk, _ENTRIES, rng, workers)
-        ),
-        bar,
-    )
+    law = Haar.of(n, columns, special, method)
+    return _matrices(law, size, chunk, progress, rng, workers)
 
 
 def random_correlation(
@@ -187,12 +218,5 @@ def random_correlation(
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
     """Stream `exactmc.random_correlation`. The first axis of `size` is cut."""
-    bar = _bar(progress)
-    return _pieces(
-        _recipes.random_correlation(
-            Onion.of(d, eta, diagonal, cholesky, accept, radius),
-            size,
-            _recipes.Drawing(chunk, _ENTRIES, rng, workers),
-        ),
-        bar,
-    )
+    law = Onion.of(d, eta, diagonal, cholesky, accept, radius)
+    return _matrices(law, size, chunk, progress, rng, workers)

@@ -1,56 +1,64 @@
-"""No call into the extension, however wrong its shapes, may crash the process."""
+"""The extension against the kernels' contract, which mypy cannot see into.
 
+It has the contract's functions, gives what the fallback gives, and survives any wrong call.
+"""
+
+import copy
+import inspect
 import itertools
 import os
+import typing
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from exactmc._kernels import Kernels, Piece, QuantileTable
-from helpers import ROOT, printed
+from exactmc import _kernels, _numpy
+from exactmc._kernels import ArrayRows, Bend, Bent, Kernels, Normals, QuantileTable
+from exactmc._runtime.backend import kernels
+from helpers import ROOT, on_both, printed
 
-pytestmark = pytest.mark.native
+CONTRACT = sorted(name for name in vars(Kernels) if not name.startswith("_"))
 
 
 def good_calls():
-    mean, root, p, x = (
-        np.zeros(3),
-        np.eye(3),
-        np.full(3, 0.1),
-        np.random.default_rng(0).normal(size=(9, 3)),
-    )
-    piece, bend = Piece(9, 3, x, mean), (0, 1, 1, 0, 0, 0.5, 0.5, 0, 0, 2)
-    draws, out, two = np.arange(2, dtype=np.uint64), np.zeros((2, 9, 3)), np.zeros((2, 3, 3))
-    tables = [
-        QuantileTable(np.zeros(512), 64, 0, 0, 1),
-        *[QuantileTable(np.ones(6), 2, 2, 0, 1)] * 2,
-    ]
-    return {
+    """(name, arguments). No two numbers of a call are equal, so that a swap of them shows."""
+    rng = np.random.default_rng(0)
+    mean, p, x = np.array([1.0, -2, 3]), np.full(3, 0.1), rng.normal(size=(9, 3))
+    root = np.triu(rng.uniform(0.5, 1, (3, 3)))
+    bend = Bend(0.1, 0.9, 1.2, 1.5, -1.4, 0.6, 0.5, 0.05, 0.2, 2)
+    draws, out, squares = np.array([4, 6], np.uint64), np.zeros((2, 9, 3)), np.zeros((2, 3, 3))
+    rotations = np.linalg.qr(rng.normal(size=(2, 3, 3)))[0].copy()
+    steps = QuantileTable(np.array([0.5, 7, np.inf, 8, 0, 0]), 2, 2, -1, 1)
+    tables = [QuantileTable(np.tile([5, 1.0, 0, 0, 0, 0, 0, 0], 64), 64, 0, 0, 9), steps, steps]
+    sources = [Normals(3, 7), ArrayRows(rng.normal(size=(14, 3)), mean / 9)]
+    yield from {
         "simd": (),
         "random_bits": (1, 2, 3, 4, draws),
         "random_normals": (1, 2, 3, 4, x),
-        "random_orthogonal": (1, 0, True, "householder", 2, out),
-        "givens_angles": (two, 2, np.zeros((2, 3)), np.zeros((2, 3))),
-        "from_givens_angles": (np.zeros((2, 3)), np.ones((2, 3)), 2, two),
-        "random_correlation": (1, 0, draws, 1.0, np.zeros((2, 2)), False, 2, two),
-        "onion_uniforms": (1, draws, np.zeros((2, 3))),
-        "clear_root": (root, 1e-9, two[0]),
-        "multivariate_normal": (1, 0, mean, root, 2, out),
-        "exact_normal": (1, 0, mean, root, 1, "wedderburn", 2, out),
-        "norta": (piece, root, tables, 2, out[0]),
-        "piece_moments": (piece._replace(bend=bend), 2, np.zeros(4), np.zeros((4, 4))),
-        "plan_step": (mean, root, 9, mean, root, 0),
-        "map_piece": (Piece(9, 3), root, mean, 2, out[0]),
-        "find_bend": (piece, p, 0.8, 2),
+        "random_orthogonal": (7, 5, True, "householder", 2, out),
+        "givens_angles": (rotations, 2, np.zeros((2, 3)), np.zeros((2, 3))),
+        "from_givens_angles": (x[:2], np.ones((2, 3)), 2, squares),
+        "random_correlation": (7, 5, draws, 1.5, np.full((2, 2), 0.5), False, 2, squares),
+        "onion_uniforms": (7, draws, np.zeros((2, 3))),
+        "clear_root": (root.T @ root, 1e-9, squares[0]),
+        "plan_step": (x.sum(axis=0), x.T @ x, 9, mean, root, 0),
         "bent_root": (bend, p, root, np.zeros((4, 3))),
-        "exact_kollo": (1, 0, mean, root, p, 1, 2, out),
-        "hpsw": (1, 0, mean, root, p, np.array([0, 9]), 0.5, x.T.copy(), True, 1, 2, out),
+        "wedderburn": (7, 5, mean, root, 1, 2, out),
+        "hpsw": (7, 5, mean, root, p, np.array([0, 9]), 0.5, x.T.copy(), False, 1, 2, out),
         "hpsw_complete": (p, x / 9),
-        "rom": (1, 0, mean, root, x, "haar", True, 1, 2, out),
+        "rom": (7, 5, mean, root, x, "haar", False, 1, 2, out),
         "row_moments": (x, 2, np.zeros(3)),
-        "third_moments": (x, 1, 2, two),
-    }
+        "third_moments": (x, 1, 2, squares),
+    }.items()
+    for source in sources:
+        yield "exact_covariance", (source, mean, root, 1, 2, out)
+        yield "exact_skewness", (source, mean, root, p, 1, 2, out)
+        yield "find_bend", (source, 9, p, 0.8, 2)
+        yield "norta", (source, 5, root, tables, 2, out[0])
+    for source in [*sources, Bent(Normals(2, 7), bend)]:
+        yield "map_rows", (source, 5, root, mean, 2, out)
+        yield "sum_rows", (source, 5, 9, 2, np.zeros(3), squares[0])
 
 
 def spoilt(value):
@@ -84,8 +92,8 @@ def make_wrong_calls():
     from exactmc import _native
 
     refused = 0
-    for name, good in good_calls().items():
-        getattr(_native, name)(*resized(good, 0, 0))
+    for name, good in good_calls():
+        getattr(_native, name)(*copy.deepcopy(good))
         agreeing = [resized(good, old, new) for old in (2, 3, 9) for new in (0, 1, 2, 4, 40)]
         for arguments in itertools.chain(agreeing, spoilt(good)):
             try:
@@ -95,19 +103,53 @@ def make_wrong_calls():
     return refused
 
 
-def test_every_kernel_is_covered():
-    assert set(good_calls()) == {name for name in vars(Kernels) if not name.startswith("_")}
+def parameters(function):
+    return list(inspect.signature(function).parameters)
 
 
+def numbers_in(value):
+    """Everything in a kernel's arguments or result, as one vector."""
+    if isinstance(value, tuple | list):
+        return np.concatenate([[len(value)], *map(numbers_in, value)])
+    return np.zeros(0) if isinstance(value, str | None) else np.ravel(value).astype(float)
+
+
+def test_the_calls_cover_the_contract():
+    assert {name for name, _ in good_calls()} == set(CONTRACT)
+    for name, arguments in good_calls():
+        assert len(arguments) == len(parameters(getattr(Kernels, name))[1:]), name
+    kinds = {type(arguments[0]) for name, arguments in good_calls() if name == "map_rows"}
+    assert kinds == set(typing.get_args(_kernels.Source))
+
+
+def test_the_fallback_has_the_contracts_parameters():
+    """mypy compares only their types."""
+    assert sorted(_numpy.__all__) == CONTRACT
+    for name in CONTRACT:
+        assert parameters(getattr(_numpy, name)) == parameters(getattr(Kernels, name))[1:], name
+
+
+@pytest.mark.native
+def test_the_extension_has_the_contracts_functions():
+    from exactmc import _native
+
+    assert sorted(name for name in vars(_native) if not name.startswith("_")) == CONTRACT
+
+
+@pytest.mark.native
+@pytest.mark.parametrize(("name", "arguments"), list(good_calls()))
+def test_both_backends_write_and_return_the_same(name, arguments):
+    def outcome():
+        given = copy.deepcopy(arguments)
+        return numbers_in([getattr(kernels(), name)(*given), given])
+
+    native, fallback = on_both(outcome)
+    assert native.shape == fallback.shape
+    assert np.allclose(native, fallback, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.native
 def test_wrong_calls_raise_or_return():
     code = "import test_extension; print(test_extension.make_wrong_calls())"
-    assert (
-        int(
-            printed(
-                code,
-                PYTHONPATH=os.pathsep.join(map(str, [ROOT / "tests", Path(__file__).parent])),
-                MALLOC_CHECK_="3",
-            )
-        )
-        > 1000
-    )
+    path = os.pathsep.join([str(ROOT / "tests"), str(Path(__file__).parent)])
+    assert int(printed(code, PYTHONPATH=path, MALLOC_CHECK_="3")) > 1000

@@ -13,6 +13,8 @@ from scipy.linalg import blas, lapack
 from .._input.arrays import EPS
 from .._types import Array
 
+ROOTS = ("symmetric", "cholesky")  # the names that the argument `root` takes
+
 _NEAR_TIE = 1e-6  # Pivots this close, relatively, count as equal.
 _CLEAR_PIVOT = 1e-10  # Rounding in float64 input cannot grow to this.
 _TRUNCATION = 4e-13  # The most that lowering the rank of float64 input may move a correlation.
@@ -94,7 +96,8 @@ def _spectral_root(corr: Array, cholesky: Array | None, eps: float) -> tuple[Arr
     gained = -(np.minimum(values, 0) * vectors**2).sum(axis=1).min()
     small = np.count_nonzero(values <= _noise(n, values[-1], eps))
     lost = np.cumsum(vectors[:, :small] ** 2 * np.maximum(values[:small], 0), axis=1).max(axis=0)
-    dropped = np.count_nonzero(lost <= max(_TRUNCATION, 2 * eps, 3 * gained * (eps > EPS)))
+    input_rounding = 3 * gained if eps > EPS else 0
+    dropped = np.count_nonzero(lost <= max(_TRUNCATION, 2 * eps, input_rounding))
     if cholesky is not None and not dropped:
         return cholesky, False
     root = (vectors[:, dropped:] * np.sqrt(values[dropped:])).T

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array, Labels
-from . import labels as _labels
+from .labels import is_pandas, matching_order, unique_labels, variable_name
 
 EPS = float(np.finfo(np.float64).eps)
 
@@ -24,7 +24,7 @@ class Input(NamedTuple):
 
 def entry(name: str, index: Sequence[Any], axes: Sequence[Labels] | None = None) -> str:
     """An entry as a message names it, such as ``cov[0, 2]`` or ``mean['AAPL']``."""
-    parts = [_labels.variable(axes[axis] if axes else None, i) for axis, i in enumerate(index)]
+    parts = [variable_name(axes[axis] if axes else None, i) for axis, i in enumerate(index)]
     return f"{name}[{', '.join(parts)}]" if parts else name
 
 
@@ -37,7 +37,7 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> Input:
     """A C-contiguous array of finite real numbers, of any shape. Labels are the last axis's."""
     axes, dtypes = None, set()
     if type(value) is not np.ndarray:
-        if _labels.is_pandas(value):
+        if is_pandas(value):
             axes = value.axes
             dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
             value = value.to_numpy()
@@ -108,8 +108,8 @@ def square_matrix(name: str, value: Any) -> Input:
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise ValueError(f"{name} must be a non-empty square matrix, got shape {values.shape}")
     if labels is not None:
-        _labels.unique(name, labels)
-        values = values[_labels.order(f"{name}'s index", value.index, "its columns", labels)]
+        unique_labels(name, labels)
+        values = values[matching_order(f"{name}'s index", value.index, "its columns", labels)]
     return Input(values, labels, eps)
 
 
@@ -118,15 +118,15 @@ def vector(name: str, value: Any, n: int, other: str, labels: Labels) -> tuple[A
 
     Returns a copy, and `other`'s labels or, failing those, the vector's own.
     """
-    values, own, _ = real_array(name, value)
+    values, given_labels, _ = real_array(name, value)
     if values.ndim == 0:
         return np.full(n, values), labels
-    if values.ndim == 1 and own is not None and labels is not None:
-        values = values[_labels.order(name, own, other, labels)]
+    if values.ndim == 1 and given_labels is not None and labels is not None:
+        values = values[matching_order(name, given_labels, other, labels)]
     if values.shape != (n,):
         raise ValueError(f"{name} must have shape ({n},) to match {other}, got {values.shape}")
-    if labels is None and own is not None:
-        labels = _labels.unique(name, own)
+    if labels is None and given_labels is not None:
+        labels = unique_labels(name, given_labels)
     return values.copy(), labels
 
 
@@ -135,13 +135,17 @@ def table(name: str, value: Any, other: str = "", labels: Labels = None) -> Inpu
 
     The result has those labels or, failing them, its own.
     """
-    values, own, eps = real_array(name, value)
+    values, given_labels, eps = real_array(name, value)
     if values.ndim == 1:
-        values, own = values[:, None], None
+        values, given_labels = values[:, None], None
     if values.ndim != 2 or not values.size:
         raise ValueError(f"{name} must be a non-empty table of rows, got shape {values.shape}")
-    if own is None or labels is None:
-        return Input(values, labels if own is None else _labels.unique(name, own), eps)
+    if given_labels is None or labels is None:
+        return Input(
+            values, labels if given_labels is None else unique_labels(name, given_labels), eps
+        )
     return Input(
-        np.ascontiguousarray(values[:, _labels.order(name, own, other, labels)]), labels, eps
+        np.ascontiguousarray(values[:, matching_order(name, given_labels, other, labels)]),
+        labels,
+        eps,
     )

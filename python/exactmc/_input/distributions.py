@@ -26,8 +26,8 @@ def sameness(value: Any) -> Hashable:
     """Equal for one object, and for SciPy's own classic laws frozen with equal parameters."""
     if _is_a(value, "rv_frozen"):
         family, parameters = type(value.dist), (*value.args, *value.kwds.values())
-        own = family.__module__.startswith("scipy.") and family.__name__.endswith("_gen")
-        if own and all(isinstance(parameter, numbers.Real) for parameter in parameters):
+        from_scipy = family.__module__.startswith("scipy.") and family.__name__.endswith("_gen")
+        if from_scipy and all(isinstance(parameter, numbers.Real) for parameter in parameters):
             return family, value.dist.a, value.dist.b, tuple(value.kwds), parameters
     return id(value)
 

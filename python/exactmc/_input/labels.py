@@ -14,12 +14,12 @@ def is_pandas(value: Any) -> bool:
     return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))
 
 
-def index(labels: list[Any]) -> Labels:
+def as_labels(labels: list[Any]) -> Labels:
     """A list as labels, to match with those of a pandas argument."""
     return sys.modules["pandas"].Index(labels, tupleize_cols=False)
 
 
-def unique(name: str, labels: Labels) -> Labels:
+def unique_labels(name: str, labels: Labels) -> Labels:
     """Labels without duplicates."""
     if not labels.is_unique:
         repeated = labels[labels.duplicated()].unique()
@@ -27,18 +27,18 @@ def unique(name: str, labels: Labels) -> Labels:
     return labels
 
 
-def order(name: str, labels: Labels, other: str, wanted: Labels) -> Any:
+def matching_order(name: str, labels: Labels, other: str, wanted: Labels) -> Any:
     """The index that takes the entries of `name` into the order of `other`'s unique labels."""
     if labels.equals(wanted):
         return slice(None)
-    unique(name, labels)
+    unique_labels(name, labels)
     position = {label: i for i, label in enumerate(labels)}
     missing = [label for label in wanted if label not in position]
     if missing or len(labels) != len(wanted):
-        known = set(wanted)
-        extra = [label for label in labels if label not in known]
-        faults = [f"lacks {_listed(missing)}"] * bool(missing)
-        faults += [f"has {_listed(extra)} besides"] * bool(extra)
+        wanted_set = set(wanted)
+        faults = [f"lacks {_listed(missing)}"] if missing else []
+        if extra := [label for label in labels if label not in wanted_set]:
+            faults.append(f"has {_listed(extra)} besides")
         raise ValueError(f"{name} must have the labels of {other}, but {' and '.join(faults)}")
     return np.array([position[label] for label in wanted])
 
@@ -59,12 +59,12 @@ def labelled(values: Array, columns: Labels, index: Labels = None) -> Labelled:
     return pandas.DataFrame(values, index=index, columns=columns, copy=False)
 
 
-def variable(labels: Labels, i: int) -> str:
+def variable_name(labels: Labels, i: int) -> str:
     """Variable `i`, as a message names it."""
     return str(int(i)) if labels is None else repr(labels[i : i + 1].tolist()[0])
 
 
-def like(original: Any, values: Array, columns: Labels) -> Labelled:
+def shaped_like(original: Any, values: Array, columns: Labels) -> Labelled:
     """A table in the form that `original` had: a vector or not, and with its index."""
     if np.ndim(original) == 1:
         vector = values[:, 0]

@@ -1,4 +1,4 @@
-"""Checks of scalar arguments, and of the room for a result."""
+"""Checks of scalar arguments."""
 
 import math
 import numbers
@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-
-from .._types import Array, Size
 
 
 def integer(name: str, value: Any, least: int) -> int:
@@ -68,34 +66,3 @@ def degrees_of_freedom(ddof: Any) -> int:
     if value > 1:
         raise ValueError(f"ddof must be 0 or 1, got {value}")
     return value
-
-
-def batch_shape(size: Size) -> tuple[int, ...]:
-    """The leading axes that `size` asks for."""
-    if size is None:
-        return ()
-    if isinstance(size, tuple | list) or (isinstance(size, np.ndarray) and size.ndim):
-        return tuple(integer("size", length, 0) for length in size)
-    return (integer("size", size, 0),)
-
-
-def result_array(out: Array | None, shape: tuple[int, ...]) -> Array:
-    """A new array, or the caller's `out` once it is known to fit. Nothing is written to it."""
-    if out is None:
-        try:
-            return np.empty(shape)
-        except ValueError:
-            if 8 * math.prod(filter(None, shape)) < 2**63:
-                raise
-            raise MemoryError(f"a result of shape {shape} is too large to allocate") from None
-    if not isinstance(out, np.ndarray) or isinstance(out, np.ma.MaskedArray | np.matrix):
-        raise TypeError(f"out must be a plain NumPy array or a memmap, got {type(out).__name__}")
-    if out.dtype != np.float64:
-        raise TypeError(f"out must have dtype float64, got {out.dtype}")
-    if out.shape != shape:
-        raise ValueError(f"out must have shape {shape}, got {out.shape}")
-    if not (out.flags.c_contiguous and out.flags.aligned):
-        raise ValueError(f"out must be C-contiguous and aligned, got strides {out.strides}")
-    if not out.flags.writeable:
-        raise ValueError("out must be writable, got a read-only array")
-    return out

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 
 from .._errors import ConvergenceError
-from .._input import scalars as _checks
+from .._input import scalars
 from .._input.arrays import entry, first_true, real_array, vector
 from .._input.labels import labelled
+from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
@@ -33,7 +34,7 @@ class Onion(NamedTuple):
     def of(
         cls, d: SupportsIndex, eta: float, diagonal: Any, cholesky: bool, accept: Any, radius: Any
     ) -> "Onion":
-        order, eta, labels = _checks.integer("d", d, 1), _checks.positive("eta", eta), None
+        order, eta, labels = scalars.integer("d", d, 1), scalars.positive("eta", eta), None
         if diagonal is not None:
             diagonal, labels = vector("diagonal", diagonal, order, "d", None)
             if diagonal.min() <= 0:
@@ -45,8 +46,12 @@ class Onion(NamedTuple):
                 raise TypeError(f"{name} must be a function or None, got {function!r}")
         if radius is not None and eta != 1:
             raise ValueError(f"eta must be left at 1 when radius replaces its law, got {eta}")
-        cholesky = _checks.flag("cholesky", cholesky)
+        cholesky = scalars.flag("cholesky", cholesky)
         return cls(order, eta, diagonal, labels, cholesky, accept, radius)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.d, self.d
 
     def fill(self, key: int, first: int, workers: int, out: Array) -> None:
         """Write the items from `first` on. The caller's functions all run before `out` changes."""
@@ -179,7 +184,7 @@ def random_correlation(
     True
     """
     onion = Onion.of(d, eta, diagonal, cholesky, accept, radius)
-    r = _checks.result_array(out, (*_checks.batch_shape(size), onion.d, onion.d))
+    r = allocate_result(out, batch_shape(size) + onion.shape)
     threads = worker_count(workers, r.size)
     onion.fill(draw_key(rng), 0, threads, r)
     return labelled(r, onion.labels, onion.labels) if size is None and out is None else r

@@ -1,12 +1,13 @@
 """Haar-distributed orthogonal matrices, and their Givens angles."""
 
 import math
-from typing import Any, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
-from .._input import scalars as _checks
+from .._input import scalars
 from .._input.arrays import entry, first_true, real_array
+from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
@@ -20,17 +21,28 @@ def _fastest(n: int, columns: int) -> str:
     return "householder" if columns == 1 and n <= 2000 else "qr"
 
 
-def checked_frame(
-    n: SupportsIndex, columns: SupportsIndex | None, special: bool, method: str
-) -> tuple[tuple[int, int], bool, str]:
-    """The shape, `special` and the method that the arguments of `random_orthogonal` ask for."""
-    rows = _checks.integer("n", n, 1)
-    width = rows if columns is None else _checks.integer("columns", columns, 0)
-    if width > rows:
-        raise ValueError(f"columns must be at most n = {rows}, got {width}")
-    if _checks.choice("method", method, ("auto", "givens", "householder", "qr")) == "auto":
-        method = _fastest(rows, width)
-    return (rows, width), _checks.flag("special", special), method
+class Haar(NamedTuple):
+    """The checked arguments of `random_orthogonal`."""
+
+    shape: tuple[int, int]
+    special: bool
+    method: str
+
+    @classmethod
+    def of(
+        cls, n: SupportsIndex, columns: SupportsIndex | None, special: bool, method: str
+    ) -> "Haar":
+        rows = scalars.integer("n", n, 1)
+        width = rows if columns is None else scalars.integer("columns", columns, 0)
+        if width > rows:
+            raise ValueError(f"columns must be at most n = {rows}, got {width}")
+        if scalars.choice("method", method, ("auto", "givens", "householder", "qr")) == "auto":
+            method = _fastest(rows, width)
+        return cls((rows, width), scalars.flag("special", special), method)
+
+    def fill(self, key: int, first: int, workers: int, out: Array) -> None:
+        """Write the items from `first` on."""
+        kernels().random_orthogonal(key, first, self.special, self.method, workers, out)
 
 
 def random_orthogonal(
@@ -76,10 +88,10 @@ def random_orthogonal(
     >>> np.allclose(np.linalg.det(q), 1)
     True
     """
-    shape, special, method = checked_frame(n, columns, special, method)
-    q = _checks.result_array(out, shape if size is None else _checks.batch_shape(size) + shape)
+    haar = Haar.of(n, columns, special, method)
+    q = allocate_result(out, haar.shape if size is None else batch_shape(size) + haar.shape)
     threads = worker_count(workers, q.size)
-    kernels().random_orthogonal(draw_key(rng), 0, special, method, threads, q)
+    haar.fill(draw_key(rng), 0, threads, q)
     return q
 
 

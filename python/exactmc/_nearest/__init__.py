@@ -6,11 +6,11 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .._covariance.factor import symmetrised
+from .._covariance.dense import symmetrised
 from .._errors import InfeasibleError
-from .._input import labels as _labels
-from .._input import scalars as _checks
+from .._input import scalars
 from .._input.arrays import entry, first_true, square_matrix
+from .._input.labels import labelled, matching_order
 from .._types import Array, Labelled, Labels
 from .cone import Solution, is_semidefinite
 from .newton import newton
@@ -20,7 +20,19 @@ from .splitting import split
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """What `nearest_correlation` returns."""
+    """What `nearest_correlation` returns.
+
+    Attributes
+    ----------
+    matrix : (d, d) ndarray or DataFrame
+        The valid correlation matrix.
+    distance : float
+        From the matrix given, in the norm asked for.
+    lower_bound : float
+        No valid matrix that meets the constraints is nearer than this.
+    iterations : int
+        0 if there was nothing to solve.
+    """
 
     matrix: Labelled = field(repr=False)
     distance: float
@@ -67,9 +79,8 @@ def nearest_correlation(
 
     Returns
     -------
-    result
-        With the attributes ``matrix``, ``distance``, ``iterations`` and ``lower_bound``. No valid
-        matrix that meets the constraints is nearer than ``lower_bound``.
+    Repair
+        With the attributes ``matrix``, ``distance``, ``iterations`` and ``lower_bound``.
 
     Raises
     ------
@@ -90,10 +101,10 @@ def nearest_correlation(
         where = entry("a", at, (labels, labels))
         raise ValueError(f"a must have entries within 1e100 of zero, but {where} is {given[at]}")
     x = symmetrised("a", given, given / max(1, np.abs(given).max()), labels, eps)
-    _checks.choice("norm", norm, tuple(NORMS))
-    floor = _checks.real("min_eigenvalue", min_eigenvalue, 0, 1)
-    gap = None if tol is None else _checks.positive("tol", tol)
-    budget = None if max_iter is None else _checks.integer("max_iter", max_iter, 1)
+    scalars.choice("norm", norm, tuple(NORMS))
+    floor = scalars.real("min_eigenvalue", min_eigenvalue, 0, 1)
+    gap = None if tol is None else scalars.positive("tol", tol)
+    budget = None if max_iter is None else scalars.integer("max_iter", max_iter, 1)
     room = _room(x, labels, fixed, max_change, floor)
 
     np.fill_diagonal(x, 1 - floor)  # Now the result, less floor * I, must be semi-definite.
@@ -113,7 +124,7 @@ def nearest_correlation(
     if norm == "fro":
         diagonal = math.hypot(*(given.diagonal() - 1))
         distance, bound = math.hypot(distance, diagonal), math.hypot(bound, diagonal)
-    result = _labels.labelled(matrix, labels, labels)
+    result = labelled(matrix, labels, labels)
     return Repair(result, distance, min(bound, distance), solution.iterations)
 
 
@@ -121,7 +132,7 @@ def _room(a: Array, labels: Labels, fixed: Any, max_change: Any, floor: float) -
     """How far each entry may move, or None if all are free."""
     if fixed is None and max_change is None:
         return None
-    most = math.inf if max_change is None else _checks.real("max_change", max_change, 0)
+    most = math.inf if max_change is None else scalars.real("max_change", max_change, 0)
     room, axes = np.full(a.shape, most), (labels, labels)
     if fixed is not None:
         room[_mask(fixed, len(a), labels)] = 0
@@ -141,7 +152,7 @@ def _room(a: Array, labels: Labels, fixed: Any, max_change: Any, floor: float) -
 def _mask(fixed: Any, d: int, labels: Labels) -> Any:
     values, own, _ = square_matrix("fixed", fixed)
     if own is not None and labels is not None:
-        order = _labels.order("fixed", own, "a", labels)
+        order = matching_order("fixed", own, "a", labels)
         values = values[order][:, order]
     if len(values) != d:
         raise ValueError(f"fixed must have shape {(d, d)} to match a, got {values.shape}")

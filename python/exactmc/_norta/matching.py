@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._input import scalars as _checks
+from .._input import scalars
 from .._types import Array, Indices
 from .expansion import TERMS, Expansion, Staircase, density, hermite_sums, staircase_correlation
 from .marginals import Marginal, marginals_of
@@ -194,7 +194,7 @@ def correlation_bounds(a: Any, b: Any, *, kind: str = "pearson") -> tuple[float,
     >>> np.round(exactmc.correlation_bounds(stats.expon(), stats.expon()), 6)
     array([-0.644934,  1.      ])
     """
-    _checks.choice("kind", kind, KINDS)
+    scalars.choice("kind", kind, KINDS)
     matching = Matching(marginals_of([("a", a), ("b", b)]), ["a", "b"], kind)
     low, high = matching.achieved(np.array([0, 0]), np.array([1, 1]), np.array([-1.0, 1.0]))
     return float(low), float(high)

@@ -1,26 +1,33 @@
 """The NORTA model."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .._covariance.factor import Factor
-from .._input import labels as _labels
-from .._input import scalars as _checks
+from .._covariance.dense import DenseCovariance
+from .._input import scalars
 from .._input.arrays import table
 from .._input.distributions import is_distribution
-from .._input.seeds import draw_key
-from .._kernels import Piece
+from .._input.labels import (
+    as_labels,
+    is_pandas,
+    labelled,
+    matching_order,
+    shaped_like,
+    unique_labels,
+    variable_name,
+)
+from .._kernels import ArrayRows, Normals
 from .._nearest.norms import NORMS
-from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
+from .._scenarios.tall import TallSample
 from .._types import Array, Labelled, Labels, Seed
 from .marginals import marginals_of
 from .matching import KINDS, Matching
+from .quantiles import Quantiles
 from .scores import checked_target, scores_for
-
-_RUN_ENTRIES = 1 << 22  # of one call of the kernel, which bounds its list of untabled entries
 
 
 class Norta:
@@ -67,7 +74,7 @@ class Norta:
     (0.5, False)
     """
 
-    __slots__ = ("_keys", "_labels", "_marginals", "_root", "_scores", "_tables")
+    __slots__ = ("_keys", "_labels", "_quantiles", "_scores")
 
     def __init__(
         self, marginals: Any, corr: Any, *, kind: str = "pearson", repair: str | None = "fro"
@@ -75,9 +82,9 @@ class Norta:
         self._build("marginals", marginals, corr, kind, repair)
 
     def _build(self, name: str, marginals: Any, corr: Any, kind: str, repair: str | None) -> None:
-        _checks.choice("kind", kind, KINDS)
+        scalars.choice("kind", kind, KINDS)
         if repair is not None:
-            _checks.choice("repair", repair, tuple(NORMS))
+            scalars.choice("repair", repair, tuple(NORMS))
         target = checked_target(corr)
         keys, values, self._labels = _in_order(marginals, target.labels)
         self._keys = keys if isinstance(marginals, Mapping) else None
@@ -86,13 +93,9 @@ class Norta:
                 f"marginals must have {len(target.values)} entries to match corr, got {len(values)}"
             )
         names = [f"{name}[{key!r}]" if name == "marginals" else f"column {key!r}" for key in keys]
-        self._marginals = marginals_of(zip(names, values, strict=True))
-        matching = Matching(self._marginals, names, kind)
-        self._scores = scores_for(target, matching, names, repair, True, 3)
-        self._root = Factor(self._scores.normal)._root
-        tables = {id(marginal): marginal for marginal in self._marginals}
-        made = {key: marginal.table() for key, marginal in tables.items()}
-        self._tables = [made[id(marginal)] for marginal in self._marginals]
+        laws = marginals_of(zip(names, values, strict=True))
+        self._scores = scores_for(target, Matching(laws, names, kind), names, repair, strict=True)
+        self._quantiles = Quantiles(DenseCovariance(self._scores.normal).cholesky(), laws)
 
     @classmethod
     def from_data(cls, x: Any, *, kind: str = "spearman") -> "Norta":
@@ -115,20 +118,20 @@ class Norta:
         (10000, 2)
         """
         values, labels, _ = table("x", x)
-        corr = _correlations(values, labels, _checks.choice("kind", kind, KINDS))
+        corr = _correlations(values, labels, scalars.choice("kind", kind, KINDS))
         model = cls.__new__(cls)
-        model._build("x", list(values.T), _labels.labelled(corr, labels, labels), kind, "fro")
+        model._build("x", list(values.T), labelled(corr, labels, labels), kind, "fro")
         return model
 
     @property
     def normal_corr(self) -> Labelled:
         """The correlations of the normal scores."""
-        return _labels.labelled(self._scores.normal.copy(), self._labels, self._labels)
+        return labelled(self._scores.normal.copy(), self._labels, self._labels)
 
     @property
     def achieved_corr(self) -> Labelled:
         """The model's correlations, of the target's kind. They differ from it only if repaired."""
-        return _labels.labelled(self._scores.achieved.copy(), self._labels, self._labels)
+        return labelled(self._scores.achieved.copy(), self._labels, self._labels)
 
     @property
     def repaired(self) -> bool:
@@ -136,7 +139,8 @@ class Norta:
         return self._scores.repaired
 
     def __repr__(self) -> str:
-        return f"<exactmc.Norta of {len(self._tables)} variables{', repaired' * self.repaired}>"
+        state = ", repaired" if self.repaired else ""
+        return f"<exactmc.Norta of {self._quantiles.variables} variables{state}>"
 
     def sample(
         self,
@@ -159,10 +163,7 @@ class Norta:
         -------
         (m, d) ndarray or DataFrame
         """
-        x = _checks.result_array(out, (_checks.integer("m", m, 0), len(self._tables)))
-        threads = worker_count(workers, x.size)
-        self._draw(draw_key(rng), 0, threads, x)
-        return _labels.labelled(x, self._labels) if out is None else x
+        return checked_norta(self, m).in_memory(None, rng, workers, out)
 
     def transform(self, normals: Any) -> Labelled:
         """Turn the caller's independent standard normals, such as a Sobol sequence's, into rows.
@@ -178,44 +179,35 @@ class Norta:
         (m, d) ndarray or DataFrame
         """
         labels = self._labels
-        if labels is None and self._keys is not None and _labels.is_pandas(normals):
-            labels = _labels.index(self._keys)
+        if labels is None and self._keys is not None and is_pandas(normals):
+            labels = as_labels(self._keys)
         z, labels, _ = table("normals", normals, "the model", labels)
-        if z.shape[1] != len(self._tables):
-            raise ValueError(
-                f"normals must have shape (m, {len(self._tables)}), got {np.shape(normals)}"
-            )
+        d = self._quantiles.variables
+        if z.shape[1] != d:
+            raise ValueError(f"normals must have shape (m, {d}), got {np.shape(normals)}")
         x = np.empty(z.shape)
-        self._fill(Piece(len(z), z.shape[1], z), worker_count(None, x.size), x)
-        return _labels.like(normals, x, labels)
+        self._quantiles.fill(ArrayRows(z), worker_count(None, x.size), x)
+        return shaped_like(normals, x, labels)
 
-    def _draw(self, key: int, first: int, workers: int, out: Array) -> None:
-        self._fill(Piece(len(out), len(self._root), key=key, first=first), workers, out)
 
-    def _fill(self, normals: Piece, workers: int, out: Array) -> None:
-        d = out.shape[1]
-        step = max(_RUN_ENTRIES // d, 8192)
-        for top in range(0, len(out), step):
-            x = np.asarray(out[top : top + step])
-            data = None if normals.data is None else normals.data[top : top + step]
-            run = normals._replace(rows=len(x), data=data, first=normals.first + top)
-            rows, columns = np.divmod(kernels().norta(run, self._root, self._tables, workers, x), d)
-            for column in np.unique(columns) if columns.size else ():
-                at = rows[columns == column], column
-                x[at] = self._marginals[column].untabled(x[at])
+def checked_norta(model: Norta, m: SupportsIndex) -> TallSample:
+    if not isinstance(model, Norta):
+        raise TypeError(f"model must be an exactmc.Norta, got {type(model).__name__}")
+    quantiles, rows = model._quantiles, scalars.integer("m", m, 0)
+    return TallSample(partial(Normals, quantiles.rank), quantiles, rows, model._labels)
 
 
 def _in_order(marginals: Any, labels: Labels) -> tuple[list[Any], list[Any], Labels]:
     """The marginals' keys and values in the order of `corr`'s labels, and the results' labels."""
-    if isinstance(marginals, Mapping) or _labels.is_pandas(marginals):
-        own = marginals.keys()
-        if _labels.is_pandas(marginals):
-            labels = _labels.unique("marginals", own) if labels is None else labels
+    if isinstance(marginals, Mapping) or is_pandas(marginals):
+        given_keys = marginals.keys()
+        if is_pandas(marginals):
+            labels = unique_labels("marginals", given_keys) if labels is None else labels
         elif labels is not None:
-            own = _labels.index(list(own))
+            given_keys = as_labels(list(given_keys))
         if labels is not None:
-            _labels.order("marginals", own, "corr", labels)
-        keys = list(own) if labels is None else labels.tolist()
+            matching_order("marginals", given_keys, "corr", labels)
+        keys = list(given_keys) if labels is None else labels.tolist()
         return keys, [marginals[key] for key in keys], labels
     objects = isinstance(marginals, np.ndarray) and marginals.dtype == object
     if (
@@ -236,7 +228,7 @@ def _correlations(x: Array, labels: Labels, kind: str) -> Array:
     from scipy import stats
 
     if (constant := x.min(axis=0) == x.max(axis=0)).any():
-        column = _labels.variable(labels, int(constant.argmax()))
+        column = variable_name(labels, int(constant.argmax()))
         raise ValueError(f"x must have columns that vary, but column {column} is constant")
     if kind == "kendall":
         corr = np.eye(x.shape[1])

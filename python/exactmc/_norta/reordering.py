@@ -7,7 +7,7 @@ import numpy as np
 from .._covariance.factor import Factor
 from .._errors import InfeasibleError
 from .._input.arrays import table
-from .._input.labels import labelled, variable
+from .._input.labels import labelled, variable_name
 from .._scenarios.normal import exact_normal
 from .._types import Labelled, Seed
 from .matching import rank_matching
@@ -53,10 +53,9 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     if n != len(target.values):
         raise ValueError(f"samples must have {len(target.values)} columns to match corr, got {n}")
     columns = np.sort(np.ascontiguousarray(x.T))
-    names = [f"column {variable(labels, k)}" for k in range(n)]
-    normal = Factor(
-        scores_for(target, rank_matching(columns, names), names, "fro", False, 2).normal
-    )
+    names = [f"column {variable_name(labels, k)}" for k in range(n)]
+    matching = rank_matching(columns, names)
+    normal = Factor(scores_for(target, matching, names, "fro", strict=False).normal)
     if m <= normal.rank:
         raise InfeasibleError(
             f"samples must have more rows than corr's rank, {normal.rank}, got {m}"

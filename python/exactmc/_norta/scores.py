@@ -1,15 +1,14 @@
 """The scores' correlation matrix: matched to the target, and repaired when it must be."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from .._covariance.factor import symmetrised
+from .._covariance.dense import symmetrised
 from .._covariance.roots import negative_tolerance
-from .._errors import InfeasibleError, RepairWarning
+from .._errors import InfeasibleError, RepairWarning, warn_caller
 from .._input.arrays import Input, entry, first_true, square_matrix
 from .._nearest import nearest_correlation
 from .._nearest.cone import is_semidefinite
@@ -53,10 +52,10 @@ def scores_for(
     matching: Matching,
     names: Sequence[str],
     repair: str | None,
+    *,
     strict: bool,
-    depth: int,
 ) -> Scores:
-    """Unless `strict`, a pair out of range goes to its bound. The user is `depth` calls up."""
+    """Unless `strict`, a pair out of range goes to its bound."""
     wanted, allowed = target.values, max(_ACCURACY, 4 * target.eps)
     i, j = np.triu_indices(len(wanted), 1)
     rho, normal, achieved = matching.matched(i, j, wanted[i, j]), wanted.copy(), wanted.copy()
@@ -95,10 +94,9 @@ def scores_for(
 
     changes = np.abs(achieved - wanted)
     p, q = first_true(changes == changes.max())
-    warnings.warn(
+    warn_caller(
         f"{cause}. The target was repaired, and the largest change is {changes[p, q]:.3g}: "
         f"{names[p]} and {names[q]} get {achieved[p, q]:.6g} for {wanted[p, q]:.6g}.",
         RepairWarning,
-        stacklevel=depth + 1,
     )
     return Scores(normal, achieved, True)

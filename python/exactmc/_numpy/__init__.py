@@ -3,32 +3,38 @@
 It works in cache-sized pieces on the calling thread, and ignores `workers`.
 """
 
+from .covariance import clear_root
 from .matrices.correlation import onion_uniforms, random_correlation
 from .matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
 from .norta import norta
 from .runtime.random import random_bits, random_normals
+from .scenarios.bend import bent_root
+from .scenarios.exactness import (
+    exact_covariance,
+    exact_skewness,
+    find_bend,
+    map_rows,
+    plan_step,
+    sum_rows,
+)
 from .scenarios.hpsw import hpsw, hpsw_complete
-from .scenarios.kollo import bent_root, exact_kollo
 from .scenarios.measures import row_moments, third_moments
-from .scenarios.normal import clear_root, exact_normal, multivariate_normal
-from .scenarios.passes import find_bend, map_piece, piece_moments, plan_step
 from .scenarios.rom import rom
+from .scenarios.wedderburn import wedderburn
 
 __all__ = [
     "bent_root",
     "clear_root",
-    "exact_kollo",
-    "exact_normal",
+    "exact_covariance",
+    "exact_skewness",
     "find_bend",
     "from_givens_angles",
     "givens_angles",
     "hpsw",
     "hpsw_complete",
-    "map_piece",
-    "multivariate_normal",
+    "map_rows",
     "norta",
     "onion_uniforms",
-    "piece_moments",
     "plan_step",
     "random_bits",
     "random_correlation",
@@ -37,7 +43,9 @@ __all__ = [
     "rom",
     "row_moments",
     "simd",
+    "sum_rows",
     "third_moments",
+    "wedderburn",
 ]
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT, Piece, QuantileTable
+from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT, QuantileTable, Source
 from .._types import Array, Indices
-from .scenarios.passes import blocks
+from .scenarios.exactness import blocks
 
 
 def _smooth(table: QuantileTable, z: Array) -> Array:
@@ -30,10 +30,15 @@ def _steps(table: QuantileTable, z: Array) -> Array:
 
 
 def norta(
-    normals: Piece, root: Array, tables: Sequence[QuantileTable], workers: int, out: Array
+    source: Source,
+    first_row: int,
+    root: Array,
+    tables: Sequence[QuantileTable],
+    workers: int,
+    out: Array,
 ) -> Indices:
     untabled = [np.zeros(0, np.int64)]
-    for rows, z in blocks(normals, len(root)):
+    for rows, z in blocks(source, first_row, len(out), len(root)):
         with np.errstate(over="ignore", invalid="ignore"):
             scores = np.clip(np.nan_to_num(root.T @ z.T), -40, 40)
         for j, (table, score) in enumerate(zip(tables, scores, strict=True)):

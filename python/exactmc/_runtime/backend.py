@@ -1,13 +1,13 @@
 """Which backend runs a call."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, cast
 
 from .. import _numpy
+from .._errors import warn_caller
 from .._input.scalars import choice
 from .._kernels import Kernels
 from .workers import default_workers
@@ -16,12 +16,12 @@ _NAMES = ("native", "numpy")
 _BACKENDS: dict[str, Kernels] = {"numpy": _numpy}
 _native_failure = ""
 try:
-    from .. import _native
+    import exactmc._native as _native
 except ImportError as error:
     _native_failure = str(error)
 else:
     _native.simd()  # Chooses the instruction set, and refuses a bad EXACTMC_SIMD.
-    _BACKENDS["native"] = _native
+    _BACKENDS["native"] = cast(Kernels, _native)
 
 
 def _available(argument: str, name: str) -> str:
@@ -43,12 +43,11 @@ def kernels() -> Kernels:
     name = _chosen.get()
     if _warning_due and name is None:
         _warning_due = False
-        warnings.warn(
+        warn_caller(
             f"exactmc's C++ kernels did not load ({_native_failure}), so it is using its NumPy "
             "backend: the same results, much slower. Reinstall it with a C++ compiler present, or "
             "set EXACTMC_BACKEND=numpy to silence this.",
             RuntimeWarning,
-            stacklevel=3,
         )
     return _BACKENDS[name or _default]
 

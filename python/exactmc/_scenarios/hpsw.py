@@ -8,18 +8,19 @@ from scipy import linalg
 
 from .._covariance.roots import product
 from .._errors import ConvergenceError, InfeasibleError
-from .._input import scalars as _checks
+from .._input import scalars
 from .._input.arrays import real_array, require_finite, table, vector
 from .._input.distributions import Distribution, is_distribution
 from .._input.labels import labelled
+from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
 from .._kernels import FillLaw
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
 from .._types import Array, Indices, Labelled, Seed, Size
-from .normal import Target
 from .skewness import SkewTarget, helmert_coordinates, require_rows, rotated
 from .standardise import Described
+from .target import Target
 
 _CONDITIONS = {
     1: "condition (i) of Theorem 1, which is Lemma 1: the cubic has complex roots",
@@ -85,11 +86,11 @@ def hpsw(
     True
     """
     target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, helmert_coordinates)
-    rows, ddof = _checks.integer("m", m, 0), _checks.degrees_of_freedom(ddof)
+    rows, ddof = scalars.integer("m", m, 0), scalars.degrees_of_freedom(ddof)
     require_rows("m", rows, p)
-    x = target.room(rows, size, out)
+    x = allocate_result(out, (*batch_shape(size), rows, len(p)))
     edges = _block_edges(blocks, rows, p)
-    scale, permute = _checks.real("fill_scale", fill_scale, 0), _checks.flag("permute", permute)
+    scale, permute = scalars.real("fill_scale", fill_scale, 0), scalars.flag("permute", permute)
     law, threads = _fill_law(fill, target, root), worker_count(workers, x.size)
 
     drawn = x if out is None else np.empty(x.shape)  # The search may yet fail.
@@ -100,18 +101,18 @@ def hpsw(
         raise _explained(*failure, scale, len(edges) - 1, p)
     if out is not None:
         out[...] = drawn
-    return target.result(x, size, out)
+    return labelled_result(x, target.labels, size, out)
 
 
 def _block_edges(blocks: Any, m: int, p: Array) -> Indices:
     if type(blocks) is int and blocks == 1:
         return np.array([0, m], dtype=np.int64)
     if np.ndim(blocks) == 0:
-        count = _checks.integer("blocks", blocks, 1)
+        count = scalars.integer("blocks", blocks, 1)
         require_rows(f"m // blocks = {m} // {count}, the length of a block,", m // count, p)
         # The last block has the m - (N - 1) l rows that are left. Algorithm 3 misprints this.
         return np.append(np.arange(count, dtype=np.int64) * (m // count), m)
-    lengths = [_checks.integer("each length in blocks", length, 0) for length in blocks]
+    lengths = [scalars.integer("each length in blocks", length, 0) for length in blocks]
     if sum(lengths) != m:
         raise ValueError(f"the lengths in blocks must add up to m = {m}, got {sum(lengths)}")
     require_rows("each length in blocks", min(lengths), p)
@@ -144,7 +145,7 @@ def _explained(
     fault = f"column {column + 1} of S, in a block of {rows} rows, fails {_CONDITIONS[condition]}"
     # Proposition 1, for a symmetric fill; at scale 0 it is (A.11) of Appendix C.
     variance = 1 - (6 * p[0] ** 2 / rows) ** (1 / 3)
-    advice = ["fewer blocks"] * (blocks > 1) + ["more rows"]
+    advice = ["fewer blocks", "more rows"] if blocks > 1 else ["more rows"]
     if variance <= 0:
         advice[-1] += f" (a symmetric fill needs over {math.floor(6 * p[0] ** 2)} in a block)"
     elif scale and not kernels().hpsw_complete(p, np.zeros((rows, len(p)))):  # Zeros would do.

@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from .._covariance.factor import Factor, factor
-from .._covariance.roots import polar_factor, product, root_rotation
+from .._covariance.covariance import Covariance
+from .._covariance.factor import checked_covariance
+from .._covariance.roots import ROOTS, polar_factor, product
 from .._errors import ConvergenceError, InfeasibleError
-from .._input import labels as _labels
-from .._input import scalars as _checks
+from .._input import scalars
 from .._input.arrays import table, vector
-from .._kernels import MARGIN
-from .._runtime.backend import kernels
+from .._input.labels import shaped_like
+from .._kernels import MARGIN, ArrayRows, Bent
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled
-from .normal import Target
+from .passes import Moments, Step, find_bend, mapped, moments_of
 from .skewness import SkewTarget, helmert_coordinates, require_rows, unreached
-from .standardise import ROOTS, Described, mapped, moments, piece_of, whitened
+from .standardise import Described, whitened
+from .target import Target
 
 
 def impose_moments(
@@ -69,50 +70,52 @@ def impose_moments(
     >>> exactmc.kollo_skewness(x).round(9)
     array([-1. ,  0.5])
     """
-    wanted = None if cov is None else factor(cov)
-    x, labels, _ = table("samples", samples, "cov", None if wanted is None else wanted._labels)
-    (m, n), ddof = x.shape, _checks.degrees_of_freedom(ddof)
-    _checks.choice("root", root, ROOTS)
-    if wanted is not None and len(wanted._cov) != n:
-        raise ValueError(f"cov must have shape {(n, n)} to match samples, got {wanted._cov.shape}")
-    own = Described.of("samples", x)
-    centre = own.centre + own.offset
+    wanted = None if cov is None else checked_covariance(cov)
+    x, labels, _ = table("samples", samples, "cov", None if wanted is None else wanted.labels)
+    (m, n), ddof = x.shape, scalars.degrees_of_freedom(ddof)
+    scalars.choice("root", root, ROOTS)
+    if wanted is not None and wanted.variables != n:
+        shape = wanted.variables, wanted.variables
+        raise ValueError(f"cov must have shape {(n, n)} to match samples, got {shape}")
+    given = Described.of("samples", x)
+    centre = given.centre + given.offset
     if mean is not None:
         centre, labels = vector("mean", mean, n, "samples", labels)
     # Colouring is for the divisor m, which the sample's own covariance has already.
-    wanted, scale = (own.factor, 1.0) if wanted is None else (wanted, math.sqrt((m - ddof) / m))
+    wanted, scale = (
+        (given.covariance, 1.0) if wanted is None else (wanted, math.sqrt((m - ddof) / m))
+    )
 
     if skewness is not None:
-        own.require_full_rank("samples", "a Kollo skewness")
+        given.require_full_rank("samples", "a Kollo skewness")
         target, colour, p = SkewTarget.of(
             Target(centre, wanted, labels), skewness, root, helmert_coordinates
         )
         require_rows("the number of rows", m, p)
-        turn = product(linalg.helmert(n, full=True), own.factor._once(root_rotation, root))
-        s = own.recoloured(np.zeros(n), np.ascontiguousarray(turn.T))
-        return _labels.like(samples, _skewed(s, centre, scale * colour, p), target.labels)
+        rotation = product(linalg.helmert(n, full=True), given.covariance.rotation(root))
+        s = given.recoloured(np.zeros(n), np.ascontiguousarray(rotation.T))
+        return shaped_like(samples, _skewed(s, centre, scale * colour, p), target.labels)
     if cov is None:
-        result = (x - own.centre) + (centre - own.offset) if mean is not None else x.copy()
+        result = (x - given.centre) + (centre - given.offset) if mean is not None else x.copy()
     elif not wanted.rank:
         result = np.tile(centre, (m, 1))
     else:
-        result = own.recoloured(
-            centre, scale * product(_turn(own.factor, wanted, root), wanted._root)
-        )
-    return _labels.like(samples, result, labels)
+        rotation = _rotation_between(given.covariance, wanted, root)
+        result = given.recoloured(centre, scale * product(rotation, wanted.cholesky()))
+    return shaped_like(samples, result, labels)
 
 
-def _turn(own: Factor, wanted: Factor, root: str) -> Array:
+def _rotation_between(given: Covariance, wanted: Covariance, root: str) -> Array:
     """From the sample's white coordinates to the target's. It is the identity if they agree."""
-    if wanted.rank == len(wanted._cov) == own.rank:
-        return product(own._once(root_rotation, root).T, wanted._once(root_rotation, root))
-    if own.rank < wanted.rank:
+    if wanted.rank == wanted.variables == given.rank:
+        return product(given.rotation(root).T, wanted.rotation(root))
+    if given.rank < wanted.rank:
         raise InfeasibleError(
             f"samples must have a covariance of rank at least {wanted.rank}, as cov has, but its "
-            f"rank is {own.rank}: it has too few distinct rows, or a column depends on others"
+            f"rank is {given.rank}: it given_p too few distinct rows, or a column depends on others"
         )
-    # No root has an inverse here. Take the turn that moves the standardised columns least.
-    a, b = (f._root / np.sqrt(np.maximum(f._cov.diagonal(), 1e-308)) for f in (own, wanted))
+    # No root has an inverse here. Take the rotation that moves the standardised columns least.
+    a, b = (c.cholesky() / np.sqrt(np.maximum(c.variances(), 1e-308)) for c in (given, wanted))
     return polar_factor(product(a, b.T))
 
 
@@ -120,15 +123,15 @@ def _skewed(s: Array, mean: Array, root: Array, p: Array) -> Array:
     """The rejection-free construction on standardised rows S, which it overwrites."""
     m, n = s.shape
     squares = s[:, 0] ** 2
-    has = product(squares[None], s)[0] / m
-    if np.abs(has - p).max() <= 1e-13 * (1 + np.abs(p).max()):
-        return mapped(piece_of(s), root, mean, s)
+    given_p = product(squares[None], s)[0] / m
+    if np.abs(given_p - p).max() <= 1e-13 * (1 + np.abs(p).max()):
+        return mapped(ArrayRows(s), range(m), Step(root, mean), out=s)
 
     # A sample may keep the share of its spread that it takes already, so that it moves little.
-    spread = np.mean(squares * squares) - 1 - has[0] ** 2
-    share = np.sum(has[1:] ** 2) / max(spread, 1e-300)
+    spread = np.mean(squares * squares) - 1 - given_p[0] ** 2
+    share = np.sum(given_p[1:] ** 2) / max(spread, 1e-300)
     margin = min(max(MARGIN, share + 1e-8), 1 - 1e-8)
-    bend = kernels().find_bend(piece_of(s), p, margin, worker_count(None, s.size))
+    bend = find_bend(ArrayRows(s), m, p, margin, worker_count(None, s.size))
     if bend is None:
         distinct = len(np.unique(s[:, 0].round(9)))
         if 2 * distinct <= m:
@@ -137,15 +140,14 @@ def _skewed(s: Array, mean: Array, root: Array, p: Array) -> Array:
                 "differ in their standardised sum, and equal rows stay equal. Add a little noise."
             )
         raise unreached(m, p)
-    piece = piece_of(s)._replace(bend=bend)
-    known = moments(piece)
+    moments = moments_of(Bent(ArrayRows(s), bend), range(m))
     if n > 1:
-        b = p[1:] / math.sqrt(bend[-1])
+        b = p[1:] / math.sqrt(bend.spread)
         c = np.eye(n - 1) - np.outer(b, b) / (1 + math.sqrt(1 - np.sum(b * b)))
-        weights = np.vstack([b, product(_symmetric_turn(*known, m), c)])
+        weights = np.vstack([b, product(_symmetric_rotation(moments, m), c)])
         root = np.insert(product(weights, root[1:]), 1, root[0], axis=0)
     try:
-        return whitened(piece, mean, math.sqrt(m) * root, known)
+        return whitened(s, mean, math.sqrt(m) * root, moments, bend)
     except ValueError as error:
         raise InfeasibleError(
             f"samples must have at least n + 2 = {n + 2} distinct rows in general position for its "
@@ -154,13 +156,14 @@ def _skewed(s: Array, mean: Array, root: Array, p: Array) -> Array:
         ) from error
 
 
-def _symmetric_turn(sums: Array, cross: Array, m: int) -> Array:
+def _symmetric_rotation(moments: Moments, m: int) -> Array:
     """What takes the other columns from Cholesky's whitening to the symmetric one, the nearest.
 
     They are whitened after 1, u and s have been projected out of them.
     """
+    sums, cross = moments
     gram = (cross - np.outer(sums, sums) / m) / m
     values, vectors = linalg.eigh(gram[2:, 2:] - product(gram[2:, :2], gram[:2, 2:]))
     q, r = linalg.qr(product(vectors * np.sqrt(np.maximum(values, 0)), vectors.T))
-    turn: Array = (q * np.copysign(1, r.diagonal())).T
-    return turn
+    rotation: Array = (q * np.copysign(1, r.diagonal())).T
+    return rotation

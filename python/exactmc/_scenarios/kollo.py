@@ -1,24 +1,25 @@
 """Scenarios with an exact Kollo skewness, without rejection."""
 
+from functools import partial
 from typing import Any, SupportsIndex
 
-from .._input import scalars as _checks
-from .._input.seeds import draw_key
-from .._runtime.backend import kernels
-from .._runtime.workers import worker_count
+from .._input import scalars
+from .._kernels import Normals
 from .._types import Array, Labelled, Seed, Size
-from .normal import Target
-from .skewness import SkewTarget, hessenberg_coordinates, require_rows, unreached
+from .exactness import ExactSkewness
+from .skewness import SkewTarget, hessenberg_coordinates, require_rows
+from .tall import TallSample
+from .target import Target
 
 
-def checked_kollo(
+def checked_exact_kollo(
     mean: Any, cov: Any, skewness: Any, m: SupportsIndex, root: str, ddof: int
-) -> tuple[SkewTarget, int, int]:
-    """The target, m and ddof that the arguments of `exact_kollo` ask for."""
-    skewed = SkewTarget.of(Target.of(mean, cov), skewness, root, hessenberg_coordinates)
-    rows = _checks.integer("m", m, 0)
-    require_rows("m", rows, skewed.p)
-    return skewed, rows, _checks.degrees_of_freedom(ddof)
+) -> TallSample:
+    target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, hessenberg_coordinates)
+    rows = scalars.integer("m", m, 0)
+    require_rows("m", rows, p)
+    exactness = ExactSkewness(target.mean, colour, p, scalars.degrees_of_freedom(ddof))
+    return TallSample(partial(Normals, len(p)), exactness, rows, target.labels)
 
 
 def exact_kollo(
@@ -71,9 +72,5 @@ def exact_kollo(
     >>> exactmc.kollo_skewness(x).round(9)
     array([-1. ,  0.5])
     """
-    (target, colour, p), rows, ddof = checked_kollo(mean, cov, skewness, m, root, ddof)
-    x = target.room(rows, size, out)
-    threads = worker_count(workers, x.size)
-    if not kernels().exact_kollo(draw_key(rng), 0, target.mean, colour, p, ddof, threads, x):
-        raise unreached(rows, p)
-    return target.result(x, size, out)
+    sample = checked_exact_kollo(mean, cov, skewness, m, root, ddof)
+    return sample.in_memory(size, rng, workers, out)

@@ -5,20 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from .._input import scalars as _checks
+from .._covariance.roots import ROOTS
+from .._input import scalars
 from .._input.arrays import table
 from .._input.labels import labelled
+from .._input.results import allocate_result
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Labels
-from .standardise import ROOTS, Described
+from .standardise import Described
 
 _SLICE_ENTRIES = 1 << 20  # of the co-skewness tensor, held at once
 
 
 def _standardised(x: Any, root: str) -> tuple[Array, Labels]:
     values, labels, _ = table("x", x)
-    _checks.choice("root", root, ROOTS)
+    scalars.choice("root", root, ROOTS)
     sample = Described.of("x", values)
     sample.require_full_rank("x", "it to be standardised")
     return sample.standardised(root), labels
@@ -89,7 +91,7 @@ def coskewness(x: Any, *, root: str = "symmetric") -> Array:
     array([[[1.5]]])
     """
     y, _ = _standardised(x, root)
-    c = _checks.result_array(None, y.shape[1:] * 3)
+    c = allocate_result(None, y.shape[1:] * 3)
     for i, upper in _corners(y):
         c[i, i:, i:] = c[i:, i, i:] = c[i:, i:, i] = upper + np.triu(upper, 1).T
     return c

@@ -1,49 +1,53 @@
 """Normal scenarios, plain and exact."""
 
+from functools import partial
 from typing import Any, NamedTuple, SupportsIndex
 
-from .._covariance.factor import Factor, factor
-from .._errors import InfeasibleError
-from .._input import scalars as _checks
-from .._input.arrays import vector
-from .._input.labels import labelled
+from .._input import scalars
+from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
+from .._kernels import Normals
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
-from .._types import Array, Labelled, Labels, Seed, Size
+from .._types import Array, Labelled, Seed, Size
+from .exactness import Coloured, ExactCovariance
+from .tall import TallSample
+from .target import Target, exact_rows
 
 
-class Target(NamedTuple):
-    """A checked mean and covariance, in one order."""
+def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex) -> TallSample:
+    centre, covariance, labels = Target.of(mean, cov)
+    exactness = Coloured(centre, covariance.cholesky())
+    rows = scalars.integer("m", m, 0)
+    return TallSample(partial(Normals, covariance.rank), exactness, rows, labels)
 
-    mean: Array
-    factor: Factor
-    labels: Labels
+
+class ExactNormal(NamedTuple):
+    """The checked arguments of `exact_normal`, and its two methods."""
+
+    target: Target
+    rows: int
+    ddof: int
 
     @classmethod
-    def of(cls, mean: Any, cov: Any) -> "Target":
-        checked = factor(cov)
-        values, labels = vector("mean", mean, len(checked._cov), "cov", checked._labels)
-        return cls(values, checked, labels)
+    def of(cls, mean: Any, cov: Any, m: SupportsIndex, ddof: int) -> "ExactNormal":
+        target = Target.of(mean, cov)
+        return cls(target, exact_rows(m, target.covariance.rank), scalars.degrees_of_freedom(ddof))
 
-    def room(self, m: int, size: Size, out: Array | None) -> Array:
-        """The array for samples of m rows."""
-        return _checks.result_array(out, (*_checks.batch_shape(size), m, len(self.mean)))
+    def gram(self) -> TallSample:
+        mean, covariance, labels = self.target
+        exactness = ExactCovariance(mean, covariance.cholesky(), self.ddof)
+        return TallSample(partial(Normals, covariance.rank), exactness, self.rows, labels)
 
-    def result(self, x: Array, size: Size, out: Array | None) -> Labelled:
-        """The filled array as the caller gets it."""
-        return labelled(x, self.labels) if size is None and out is None else x
-
-
-def exact_rows(m: SupportsIndex, rank: int) -> int:
-    """The argument `m`, for a sample whose covariance must have this rank."""
-    rows = _checks.integer("m", m, 0)
-    if rows <= rank:
-        raise InfeasibleError(
-            f"m must be at least {rank + 1}, one more than the rank of cov, got {rows}: fewer "
-            "rows cannot have that covariance"
-        )
-    return rows
+    def wedderburn(
+        self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
+    ) -> Labelled:
+        """Its frame is made whole, so it has no source of rows and comes only in memory."""
+        mean, covariance, labels = self.target
+        x = allocate_result(out, (*batch_shape(size), self.rows, len(mean)))
+        threads = worker_count(workers, x.size)
+        kernels().wedderburn(draw_key(rng), 0, mean, covariance.cholesky(), self.ddof, threads, x)
+        return labelled_result(x, labels, size, out)
 
 
 def auto_method(m: int, rank: int) -> str:
@@ -81,11 +85,7 @@ def multivariate_normal(
     >>> exactmc.multivariate_normal([0, 1], [[2, 1], [1, 2]], 5, rng=0).shape
     (5, 2)
     """
-    target = Target.of(mean, cov)
-    x = target.room(_checks.integer("m", m, 0), size, out)
-    threads = worker_count(workers, x.size)
-    kernels().multivariate_normal(draw_key(rng), 0, target.mean, target.factor._root, threads, x)
-    return target.result(x, size, out)
+    return checked_multivariate_normal(mean, cov, m).in_memory(size, rng, workers, out)
 
 
 def exact_normal(
@@ -147,12 +147,9 @@ def exact_normal(
     array([[2., 1.],
            [1., 2.]])
     """
-    target = Target.of(mean, cov)
-    root = target.factor._root
-    rows, ddof = exact_rows(m, len(root)), _checks.degrees_of_freedom(ddof)
-    if _checks.choice("method", method, ("auto", "gram", "wedderburn")) == "auto":
-        method = auto_method(rows, len(root))
-    x = target.room(rows, size, out)
-    threads = worker_count(workers, x.size)
-    kernels().exact_normal(draw_key(rng), 0, target.mean, root, ddof, method, threads, x)
-    return target.result(x, size, out)
+    checked = ExactNormal.of(mean, cov, m, ddof)
+    if scalars.choice("method", method, ("auto", "gram", "wedderburn")) == "auto":
+        method = auto_method(checked.rows, checked.target.covariance.rank)
+    if method == "wedderburn":
+        return checked.wedderburn(size, rng, workers, out)
+    return checked.gram().in_memory(size, rng, workers, out)

@@ -5,16 +5,19 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .._covariance.roots import product, root_rotation
-from .._input import labels as _labels
-from .._input import scalars as _checks
+from .._covariance.roots import ROOTS, product, root_rotation
+from .._input import scalars
 from .._input.arrays import entry, first_true, table
+from .._input.labels import shaped_like
+from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
+from .._kernels import ArrayRows
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Seed, Size
-from .normal import Target
-from .standardise import ROOTS, Described, moments, piece_of, whitened
+from .passes import moments_of
+from .standardise import Described, whitened
+from .target import Target
 
 
 def rom(
@@ -69,15 +72,15 @@ def rom(
         raise ValueError(f"l_matrix must have {len(target.mean)} columns to match cov, got {n}")
     values = _checked_l(values, math.sqrt(eps))
     if rotation is not None:
-        _checks.choice("rotation", rotation, ("haar", "hessenberg"))
-    a = target.factor._once(_named_root, _checks.choice("root", root, ROOTS))
-    permute, ddof = _checks.flag("permute", permute), _checks.degrees_of_freedom(ddof)
-    x = target.room(m, size, out)
+        scalars.choice("rotation", rotation, ("haar", "hessenberg"))
+    a = target.covariance.derived(_named_root, scalars.choice("root", root, ROOTS))
+    permute, ddof = scalars.flag("permute", permute), scalars.degrees_of_freedom(ddof)
+    x = allocate_result(out, (*batch_shape(size), m, n))
     if np.may_share_memory(values, x):
         values = values.copy()
     threads = worker_count(workers, x.size)
     kernels().rom(draw_key(rng), 0, target.mean, a, values, rotation, permute, ddof, threads, x)
-    return target.result(x, size, out)
+    return labelled_result(x, target.labels, size, out)
 
 
 def _named_root(cholesky: Array, root: str) -> Array:
@@ -88,7 +91,7 @@ def _checked_l(values: Array, tolerance: float) -> Array:
     """Equations (4) and (5) of Alexander, Meng and Wei (2022), made to hold to rounding."""
     m, n = values.shape
     with np.errstate(over="ignore", invalid="ignore"):
-        sums, cross = moments(piece_of(values))
+        sums, cross = moments = moments_of(ArrayRows(values), range(m))
     defects = np.abs(cross - np.eye(n)), np.abs(sums) / math.sqrt(m)
     if not np.all(defects[0] <= tolerance):
         at = first_true(~(defects[0] <= tolerance))
@@ -104,7 +107,7 @@ def _checked_l(values: Array, tolerance: float) -> Array:
         )
     if n * max(defect.max() for defect in defects) <= 3e-13:
         return values
-    return whitened(piece_of(values.copy()), np.zeros(n), np.eye(n), (sums, cross))
+    return whitened(values.copy(), np.zeros(n), np.eye(n), moments)
 
 
 def ledermann_matrix(m: SupportsIndex, n: SupportsIndex) -> Array:
@@ -122,9 +125,9 @@ def ledermann_matrix(m: SupportsIndex, n: SupportsIndex) -> Array:
     >>> (exactmc.ledermann_matrix(4, 1) * np.sqrt(12)).round(12).ravel()
     array([ 1.,  1.,  1., -3.])
     """
-    columns = _checks.integer("n", n, 1)
-    rows = _checks.integer("m", m, columns + 1)
-    result = _checks.result_array(None, (rows, columns))
+    columns = scalars.integer("n", n, 1)
+    rows = scalars.integer("m", m, columns + 1)
+    result = allocate_result(None, (rows, columns))
     k = np.arange(rows - columns, rows, dtype=np.float64)
     result[:] = h = 1 / np.sqrt(k * (k + 1))
     result[-columns:] = np.triu(result[-columns:], 1) - np.diag(k * h)
@@ -155,6 +158,4 @@ def data_l_matrix(samples: Any) -> Labelled:
     x, labels, _ = table("samples", samples)
     described, (m, n) = Described.of("samples", x), x.shape
     described.require_full_rank("samples", "an L matrix")
-    return _labels.like(
-        samples, described.recoloured(np.zeros(n), np.eye(n) / math.sqrt(m)), labels
-    )
+    return shaped_like(samples, described.recoloured(np.zeros(n), np.eye(n) / math.sqrt(m)), labels)

@@ -13,13 +13,12 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
-from .._covariance.roots import product, root_rotation
+from .._covariance.roots import ROOTS, product, root_rotation
 from .._errors import ConvergenceError, InfeasibleError
-from .._input import scalars as _checks
+from .._input import scalars
 from .._input.arrays import vector
 from .._types import Array
-from .normal import Target
-from .standardise import ROOTS
+from .target import Target
 
 
 class Coordinates(NamedTuple):
@@ -59,15 +58,15 @@ class SkewTarget(NamedTuple):
     def of(
         cls, target: Target, skewness: Any, root: str, kind: Callable[[Array, str], Coordinates]
     ) -> "SkewTarget":
-        n, rank = len(target.mean), target.factor.rank
+        n, rank = len(target.mean), target.covariance.rank
         tau, labels = vector("skewness", skewness, n, "cov", target.labels)
-        _checks.choice("root", root, ROOTS)
+        scalars.choice("root", root, ROOTS)
         if rank < n:
             raise InfeasibleError(
                 f"cov must have full rank {n}, since Kollo skewness is undefined for a singular "
                 f"covariance, but its rank is {rank}"
             )
-        coordinates = target.factor._once(kind, root)
+        coordinates = target.covariance.derived(kind, root)
         return cls(
             target._replace(labels=labels), coordinates.root, rotated(coordinates.omega_t, tau)
         )

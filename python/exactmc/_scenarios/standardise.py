@@ -6,50 +6,33 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from .._covariance.factor import Factor
-from .._covariance.roots import product, root_rotation
+from .._covariance.covariance import Covariance
+from .._covariance.dense import DenseCovariance
+from .._covariance.roots import product
 from .._errors import InfeasibleError
-from .._kernels import Piece
-from .._runtime.backend import kernels
-from .._runtime.workers import worker_count
+from .._kernels import ArrayRows, Bend, Bent, Source
 from .._types import Array
-
-ROOTS = ("symmetric", "cholesky")
-
-
-def piece_of(x: Array) -> Piece:
-    return Piece(len(x), x.shape[1], x)
-
-
-def moments(piece: Piece, workers: int | None = None) -> tuple[Array, Array]:
-    """The sums of a piece's columns, and of their products."""
-    sums, cross = np.empty(piece.width), np.empty((piece.width, piece.width))
-    kernels().piece_moments(piece, worker_count(workers, piece.rows * piece.width), sums, cross)
-    return sums, cross
-
-
-def mapped(
-    piece: Piece, weights: Array, shift: Array, out: Array | None = None, workers: int | None = None
-) -> Array:
-    """``piece @ weights + shift``, in `out` if that has the right shape."""
-    if out is None or out.shape != (piece.rows, len(shift)):
-        out = np.empty((piece.rows, len(shift)))
-    kernels().map_piece(piece, weights, shift, worker_count(workers, out.size), out)
-    return out
+from .passes import Moments, Step, mapped, moments_of, next_step
 
 
 def whitened(
-    piece: Piece, mean: Array, root: Array, known: tuple[Array, Array] | None = None
+    x: Array, mean: Array, root: Array, moments: Moments | None = None, bend: Bend | None = None
 ) -> Array:
-    """``mean + Q @ root``, where the centred piece is Q R. It overwrites the piece's data."""
-    spent, final, rows = 0, False, piece.data
-    while not final:  # The kernel raises once its few steps are spent.
-        sums, cross = moments(piece) if spent or known is None else known
-        weights, shift, final = kernels().plan_step(sums, cross, piece.rows, mean, root, spent)
-        rows = mapped(piece, weights, shift, rows)
-        spent, piece = spent + 1, piece_of(rows)
-    assert rows is not None
-    return rows
+    """``mean + Q @ root``, where the rows of x, bent if need be and centred, are Q R.
+
+    It overwrites x. Giving the `moments` of those rows saves a pass.
+    """
+    rows, steps_taken = range(len(x)), 0
+    source: Source = ArrayRows(x) if bend is None else Bent(ArrayRows(x), bend)
+    if moments is None:
+        moments = moments_of(source, rows)
+    while True:  # next_step raises after a few.
+        step, final = next_step(moments, len(x), mean, root, steps_taken)
+        x = mapped(source, rows, step, out=x)
+        if final:
+            return x
+        source, steps_taken = ArrayRows(x), steps_taken + 1
+        moments = moments_of(source, rows)
 
 
 class Described(NamedTuple):
@@ -58,7 +41,7 @@ class Described(NamedTuple):
     x: Array
     centre: Array
     offset: Array
-    factor: Factor
+    covariance: Covariance
 
     @classmethod
     def of(cls, name: str, x: Array) -> "Described":
@@ -67,39 +50,39 @@ class Described(NamedTuple):
         spaced = x[:: len(x) // 101 + 1]
         centre = np.sort(spaced, axis=0)[len(spaced) // 2]
         with np.errstate(over="ignore", invalid="ignore"):
-            sums, cross = moments(piece_of(x)._replace(centre=centre))
+            sums, cross = moments_of(ArrayRows(x, centre), range(len(x)))
         if not np.isfinite(cross).all():
             raise ValueError(
                 f"{name} must have a finite covariance, but its entries' squares overflow"
             )
         offset = sums / len(x)
-        return cls(x, centre, offset, Factor(cross / len(x) - np.outer(offset, offset)))
+        return cls(x, centre, offset, DenseCovariance(cross / len(x) - np.outer(offset, offset)))
 
     def require_full_rank(self, name: str, purpose: str) -> None:
         m, n = self.x.shape
-        if self.factor.rank < n:
+        if self.covariance.rank < n:
             cause = (
                 f"it has only {m} rows" if m <= n else "a column is constant or depends on others"
             )
             raise InfeasibleError(
                 f"{name} must have a covariance of full rank {n} for {purpose}, but its rank is "
-                f"{self.factor.rank}: {cause}"
+                f"{self.covariance.rank}: {cause}"
             )
 
     def recoloured(self, mean: Array, root: Array) -> Array:
         """``mean + Y @ root`` as a new array, for the rows Y that its Cholesky factor whitens."""
-        own = self.factor._root
-        if len(own) == len(self.centre):
-            inverse = np.ascontiguousarray(lapack.dtrtri(own)[0])
+        cholesky = self.covariance.cholesky()
+        if len(cholesky) == len(self.centre):
+            inverse = np.ascontiguousarray(lapack.dtrtri(cholesky)[0])
         else:
-            sd = np.sqrt(self.factor._cov.diagonal())
+            sd = np.sqrt(self.covariance.variances())
             sd[sd == 0] = 1
-            inverse = np.ascontiguousarray(linalg.pinv(own / sd, atol=0, rtol=0) / sd[:, None])
+            inverse = np.ascontiguousarray(linalg.pinv(cholesky / sd, atol=0, rtol=0) / sd[:, None])
         shift = -product(self.offset[None], inverse)[0]
-        rough = mapped(piece_of(self.x)._replace(centre=self.centre), inverse, shift)
-        return whitened(piece_of(rough), mean, np.sqrt(len(rough)) * root)
+        rough = mapped(ArrayRows(self.x, self.centre), range(len(self.x)), Step(inverse, shift))
+        return whitened(rough, mean, np.sqrt(len(rough)) * root)
 
     def standardised(self, root: str) -> Array:
         """The rows, with mean 0 and covariance I, by the inverse of this root."""
-        rotation = self.factor._once(root_rotation, root)
+        rotation = self.covariance.rotation(root)
         return self.recoloured(np.zeros(len(rotation)), np.ascontiguousarray(rotation.T))

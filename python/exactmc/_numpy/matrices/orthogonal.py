@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._kernels import Normals
 from ..._types import Array, Words
 from ..runtime.random import Purpose, address, normals
 from ..runtime.runs import PIECE, batches, runs, stacked
@@ -84,7 +85,7 @@ def _householder_frames(key: int, items: Words, q: Array) -> None:
 
 def _qr_frames(key: int, items: Words, q: Array) -> None:
     _, n, columns = q.shape
-    tall.fill_normals(key, items, q)
+    tall.fill(Normals(columns, key), items, q)
     if n >= 2 * columns + 32:
         tall.whiten(q, np.zeros(columns), np.eye(columns), False, q)
     else:

@@ -92,12 +92,6 @@ def normals(key: int, origin: Counter, first: int, count: int) -> Array:
     return values
 
 
-def normal_rows(key: int, items: Words, rows: slice, columns: int) -> Array:
-    """Some rows of each item's matrix of normals, which has one sequence a column."""
-    origin = address(Purpose.NORMALS, items[:, None], np.arange(columns))
-    return normals(key, origin, rows.start, rows.stop - rows.start).swapaxes(1, 2)
-
-
 def random_bits(key: int, low: int, high: int, first: int, out: Words) -> None:
     out.flat[:] = bits(key, (np.array(low, np.uint64), np.array(high, np.uint64)), first, out.size)
 

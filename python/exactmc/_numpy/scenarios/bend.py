@@ -11,46 +11,47 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._kernels import Bend
 from ..._types import Array
 
 _FEW_ROWS = 1024  # Up to here, draws may be far from standardised.
 _TAIL_STEP, _TAIL_STEPS = 1.5, 20
-_TOLERANCE = 1e-10  # on the room that the tail weight leaves
+_TOLERANCE = 1e-10  # on the slack that the tail weight leaves
 _EXPONENT_FLOOR = -170  # so that fourth powers stay normal numbers
 
 
-class Bend(NamedTuple):
-    """s = up * rising - down * falling - shift; `spread` is the variance of s^2 - skewness * s."""
+def _exponentials(bend: Bend, raw: Array) -> tuple[Array, Array]:
+    """The rising one and the falling one."""
+    z = (raw - bend.centre) * bend.scale
+    if bend.tail == 1:
+        r = np.sqrt(1 + z * z)
+        return r + z, r - z
+    a = np.arcsinh(z)
+    exponents = bend.tail * np.array([a - bend.top, bend.bottom - a])
+    rising, falling = np.exp(np.maximum(exponents, _EXPONENT_FLOOR))
+    return rising, falling
 
-    centre: float = 0
-    scale: float = 1
-    tail: float = 1
-    top: float = 0
-    bottom: float = 0
-    up: float = 0
-    down: float = 0
-    shift: float = 0
-    skewness: float = 0
-    spread: float = 0
 
-    def exponentials(self, raw: Array) -> tuple[Array, Array]:
-        z = (raw - self.centre) * self.scale
-        if self.tail == 1:
-            r = np.sqrt(1 + z * z)
-            return r + z, r - z
-        a = np.arcsinh(z)
-        exponents = self.tail * np.array([a - self.top, self.bottom - a])
-        rising, falling = np.exp(np.maximum(exponents, _EXPONENT_FLOOR))
-        return rising, falling
+def bent_rows(bend: Bend, z: Array) -> Array:
+    """Rows with their first column bent to s, and u before it if there are others."""
+    rising, falling = _exponentials(bend, z[..., :1])
+    s = bend.up * rising - bend.down * falling - bend.shift
+    if z.shape[-1] == 1:
+        return s
+    u = (s * (s - bend.skewness) - 1) / math.sqrt(bend.spread)
+    return np.concatenate([u, s, z[..., 1:]], axis=-1)
 
-    def apply(self, z: Array) -> Array:
-        """Rows with their first column bent to s, and u before it if there are others."""
-        rising, falling = self.exponentials(z[:, 0])
-        s = self.up * rising - self.down * falling - self.shift
-        if z.shape[1] == 1:
-            return s[:, None]
-        u = (s * (s - self.skewness) - 1) / math.sqrt(self.spread)
-        return np.column_stack([u, s, z[:, 1:]])
+
+def bent_root(bend: Bend, p: Array, root: Array, out: Array) -> None:
+    """S = [s, u b' + P C], for b = q / sqrt(h) and the Cholesky factor C of I - b b'."""
+    if len(p) == 1:
+        out[...] = root
+        return
+    b = p[1:] / np.sqrt(bend.spread)
+    left = 1 - np.cumsum(b * b)
+    before = left + b * b
+    c = np.diag(np.sqrt(left / before)) - np.triu(np.outer(b / np.sqrt(left * before), b), 1)
+    out[0], out[1], out[2:] = b @ root[1:], root[0], c @ root[1:]
 
 
 class _Trial(NamedTuple):
@@ -58,7 +59,7 @@ class _Trial(NamedTuple):
     reach: float  # how far inside the range of the mixes the skewness lies
     ratio: float  # |q|^2 / h, the share of the spread that the other columns need
 
-    def room(self, margin: float) -> float:
+    def slack(self, margin: float) -> float:
         return min(self.reach, margin - self.ratio)
 
 
@@ -73,23 +74,23 @@ def search(column: Callable[[], Iterator[Array]], m: int, p: Array, margin: floa
         bend = start._replace(tail=tail)
         sums = np.zeros((2, 4))
         for z in column():
-            x = np.array(bend.exponentials(z))
+            x = np.array(_exponentials(bend, z))
             square = x * x
             sums += np.array([x, square, square * x, square * square]).sum(axis=2).T
         return _mixed(bend, sums / m, p[1:])
 
     grid = [trial(1)]
-    if grid[0].room(margin) < 0:
+    if grid[0].slack(margin) < 0:
         ends = (np.array([(z.min(), z.max()) for z in column()]) - start.centre) * start.scale
         start = start._replace(top=math.asinh(ends.max()), bottom=math.asinh(ends.min()))
-    while grid[-1].room(margin) < 0 and len(grid) <= _TAIL_STEPS:
+    while grid[-1].slack(margin) < 0 and len(grid) <= _TAIL_STEPS:
         grid.append(trial(grid[-1].bend.tail * _TAIL_STEP))
-    if not grid[-1].room(margin) >= 0:
+    if not grid[-1].slack(margin) >= 0:
         best = min((t.ratio for t in grid if t.reach >= 0), default=1)
         if best >= 1:
             return None
         margin = (1 + best) / 2
-    at = next(i for i, t in enumerate(grid) if t.room(margin) >= 0)
+    at = next(i for i, t in enumerate(grid) if t.slack(margin) >= 0)
     return _refined(trial, grid[at - 1], grid[at], margin) if at else grid[0].bend
 
 
@@ -125,15 +126,15 @@ def _mixed(bend: Bend, means: Array, q: Array) -> _Trial:
 
 
 def _refined(trial: Callable[[float], _Trial], low: _Trial, high: _Trial, margin: float) -> Bend:
-    """Where the room runs out, by false position with Anderson and Bjorck's rule."""
-    a, fa = low.bend.tail, low.room(margin) - _TOLERANCE / 2
-    b, fb = high.bend.tail, high.room(margin) - _TOLERANCE / 2
+    """Where the slack runs out, by false position with Anderson and Bjorck's rule."""
+    a, fa = low.bend.tail, low.slack(margin) - _TOLERANCE / 2
+    b, fb = high.bend.tail, high.slack(margin) - _TOLERANCE / 2
     for _ in range(40):
-        if high.room(margin) <= _TOLERANCE:
+        if high.slack(margin) <= _TOLERANCE:
             break
         latest = trial((a * fb - b * fa) / (fb - fa))
-        f = latest.room(margin) - _TOLERANCE / 2
-        if latest.room(margin) >= 0:
+        f = latest.slack(margin) - _TOLERANCE / 2
+        if latest.slack(margin) >= 0:
             high = latest
         if (f < 0) == (fb < 0):
             fa *= 1 - f / fb if f / fb < 1 else 0.5

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..._input.arrays import EPS
+from ..._kernels import Source
 from ..._types import Array, Words
-from ..runtime.random import normal_rows
 from ..runtime.runs import runs
+from .sources import rows_of
 
 _CONDITION_LIMIT = 100  # The largest cond(Z)^2, with unit columns, that one step may have.
 STEP_BUDGET = 5  # Three serve any Z of full numerical rank.
@@ -16,9 +17,9 @@ def row_runs(x: Array) -> list[slice]:
     return list(runs(x.shape[1], len(x) * x.shape[2], least=256))
 
 
-def fill_normals(key: int, items: Words, z: Array) -> None:
+def fill(source: Source, items: Words, z: Array) -> None:
     for rows in row_runs(z):
-        z[:, rows] = normal_rows(key, items, rows, z.shape[2])
+        z[:, rows] = rows_of(source, items, rows, z.shape[2])
 
 
 def transform(z: Array, weights: Array, shift: Array, out: Array) -> None:
@@ -39,7 +40,7 @@ def moments(z: Array) -> tuple[Array, Array]:
 
 
 def plan_steps(
-    sums: Array, cross: Array, m: int, root: Array, centre: bool, spent: int
+    sums: Array, cross: Array, m: int, root: Array, centre: bool, steps_taken: int
 ) -> tuple[Array, Array, bool]:
     """The weights and shift for rows with these moments, and whether the step is final.
 
@@ -52,7 +53,7 @@ def plan_steps(
     gram = (cross - means.swapaxes(-1, -2) * sums) * scales * scales.swapaxes(-1, -2)
     smallest = np.linalg.eigvalsh(gram)[..., :1, None]
     final = bool(np.all(smallest * _CONDITION_LIMIT >= 1))
-    if not final and spent + 1 >= STEP_BUDGET:
+    if not final and steps_taken + 1 >= STEP_BUDGET:
         raise ValueError("the columns are linearly dependent")
     guard = 64 * k * EPS  # A shifted factor still improves a singular Z (Fukaya et al. 2020).
     lower = np.linalg.cholesky(gram + np.where(smallest < guard, 2 * guard, 0) * np.eye(k))
@@ -64,8 +65,8 @@ def plan_steps(
 
 def whiten(z: Array, mean: Array, root: Array, centre: bool, out: Array) -> None:
     """With z = Q R, write ``mean + Q @ root`` to `out`. `z` is overwritten, and may view `out`."""
-    for spent in range(STEP_BUDGET):
-        weights, shift, final = plan_steps(*moments(z), z.shape[1], root, centre, spent)
+    for steps_taken in range(STEP_BUDGET):
+        weights, shift, final = plan_steps(*moments(z), z.shape[1], root, centre, steps_taken)
         if final:
             return transform(z, weights, shift + mean, out)
         transform(z, weights, shift, z)

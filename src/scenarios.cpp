@@ -1,14 +1,22 @@
-#include "exactmc/kollo.hpp"
-
-#include <pybind11/stl.h>
-
+// The kernels for samples that take no source. exactness.cpp has those that do.
 #include <string_view>
 #include <tuple>
 
 #include "binding.hpp"
+#include "exactmc/kollo.hpp"
 
 namespace exactmc::python {
 namespace {
+
+void wedderburn(Key key, Index first, const py::array& mean, const py::array& root, int ddof,
+                int workers, const py::array& out) {
+  const Output x(out, 2);
+  const Target target = target_of(mean, root, x);
+  const Index m = x.shape(0);
+  run(workers, [&](const Runtime& runtime) {
+    exact_normal({key, first, x.count}, target, m, ddof, NormalMethod::wedderburn, x.data, runtime);
+  });
+}
 
 using Failure = std::optional<std::tuple<Index, Index, int>>;
 
@@ -20,19 +28,6 @@ Failure run_solver(int workers, Kernel kernel) {
     return std::tuple(failure.rows, failure.column, failure.condition);
   }
   return std::nullopt;
-}
-
-bool bent(Key key, Index first, const py::array& mean, const py::array& root, const py::array& skew,
-          int ddof, int workers, const py::array& out) {
-  const Output x(out, 2);
-  const Target target = target_of(mean, root, x);
-  const double* p = vector_of(skew, target.n);
-  const Index m = x.shape(0);
-  bool found = false;
-  run(workers, [&](const Runtime& runtime) {
-    found = exact_kollo({key, first, x.count}, target, p, m, ddof, x.data, runtime);
-  });
-  return found;
 }
 
 Fill fill_of(double scale, const py::object& law) {
@@ -53,9 +48,9 @@ Fill fill_of(double scale, const py::object& law) {
   return fill;
 }
 
-Failure solved(Key key, Index first, const py::array& mean, const py::array& root,
-               const py::array& skew, const py::array& edge_array, double scale,
-               const py::object& law, bool permute, int ddof, int workers, const py::array& out) {
+Failure hpsw(Key key, Index first, const py::array& mean, const py::array& root,
+             const py::array& skew, const py::array& edge_array, double scale,
+             const py::object& law, bool permute, int ddof, int workers, const py::array& out) {
   const Output x(out, 2);
   const Target target = target_of(mean, root, x);
   const double* p = vector_of(skew, target.n);
@@ -63,21 +58,22 @@ Failure solved(Key key, Index first, const py::array& mean, const py::array& roo
   expect(edges.count > 1 && edges.data[edges.count - 1] == x.shape(0), "the blocks must end at m");
   const Fill fill = fill_of(scale, law);
   return run_solver(fill.quantile ? 1 : workers, [&](const Runtime& runtime) {
-    hpsw({key, first, x.count}, target, p, edges.data, edges.count - 1, fill, permute, ddof, x.data,
-         runtime);
+    exactmc::hpsw({key, first, x.count}, target, p, edges.data, edges.count - 1, fill, permute,
+                  ddof, x.data, runtime);
   });
 }
 
-Failure completed(const py::array& skew, const py::array& array) {
+Failure hpsw_complete(const py::array& skew, const py::array& array) {
   const auto s = matrix_of<double>(array);
   const double* p = vector_of(skew, s.columns);
-  return run_solver(
-      1, [&](const Runtime& runtime) { hpsw_complete(s.rows, s.columns, p, s.data, runtime); });
+  return run_solver(1, [&](const Runtime& runtime) {
+    exactmc::hpsw_complete(s.rows, s.columns, p, s.data, runtime);
+  });
 }
 
-void rotated(Key key, Index first, const py::array& mean, const py::array& root,
-             const py::array& l_matrix, std::optional<std::string_view> name, bool permute,
-             int ddof, int workers, const py::array& out) {
+void rom(Key key, Index first, const py::array& mean, const py::array& root,
+         const py::array& l_matrix, std::optional<std::string_view> name, bool permute, int ddof,
+         int workers, const py::array& out) {
   const Output x(out, 2);
   const Target target = target_of(mean, root, x);
   const auto l = matrix_of(l_matrix);
@@ -87,37 +83,38 @@ void rotated(Key key, Index first, const py::array& mean, const py::array& root,
                             : name == "haar" ? Rotation::haar
                                              : Rotation::hessenberg;
   run(workers, [&](const Runtime& runtime) {
-    rom({key, first, x.count}, target, l.data, l.rows, rotation, permute, ddof, x.data, runtime);
+    exactmc::rom({key, first, x.count}, target, l.data, l.rows, rotation, permute, ddof, x.data,
+                 runtime);
   });
 }
 
-double row_sums(const py::array& sample, int workers, const py::array& out) {
+double row_moments(const py::array& sample, int workers, const py::array& out) {
   const auto y = matrix_of(sample);
   double *kollo = vector_of<double>(out, y.columns), fourth = 0;
   run(workers, [&](const Runtime& runtime) {
-    fourth = row_moments(y.data, y.rows, y.columns, kollo, runtime);
+    fourth = exactmc::row_moments(y.data, y.rows, y.columns, kollo, runtime);
   });
   return fourth;
 }
 
-void slices(const py::array& sample, Index first, int workers, const py::array& out) {
+void third_moments(const py::array& sample, Index first, int workers, const py::array& out) {
   const auto y = matrix_of(sample);
   const Output c(out, 2);
   expect(c.shape(0) == y.columns && c.shape(1) == y.columns, "the slices must be n x n");
   run(workers, [&](const Runtime& runtime) {
-    third_moments(y.data, y.rows, y.columns, first, c.count, c.data, runtime);
+    exactmc::third_moments(y.data, y.rows, y.columns, first, c.count, c.data, runtime);
   });
 }
 
 }  // namespace
 
-void bind_kollo(py::module_& module) {
-  module.def("exact_kollo", bent);
-  module.def("hpsw", solved);
-  module.def("hpsw_complete", completed);
-  module.def("rom", rotated);
-  module.def("row_moments", row_sums);
-  module.def("third_moments", slices);
+void bind_scenarios(py::module_& module) {
+  module.def("wedderburn", wedderburn);
+  module.def("hpsw", hpsw);
+  module.def("hpsw_complete", hpsw_complete);
+  module.def("rom", rom);
+  module.def("row_moments", row_moments);
+  module.def("third_moments", third_moments);
 }
 
 }  // namespace exactmc::python

@@ -1,0 +1,45 @@
+"""A checked covariance, as the rest of the package sees it. Users hold one inside a `Factor`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from .._types import Array, Labels
+from .roots import root_rotation
+
+T = TypeVar("T")
+
+
+class Covariance(ABC):
+    """It is immutable, and nothing may write to the arrays that it gives.
+
+    The attributes and `variances` are cheap for every kind. A kind that keeps a structure may have
+    to form the matrix for the other methods.
+    """
+
+    def __init__(self, variables: int, rank: int, labels: Labels) -> None:
+        self.variables, self.rank, self.labels = variables, rank, labels
+        self._derived: dict[Any, Any] = {}
+
+    @abstractmethod
+    def variances(self) -> Array:
+        """The diagonal of `matrix`."""
+
+    @abstractmethod
+    def matrix(self) -> Array:
+        """The (n, n) covariance that samples meet."""
+
+    @abstractmethod
+    def cholesky(self) -> Array:
+        """The (rank, n) upper factor R, with R'R the matrix. It is pivoted if that is singular."""
+
+    def rotation(self, root: str) -> Array:
+        """The O for which ``O @ cholesky()`` is the root of this name."""
+        return self.derived(root_rotation, root)
+
+    def derived(self, make: Callable[[Array, str], T], root: str) -> T:
+        """``make(self.cholesky(), root)``, kept for later calls."""
+        if (make, root) not in self._derived:
+            self._derived[make, root] = make(self.cholesky(), root)
+        result: T = self._derived[make, root]
+        return result

@@ -1,0 +1,98 @@
+"""A covariance that is given as a matrix.
+
+Everything is judged on the correlation scale, so that no variable's units matter.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas
+
+from .._input.arrays import entry, first_true, square_matrix
+from .._runtime.backend import kernels
+from .._types import Array, Labels
+from .covariance import Covariance
+from .roots import clear_eigenvalue, correlation_root
+
+
+class DenseCovariance(Covariance):
+    """It is checked and factorised at once."""
+
+    def __init__(self, cov: Any) -> None:
+        values, labels, eps = square_matrix("cov", cov)
+        self._matrix, self._cholesky = _factorise(values, labels, eps)
+        super().__init__(len(values), len(self._cholesky), labels)
+
+    def variances(self) -> Array:
+        return self._matrix.diagonal()
+
+    def matrix(self) -> Array:
+        return self._matrix
+
+    def cholesky(self) -> Array:
+        return self._cholesky
+
+
+def _factorise(cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
+    """The matrix that samples will meet, as a new array, and its root."""
+    root = np.empty(cov.shape)
+    if kernels().clear_root(cov, clear_eigenvalue(len(cov), eps), root):
+        return cov.copy(), root
+    variances = cov.diagonal()
+    if variances.min() <= 0:
+        return _factorise_with_constants(cov, labels, eps)
+    sd = np.sqrt(variances)
+    with np.errstate(over="ignore"):
+        corr = cov / sd
+        corr /= sd[:, None]
+    if np.count_nonzero(cov != cov.T):
+        return _factorise(symmetrised("cov", cov, corr, labels, eps), labels, eps)
+
+    root, moved = correlation_root(corr, eps)
+    root *= sd
+    if not moved:
+        return cov.copy(), root
+    upper = blas.dsyrk(1.0, root.T)
+    cov = np.ascontiguousarray(upper + np.triu(upper, 1).T)
+    np.fill_diagonal(cov, variances)
+    return cov, root
+
+
+def symmetrised(name: str, given: Array, corr: Array, labels: Labels, eps: float) -> Array:
+    """A symmetric copy, if the correlation form is no further from one than arithmetic explains."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        asymmetric = np.abs(corr - corr.T) > max(1e-10, 16 * eps)
+    if asymmetric.any():
+        i, j = first_true(asymmetric)
+        axes = (labels, labels)
+        raise ValueError(
+            f"{name} must be symmetric, but {entry(name, (i, j), axes)} is {given[i, j]} and "
+            f"{entry(name, (j, i), axes)} is {given[j, i]}"
+        )
+    return np.where(given == given.T, given, given / 2 + given.T / 2)
+
+
+def _factorise_with_constants(cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
+    variances, axes = cov.diagonal(), (labels, labels)
+    if variances.min() < 0:
+        (i,) = first_true(variances < 0)
+        at: tuple[int, ...] = (i, i)
+        raise ValueError(
+            f"cov must have no negative variance, but {entry('cov', at, axes)} is {cov[at]}"
+        )
+    constant = variances == 0
+    stray = (constant | constant[:, None]) & (cov != 0)
+    if stray.any():
+        at = first_true(stray)
+        raise ValueError(
+            "cov must be zero in the row and column of a zero variance, but "
+            f"{entry('cov', at, axes)} is {cov[at]}"
+        )
+    met, live = np.zeros(cov.shape), np.flatnonzero(~constant)
+    if not live.size:
+        return met, np.zeros((0, len(cov)))
+    names = live if labels is None else labels[live]
+    met[np.ix_(live, live)], part = _factorise(cov[np.ix_(live, live)], names, eps)
+    root = np.zeros((len(part), len(cov)))
+    root[:, live] = part
+    return met, root

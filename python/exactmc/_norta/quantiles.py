@@ -1,0 +1,37 @@
+"""NORTA's rows from those of any source: colour them into scores, and take their quantiles."""
+
+import numpy as np
+
+from .._kernels import Source
+from .._runtime.backend import kernels
+from .._scenarios.exactness import RowByRow
+from .._types import Array
+from .marginals import Marginal
+
+_RUN_ENTRIES = 1 << 22  # of one call of the kernel, which bounds its list of untabled entries
+
+
+class Quantiles(RowByRow):
+    """`root` is that of the scores' correlation matrix. It fills one sample, never a batch."""
+
+    def __init__(self, root: Array, marginals: list[Marginal]) -> None:
+        self.rank, self._root, self._marginals = len(root), root, marginals
+        distinct = {id(marginal): marginal for marginal in marginals}
+        tables = {key: marginal.table() for key, marginal in distinct.items()}
+        self._tables = [tables[id(marginal)] for marginal in marginals]
+
+    @property
+    def variables(self) -> int:
+        return len(self._tables)
+
+    def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
+        step = max(_RUN_ENTRIES // self.variables, 8192)
+        for top in range(0, len(out), step):
+            x = np.asarray(out[top : top + step])
+            untabled = kernels().norta(
+                source, first_row + top, self._root, self._tables, workers, x
+            )
+            rows, columns = np.divmod(untabled, self.variables)
+            for column in np.unique(columns) if columns.size else ():
+                at = rows[columns == column], column
+                x[at] = self._marginals[column].untabled(x[at])

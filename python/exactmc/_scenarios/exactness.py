@@ -1,0 +1,107 @@
+"""What is made exact in a tall sample. Each choice takes the rows of any source.
+
+A `root` has a row for each column of the source.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+from .._kernels import Source
+from .._runtime.backend import kernels
+from .._runtime.pieces import Fill
+from .._types import Array
+from .passes import Passes
+from .skewness import unreached
+
+Plan: TypeAlias = Fill | Passes
+"""What writes a piece of a sample, or the passes over all its rows that must come first."""
+
+
+class Exactness(ABC):
+    @property
+    @abstractmethod
+    def variables(self) -> int:
+        """The columns of the result."""
+
+    @abstractmethod
+    def fill(self, source: Source, workers: int, out: Array) -> None:
+        """Write whole samples, drawing each row only once."""
+
+    @abstractmethod
+    def plan(self, source: Source, m: int) -> Plan:
+        """For one sample of m rows, in pieces. This does none of the work."""
+
+
+class RowByRow(Exactness):
+    """Nothing is exact, so a row of the result needs only the source's row."""
+
+    @abstractmethod
+    def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
+        """Write the rows from `first_row` on."""
+
+    def fill(self, source: Source, workers: int, out: Array) -> None:
+        self.fill_from(source, 0, workers, out)
+
+    def plan(self, source: Source, m: int) -> Plan:
+        return partial(self.fill_from, source)
+
+
+@dataclass(eq=False)
+class Coloured(RowByRow):
+    """``mean + z @ root``, for the source's rows z."""
+
+    mean: Array
+    root: Array
+
+    @property
+    def variables(self) -> int:
+        return len(self.mean)
+
+    def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
+        kernels().map_rows(source, first_row, self.root, self.mean, workers, out)
+
+
+@dataclass(eq=False)
+class ExactCovariance(Exactness):
+    """The mean, and the covariance ``root.T @ root``, by the Gram route."""
+
+    mean: Array
+    root: Array
+    ddof: int
+
+    @property
+    def variables(self) -> int:
+        return len(self.mean)
+
+    def fill(self, source: Source, workers: int, out: Array) -> None:
+        kernels().exact_covariance(source, self.mean, self.root, self.ddof, workers, out)
+
+    def plan(self, source: Source, m: int) -> Plan:
+        if source.columns == 0:  # Every row is the mean.
+            return Coloured(self.mean, self.root).plan(source, m)
+        return Passes(source, m, self.mean, math.sqrt(m - self.ddof) * self.root)
+
+
+@dataclass(eq=False)
+class ExactSkewness(Exactness):
+    """The Kollo skewness too. The source's rows serve as S, in which that skewness is `p`."""
+
+    mean: Array
+    root: Array
+    p: Array
+    ddof: int
+
+    @property
+    def variables(self) -> int:
+        return len(self.mean)
+
+    def fill(self, source: Source, workers: int, out: Array) -> None:
+        mean, root, p = self.mean, self.root, self.p
+        if not kernels().exact_skewness(source, mean, root, p, self.ddof, workers, out):
+            raise unreached(out.shape[-2], p)
+
+    def plan(self, source: Source, m: int) -> Plan:
+        return Passes(source, m, self.mean, math.sqrt(m - self.ddof) * self.root, self.p)

@@ -1,0 +1,132 @@
+"""The Gram route a step at a time, for a sample that is never held whole or is the caller's own.
+
+Add up the moments of its rows, plan a step from them, and map the rows by that step. Rows that were
+too ill-conditioned for one step are then only roughly white, and need another.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._kernels import MARGIN, ArrayRows, Bend, Bent, Source, bent_columns
+from .._runtime.backend import kernels
+from .._runtime.pieces import cuts
+from .._runtime.workers import worker_count
+from .._types import Array
+from .skewness import unreached
+
+_BLOCK_ENTRIES = 1 << 24  # whose moments are added up at once
+_HELD_ENTRIES = 1 << 16  # likewise in a later pass, which must hold its rows
+
+
+class Moments(NamedTuple):
+    sums: Array  # of the columns
+    cross: Array  # the sums of their products
+
+
+class Step(NamedTuple):
+    """``rows @ weights + shift``."""
+
+    weights: Array
+    shift: Array
+
+
+def moments_of(source: Source, rows: range, workers: int | None = None) -> Moments:
+    k = source.columns
+    moments = Moments(np.empty(k), np.empty((k, k)))
+    threads = worker_count(workers, len(rows) * k)
+    kernels().sum_rows(source, rows.start, len(rows), threads, *moments)
+    return moments
+
+
+def mapped(
+    source: Source, rows: range, step: Step, workers: int | None = None, out: Array | None = None
+) -> Array:
+    """Some rows after a step, in `out` if that has the right shape."""
+    if out is None or out.shape != (len(rows), len(step.shift)):
+        out = np.empty((len(rows), len(step.shift)))
+    kernels().map_rows(source, rows.start, *step, worker_count(workers, out.size), out)
+    return out
+
+
+def next_step(
+    moments: Moments, m: int, mean: Array, root: Array, steps_taken: int
+) -> tuple[Step, bool]:
+    """A step toward ``mean + Q @ root``, and whether it is the last. After a few, this raises."""
+    weights, shift, final = kernels().plan_step(*moments, m, mean, root, steps_taken)
+    return Step(weights, shift), final
+
+
+def find_bend(source: Source, m: int, p: Array, margin: float, workers: int) -> Bend | None:
+    fields = kernels().find_bend(source, m, p, margin, workers)
+    return None if fields is None else Bend(*fields)
+
+
+@dataclass(frozen=True, eq=False)
+class Passes:
+    """An exact sample in pieces, as far as its passes have come.
+
+    Call `bent`, and then `after_pass` until it is `ready` to `fill`. To spread a pass over tasks,
+    add up their `moments` and call `after_step`.
+    """
+
+    source: Source
+    m: int
+    mean: Array
+    root: Array  # of the sums of centred products
+    p: Array | None = None  # a skewness that the source has yet to be bent to
+    steps: tuple[Step, ...] = ()
+    ready: bool = False
+
+    @property
+    def width(self) -> int:
+        """The columns that a pass adds up."""
+        return self.source.columns if self.p is None else bent_columns(self.source.columns)
+
+    def bent(self, workers: int | None) -> Self:
+        """After the search over the first column, if there is a skewness."""
+        if self.p is None:
+            return self
+        bend = find_bend(self.source, self.m, self.p, MARGIN, worker_count(workers, self.m))
+        if bend is None:
+            raise unreached(self.m, self.p)
+        root = np.empty((self.width, len(self.mean)))
+        kernels().bent_root(bend, self.p, self.root, root)
+        return replace(self, source=Bent(self.source, bend), root=root, p=None)
+
+    def moments(self, rows: range, workers: int | None) -> Array:
+        """The sums of some rows after the steps so far, above the sums of their products."""
+        source, rows = self._after(self.steps, rows, workers)
+        return np.vstack(moments_of(source, rows, workers))
+
+    def after_step(self, total: Array) -> Self:
+        """From the `moments` of all the rows."""
+        moments = Moments(total[0], total[1:])
+        step, final = next_step(moments, self.m, self.mean, self.root, len(self.steps))
+        return replace(self, steps=(*self.steps, step), ready=final)
+
+    def after_pass(
+        self, workers: int | None, report: Callable[[int], object] = lambda rows: None
+    ) -> Self:
+        """Go over all the rows here, and `report` how many each block had."""
+        entries = _HELD_ENTRIES if self.steps else _BLOCK_ENTRIES
+        total = np.zeros((self.width + 1, self.width), np.longdouble)
+        for rows in cuts(self.m, entries // self.width + self.width):
+            total += self.moments(rows, workers)
+            report(len(rows))
+        return self.after_step(total.astype(np.float64))
+
+    def fill(self, first_row: int, workers: int, out: Array) -> None:
+        source, rows = self._after(self.steps[:-1], range(first_row, first_row + len(out)), workers)
+        mapped(source, rows, self.steps[-1], workers, out)
+
+    def _after(
+        self, steps: tuple[Step, ...], rows: range, workers: int | None
+    ) -> tuple[Source, range]:
+        """Where to find these rows after these steps."""
+        source = self.source
+        for step in steps:
+            source, rows = ArrayRows(mapped(source, rows, step, workers)), range(len(rows))
+        return source, rows

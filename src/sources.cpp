@@ -1,0 +1,66 @@
+#include "sources.hpp"
+
+#include <string_view>
+#include <tuple>
+
+#include "scenarios/bend.hpp"
+#include "scenarios/sources/array.hpp"
+#include "scenarios/sources/normals.hpp"
+
+namespace exactmc::python {
+namespace {
+
+template <class... Fields>
+std::tuple<Fields...> unpacked(const py::tuple& described) {
+  try {
+    return described.cast<std::tuple<Fields...>>();
+  } catch (const py::cast_error&) {
+    throw py::type_error("a source has the wrong fields");
+  }
+}
+
+BatchSource read_normals(const py::tuple& described) {
+  const auto [columns, key] = unpacked<Index, Key>(described);
+  return normal_rows(key, columns);
+}
+
+BatchSource read_array_rows(const py::tuple& described) {
+  const auto [array, centre] = unpacked<py::array, std::optional<py::array>>(described);
+  const auto x = matrix_of(array);
+  return array_rows(x.data, x.rows, x.columns, centre ? vector_of(*centre, x.columns) : nullptr);
+}
+
+BatchSource read_bent(const py::tuple& described) {
+  const auto [raw, bend] = unpacked<py::tuple, BendFields>(described);
+  return bent_rows(source_of(raw), bend_of(bend));
+}
+
+struct Reader {
+  std::string_view class_name;
+  BatchSource (*read)(const py::tuple&);
+};
+
+constexpr Reader readers[] = {
+    {"Normals", read_normals},
+    {"ArrayRows", read_array_rows},
+    {"Bent", read_bent},
+};
+
+}  // namespace
+
+BatchSource source_of(const py::tuple& described) {
+  for (const Reader& reader : readers)
+    if (reader.class_name == Py_TYPE(described.ptr())->tp_name) return reader.read(described);
+  throw py::type_error("expected a source");
+}
+
+Bend bend_of(const BendFields& fields) {
+  return std::apply([](auto... values) { return Bend{values...}; }, fields);
+}
+
+BendFields fields_of(const Bend& bend) {
+  const auto& [centre, scale, tail, top, bottom, up, down, shift, skewness, spread] = bend;
+  return {centre, scale, tail, top, bottom, up, down, shift, skewness, spread};
+}
+
+}  // namespace exactmc::python

@@ -1,0 +1,19 @@
+// The sources of exactmc._kernels, as the bindings receive them.
+#pragma once
+
+#include <array>
+
+#include "binding.hpp"
+#include "exactmc/passes.hpp"
+#include "scenarios/source.hpp"
+
+namespace exactmc::python {
+
+// From one of the contract's named tuples, which must outlive the result.
+BatchSource source_of(const py::tuple& described);
+
+using BendFields = std::array<double, 10>;
+Bend bend_of(const BendFields& fields);
+BendFields fields_of(const Bend& bend);
+
+}  // namespace exactmc::python

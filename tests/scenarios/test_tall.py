@@ -1,0 +1,69 @@
+"""Source, exactness and delivery are independent: every combination of them works."""
+
+import inspect
+import pickle
+from functools import partial
+
+import numpy as np
+import pytest
+
+import exactmc
+from exactmc._kernels import ArrayRows, Normals
+from exactmc._scenarios.exactness import Coloured, ExactCovariance, ExactSkewness
+from exactmc._scenarios.skewness import SkewTarget, hessenberg_coordinates
+from exactmc._scenarios.tall import TallSample
+from exactmc._scenarios.target import Target
+from helpers import assert_moments, assert_three_moments, random_cov
+
+M, MEAN, COV, TAU = 3001, np.arange(4.0), random_cov(4), [3, -1, 0, 1]
+FAT_TAILED = np.random.default_rng(0).standard_t(5, (M, 4)) * np.sqrt(3 / 5)
+ROOT = np.linalg.cholesky(COV).T.copy()
+
+
+def fat_tailed(key):
+    return ArrayRows(FAT_TAILED)
+
+
+def exactness(name):
+    if name == "nothing":
+        return Coloured(MEAN, ROOT)
+    if name == "covariance":
+        return ExactCovariance(MEAN, ROOT, 1)
+    _, root, p = SkewTarget.of(Target.of(MEAN, COV), TAU, "symmetric", hessenberg_coordinates)
+    return ExactSkewness(MEAN, root, p, 1)
+
+
+@pytest.mark.parametrize("exact", ["nothing", "covariance", "skewness"])
+@pytest.mark.parametrize("source", [partial(Normals, 4), fat_tailed], ids=["normals", "array"])
+def test_any_source_gets_any_exactness_by_any_delivery(backend, source, exact):
+    sample = pickle.loads(pickle.dumps(TallSample(source, exactness(exact), M, None)))
+    x = sample.in_memory(None, 1, None, None)
+    streamed = np.vstack(list(exactmc.stream._rows(sample, 700, False, 1, None)))
+    assert np.abs(streamed - x).max() < 1e-11
+    assert np.abs(exactmc.dask._rows(sample, 450, 1, 1).compute() - x).max() < 1e-11
+    assert np.allclose(sample.in_memory(2, 1, None, None)[0], x, rtol=0, atol=1e-13)
+
+    if exact == "covariance":
+        assert_moments(x, MEAN, COV)
+    if exact == "skewness":
+        assert_three_moments(x, MEAN, COV, TAU)
+    # The rows are still the source's: their lengths, once white, rise and fall with its own.
+    raw = (
+        FAT_TAILED if source is fat_tailed else exactmc.multivariate_normal(0, np.eye(4), M, rng=1)
+    )
+    lengths = [np.linalg.norm(y, axis=1) for y in (raw, (x - MEAN) @ np.linalg.inv(ROOT))]
+    assert np.corrcoef(lengths)[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("name", exactmc.stream.__all__)
+def test_every_delivery_takes_the_same_arguments(name):
+    def arguments(function, *left_out):
+        parameters = inspect.signature(function).parameters.values()
+        return [(p.name, p.kind, p.default) for p in parameters if p.name not in left_out]
+
+    assert exactmc.dask.__all__ == exactmc.stream.__all__
+    streamed, lazy = getattr(exactmc.stream, name), getattr(exactmc.dask, name)
+    assert arguments(streamed, "progress", "workers") == arguments(lazy, "workers")
+    whole = exactmc.Norta.sample if name == "norta" else getattr(exactmc, name)
+    only_in_memory = ["out"] if name.startswith("random_") else ["out", "size", "method", "self"]
+    assert arguments(streamed, "chunk", "progress", "model") == arguments(whole, *only_in_memory)
