@@ -8,6 +8,9 @@ export EXACTMC_REQUIRE_NATIVE := 1
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CXX_FILES := $(shell find cpp src examples python -name '*.[ch]pp' -o -name '*.h')
 BUILD_FILES := pyproject.toml CMakeLists.txt cpp/CMakeLists.txt
+# One build serves the package, the C++ tests, the test of the installed library and `lint`.
+TREE := build/python
+export EXACTMC_LIBRARY_BUILD := $(abspath $(TREE))/cpp
 
 .PHONY: build demo test test-python test-cpp lint format bench wheel test-sanitized \
   test-installs test-emulated reproduce clean
@@ -28,10 +31,9 @@ test-python: $(VENV)/extra-test
 	  EXACTMC_SIMD=$$simd $(BIN)/python -m pytest -q -n auto -m native; \
 	done
 
-test-cpp: $(VENV)/tools
-	cmake -S cpp -B build/cpp -G Ninja -DEXACTMC_BUILD_TESTS=ON --log-level=WARNING
-	cmake --build build/cpp
-	ctest --test-dir build/cpp --output-on-failure
+test-cpp: build
+	cmake --build $(TREE) --target exactmc_tests exactmc_stream_bits
+	ctest --test-dir $(TREE)/cpp --output-on-failure -j2
 
 # The C++ tests under AddressSanitizer, UBSan and ThreadSanitizer. GCC's cannot always find room for
 # their own memory when addresses are randomised, so that is turned off where it can be.
@@ -48,15 +50,14 @@ test-sanitized: $(VENV)/tools
 reproduce: $(VENV)/extra-plot
 	$(BIN)/python reproduce/run.py
 
-lint: $(VENV)/linters
+# Warnings stay errors in the shared build afterwards, so that it is not compiled back and forth.
+lint: build $(VENV)/linters
 	ruff check .
 	ruff format --check .
 	mypy
 	@clang-format --dry-run --Werror $(CXX_FILES)
-	cmake -S . -B build/lint -G Ninja -DEXACTMC_WERROR=ON -DEXACTMC_BUILD_TESTS=ON \
-	  -DCMAKE_BUILD_TYPE=Release -DPython_EXECUTABLE=$(BIN)/python --log-level=WARNING \
-	  -Dpybind11_DIR="$$($(BIN)/python -m pybind11 --cmakedir)"
-	cmake --build build/lint --target _native exactmc_tests
+	cmake $(TREE) -DEXACTMC_WERROR=ON --log-level=WARNING
+	cmake --build $(TREE) --target _native exactmc_tests
 
 format: $(VENV)/linters
 	ruff check --fix-only --quiet .
@@ -80,8 +81,8 @@ test-installs: wheel
 
 # Needs qemu-user, and g++-aarch64-linux-gnu.
 test-emulated: test-cpp
-	qemu-x86_64 -cpu Nehalem build/cpp/tests/exactmc_tests
-	qemu-x86_64 -cpu Haswell build/cpp/tests/exactmc_tests
+	qemu-x86_64 -cpu Nehalem $(TREE)/cpp/tests/exactmc_tests
+	qemu-x86_64 -cpu Haswell $(TREE)/cpp/tests/exactmc_tests
 	cmake -S cpp -B build/aarch64 -G Ninja -DEXACTMC_BUILD_TESTS=ON -DEXACTMC_WERROR=ON \
 	  -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
 	  -DCMAKE_EXE_LINKER_FLAGS=-static --log-level=WARNING
@@ -96,7 +97,8 @@ $(VENV)/tools:
 	$(PIP) scikit-build-core pybind11 cmake ninja
 	touch $@
 
-INSTALL = $(PIP) --no-build-isolation --config-settings=build-dir=build/python --editable
+INSTALL = $(PIP) --no-build-isolation --config-settings=build-dir=$(TREE) \
+  --config-settings=cmake.define.EXACTMC_BUILD_TESTS=ON --editable
 
 $(VENV)/built: $(VENV)/tools $(BUILD_FILES) $(CXX_FILES)
 	@echo "Building exactmc; the first build takes about a minute."

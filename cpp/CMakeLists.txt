@@ -84,7 +84,8 @@ if(EXACTMC_X86_64)
   target_compile_definitions(exactmc_kernels PRIVATE EXACTMC_X86_64)
 endif()
 
-if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+# The tests install the library from the Python package's build, so as not to compile it again.
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR OR EXACTMC_BUILD_TESTS)
   include(CMakePackageConfigHelpers)
   set_target_properties(exactmc_kernels PROPERTIES EXPORT_NAME kernels)
   install(TARGETS exactmc_kernels EXPORT exactmcTargets ARCHIVE DESTINATION lib)

@@ -34,9 +34,11 @@ needs_a_compiler = pytest.mark.skipif(not shutil.which("c++"), reason="needs a C
 
 @needs_a_compiler
 def test_a_cpp_program_through_find_package(tmp_path):
-    library, prefix = ROOT / "build" / "cpp", tmp_path / "prefix"  # `make test` has built it.
-    run("cmake", "-S", ROOT / "cpp", "-B", library, "-G", "Ninja")
-    run("cmake", "--build", library, "--target", "exactmc_kernels")
+    library, prefix = os.environ.get("EXACTMC_LIBRARY_BUILD"), tmp_path / "prefix"
+    if library is None:  # `make test` names one that it has built.
+        library = ROOT / "build" / "cpp"
+        run("cmake", "-S", ROOT / "cpp", "-B", library, "-G", "Ninja")
+        run("cmake", "--build", library, "--target", "exactmc_kernels")
     run("cmake", "--install", library, "--prefix", prefix)
     run("cmake", "-S", ROOT / "examples" / "cpp", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
     run("cmake", "--build", tmp_path)
