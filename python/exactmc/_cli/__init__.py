@@ -44,10 +44,10 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name != "info":
-            own.add_argument("file", type=Path, metavar="FILE", help="a CSV file")
-            own.add_argument(
+            subparser.add_argument("file", type=Path, metavar="FILE", help="a CSV file")
+            subparser.add_argument(
                 "-o",
                 "--output",
                 type=Path,
@@ -55,10 +55,10 @@ def _parser() -> argparse.ArgumentParser:
                 metavar="OUT",
                 help=".csv, .parquet or .npy",
             )
-            own.add_argument(
+            subparser.add_argument(
                 "--plot", type=Path, metavar="PNG", help="also draw a picture of the result"
             )
-            unclear = own.add_argument_group("only if a message asks for them")
+            unclear = subparser.add_argument_group("only if a message asks for them")
             unclear.add_argument(
                 "--delimiter", type=_delimiter, metavar="MARK", help="between cells"
             )
@@ -71,7 +71,7 @@ def _parser() -> argparse.ArgumentParser:
                 unclear.add_argument(
                     "--dates", choices=["dmy", "mdy", "ymd"], help="the order of a date's parts"
                 )
-        return own
+        return subparser
 
     simulate = command("simulate", "Draw scenarios like a file of returns or prices.")
     simulate.add_argument(

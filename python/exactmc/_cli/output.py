@@ -91,7 +91,8 @@ def write_matrix(file: BinaryIO, suffix: str, matrix: Any) -> None:
         write_rows(file, suffix, [str(k) for k in range(len(values))], len(values), [values])
     else:
         names = [escaped(name) for name in matrix.columns] if labelled else []
-        file.write(_csv([["", *names]] * labelled))
+        if labelled:
+            file.write(_csv([["", *names]]))
         for k, row in enumerate(values):
             file.write(_csv([names[k : k + 1] + row.tolist()]))
 

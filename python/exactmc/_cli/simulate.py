@@ -111,7 +111,8 @@ def run(options: Namespace) -> None:
                     f"--model {model} cannot be used, as {fault}. --columns leaves some out."
                 )
             say(f"Warning: {fault}.")
-        if model != "norta" and rows < (least := rank + 1 + skewed):
+        least = rank + 2 if skewed else rank + 1
+        if model != "norta" and rows < least:
             raise ValueError(f"--rows must be at least {least} for exact moments, got {rows}")
 
         say(f"Model {model}, seed {seed}")
@@ -126,7 +127,5 @@ def run(options: Namespace) -> None:
                 )
             figure.savefig(files[1], format=options.plot.suffix[1:].lower())
     say(f"Wrote {rows:,} rows to {out}")
-    say(
-        f"Largest errors: {tally.errors()}"
-        + " (this model's moments are not exact)" * (model == "norta")
-    )
+    remark = " (this model's moments are not exact)" if model == "norta" else ""
+    say(f"Largest errors: {tally.errors()}{remark}")

@@ -74,18 +74,17 @@ def kinds_of(cells: list[str], codes: frozenset[str]) -> list[int]:
     column = strings(cells)
     numbers = _flags(pc.match_substring_regex(_tidied(column), "|".join(_PATTERNS.values())))
     missing = _flags(_is_missing(column, codes))
-    return [
-        EMPTY
-        if not cell
-        else MISSING
-        if absent
-        else NUMBER
-        if number
-        else DATE
-        if looks_like_a_date(cell)
-        else TEXT
-        for cell, number, absent in zip(cells, numbers, missing, strict=True)
-    ]
+    return [_kind(*facts) for facts in zip(cells, missing, numbers, strict=True)]
+
+
+def _kind(cell: str, is_missing: bool, is_number: bool) -> int:
+    if not cell:
+        return EMPTY
+    if is_missing:
+        return MISSING
+    if is_number:
+        return NUMBER
+    return DATE if looks_like_a_date(cell) else TEXT
 
 
 def decimal_mark(parts: Iterable[Any], delimiter: str, line_of: Callable[[str], int]) -> str:

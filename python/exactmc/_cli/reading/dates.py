@@ -165,11 +165,9 @@ def _read_fields(
             elif word := match.groupdict().get(name):
                 values[k, at_once] = _MONTH.get(word[:4]) or _MONTH[word[:3]]
         if "hour" in found:
-            hour = (
-                found["hour"] % 12 + 12 * (match["half"] == "pm")
-                if match["half"]
-                else found["hour"]
-            )
+            hour = found["hour"]
+            if match["half"]:
+                hour = hour % 12 + (12 if match["half"] == "pm" else 0)
             second = found.get("second", 0) + found.get("fraction", 0) / 10 ** len(
                 match["fraction"] or ""
             )
@@ -190,10 +188,8 @@ def _read_as(order: str, parts: list[tuple[Array, Array]], time: Array) -> list[
         return [Reading(order, year * 1e8 + rest)]
     # The years may start with the first row's, or with the last's.
     starts = dict.fromkeys([69, year[short][0], year[short][-1]])
-    return [
-        Reading(order, (year + short * np.where(year < start, 2000, 1900)) * 1e8 + rest, True)
-        for start in starts
-    ]
+    centuries = [np.where(short, np.where(year < start, 2000, 1900), 0) for start in starts]
+    return [Reading(order, (year + century) * 1e8 + rest, True) for century in centuries]
 
 
 def date_order(ways: list[Reading], rows: Any) -> tuple[Any, Array] | None:

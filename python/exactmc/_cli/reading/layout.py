@@ -1,66 +1,24 @@
-"""Where a table of observations starts, what its columns are called, and which hold variables."""
+"""Where a table of observations starts, and what its columns are called."""
 
 import re
-from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
 from ..messages import quoted, say
-from ..output import unescaped
-from .cells import DATE, EMPTY, MISSING, NUMBER, TEXT, kinds_of
+from .cells import DATE, NUMBER, TEXT
 from .dates import is_date_name
+from .roles import PRICE_FIELDS, Column, Role, closes_alone, named_columns, roles_by_cells
+from .rows import Row
 from .text import Record
 
-_PRICE_FIELDS = (
-    "adj close",
-    "close",
-    "open",
-    "high",
-    "low",
-    "volume",
-    "dividends",
-    "stock splits",
-    "capital gains",
-)
-_MONTH, _DAY = "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
-_NUMERIC_DATE = re.compile(
-    rf"[12]\d{{3}}{_MONTH}{_DAY}?(\.0*)?|({_MONTH}\.|{_DAY}{_MONTH})(19|20)\d\d"
-)
-_INDEX_NAMES = ("", "unnamed: 0", "index", "id", "#")
 SUMMARY = re.compile(
     r"(grand )?total|sum|mean|average|median|std\w*|sd|min|max|count", re.IGNORECASE
 )
-_WHOLE = re.compile(r"\d+(\.0*)?")
-
-
-class Row(NamedTuple):
-    record: Record
-    kinds: list[int]
-
-    def cell(self, k: int) -> str:
-        return self.record.cells[k] if k < len(self.kinds) else ""
-
-    def kind(self, k: int) -> int:
-        return self.kinds[k] if k < len(self.kinds) else EMPTY
-
-    def texts(self) -> list[int]:
-        return [k for k, kind in enumerate(self.kinds) if kind == TEXT]
-
-
-class Column(NamedTuple):
-    name: str
-    role: str  # "variable", "date", "count" (numbers that order the rows), "text", "extra", "blank"
-    example: str
 
 
 class Layout(NamedTuple):
     first: Record  # of the data
     columns: list[Column]
-
-
-def classified(records: list[Record], codes: frozenset[str]) -> list[Row]:
-    kinds = iter(kinds_of([cell for record in records for cell in record.cells], codes))
-    return [Row(record, [next(kinds) for _ in record.cells]) for record in records]
 
 
 def find_layout(rows: list[Row], header: int | None) -> Layout:
@@ -70,43 +28,33 @@ def find_layout(rows: list[Row], header: int | None) -> Layout:
         raise ValueError(f"--header {header} must be a line near the top that holds the names")
     start, end = _first_run(rows, above)
     body = rows[start:end][: 20 + 2000 // len(rows[start].kinds)]
-    roles = _roles(body)
+    roles = roles_by_cells(body)
     while start > above and _is_data(rows[start - 1], roles):
         start -= 1
 
     if header is None:
-        start += start == 0 and _numbers_are_names(rows[0], body[1:], roles)
+        if start == 0 and _numbers_are_names(rows[0], body[1:], roles):
+            start = 1
         names, extra = _names(rows[:start], roles, rows[start].record)
     else:
         names, extra = rows[above - 1].record.cells if header else [], set()
-    if (
-        len(names) == len(roles) - 1
-        and names[:1] != [""]
-        and roles[0] != "variable"
-        and not is_date_name(names[0] if names else "date")
-    ):
-        names = ["", *names]  # R leaves out the name of the rows' names.
+    if _lacks_first_name(names, roles):
+        names = ["", *names]
 
-    columns = []
-    for k in range(max(len(names), len(roles))):
-        name = " ".join(unescaped(names[k]).split()) if k < len(names) else ""
-        role = "extra" if k in extra else roles[k] if k < len(roles) else "empty"
-        example = next((row.cell(k) for row in body if row.kind(k) > MISSING), "")
-        if role == "variable" and is_date_name(name) and (k == 0 or _WHOLE.fullmatch(example)):
-            role = "count" if name.lower() != "data" or _WHOLE.fullmatch(example) else role
-        if role == "text" and name.lower() == "month":
-            role = "count"
-        if k == 0 and names and name.lower() in _INDEX_NAMES and role == "variable":
-            role = "count" if all(row.cell(0).isdecimal() for row in body[:50]) else role
-        if role == "empty":
-            role = "variable" if name else "blank"
-        columns.append(Column(name or f"column {k + 1}", role, example))
+    columns = named_columns(names, roles, extra, body)
     _check_variables(rows[start], body, columns)
-    return Layout(rows[start].record, _closes_alone(columns))
+    return Layout(rows[start].record, closes_alone(columns))
+
+
+def _lacks_first_name(names: list[str], roles: list[Role]) -> bool:
+    """R leaves out the name of the column of rows' names."""
+    if not names or len(names) != len(roles) - 1 or roles[0] is Role.VARIABLE:
+        return False
+    return names[0] != "" and not is_date_name(names[0])
 
 
 def _check_variables(first: Row, body: list[Row], columns: list[Column]) -> None:
-    variables = [k for k, column in enumerate(columns) if column.role == "variable"]
+    variables = [k for k, column in enumerate(columns) if column.role is Role.VARIABLE]
     if sum(first.kind(k) == DATE for k in variables) > 1:
         raise ValueError(
             f"line {first.record.line} has dates across it. Turn the table, so that a row is a "
@@ -123,18 +71,6 @@ def _check_variables(first: Row, body: list[Row], columns: list[Column]) -> None
                 f"Warning: only some numbers in column {quoted(columns[k].name)} have a % sign. "
                 "The others are read as they stand."
             )
-
-
-def _closes_alone(columns: list[Column]) -> list[Column]:
-    """One asset's open, high, low and close are one variable, not four."""
-    fields = {column.name.lower() for column in columns if column.role == "variable"}
-    if not {"open", "high", "low", "close"} <= fields <= set(_PRICE_FIELDS):
-        return columns
-    close = "adj close" if "adj close" in fields else "close"
-    return [
-        c._replace(role="extra") if c.role == "variable" and c.name.lower() != close else c
-        for c in columns
-    ]
 
 
 def may_have_decimal_commas(rows: list[Row]) -> Row | None:
@@ -179,53 +115,30 @@ def _first_run(rows: list[Row], above: int) -> tuple[int, int]:
     return max(runs, key=lambda run: run[1] - run[0])
 
 
-def _roles(body: list[Row]) -> list[str]:
-    widths = sorted(len(row.kinds) for row in body)
-    roles = []
-    for k in range(widths[len(widths) * 3 // 4]):
-        cells = [row.cell(k) for row in body if row.kind(k) > MISSING]
-        kinds = Counter(row.kind(k) for row in body if row.kind(k) > MISSING)
-        dated = kinds[DATE] + sum(bool(_NUMERIC_DATE.fullmatch(cell)) for cell in cells)
-        if not cells:
-            roles.append("variable" if any(row.kind(k) for row in body) else "empty")
-        elif dated >= (0.5 if kinds[DATE] else 0.9) * len(cells):
-            roles.append("date")
-        elif kinds[TEXT] > kinds[NUMBER]:
-            roles.append("text")
-        else:
-            counts = k == 0 and widths[-1] > 1 and _counts(cells)
-            roles.append("count" if counts else "variable")
-    return roles
-
-
-def _counts(cells: list[str]) -> bool:
-    """Row numbers, years or a spreadsheet's serial dates: whole numbers that only rise, or fall."""
-    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
-        return False
-    steps = {int(b) - int(a) for a, b in pairwise(cells)}
-    return steps in ({1}, {-1}) or (len(cells) >= 12 and (min(steps) > 0 or max(steps) < 0))
-
-
-def _is_data(row: Row, roles: list[str]) -> bool:
+def _is_data(row: Row, roles: list[Role]) -> bool:
     """For a row just above the first regular ones, which may be empty or have a mistake in it."""
-    kinds = [row.kind(k) for k, role in enumerate(roles) if role == "variable"]
+    kinds = [row.kind(k) for k, role in enumerate(roles) if role is Role.VARIABLE]
     for k, role in enumerate(roles):
-        if role in ("date", "count"):
+        if role in (Role.DATE, Role.COUNT):
             return row.kind(k) in (DATE, NUMBER)
     return TEXT not in kinds if NUMBER not in kinds else kinds.count(NUMBER) >= kinds.count(TEXT)
 
 
-def _numbers_are_names(top: Row, body: list[Row], roles: list[str]) -> bool:
+def _numbers_are_names(top: Row, body: list[Row], roles: list[Role]) -> bool:
     """As with ",0,1,2" from pandas, or maturities in years."""
-    variables = [k for k, role in enumerate(roles) if role == "variable"]
+    variables = [k for k, role in enumerate(roles) if role is Role.VARIABLE]
     cells = [top.cell(k) for k in variables]
     if not (variables and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)):
         return False
-    if any(role != "variable" and top.kind(k) in (DATE, NUMBER) for k, role in enumerate(roles)):
+    if any(
+        role is not Role.VARIABLE and top.kind(k) in (DATE, NUMBER) for k, role in enumerate(roles)
+    ):
         return False
     if sum(row.cell(k).isdecimal() for row in body for k in variables) > len(body) * len(cells) / 9:
         return False
-    if roles[0] != "variable" or (len(cells) > 1 and cells == [str(k) for k in range(len(cells))]):
+    if roles[0] is not Role.VARIABLE or (
+        len(cells) > 1 and cells == [str(k) for k in range(len(cells))]
+    ):
         return True
     raise ValueError(
         f"line {top.record.line} holds whole numbers, which may be names or data. Give --header "
@@ -233,16 +146,17 @@ def _numbers_are_names(top: Row, body: list[Row], roles: list[str]) -> bool:
     )
 
 
-def _names(above: list[Row], roles: list[str], first: Record) -> tuple[list[str], set[int]]:
+def _names(above: list[Row], roles: list[Role], first: Record) -> tuple[list[str], set[int]]:
     """The names, and the columns that are not wanted unless they are asked for."""
-    variables = [k for k, role in enumerate(roles) if role == "variable"]
+    variables = [k for k, role in enumerate(roles) if role is Role.VARIABLE]
     if not above or not variables:
         return [], set()
     full: list[Row] = []  # from the data upward
     for row in reversed(above[-4:]):
         named = sum(bool(row.cell(k)) for k in variables)
-        shifted = roles[0] != "variable" and len(row.kinds) == len(roles) - 1
-        if len(row.kinds) > variables[-1] - shifted and 2 * (named + shifted) > len(variables):
+        lacks_first = roles[0] is not Role.VARIABLE and len(row.kinds) == len(roles) - 1
+        shift = 1 if lacks_first else 0
+        if len(row.kinds) + shift > variables[-1] and 2 * (named + shift) > len(variables):
             if named or not is_date_name(row.cell(0)):
                 full.append(row)
         elif full:
@@ -256,8 +170,8 @@ def _names(above: list[Row], roles: list[str], first: Record) -> tuple[list[str]
 
     for fields, tickers in [*pairwise(full[:2]), *pairwise(full[1::-1])]:  # as yfinance writes
         kinds = [fields.cell(k).lower() for k in variables]
-        close = next((field for field in _PRICE_FIELDS[:2] if field in kinds), None)
-        if close and set(kinds) <= set(_PRICE_FIELDS) and len(tickers.kinds) == len(fields.kinds):
+        close = next((field for field in PRICE_FIELDS[:2] if field in kinds), None)
+        if close and set(kinds) <= set(PRICE_FIELDS) and len(tickers.kinds) == len(fields.kinds):
             extra = {k for k, kind in zip(variables, kinds, strict=True) if kind != close}
             cells = enumerate(tickers.record.cells)
             return [

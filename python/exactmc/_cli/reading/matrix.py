@@ -11,7 +11,8 @@ from ..._types import Array
 from ..messages import quoted, say
 from ..output import unescaped
 from .cells import MISSING, NUMBER, decimal_mark, numbers_of, strings
-from .layout import SUMMARY, Row, classified
+from .layout import SUMMARY
+from .rows import Row, classified
 from .text import find_delimiter, line_at, read_text, records
 
 _EDGE = 3  # A row's first cells and its last show what it is.
@@ -89,7 +90,8 @@ def _block(rows: list[Row]) -> tuple[list[str], list[Row]]:
     def is_bare_label(row: Row, header: Row) -> bool:  # as in a triangle without its diagonal
         return max(row.kinds[1:], default=0) <= MISSING and row.cell(0) in header.record.cells
 
-    start -= start > 1 and is_bare_label(rows[start - 1], rows[start - 2])
+    if start > 1 and is_bare_label(rows[start - 1], rows[start - 2]):
+        start -= 1
     header, end = rows[start - 1] if start else None, start + 1
     widest = len(rows[start].record.cells)
     while end < len(rows) and (

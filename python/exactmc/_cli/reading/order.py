@@ -10,14 +10,14 @@ from ..messages import quoted, say
 from .body import Body
 from .cells import numbers_of
 from .dates import Reading, date_order, readings
-from .layout import Column
+from .roles import Column, Role
 
 
 def dating(
     texts: dict[int, Any], columns: list[Column], chosen: list[int], order: str | None
 ) -> tuple[int, list[Reading]]:
     """The column that orders the rows, and the ways to read it."""
-    dated = [k for k, column in enumerate(columns) if column.role == "date"]
+    dated = [k for k, column in enumerate(columns) if column.role is Role.DATE]
     times = [k for k in dated if re.match(r"\d+:", columns[k].example)]
     if dated := [k for k in dated if k not in times]:
         k, *others = sorted({max((k for k in dated if k < c), default=dated[0]) for c in chosen})
@@ -35,7 +35,9 @@ def dating(
                 f"--dates {order} does not fit dates such as {quoted(columns[k].example)}"
             )
 
-    counts = {column.name.lower(): k for k, column in enumerate(columns) if column.role == "count"}
+    counts = {
+        column.name.lower(): k for k, column in enumerate(columns) if column.role is Role.COUNT
+    }
     if {"year", "month"} <= set(counts):
         parts = [
             pc.utf8_trim_whitespace(texts[counts[name]])
@@ -46,7 +48,9 @@ def dating(
     for k in counts.values():
         if np.isfinite((keys := numbers_of(texts[k].combine_chunks(), ".", frozenset()))[0]):
             return k, [Reading("count", np.where(np.isfinite(keys), keys, np.nan), guessed=True)]
-    return next((k for k, c in enumerate(columns) if c.role in ("text", "date", "count")), -1), []
+    return next(
+        (k for k, c in enumerate(columns) if c.role in (Role.TEXT, Role.DATE, Role.COUNT)), -1
+    ), []
 
 
 def row_order(body: Body, ways: list[Reading], rows: Any, dated: int, prices: bool) -> Any:

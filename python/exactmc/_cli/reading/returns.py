@@ -14,8 +14,10 @@ from ..messages import listed, quoted, say
 from .body import Body
 from .cells import NUMBER, decimal_mark, kinds_of
 from .dates import Reading
-from .layout import SUMMARY, Column, classified, find_layout, may_have_decimal_commas
+from .layout import SUMMARY, find_layout, may_have_decimal_commas
 from .order import dating, row_order
+from .roles import Column, Role
+from .rows import classified
 from .text import find_delimiter, first_records, line_at, read_text
 from .threads import in_threads
 
@@ -29,7 +31,8 @@ def read_returns(options: Namespace) -> pd.DataFrame:
     delimiter = options.delimiter or find_delimiter(data)
     words, codes = _given_codes(options.na)
     head = classified(first_records(data, delimiter), words)
-    if delimiter == "," != options.delimiter and (odd := may_have_decimal_commas(head)):
+    guessed_comma = delimiter == "," and options.delimiter is None
+    if guessed_comma and (odd := may_have_decimal_commas(head)):
         raise ValueError(
             f"line {odd.record.line} is {quoted(','.join(odd.record.cells))}, which may be one "
             "number or two. Give --delimiter ';' for decimal commas, or --delimiter , for two "
@@ -45,7 +48,7 @@ def read_returns(options: Namespace) -> pd.DataFrame:
         delimiter,
         lambda cell: line_at(data, data.find(cell.encode(), first.start)),
     )
-    kept = [k for k, column in enumerate(columns) if column.role in ("date", "count")]
+    kept = [k for k, column in enumerate(columns) if column.role in (Role.DATE, Role.COUNT)]
     values, texts = body.read(chosen, kept, decimal, words)
     dated, ways = dating(texts, columns, chosen, options.dates)
     rows, end = _table_rows(body, values, chosen, names, ways, dated, decimal)
@@ -99,15 +102,15 @@ def _given_codes(given: list[str]) -> tuple[frozenset[str], list[float]]:
 def _chosen(columns: list[Column], asked: str | None, line: int) -> list[int]:
     names = [column.name for column in columns]
     if asked is None:
-        chosen = [k for k, column in enumerate(columns) if column.role == "variable"]
+        chosen = [k for k, column in enumerate(columns) if column.role is Role.VARIABLE]
         for k, (name, role, example) in enumerate(columns):
-            if k and role == "text" and any(map(str.isdigit, example)):
+            if k and role is Role.TEXT and any(map(str.isdigit, example)):
                 raise ValueError(
                     f"column {quoted(name)} holds text, such as {quoted(example)} near line "
                     f"{line}. "
                     "Leave it out with --columns, or name a missing value with --na."
                 )
-        if left := [c.name for c in columns if c.role in ("count", "text", "extra")]:
+        if left := [c.name for c in columns if c.role in (Role.COUNT, Role.TEXT, Role.EXTRA)]:
             say(f"Not used as variables: {listed(left)}")
     else:
         chosen, parts = [], asked.split(",")
@@ -120,7 +123,7 @@ def _chosen(columns: list[Column], asked: str | None, line: int) -> list[int]:
                 raise ValueError(
                     f"--columns has {quoted(name)}, but the file has {listed(names, 60)}"
                 )
-            if columns[names.index(name)].role == "date":
+            if columns[names.index(name)].role is Role.DATE:
                 raise ValueError(f"--columns has {quoted(name)}, which holds dates")
             chosen.append(names.index(name))
             parts = parts[name.count(",") + 1 :]
@@ -215,17 +218,17 @@ def _mask_codes(
 def _complete(values: Array, names: list[str], prices: bool) -> Any:
     missing = np.isnan(values)
     complete = ~missing.any(axis=1)
-    count, least = np.count_nonzero(complete), 2 + prices
+    count, first_price_row = np.count_nonzero(complete), 1 if prices else 0
+    least = 2 + first_price_row
     # Rows that were never there leave a singular covariance, which is allowed. Dropped ones do not.
-    if count < (
-        least if complete.all() else min(len(names) + 1 + prices, max(len(values) // 2, least))
-    ):
+    if not complete.all():
+        least = min(len(names) + 1 + first_price_row, max(len(values) // 2, least))
+    if count < least:
         gaps = missing.sum(axis=0)
         blamed = [f"{names[k]} ({gaps[k]:,})" for k in np.argsort(-gaps, kind="stable") if gaps[k]]
-        cause = (
-            f" Most are missing from {listed(blamed, 8)}. Leave those out with --columns."
-            * bool(blamed)
-        )
+        cause = ""
+        if blamed:
+            cause = f" Most are missing from {listed(blamed, 8)}. Leave those out with --columns."
         raise ValueError(
             f"only {count} of {len(values):,} rows are complete, which is too few.{cause}"
         )
