@@ -3,6 +3,7 @@
 Each function returns a matplotlib Figure that pyplot does not hold: call its ``savefig``.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -83,9 +84,8 @@ def sample(x: Any, source: Any = None, *, mean: Any = None, cov: Any = None) -> 
         panel.set_title(names[k], parse_math=False)
     top.axes[0].set_ylabel("density")
     top.legend(*top.axes[0].get_legend_handles_labels(), loc="upper right", ncols=2)
-    top.suptitle(
-        "Histograms" + f" of the {len(shown)} variables whose tails differ most" * (n > len(shown))
-    )
+    which = f" of the {len(shown)} variables whose tails differ most" if n > len(shown) else ""
+    top.suptitle(f"Histograms{which}")
 
     left, right = bottom.subplots(1, 2, width_ratios=(1.15, 1))
     _tail_quantiles(left, tails, wanted, names, other)
@@ -116,15 +116,15 @@ def repair(a: Any, result: Any) -> Any:
     'Repaired less given (largest 0.24)'
     """
     before, labels, _ = square_matrix("a", a)
-    after, own, _ = square_matrix(
+    after, result_labels, _ = square_matrix(
         "result", result.matrix if hasattr(result, "lower_bound") else result
     )
-    if labels is not None and own is not None:
-        place = matching_order("result", own, "a", labels)
+    if labels is not None and result_labels is not None:
+        place = matching_order("result", result_labels, "a", labels)
         after = after[place][:, place]
     if before.shape != after.shape:
         raise ValueError(f"result must have shape {before.shape} to match a, got {after.shape}")
-    names, change = _names(own if labels is None else labels, len(before)), after - before
+    names, change = _names(result_labels if labels is None else labels, len(before)), after - before
 
     figure = _Figure(figsize=(13, 7), layout="constrained")
     panels = figure.subplot_mosaic("AB;AC", width_ratios=(1.6, 1))
@@ -166,15 +166,15 @@ def _names(labels: Labels, n: int) -> list[str]:
     return [name if len(name) <= 16 else f"{name[:9]}…{name[-6:]}" for name in names]
 
 
-def _name_ticks(axis: Any, names: list[str], turned: bool) -> None:
-    step = -(-len(names) // _NAMED)
-    turned &= sum(map(len, names)) > 40
+def _name_ticks(axis: Any, names: list[str], may_rotate: bool) -> None:
+    step = math.ceil(len(names) / _NAMED)
+    rotation = 90 if may_rotate and sum(map(len, names)) > 40 else 0
     size = 10 if len(names) <= 20 else 7
     axis.set_ticks(
         range(0, len(names), step),
         names[::step],
         fontsize=size,
-        rotation=90 * turned,
+        rotation=rotation,
         parse_math=False,
     )
 

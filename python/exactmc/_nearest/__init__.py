@@ -105,18 +105,18 @@ def nearest_correlation(
     floor = scalars.real("min_eigenvalue", min_eigenvalue, 0, 1)
     gap = None if tol is None else scalars.positive("tol", tol)
     budget = None if max_iter is None else scalars.integer("max_iter", max_iter, 1)
-    room = _room(x, labels, fixed, max_change, floor)
+    max_moves = _max_moves(x, labels, fixed, max_change, floor)
 
     np.fill_diagonal(x, 1 - floor)  # Now the result, less floor * I, must be semi-definite.
     if is_semidefinite(x):
         solution = Solution(x, 0, 0)
     elif floor == 1:
         solution = Solution(np.zeros(x.shape), math.inf, 0)  # There is no other.
-    elif room is None and norm == "fro":
+    elif max_moves is None and norm == "fro":
         solution = newton(x, gap, budget or 200)
     else:
         gap = gap or (1e-6 if norm == "fro" else 1e-3)
-        solution = split(x, NORMS[norm], room, gap, budget or 20_000)
+        solution = split(x, NORMS[norm], max_moves, gap, budget or 20_000)
 
     matrix = solution.matrix
     np.fill_diagonal(matrix, 1)
@@ -128,31 +128,31 @@ def nearest_correlation(
     return Repair(result, distance, min(bound, distance), solution.iterations)
 
 
-def _room(a: Array, labels: Labels, fixed: Any, max_change: Any, floor: float) -> Array | None:
+def _max_moves(a: Array, labels: Labels, fixed: Any, max_change: Any, floor: float) -> Array | None:
     """How far each entry may move, or None if all are free."""
     if fixed is None and max_change is None:
         return None
     most = math.inf if max_change is None else scalars.real("max_change", max_change, 0)
-    room, axes = np.full(a.shape, most), (labels, labels)
+    max_moves, axes = np.full(a.shape, most), (labels, labels)
     if fixed is not None:
-        room[_mask(fixed, len(a), labels)] = 0
-    np.fill_diagonal(room, math.inf)
+        max_moves[_mask(fixed, len(a), labels)] = 0
+    np.fill_diagonal(max_moves, math.inf)
     with np.errstate(invalid="ignore"):
-        beyond = np.abs(a) - room > 1 - floor + 1e-13
+        beyond = np.abs(a) - max_moves > 1 - floor + 1e-13
     if beyond.any():
         at = first_true(beyond)
-        held = f"may move by max_change = {most} at most" if room[at] else "must stay as it is"
+        held = f"may move by max_change = {most} at most" if max_moves[at] else "must stay as it is"
         raise InfeasibleError(
             f"no valid matrix meets the constraints: {entry('a', at, axes)} is {a[at]} and {held}, "
             f"but cannot exceed {1 - floor} in size"
         )
-    return room if np.isfinite(room).any() else None
+    return max_moves if np.isfinite(max_moves).any() else None
 
 
 def _mask(fixed: Any, d: int, labels: Labels) -> Any:
-    values, own, _ = square_matrix("fixed", fixed)
-    if own is not None and labels is not None:
-        order = matching_order("fixed", own, "a", labels)
+    values, mask_labels, _ = square_matrix("fixed", fixed)
+    if mask_labels is not None and labels is not None:
+        order = matching_order("fixed", mask_labels, "a", labels)
         values = values[order][:, order]
     if len(values) != d:
         raise ValueError(f"fixed must have shape {(d, d)} to match a, got {values.shape}")

@@ -67,8 +67,8 @@ def mirrored(upper: Array) -> Array:
     return np.where(np.tri(len(upper), k=-1, dtype=bool), upper.T, upper)
 
 
-def forced_null_space(a: Array, room: Array) -> Array:
-    """Orthonormal columns that every semi-definite matrix within `room` of `a` takes to zero.
+def forced_null_space(a: Array, max_moves: Array) -> Array:
+    """Orthonormal columns that every semi-definite matrix within `max_moves` of `a` takes to zero.
 
     They come from singular blocks that are fixed whole, and from entries that cannot get below the
     diagonal's size. Such a problem has no interior, and converges only once it is confined to the
@@ -76,7 +76,7 @@ def forced_null_space(a: Array, room: Array) -> Array:
     """
     from scipy.sparse import csgraph  # slow to import, and seldom needed
 
-    held = (room == 0) | np.eye(len(a), dtype=bool)
+    held = (max_moves == 0) | np.eye(len(a), dtype=bool)
     _, group = csgraph.connected_components(held, directed=False)
     blocks = [np.flatnonzero(group == g) for g in np.flatnonzero(np.bincount(group) > 2)]
     found = []
@@ -86,7 +86,7 @@ def forced_null_space(a: Array, room: Array) -> Array:
             null = np.abs(values) <= max(5e-13, len(block) * EPS * values[-1])
             found.append(np.zeros((len(a), np.count_nonzero(null))))
             found[-1][block] = vectors[:, null]
-    tight = np.triu(np.abs(a) - room >= a[0, 0] - 1e-13, 1)
+    tight = np.triu(np.abs(a) - max_moves >= a[0, 0] - 1e-13, 1)
     for j in np.flatnonzero(tight.any(axis=0)):
         i = tight[:, j].argmax()
         found.append(np.zeros((len(a), 1)))

@@ -55,14 +55,15 @@ class _Point:
         weights[rest] = 2 * self.values[few] / (self.values[few] - self.values[rest, None])
 
         def spread(vectors: Array, some: Array, middle: Array, whole: Array | float) -> Array:
-            own: Array = np.einsum("ij,ij->i", some, blas.dgemm(1.0, vectors, middle))
-            return whole - own if 2 * k <= d else own
+            rarer_part: Array = np.einsum("ij,ij->i", some, blas.dgemm(1.0, vectors, middle))
+            return whole - rarer_part if 2 * k <= d else rarer_part
 
         def times(h: Array) -> Array:
             return spread(q, part, weights * blas.dgemm(1.0, q, h[:, None] * part, trans_a=1), h)
 
         if not part.size:
-            return (lambda h: h * (k == 0)), np.full(d, float(k == 0))
+            slope = 1.0 if k == 0 else 0.0  # Every eigenvalue has one sign.
+            return (lambda h: slope * h), np.full(d, slope)
         return times, spread(q * q, part * part, weights, 1.0)
 
 
@@ -100,17 +101,17 @@ def _advanced(a: Array, point: _Point, step: Array) -> _Point:
 def newton(a: Array, tol: float | None, budget: int) -> Solution:
     """The nearest semi-definite matrix with `a`'s constant diagonal."""
     point = _Point(a, np.zeros(len(a)))
-    for spent in range(budget + 1):
+    for steps_taken in range(budget + 1):
         scale = max(math.sqrt(max(point.bound, 0)), point.noise)
         # The gap is of second order in the miss, so that it is now only rounding.
         if point.miss <= max(1e-9 * min(scale, 1), 4 * math.sqrt(len(a)) * point.noise):
-            return Solution(point.matrix(a[0, 0]), point.lower_bound(), spent)
-        if tol is not None or spent == budget:
+            return Solution(point.matrix(a[0, 0]), point.lower_bound(), steps_taken)
+        if tol is not None or steps_taken == budget:
             matrix = point.matrix(a[0, 0])
             distance = blas.dnrm2(np.triu(matrix - a, 1).ravel()) * math.sqrt(2)
             if distance - point.lower_bound() <= (tol or 1e-9) * distance:
-                return Solution(matrix, point.lower_bound(), spent)
-        if spent < budget:
+                return Solution(matrix, point.lower_bound(), steps_taken)
+        if steps_taken < budget:
             point = _advanced(a, point, _direction(point, scale))
     raise ConvergenceError(
         f"the repair did not converge in max_iter = {budget} iterations: the best distance lies "

@@ -1,8 +1,8 @@
 """The three norms, as functions of the changes e above the diagonal.
 
-Each has a proximal step: the e within `room` that minimises ``step * f(e) + |e - v|^2 / 2``, where
-f is the norm or, for "fro", |e|^2 / 2. Each also has a bound: no e within `caps` that has ``weights
-@ |e| >= need`` is smaller. At the optimum the weights are f's slopes.
+Each has a proximal step: the e within `max_moves` that minimises ``step * f(e) + |e - v|^2 / 2``,
+where f is the norm or, for "fro", |e|^2 / 2. Each also has a bound: no e within `caps` that has
+``weights @ |e| >= need`` is smaller. At the optimum the weights are f's slopes.
 """
 
 import math
@@ -43,15 +43,15 @@ def _max_bound(weights: Array, need: float, caps: Array) -> float:
     return need / total if total else 0
 
 
-def _max_proximal(v: Array, step: float, room: Array) -> Array:
+def _max_proximal(v: Array, step: float, max_moves: Array) -> Array:
     """Clip at the level above which the free entries add up to `step` (Michelot 1986)."""
-    sizes, level = np.abs(v[room > 0]), 0.0
+    sizes, level = np.abs(v[max_moves > 0]), 0.0
     while sizes.size:  # Each turn but the last drops some.
         level = (float(sizes.sum()) - step) / sizes.size
         if sizes.min() >= level:
             break
         sizes = sizes[sizes > level]
-    return _within(v, np.minimum(room, max(level, 0)))
+    return _within(v, np.minimum(max_moves, max(level, 0)))
 
 
 def _within(v: Array, limit: Array | float) -> Array:
@@ -61,14 +61,14 @@ def _within(v: Array, limit: Array | float) -> Array:
 NORMS = {
     "fro": Norm(
         lambda e: math.sqrt(2) * float(blas.dnrm2(e)),
-        lambda v, step, room: _within(v / (1 + step), room),
+        lambda v, step, max_moves: _within(v / (1 + step), max_moves),
         _fro_bound,
         lambda e: float(blas.dnrm2(e)) / math.sqrt(2),
         1.0,
     ),
     "l1": Norm(
         lambda e: float(np.abs(e).sum()),
-        lambda v, step, room: _within(v - _within(v, step), room),
+        lambda v, step, max_moves: _within(v - _within(v, step), max_moves),
         _l1_bound,
         lambda e: 1.0,
         2.0,

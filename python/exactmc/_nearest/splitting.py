@@ -40,13 +40,13 @@ class _Problem:
     Dot products are then half those of the matrices.
     """
 
-    def __init__(self, a: Array, room: Array | None) -> None:
+    def __init__(self, a: Array, max_moves: Array | None) -> None:
         self.d, self.diagonal = d, _ = len(a), a[0, 0]
         above = np.flatnonzero(np.tri(d, k=-1, dtype=bool).T)
         self.pairs, self._places = len(above), np.append(above, np.arange(d) * (d + 1))
         self.a = self.packed(a)
-        self.room = np.full(self.pairs, np.inf) if room is None else room.take(above)
-        self._null = np.zeros((d, 0)) if room is None else forced_null_space(a, room)
+        self.max_moves = np.full(self.pairs, np.inf) if max_moves is None else max_moves.take(above)
+        self._null = np.zeros((d, 0)) if max_moves is None else forced_null_space(a, max_moves)
         self.identity = self.packed(np.eye(d) - upper_product(self._null))  # that of the face
         self._expected = 0
 
@@ -77,7 +77,7 @@ class _Problem:
         """(weights, need, caps): valid changes e have weights @ |e| >= need, and |e| <= caps."""
         s, entries = dual[: self.pairs], self.a[: self.pairs]
         rounding = 4 * EPS * float(blas.dnrm2(dual)) * float(blas.dnrm2(self.a))
-        caps = np.clip(self.diagonal - np.sign(s) * entries, 0, self.room)
+        caps = np.clip(self.diagonal - np.sign(s) * entries, 0, self.max_moves)
         return np.abs(s), -float(blas.ddot(dual, self.a)) - rounding, caps
 
     def refute(self, dual: Array) -> None:
@@ -91,35 +91,35 @@ class _Problem:
             )
 
 
-def split(a: Array, norm: Norm, room: Array | None, tol: float, budget: int) -> Solution:
-    """The nearest semi-definite matrix with `a`'s constant diagonal, within `room` of it."""
-    problem = _Problem(a, room)
+def split(a: Array, norm: Norm, max_moves: Array | None, tol: float, budget: int) -> Solution:
+    """The nearest semi-definite matrix with `a`'s constant diagonal, within `max_moves` of it."""
+    problem = _Problem(a, max_moves)
     pairs, mixer = problem.pairs, Anderson(len(problem.a), _MEMORY)
     z, margin = problem.a.copy(), 0.0
     (best, distance), bound = _plainest(problem, norm), 0.0
     step, next_tuning = 0.0, float(_CHECK_EVERY)
-    for spent in range(1, budget + 1):
+    for iteration in range(1, budget + 1):
         negative = problem.negative_part(z - margin * problem.identity)
         step = step or _first_step(negative[:pairs], norm)
         x = problem.a.copy()
-        change = norm.proximal((z + 2 * negative - x)[:pairs], step, problem.room)
+        change = norm.proximal((z + 2 * negative - x)[:pairs], step, problem.max_moves)
         x[:pairs] += change
         residual = x - z - negative
 
-        if spent % _CHECK_EVERY == 0 or spent == budget:
+        if iteration % _CHECK_EVERY == 0 or iteration == budget:
             weights, need, caps = problem.demands(negative / step)
             bound = max(bound, norm.bound(weights, need, caps))
             size = norm.size(change)
             if size < distance and is_semidefinite(candidate := mirrored(problem.upper(x))):
                 best, distance = candidate, size
             if best is not None and distance - bound <= tol * distance + 1e-13:
-                return Solution(best, bound, spent)
-            if best is None and room is not None and spent % (5 * _CHECK_EVERY) == 0:
+                return Solution(best, bound, iteration)
+            if best is None and max_moves is not None and iteration % (5 * _CHECK_EVERY) == 0:
                 problem.refute(negative)
                 problem.refute(problem.negative_part(residual))
 
-            if spent >= next_tuning and negative.any():
-                next_tuning = 1.5 * spent
+            if iteration >= next_tuning and negative.any():
+                next_tuning = 1.5 * iteration
                 # The residual stands in for a change that too long a step has shrunk to nothing.
                 moved = max(blas.dnrm2(change), blas.dnrm2(residual))
                 ratio = norm.balance * moved / blas.dnrm2(negative)
@@ -144,7 +144,7 @@ def split(a: Array, norm: Norm, room: Array | None, tol: float, budget: int) -> 
 def _plainest(problem: _Problem, norm: Norm) -> tuple[Array | None, float]:
     """The matrix within the constraints that is nearest to diagonal, if it is valid."""
     x, pairs = problem.a.copy(), problem.pairs
-    change = np.clip(-x[:pairs], -problem.room, problem.room)
+    change = np.clip(-x[:pairs], -problem.max_moves, problem.max_moves)
     x[:pairs] += change
     matrix = mirrored(problem.upper(x))
     return (matrix, norm.size(change)) if is_semidefinite(matrix) else (None, math.inf)

@@ -55,13 +55,13 @@ class Matching:
             return
         places: dict[int, int] = {}
         for i, marginal in enumerate(marginals):
-            own = None if self._closed[i] else marginal
-            if id(own) not in places:
-                places[id(own)] = len(places)
+            expanded = None if self._closed[i] else marginal
+            if id(expanded) not in places:
+                places[id(expanded)] = len(places)
                 self._expansions.append(
-                    _uniform() if own is None else own.expansion(kind != "pearson")
+                    _uniform() if expanded is None else expanded.expansion(kind != "pearson")
                 )
-            self._which[i] = places[id(own)]
+            self._which[i] = places[id(expanded)]
         coefficients = np.array([expansion.coefficients for expansion in self._expansions]).T
         later = np.cumsum(coefficients[::-1] ** 2, axis=0)[::-1].max(axis=1)
         self._coefficients = coefficients[: np.count_nonzero(later > 1e-19)].copy()
@@ -111,8 +111,8 @@ class Matching:
         return np.flatnonzero(np.abs(rho) ** TERMS * self._left[a] * self._left[b] > _SERIES_ERROR)
 
     def _exact(self, a: int, b: int, way: float, blur: float) -> float:
-        own, other = (self._expansions[k].coefficients for k in (a, b))
-        if blur == 0 and np.abs(own - other * way ** np.arange(TERMS)).max() < 1e-9:
+        series, other = (self._expansions[k].coefficients for k in (a, b))
+        if blur == 0 and np.abs(series - other * way ** np.arange(TERMS)).max() < 1e-9:
             return way  # One shape, though some of its variance may lie beyond any staircase.
         first, second = self._expansions[a].staircase(), self._expansions[b].staircase()
         return staircase_correlation(first, second if way > 0 else second.reflected(), blur)

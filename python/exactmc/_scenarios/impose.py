@@ -112,7 +112,7 @@ def _rotation_between(given: Covariance, wanted: Covariance, root: str) -> Array
     if given.rank < wanted.rank:
         raise InfeasibleError(
             f"samples must have a covariance of rank at least {wanted.rank}, as cov has, but its "
-            f"rank is {given.rank}: it given_p too few distinct rows, or a column depends on others"
+            f"rank is {given.rank}: it has too few distinct rows, or a column depends on others"
         )
     # No root has an inverse here. Take the rotation that moves the standardised columns least.
     a, b = (c.cholesky() / np.sqrt(np.maximum(c.variances(), 1e-308)) for c in (given, wanted))

@@ -36,12 +36,13 @@ def _chi(key: int, draws: Words, d: int, eta: float) -> Array:
     rows = np.arange(1, d, dtype=np.uint64)
     shapes = (d - 1.0 - rows) / 2 + min(max(eta, 1e-300), 1e300)
     small, chi = shapes < 1, np.full((len(draws), d - 1), -1.0)
+    raised = np.where(small, shapes + 1, shapes)
     for attempt in range(_LAST_ATTEMPT):
         i, k = np.nonzero(chi < 0)
         if not i.size:
             break
         low, high = _origins(Purpose.CHI, draws[i], attempt)
-        chi[i, k] = _attempt_chi(*philox(key, low + rows[k], high), (shapes + small - 1 / 3)[k])
+        chi[i, k] = _attempt_chi(*philox(key, low + rows[k], high), raised[k] - 1 / 3)
     # A shape below 1 was drawn as that plus 1, and needs a power of a uniform.
     low, high = _origins(Purpose.CHI, draws[:, None], _LAST_ATTEMPT)
     u = uniform(philox(key, low + rows[small], high)[0])

@@ -121,7 +121,8 @@ def _solve_block(
                     w = _values(key, item, law, k, start * _TRIES + attempt, rows[k + 3 :])
                     s[k, k + 3 :] = (w - (w.mean() if count > 1 else 0)) * scale
                 failed = solve(-1 if signs[k] < 0.5 else 1)
-                budget -= bool(failed)
+                if failed:
+                    budget -= 1
                 if not failed or budget <= 0:
                     break
             if failed:
