@@ -39,12 +39,19 @@ def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> C
 
 def philox(key: int, low: Words, high: Words) -> tuple[Words, Words]:
     """Philox4x32-10 (Salmon et al. 2011), as the pairs of words (w0 w1, w2 w3)."""
+    low, high = np.broadcast_arrays(low, high)
     c0, c1, c2, c3 = low & _LOW, low >> _HALF, high & _LOW, high >> _HALF
     for step in range(10):
-        k0 = np.uint64((key + step * 0x9E3779B9) & 0xFFFFFFFF)
-        k1 = np.uint64(((key >> 32) + step * 0xBB67AE85) & 0xFFFFFFFF)
-        p0, p1 = c0 * np.uint64(0xD2511F53), c2 * np.uint64(0xCD9E8D57)
-        c0, c1, c2, c3 = p1 >> _HALF ^ c1 ^ k0, p1 & _LOW, p0 >> _HALF ^ c3 ^ k1, p0 & _LOW
+        # In place, which is quicker: c0 and c2 become their 64-bit products.
+        c0 *= np.uint64(0xD2511F53)
+        c2 *= np.uint64(0xCD9E8D57)
+        c1 ^= c2 >> _HALF
+        c3 ^= c0 >> _HALF
+        c1 ^= np.uint64((key + step * 0x9E3779B9) & 0xFFFFFFFF)
+        c3 ^= np.uint64(((key >> 32) + step * 0xBB67AE85) & 0xFFFFFFFF)
+        c0 &= _LOW
+        c2 &= _LOW
+        c0, c1, c2, c3 = c1, c2, c3, c0
     return c0 << _HALF | c1, c2 << _HALF | c3
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._types import Array
-from ..matrices.orthogonal import givens_frames, rotate
+from ..matrices.givens import givens_frames
+from ..matrices.orthogonal import rotate
 from ..runtime.random import Purpose, address, uniforms
 from ..runtime.runs import batches
 from . import tall

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._types import Array
-from ..matrices.orthogonal import givens_frames
+from ..matrices.givens import givens_frames
 from ..runtime.runs import batches
 from . import tall
 
