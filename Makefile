@@ -5,6 +5,8 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 export EXACTMC_REQUIRE_NATIVE := 1
+# The tests start dozens of interpreters, and each would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CXX_FILES := $(shell find cpp src examples python -name '*.[ch]pp' -o -name '*.h')
 BUILD_FILES := pyproject.toml CMakeLists.txt cpp/CMakeLists.txt
@@ -13,7 +15,7 @@ TREE := build/python
 export EXACTMC_LIBRARY_BUILD := $(abspath $(TREE))/cpp
 
 .PHONY: build demo test test-python test-cpp lint format bench wheel test-sanitized \
-  test-installs test-emulated reproduce clean
+  test-installs test-emulated reproduce clean test-below-avx512 test-below-avx2 test-below-baseline
 
 build: $(VENV)/built
 
@@ -22,14 +24,18 @@ demo: build
 
 test: test-cpp test-python
 
-# Everything on the best instruction set, then the native tests on each lower one.
+# Everything on the best instruction set. Then, on the lower ones side by side, what depends on them.
 test-python: $(VENV)/extra-test
-	$(BIN)/python -m pytest -q -n auto
-	set -e; best=$$($(BIN)/python -c 'import exactmc; print(exactmc.config()["simd"])'); \
-	for simd in baseline avx2; do \
-	  [ $$simd != $$best ] || break; \
-	  EXACTMC_SIMD=$$simd $(BIN)/python -m pytest -q -n auto -m native; \
-	done
+	set -e; kept=$$(mktemp -d); trap 'rm -rf "$$kept"' EXIT; \
+	$(BIN)/python -m pytest -q -n auto --dist worksteal --fallback-results="$$kept"; \
+	best=$$($(BIN)/python -c 'import exactmc; print(exactmc.config()["simd"])'); \
+	$(MAKE) --no-print-directory -j2 --output-sync test-below-$$best ARGS=--fallback-results="$$kept"
+
+test-below-avx512: test-on-avx2 test-on-baseline
+test-below-avx2: test-on-baseline
+test-below-baseline:
+test-on-%: $(VENV)/extra-test
+	EXACTMC_SIMD=$* $(BIN)/python -m pytest -q -m "native and not any_simd" $(ARGS)
 
 test-cpp: build
 	cmake --build $(TREE) --target exactmc_tests exactmc_stream_bits

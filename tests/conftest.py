@@ -1,20 +1,39 @@
+import gc
+import hashlib
 import importlib.util
+import itertools
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
 import exactmc
+from helpers import on_both
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _one_blas_thread():
-    """The test processes already fill the machine."""
-    with threadpool_limits(1, user_api="blas"):
+    """The test processes already fill the machine. That goes for those that they start, too."""
+    with threadpool_limits(1, user_api="blas"), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OPENBLAS_NUM_THREADS", "1")
         yield
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--fallback-results",
+        type=Path,
+        metavar="FOLDER",
+        help="where `on_both_backends` keeps results, for the runs on other instruction sets",
+    )
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection would go through all of SciPy, pandas and Dask.
 
 
 def pytest_runtest_setup(item):
@@ -28,6 +47,24 @@ def pytest_runtest_setup(item):
 def backend(request):
     with exactmc.use_backend(request.param):
         yield request.param
+
+
+@pytest.fixture
+def on_both_backends(request):
+    """Like `helpers.on_both`, for arrays. The fallback's are made once for all instruction sets."""
+    folder, calls = request.config.getoption("--fallback-results"), itertools.count()
+
+    def results(call):
+        if folder is None:
+            return on_both(call)
+        name = hashlib.sha256(f"{request.node.nodeid} {next(calls)}".encode()).hexdigest()
+        if not (path := folder / f"{name}.npy").exists():
+            with exactmc.use_backend("numpy"):
+                np.save(path, call())
+        with exactmc.use_backend("native"):
+            return call(), np.load(path)
+
+    return results
 
 
 @pytest.fixture(scope="session")

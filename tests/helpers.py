@@ -1,9 +1,11 @@
 """Checks that rest on NumPy and SciPy alone, and a few ways to run things."""
 
+import math
 import os
 import subprocess
 import sys
 import textwrap
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -34,13 +36,28 @@ def assert_moments(x, mean, cov, ddof=1, tolerance=1e-12):
     assert np.all(np.abs(np.atleast_2d(np.cov(columns, ddof=ddof)) - cov) <= allowed)
 
 
+@cache
+def critical_distance(count, columns):
+    return stats.kstwo.isf(LEVEL / columns, count)
+
+
 def has_law(values, law):
-    """Kolmogorov-Smirnov down the first axis, at every position of the others."""
-    columns = np.reshape(values, (len(values), -1))
-    uniform = np.sort(law.cdf(columns), axis=0)
-    steps = np.arange(len(values))[:, None] / len(values)
-    distance = max((uniform - steps).max(), (steps + 1 / len(values) - uniform).max())
-    return distance <= stats.kstwo.isf(LEVEL / columns.shape[1], len(values))
+    """Kolmogorov-Smirnov down the first axis, at every position of the others.
+
+    A cdf is slow, and rises. So its values at a few of the points bound the distance, and all the
+    points are needed only where that bound is too large.
+    """
+    count = len(values)
+    ordered = np.sort(np.reshape(values, (count, -1)), axis=0)
+    allowed = critical_distance(*ordered.shape)
+    ranks = np.unique(np.linspace(0, count - 1, 4 * math.isqrt(count), dtype=int))
+    if len(ranks) > 1:
+        uniform, levels = law.cdf(ordered[ranks]), ranks[:, None] / count
+        above, below = uniform[1:] - levels[:-1], levels[1:] + 1 / count - uniform[:-1]
+        if np.maximum(above, below).max() <= allowed:
+            return True
+    uniform, levels = law.cdf(ordered), np.arange(count)[:, None] / count
+    return np.maximum(uniform - levels, levels + 1 / count - uniform).max() <= allowed
 
 
 def has_mean(values, expected):

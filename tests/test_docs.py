@@ -9,6 +9,8 @@ import pytest
 import exactmc
 from helpers import ROOT, run_example
 
+pytestmark = pytest.mark.any_simd
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -237,6 +237,7 @@ def test_correlation(data, d, power, size, seed):
     st.sampled_from([0, 0, 0.2]),
     seeds,
 )
+@pytest.mark.any_simd
 def test_nearest(data, d, scale, norm, floor, seed):
     rng = np.random.default_rng(seed)
     a = np.triu(scale * rng.uniform(-1, 1, (d, d)), 1)
@@ -281,6 +282,7 @@ def marginals(draw):
     st.sampled_from([1e-9, 1, 20]),
     seeds,
 )
+@pytest.mark.any_simd
 def test_norta(laws, kind, eta, seed):
     corr = exactmc.random_correlation(len(laws), eta=eta, rng=seed)
     bounds = np.array(
@@ -305,6 +307,7 @@ def test_norta(laws, kind, eta, seed):
 
 @quick
 @given(tables(), st.sampled_from([1e-9, 1]), seeds)
+@pytest.mark.any_simd
 def test_reordering(x, eta, seed):
     corr = exactmc.random_correlation(np.shape(x)[1], eta=eta, rng=seed)
     with warnings.catch_warnings(action="ignore", category=exactmc.RepairWarning):

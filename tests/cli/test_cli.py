@@ -15,6 +15,8 @@ from matplotlib.image import imread
 import exactmc
 from helpers import assert_moments, assert_three_moments, kollo, random_cov, run_python
 
+pytestmark = pytest.mark.any_simd
+
 HISTORY = pd.DataFrame(
     np.random.default_rng(0).standard_t(5, (300, 3)) @ random_cov(3), columns=["a", "b, c", "é"]
 )

@@ -9,6 +9,8 @@ import pytest
 from exactmc import exact_normal, factor, multivariate_normal, random_orthogonal
 from helpers import assert_moments
 
+pytestmark = pytest.mark.any_simd
+
 MEAN = np.array([1.0, 0, -2])
 COV = np.array([[4.0, 1, 0], [1, 3, -1], [0, -1, 2]])
 NAMES = ["b", "a", "c"]

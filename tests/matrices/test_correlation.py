@@ -5,7 +5,7 @@ from scipy import stats
 
 import exactmc
 from exactmc import ConvergenceError, random_correlation
-from helpers import LEVEL, assert_moments, has_law, has_mean, on_both
+from helpers import LEVEL, assert_moments, has_law, has_mean
 
 
 def above(r):
@@ -44,11 +44,13 @@ def test_every_entry_has_its_beta_law(backend, d, eta):
     assert has_mean(values**2, 1 / (2 * eta + d - 1))
 
 
+@pytest.mark.any_simd
 def test_large_matrices_have_the_law_too(backend):
     assert has_law(above(random_correlation(97, size=600, rng=1)), entry_law(97, 1))
 
 
 @pytest.mark.parametrize("eta", [0.02, 0.6, 1, 3])
+@pytest.mark.any_simd
 def test_each_layer_has_its_own_beta_radius(backend, eta):
     lower = random_correlation(4, eta=eta, cholesky=True, size=200_000, rng=2)
     k = np.arange(2, 5)
@@ -69,6 +71,7 @@ def test_the_printed_beta_parameter_is_wrong(backend):
 
 
 @pytest.mark.parametrize("d", [3, 4])
+@pytest.mark.any_simd
 def test_plain_rejection_gives_the_same_law(backend, d):
     cube = np.triu(np.random.default_rng(d).uniform(-1, 1, (100_000, d, d)), 1)
     cube += cube.swapaxes(1, 2) + np.eye(d)
@@ -84,6 +87,7 @@ def test_plain_rejection_gives_the_same_law(backend, d):
     ("d", "share"),
     {3: 0.036, 4: 0.108, 5: 0.213, 7: 0.464, 10: 0.787, 12: 0.908, 15: 0.983, 20: 0.999}.items(),
 )
+@pytest.mark.any_simd
 def test_the_shares_of_figure_one(backend, d, share):
     normal = 2 * np.sin(np.pi / 6 * random_correlation(d, size=15_000, rng=5))
     found = np.mean(np.linalg.eigvalsh(normal)[:, 0] < 0)
@@ -112,6 +116,7 @@ def test_accepting_by_the_determinant_raises_eta_by_one(backend):
     assert np.allclose(lower @ lower.swapaxes(1, 2), r[:3], rtol=0, atol=1e-14)
 
 
+@pytest.mark.any_simd
 def test_a_spent_budget_leaves_out_alone(backend):
     out = np.full((3, 2, 2), 7.0)
     with pytest.raises(ConvergenceError, match="proposals in a row"):
@@ -125,13 +130,16 @@ def test_a_spent_budget_leaves_out_alone(backend):
     [
         {},
         {"eta": 0.05},
+        {"eta": 3},
         {"cholesky": True},
         {"radius": lambda k, u: u**k, "accept": lambda batch: batch[:, 0, 1] > 0},
     ],
 )
 @pytest.mark.parametrize("d", [2, 3, 5, 6, 17, 96, 97, 109, 140])
-def test_backends_agree(d, options):
-    native, fallback = on_both(lambda: random_correlation(d, size=(7, 5), rng=8, **options))
+def test_backends_agree(on_both_backends, d, options):
+    native, fallback = on_both_backends(
+        lambda: random_correlation(d, size=(7, 5), rng=8, **options)
+    )
     assert np.abs(native - fallback).max() < 1e-13
 
 

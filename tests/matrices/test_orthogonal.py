@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from exactmc import from_givens_angles, givens_angles, random_orthogonal
-from helpers import has_law, has_mean, on_both
+from helpers import has_law, has_mean
 
 METHODS = ["givens", "householder", "qr"]
 # Around the lane limit, the panel's width, the block of rows, and the tall form of QR.
@@ -19,12 +19,13 @@ def defect(q):
 def haar_failures(q):
     """The names of the laws that a batch of frames fails."""
     _, n, columns = q.shape
+    squares = q * q
     laws = {
         "mean": has_mean(q, 0),
-        "second moment": has_mean(q**2, 1 / n),
-        "third moment": has_mean(q**3, 0),
-        "fourth moment": has_mean(q**4, 3 / (n * (n + 2))),
-        "beta": has_law(q**2, stats.beta(0.5, (n - 1) / 2)),
+        "second moment": has_mean(squares, 1 / n),
+        "third moment": has_mean(squares * q, 0),
+        "fourth moment": has_mean(squares * squares, 3 / (n * (n + 2))),
+        "beta": has_law(squares, stats.beta(0.5, (n - 1) / 2)),
         "trace": has_mean(np.trace(q, axis1=1, axis2=2) ** 2, columns / n),
     }
     return [name for name, holds in laws.items() if not holds]
@@ -52,9 +53,9 @@ def test_a_frame_too_tall_for_its_square(backend, method):
 @pytest.mark.native
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("n", "columns"), SHAPES)
-def test_backends_agree(method, n, columns):
+def test_backends_agree(on_both_backends, method, n, columns):
     size = 1 if n > 100 else 6
-    native, fallback = on_both(
+    native, fallback = on_both_backends(
         lambda: random_orthogonal(n, columns, special=n % 2, method=method, size=size, rng=3)
     )
     assert np.abs(native - fallback).max() < (1e-11 if method == "qr" else 1e-13)
@@ -62,6 +63,7 @@ def test_backends_agree(method, n, columns):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("n", "columns"), [(2, 2), (3, 3), (8, 8), (18, 18), (6, 2), (40, 3)])
+@pytest.mark.any_simd
 def test_the_law_is_haar(backend, method, n, columns):
     q = random_orthogonal(n, columns, method=method, size=6000, rng=4)
     assert haar_failures(q) == []

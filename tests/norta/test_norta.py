@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import exactmc
 from exactmc import Norta, RepairWarning, iman_conover
-from helpers import LI_HAMMOND, has_law, has_mean, on_both
+from helpers import LI_HAMMOND, has_law, has_mean
 
 
 class Rough(stats.rv_continuous):
@@ -97,6 +97,7 @@ def test_new_style_distributions(backend):
 
 
 @pytest.mark.parametrize("kind", ["pearson", "spearman"])
+@pytest.mark.any_simd
 def test_samples_have_the_marginals_and_the_correlations(backend, kind):
     model = Norta(MIXED, CORR, kind=kind)
     x = model.sample(400_000, rng=3)
@@ -128,10 +129,10 @@ def test_sampling_is_transforming_plain_normals(backend):
 
 @pytest.mark.native
 @pytest.mark.parametrize(("m", "copies"), [(20_003, 1), (1000, 41), (500_000, 1)])
-def test_backends_and_workers_agree(m, copies):
+def test_backends_and_workers_agree(on_both_backends, m, copies):
     laws = list(LAWS.values())[: 18 if m < 10**5 else 10] * copies
     model = Norta(laws, 0.2 + 0.8 * np.eye(len(laws)), kind="spearman")
-    native, fallback = on_both(lambda: model.sample(m, rng=6, workers=1))
+    native, fallback = on_both_backends(lambda: model.sample(m, rng=6, workers=1))
     assert np.allclose(native, fallback, rtol=1e-9, atol=1e-300)
     with exactmc.use_backend("native"):
         assert np.allclose(
@@ -169,6 +170,7 @@ def test_labels():
         Norta(by_name, corr)
 
 
+@pytest.mark.any_simd
 def test_a_model_of_real_returns(backend, stock_returns):
     x = Norta.from_data(stock_returns).sample(100_000, rng=9)
     assert np.abs(x.corr("spearman") - stock_returns.corr("spearman")).max(axis=None) < 5 / np.sqrt(

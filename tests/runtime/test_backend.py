@@ -8,6 +8,8 @@ import pytest
 import exactmc
 from helpers import printed, run_python
 
+pytestmark = pytest.mark.any_simd
+
 WITHOUT_EXTENSION = """
 import sys, warnings
 class Hide:

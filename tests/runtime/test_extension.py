@@ -88,6 +88,12 @@ def resized(value, old, new):
     return new if type(value) is int and value == old else value
 
 
+def is_valid_but_slow(name, arguments):
+    """Normals have no end, so a count of two billion rows is not wrong."""
+    at = {"sum_rows": 2, "find_bend": 1}.get(name)
+    return at is not None and type(arguments[0]) is not ArrayRows and arguments[at] == 2**31 - 1
+
+
 def make_wrong_calls():
     from exactmc import _native
 
@@ -96,6 +102,8 @@ def make_wrong_calls():
         getattr(_native, name)(*copy.deepcopy(good))
         agreeing = [resized(good, old, new) for old in (2, 3, 9) for new in (0, 1, 2, 4, 40)]
         for arguments in itertools.chain(agreeing, spoilt(good)):
+            if is_valid_but_slow(name, arguments):
+                continue
             try:
                 getattr(_native, name)(*arguments)
             except (TypeError, ValueError, MemoryError):

@@ -12,7 +12,10 @@ from threadpoolctl import threadpool_limits
 import exactmc
 from helpers import printed, random_cov
 
-pytestmark = pytest.mark.skipif(exactmc.config()["backend"] != "native", reason="needs the kernels")
+pytestmark = [
+    pytest.mark.any_simd,
+    pytest.mark.skipif(exactmc.config()["backend"] != "native", reason="needs the kernels"),
+]
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc, fork or signals")
 
 
@@ -111,24 +114,25 @@ def test_ctrl_c_stops_a_call_before_it_is_done(workers):
 
 @linux_only
 @pytest.mark.parametrize(
-    "call",
+    "sampler",
     [
-        "exactmc.exact_normal(0, eye, m, method='gram')",
-        "exactmc.exact_normal(0, eye, m, method='wedderburn')",
-        "exactmc.exact_kollo(0, eye, 1, m)",
-        "model.sample(m)",
+        "partial(exactmc.exact_normal, 0, eye, method='gram')",
+        "partial(exactmc.exact_normal, 0, eye, method='wedderburn')",
+        "partial(exactmc.exact_kollo, 0, eye, 1)",
+        "exactmc.Norta([scipy.stats.gamma(2)] * 20, eye).sample",
     ],
 )
-def test_no_second_array(backend, call):
+def test_no_second_array(backend, sampler):
     # Not getrusage, whose peak starts at that of the parent process.
     code = f"""
-        import numpy as np, exactmc, scipy.stats
+        from functools import partial
+        import numpy as np, exactmc, scipy
         eye = np.eye(20)
-        model = exactmc.Norta([scipy.stats.gamma(2)] * 20, eye)
+        draw = {sampler}
         def peak_after(m):
-            {call}
+            draw(m)
             return 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-        print((-peak_after(1000) + peak_after(600_000)) / (600_000 * 20 * 8))
+        print((-peak_after(1000) + peak_after(300_000)) / (300_000 * 20 * 8))
     """
     grown = float(printed(code, EXACTMC_BACKEND=backend))
     assert 0.8 < grown < (1.15 if backend == "native" else 1.7)

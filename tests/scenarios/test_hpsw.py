@@ -4,7 +4,7 @@ from scipy import linalg, stats
 
 import exactmc
 from exactmc import ConvergenceError, InfeasibleError, hpsw, hpsw_complete
-from helpers import LEVEL, assert_three_moments, has_law, has_mean, kollo, on_both, random_cov
+from helpers import LEVEL, assert_three_moments, has_law, has_mean, kollo, random_cov
 
 
 def assert_met(x, mean, cov, tau, **options):
@@ -165,8 +165,10 @@ def test_both_signs_of_the_null_vector_are_drawn(backend):
     ],
 )
 @pytest.mark.parametrize("n", [1, 5, 40])
-def test_backends_agree(n, options):
-    native, fallback = on_both(lambda: hpsw(1, random_cov(n), 1, 100, size=3, rng=11, **options))
+def test_backends_agree(on_both_backends, n, options):
+    native, fallback = on_both_backends(
+        lambda: hpsw(1, random_cov(n), 1, 100, size=3, rng=11, **options)
+    )
     assert np.abs(native - fallback).max() < 1e-9
 
 
@@ -179,6 +181,7 @@ def test_workers_and_size_do_not_change_a_bit():
     assert np.array_equal(one[0], hpsw(0, np.eye(5), 1, 30_000, blocks=301, rng=12))
 
 
+@pytest.mark.any_simd
 def test_a_spent_budget_says_what_to_change(backend):
     out = np.full((60_000, 2), 7.0)
     advice = r"column 1 .*Lemma 1.*smaller fill_scale \(under 0\.9.*fewer blocks, more rows"

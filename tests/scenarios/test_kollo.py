@@ -12,7 +12,6 @@ from helpers import (
     assert_three_moments,
     has_mean,
     kollo,
-    on_both,
     random_cov,
     standardised,
 )
@@ -121,6 +120,7 @@ def test_scales_far_apart(backend, root):
     assert np.allclose(kollo((x / sd)[:, order], "cholesky"), tau[order], rtol=0, atol=1e-5)
 
 
+@pytest.mark.any_simd
 def test_the_law_is_that_of_the_construction_on_plain_draws(backend):
     """The sampler whitens by Cholesky, for speed, and `impose_moments` symmetrically."""
     cov, tau, count = random_cov(3), [3, -1, 1], 300
@@ -135,14 +135,14 @@ def test_the_law_is_that_of_the_construction_on_plain_draws(backend):
 @pytest.mark.native
 @pytest.mark.parametrize("size", [0.3, 1.0])
 @pytest.mark.parametrize(("m", "n"), SHAPES[2:])
-def test_backends_agree(m, n, size):
+def test_backends_agree(on_both_backends, m, n, size):
     cov, tau = exactmc.factor(random_cov(n)), some_skewness(n, size * (n if m > 20 else 1) ** 0.7)
     draws = np.random.default_rng(m).standard_t(5, (m, n))
     for call in (
         lambda: exact_kollo(1, cov, tau, m, size=2, rng=7),
         lambda: impose_moments(draws, 1, cov, tau),
     ):
-        native, fallback = on_both(call)
+        native, fallback = on_both_backends(call)
         assert np.abs(native - fallback).max() < 1e-9
 
 
@@ -168,6 +168,7 @@ def test_real_returns_get_mild_tails(backend, stock_returns):
     assert np.abs(stats.zscore(x.to_numpy())).max() < 6
 
 
+@pytest.mark.any_simd
 def test_a_bootstrap_keeps_its_fat_tails(backend, stock_returns):
     mean, cov, tau = stock_returns.mean(), stock_returns.cov(), kollo(stock_returns)
     drawn = stock_returns.sample(100_000, replace=True, random_state=0)

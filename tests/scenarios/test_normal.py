@@ -4,7 +4,7 @@ from scipy import linalg, stats
 
 import exactmc
 from exactmc import exact_normal, multivariate_normal
-from helpers import assert_moments, has_law, has_mean, on_both, random_cov
+from helpers import assert_moments, has_law, has_mean, random_cov
 
 METHODS = ["gram", "wedderburn"]
 # Around the register blocks, the tile, and the width from which BLAS does the work.
@@ -113,12 +113,14 @@ def test_plain_draws_have_their_law(backend):
 @pytest.mark.parametrize("method", [*METHODS, "plain"])
 @pytest.mark.parametrize(("m", "n"), SHAPES)
 @pytest.mark.parametrize("singular", [False, True])
-def test_backends_agree(method, m, n, singular):
+def test_backends_agree(on_both_backends, method, m, n, singular):
     cov = exactmc.factor(random_cov(n + 2, rank=n) if singular else random_cov(n))
     if method == "plain":
-        native, fallback = on_both(lambda: multivariate_normal(1, cov, m, size=2, rng=8))
+        native, fallback = on_both_backends(lambda: multivariate_normal(1, cov, m, size=2, rng=8))
     else:
-        native, fallback = on_both(lambda: exact_normal(1, cov, m, method=method, size=2, rng=8))
+        native, fallback = on_both_backends(
+            lambda: exact_normal(1, cov, m, method=method, size=2, rng=8)
+        )
     assert np.abs(native - fallback).max() < 1e-11
 
 

@@ -15,7 +15,7 @@ from exactmc import (
     mardia_skewness,
     rom,
 )
-from helpers import LEVEL, assert_moments, has_law, kollo, on_both, random_cov, standardised
+from helpers import LEVEL, assert_moments, has_law, kollo, random_cov, standardised
 
 ROTATIONS = ["haar", "hessenberg", None]
 
@@ -128,9 +128,11 @@ def test_every_permutation_is_as_likely(backend):
 @pytest.mark.native
 @pytest.mark.parametrize("rotation", ROTATIONS)
 @pytest.mark.parametrize(("m", "n"), [(4, 1), (500, 6), (400, 305)])
-def test_backends_agree(rotation, m, n):
+def test_backends_agree(on_both_backends, rotation, m, n):
     l_matrix, cov = data_l_matrix(skewed(m, n)), exactmc.factor(random_cov(n))
-    native, fallback = on_both(lambda: rom(1, cov, l_matrix, rotation=rotation, size=2, rng=4))
+    native, fallback = on_both_backends(
+        lambda: rom(1, cov, l_matrix, rotation=rotation, size=2, rng=4)
+    )
     assert np.abs(native - fallback).max() < 1e-12
 
 
@@ -153,6 +155,7 @@ def test_a_false_l_matrix_is_refused(backend, l_matrix, message):
         rom(0, np.eye(2), l_matrix)
 
 
+@pytest.mark.any_simd
 def test_mardia_on_fishers_irises(backend):
     """The figures of R's MVN package for Iris setosa."""
     x = pytest.importorskip("sklearn.datasets").load_iris().data[:50]

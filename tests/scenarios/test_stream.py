@@ -15,6 +15,8 @@ import exactmc
 from exactmc import stream
 from helpers import assert_moments, assert_three_moments, printed, random_cov, run_example
 
+pytestmark = pytest.mark.any_simd  # test_tall.py has pieces on each instruction set.
+
 COV, TAU = random_cov(4), [3, -1, 0, 1]
 CASES = [
     ("exact_normal", (1, COV, 1001), {}),
