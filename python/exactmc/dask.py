@@ -141,7 +141,7 @@ def exact_normal(
     >>> x.chunks, np.allclose((x.T @ x).compute() / 999, np.eye(2))
     (((400, 400, 200), (2,)), True)
     """
-    sample = ExactNormal.of(mean, cov, m, ddof).gram()
+    sample = ExactNormal(mean, cov, m, ddof).gram()
     return _rows(sample, chunk, rng, workers)
 
 
@@ -201,7 +201,7 @@ def random_orthogonal(
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.random_orthogonal`, lazily."""
-    law = Haar.of(n, columns, special, method)
+    law = Haar(n, columns, special, method)
     return _matrices(law, size, chunk, rng, workers)
 
 

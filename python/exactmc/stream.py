@@ -132,7 +132,7 @@ def exact_normal(
     >>> [len(x) for x in pieces], np.allclose(np.cov(np.vstack(pieces).T), np.eye(2))
     ([400, 400, 200], True)
     """
-    sample = ExactNormal.of(mean, cov, m, ddof).gram()
+    sample = ExactNormal(mean, cov, m, ddof).gram()
     return _rows(sample, chunk, progress, rng, workers)
 
 
@@ -199,7 +199,7 @@ def random_orthogonal(
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
     """Stream `exactmc.random_orthogonal`. The first axis of `size` is cut."""
-    law = Haar.of(n, columns, special, method)
+    law = Haar(n, columns, special, method)
     return _matrices(law, size, chunk, progress, rng, workers)
 
 

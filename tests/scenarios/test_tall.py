@@ -36,7 +36,7 @@ def exactness(name):
 @pytest.mark.parametrize("exact", ["nothing", "covariance", "skewness"])
 @pytest.mark.parametrize("source", [partial(Normals, 4), fat_tailed], ids=["normals", "array"])
 def test_any_source_gets_any_exactness_by_any_delivery(backend, source, exact):
-    sample = pickle.loads(pickle.dumps(TallSample(source, exactness(exact), M, None)))
+    sample = pickle.loads(pickle.dumps(TallSample(source, exactness(exact), (M, 4), None)))
     x = sample.in_memory(None, 1, None, None)
     streamed = np.vstack(list(exactmc.stream._rows(sample, 700, False, 1, None)))
     assert np.abs(streamed - x).max() < 1e-11

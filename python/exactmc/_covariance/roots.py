@@ -5,6 +5,7 @@ Transposes are the Fortran-ordered views that it wants.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -20,6 +21,7 @@ _CLEAR_PIVOT = 1e-10  # Rounding in float64 input cannot grow to this.
 _TRUNCATION = 4e-13  # The most that lowering the rank of float64 input may move a correlation.
 
 
+@lru_cache  # Small calls feel even this.
 def clear_eigenvalue(n: int, eps: float) -> float:
     """A correlation matrix whose eigenvalues exceed this is definite, whatever its rounding."""
     return 10 * _noise(n, n, eps)

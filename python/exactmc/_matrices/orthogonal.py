@@ -1,7 +1,7 @@
 """Haar-distributed orthogonal matrices, and their Givens angles."""
 
 import math
-from typing import Any, NamedTuple, SupportsIndex
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -21,28 +21,30 @@ def _fastest(n: int, columns: int) -> str:
     return "householder" if columns == 1 and n <= 2000 else "qr"
 
 
-class Haar(NamedTuple):
-    """The checked arguments of `random_orthogonal`."""
+def _checked(
+    n: SupportsIndex, columns: SupportsIndex | None, special: bool, method: str
+) -> tuple[tuple[int, int], bool, str]:
+    """The shape, `special` and the method that the arguments of `random_orthogonal` ask for."""
+    rows = scalars.integer("n", n, 1)
+    width = rows if columns is None else scalars.integer("columns", columns, 0)
+    if width > rows:
+        raise ValueError(f"columns must be at most n = {rows}, got {width}")
+    if scalars.choice("method", method, ("auto", "givens", "householder", "qr")) == "auto":
+        method = _fastest(rows, width)
+    return (rows, width), scalars.flag("special", special), method
 
-    shape: tuple[int, int]
-    special: bool
-    method: str
 
-    @classmethod
-    def of(
-        cls, n: SupportsIndex, columns: SupportsIndex | None, special: bool, method: str
-    ) -> "Haar":
-        rows = scalars.integer("n", n, 1)
-        width = rows if columns is None else scalars.integer("columns", columns, 0)
-        if width > rows:
-            raise ValueError(f"columns must be at most n = {rows}, got {width}")
-        if scalars.choice("method", method, ("auto", "givens", "householder", "qr")) == "auto":
-            method = _fastest(rows, width)
-        return cls((rows, width), scalars.flag("special", special), method)
+class Haar:
+    """The checked arguments, for a batch in pieces. A lone small matrix is quicker without it."""
+
+    def __init__(
+        self, n: SupportsIndex, columns: SupportsIndex | None, special: bool, method: str
+    ) -> None:
+        self.shape, self._special, self._method = _checked(n, columns, special, method)
 
     def fill(self, key: int, first: int, workers: int, out: Array) -> None:
         """Write the items from `first` on."""
-        kernels().random_orthogonal(key, first, self.special, self.method, workers, out)
+        kernels().random_orthogonal(key, first, self._special, self._method, workers, out)
 
 
 def random_orthogonal(
@@ -88,10 +90,10 @@ def random_orthogonal(
     >>> np.allclose(np.linalg.det(q), 1)
     True
     """
-    haar = Haar.of(n, columns, special, method)
-    q = allocate_result(out, haar.shape if size is None else batch_shape(size) + haar.shape)
+    shape, special, method = _checked(n, columns, special, method)
+    q = allocate_result(out, shape if size is None else batch_shape(size) + shape)
     threads = worker_count(workers, q.size)
-    haar.fill(draw_key(rng), 0, threads, q)
+    kernels().random_orthogonal(draw_key(rng), 0, special, method, threads, q)
     return q
 
 

@@ -194,7 +194,9 @@ def checked_norta(model: Norta, m: SupportsIndex) -> TallSample:
     if not isinstance(model, Norta):
         raise TypeError(f"model must be an exactmc.Norta, got {type(model).__name__}")
     quantiles, rows = model._quantiles, scalars.integer("m", m, 0)
-    return TallSample(partial(Normals, quantiles.rank), quantiles, rows, model._labels)
+    return TallSample(
+        partial(Normals, quantiles.rank), quantiles, (rows, quantiles.variables), model._labels
+    )
 
 
 def _in_order(marginals: Any, labels: Labels) -> tuple[list[Any], list[Any], Labels]:

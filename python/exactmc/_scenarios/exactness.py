@@ -21,11 +21,6 @@ Plan: TypeAlias = Fill | Passes
 
 
 class Exactness(ABC):
-    @property
-    @abstractmethod
-    def variables(self) -> int:
-        """The columns of the result."""
-
     @abstractmethod
     def fill(self, source: Source, workers: int, out: Array) -> None:
         """Write whole samples, drawing each row only once."""
@@ -56,10 +51,6 @@ class Coloured(RowByRow):
     mean: Array
     root: Array
 
-    @property
-    def variables(self) -> int:
-        return len(self.mean)
-
     def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
         kernels().map_rows(source, first_row, self.root, self.mean, workers, out)
 
@@ -71,10 +62,6 @@ class ExactCovariance(Exactness):
     mean: Array
     root: Array
     ddof: int
-
-    @property
-    def variables(self) -> int:
-        return len(self.mean)
 
     def fill(self, source: Source, workers: int, out: Array) -> None:
         kernels().exact_covariance(source, self.mean, self.root, self.ddof, workers, out)
@@ -93,10 +80,6 @@ class ExactSkewness(Exactness):
     root: Array
     p: Array
     ddof: int
-
-    @property
-    def variables(self) -> int:
-        return len(self.mean)
 
     def fill(self, source: Source, workers: int, out: Array) -> None:
         mean, root, p = self.mean, self.root, self.p

@@ -19,7 +19,7 @@ def checked_exact_kollo(
     rows = scalars.integer("m", m, 0)
     require_rows("m", rows, p)
     exactness = ExactSkewness(target.mean, colour, p, scalars.degrees_of_freedom(ddof))
-    return TallSample(partial(Normals, len(p)), exactness, rows, target.labels)
+    return TallSample(partial(Normals, len(p)), exactness, (rows, len(p)), target.labels)
 
 
 def exact_kollo(

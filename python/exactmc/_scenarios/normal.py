@@ -1,7 +1,7 @@
 """Normal scenarios, plain and exact."""
 
 from functools import partial
-from typing import Any, NamedTuple, SupportsIndex
+from typing import Any, SupportsIndex
 
 from .._input import scalars
 from .._input.results import allocate_result, batch_shape, labelled_result
@@ -18,26 +18,24 @@ from .target import Target, exact_rows
 def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex) -> TallSample:
     centre, covariance, labels = Target.of(mean, cov)
     exactness = Coloured(centre, covariance.cholesky())
-    rows = scalars.integer("m", m, 0)
-    return TallSample(partial(Normals, covariance.rank), exactness, rows, labels)
+    shape = scalars.integer("m", m, 0), len(centre)
+    return TallSample(partial(Normals, covariance.rank), exactness, shape, labels)
 
 
-class ExactNormal(NamedTuple):
+class ExactNormal:
     """The checked arguments of `exact_normal`, and its two methods."""
 
-    target: Target
-    rows: int
-    ddof: int
-
-    @classmethod
-    def of(cls, mean: Any, cov: Any, m: SupportsIndex, ddof: int) -> "ExactNormal":
-        target = Target.of(mean, cov)
-        return cls(target, exact_rows(m, target.covariance.rank), scalars.degrees_of_freedom(ddof))
+    def __init__(self, mean: Any, cov: Any, m: SupportsIndex, ddof: int) -> None:
+        self.target = Target.of(mean, cov)
+        self.rows = exact_rows(m, self.target.covariance.rank)
+        self.ddof = scalars.degrees_of_freedom(ddof)
 
     def gram(self) -> TallSample:
         mean, covariance, labels = self.target
         exactness = ExactCovariance(mean, covariance.cholesky(), self.ddof)
-        return TallSample(partial(Normals, covariance.rank), exactness, self.rows, labels)
+        return TallSample(
+            partial(Normals, covariance.rank), exactness, (self.rows, len(mean)), labels
+        )
 
     def wedderburn(
         self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
@@ -147,7 +145,7 @@ def exact_normal(
     array([[2., 1.],
            [1., 2.]])
     """
-    checked = ExactNormal.of(mean, cov, m, ddof)
+    checked = ExactNormal(mean, cov, m, ddof)
     if scalars.choice("method", method, ("auto", "gram", "wedderburn")) == "auto":
         method = auto_method(checked.rows, checked.target.covariance.rank)
     if method == "wedderburn":

@@ -5,7 +5,8 @@ A sampler checks its arguments and makes the first two, as a `TallSample`. Its m
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, SupportsIndex
+from dataclasses import dataclass
+from typing import SupportsIndex
 
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
@@ -15,17 +16,14 @@ from .._types import Array, Labelled, Labels, Seed, Size
 from .exactness import Exactness, Plan
 
 
-class TallSample(NamedTuple):
+@dataclass(eq=False, slots=True)
+class TallSample:
     """A sample that is yet to be drawn. Dask sends it to other processes, so it must pickle."""
 
     source: Callable[[int], Source]  # from the key, which is drawn only after every check
     exactness: Exactness
-    rows: int
+    shape: tuple[int, int]
     labels: Labels
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.rows, self.exactness.variables
 
     def in_memory(
         self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
@@ -37,4 +35,4 @@ class TallSample(NamedTuple):
 
     def plan(self, key: int) -> Plan:
         """How to make it in pieces."""
-        return self.exactness.plan(self.source(key), self.rows)
+        return self.exactness.plan(self.source(key), self.shape[0])
