@@ -107,7 +107,7 @@ INSTALL = $(PIP) --no-build-isolation --config-settings=build-dir=$(TREE) \
   --config-settings=cmake.define.EXACTMC_BUILD_TESTS=ON --editable
 
 $(VENV)/built: $(VENV)/tools $(BUILD_FILES) $(CXX_FILES)
-	@echo "Building exactmc; the first build takes about a minute."
+	@echo "Building exactmc; the first build takes a minute or two."
 	$(INSTALL) .
 	touch $@
 

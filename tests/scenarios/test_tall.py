@@ -33,8 +33,11 @@ def exactness(name):
     return ExactSkewness(MEAN, root, p, 1)
 
 
+SOURCES = {"normals": partial(Normals, 4), "array": fat_tailed}
+
+
 @pytest.mark.parametrize("exact", ["nothing", "covariance", "skewness"])
-@pytest.mark.parametrize("source", [partial(Normals, 4), fat_tailed], ids=["normals", "array"])
+@pytest.mark.parametrize("source", SOURCES.values(), ids=SOURCES)
 def test_any_source_gets_any_exactness_by_any_delivery(backend, source, exact):
     sample = pickle.loads(pickle.dumps(TallSample(source, exactness(exact), (M, 4), None)))
     x = sample.in_memory(None, 1, None, None)
@@ -48,9 +51,9 @@ def test_any_source_gets_any_exactness_by_any_delivery(backend, source, exact):
     if exact == "skewness":
         assert_three_moments(x, MEAN, COV, TAU)
     # The rows are still the source's: their lengths, once white, rise and fall with its own.
-    raw = (
-        FAT_TAILED if source is fat_tailed else exactmc.multivariate_normal(0, np.eye(4), M, rng=1)
-    )
+    unmapped = TallSample(source, Coloured(np.zeros(4), np.eye(4)), (M, 4), None)
+    raw = unmapped.in_memory(None, 1, None, None)
+    assert source is not fat_tailed or np.array_equal(raw, FAT_TAILED)
     lengths = [np.linalg.norm(y, axis=1) for y in (raw, (x - MEAN) @ np.linalg.inv(ROOT))]
     assert np.corrcoef(lengths)[0, 1] > 0.9
 
