@@ -1,8 +1,10 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from exactmc import from_givens_angles, givens_angles, random_orthogonal
+from exactmc import from_givens_angles, givens_angles, random_orthogonal, use_backend
 from helpers import has_law, has_mean
 
 METHODS = ["givens", "householder", "qr"]
@@ -48,6 +50,16 @@ def test_orthonormal_at_a_thousand(backend, method):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_frame_too_tall_for_its_square(backend, method):
     assert defect(random_orthogonal(500_000, 3, method=method, rng=1)) <= 1e-13
+
+
+def test_the_fallbacks_blocked_rotations_make_no_second_frame():
+    with use_backend("numpy"):
+        tracemalloc.start()
+        q = random_orthogonal(20_000, 100, method="givens", rng=1)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < 1.6 * q.nbytes
+    assert defect(q) <= 1e-13
 
 
 @pytest.mark.native

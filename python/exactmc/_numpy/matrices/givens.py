@@ -78,40 +78,56 @@ def _blocked_frames(key: int, items: Words, q: Array) -> None:
 
     Each of a panel of factors carries its pivot row up through the blocks of rows.
     """
-    count, n, columns = q.shape
+    _, n, columns = q.shape
     q[...] = 0
     for left in reversed(range(0, columns, _BLOCK)):
         factors = range(left, min(left + _BLOCK, columns))
-        cosines, sines, signs = _panel_rotations(key, items, n, factors)
-        stack = np.zeros((count, 2 * _BLOCK, columns - left))  # the pivots, above a block of rows
-        stack[:, range(len(factors)), range(len(factors))] = signs
-        for run in reversed(list(runs(cosines.shape[1], count * _BLOCK**2))):
-            products = _block_products(cosines[:, run], sines[:, run])
-            for block in reversed(range(run.start, run.stop)):
-                rows = q[:, left + block * _BLOCK :, left:][:, :_BLOCK]
-                places = slice(_BLOCK, _BLOCK + rows.shape[1])
-                stack[:, places] = rows
-                stack = products[:, block - run.start] @ stack
-                rows[...] = stack[:, places]
+        _apply_panel(*_panel_normals(key, items, n, factors), q[:, left:, left:])
 
 
-def _panel_rotations(key: int, items: Words, n: int, factors: range) -> tuple[Array, Array, Array]:
-    """The cosines and sines, by [item, block of rows, factor, row], and each factor's sign.
+def _panel_normals(key: int, items: Words, n: int, factors: range) -> tuple[Array, Array]:
+    """The normals, by [item, block of rows, factor, row], and the sign of each factor's first.
 
-    Rows count from the first factor's own. At its own row a factor has a quarter turn, which leaves
-    its pivot there. Above that row, and below the last, it turns nothing.
+    Rows count from the first factor's own. That first normal is given without its sign, and there
+    are zeros above it and below the last row.
     """
-    height = n - factors.start
-    blocks = math.ceil(height / _BLOCK)
-    shape = len(items), _BLOCK, blocks * _BLOCK
-    cosines, sines, signs = np.ones(shape), np.zeros(shape), np.empty((len(items), len(factors)))
-    for f, z in enumerate(_column_normals(key, address(Purpose.GIVENS, items), n, factors)):
-        r = np.sqrt(_cumulative(z * z))
-        signs[:, f], cosines[:, f, f], sines[:, f, f] = np.sign(z[:, 0]), 0, 1
-        cosines[:, f, f + 1 : height] = r[:, :-1] / r[:, 1:]
-        sines[:, f, f + 1 : height] = z[:, 1:] / r[:, 1:]
-    in_blocks = len(items), _BLOCK, blocks, _BLOCK
-    return cosines.reshape(in_blocks).swapaxes(1, 2), sines.reshape(in_blocks).swapaxes(1, 2), signs
+    height, origin = n - factors.start, address(Purpose.GIVENS, items)
+    z = np.zeros((len(items), _BLOCK, math.ceil(height / _BLOCK) * _BLOCK))
+    for run in runs(len(factors), len(items) * n):
+        for f, drawn in enumerate(_column_normals(key, origin, n, factors[run]), run.start):
+            z[:, f, f:height] = drawn
+    each = np.arange(len(factors))
+    signs = np.sign(z[:, each, each])
+    z[:, each, each] *= signs
+    return z.reshape(len(items), _BLOCK, -1, _BLOCK).swapaxes(1, 2), signs
+
+
+def _apply_panel(z: Array, signs: Array, q: Array) -> None:
+    """To the rows and columns of the frames from the panel's first on."""
+    squares_above = np.zeros(z.shape[:3])
+    squares_above[:, 1:] = np.cumsum(np.einsum("ibfr,ibfr->ibf", z[:, :-1], z[:, :-1]), axis=1)
+    stack = np.zeros((len(q), 2 * _BLOCK, q.shape[2]))  # the pivots, above a block of rows
+    each = np.arange(signs.shape[1])
+    stack[:, each, each] = signs
+    for run in reversed(list(runs(z.shape[1], len(q) * _BLOCK**2))):
+        products = _block_products(*_rotations(z[:, run], squares_above[:, run, :, None]))
+        for block in reversed(range(run.start, run.stop)):
+            rows = q[:, block * _BLOCK : (block + 1) * _BLOCK]
+            places = slice(_BLOCK, _BLOCK + rows.shape[1])
+            stack[:, places] = rows
+            stack = products[:, block - run.start] @ stack
+            rows[...] = stack[:, places]
+
+
+def _rotations(z: Array, squares_above: Array) -> tuple[Array, Array]:
+    """The cosines and sines.
+
+    A factor has a quarter turn at its own row, which leaves its pivot there, and none above it.
+    """
+    r = np.sqrt(np.cumsum(np.concatenate([squares_above, z * z], axis=-1), axis=-1))
+    before, after = r[..., :-1], r[..., 1:]
+    cosines = np.divide(before, after, out=np.ones(z.shape), where=after > 0)
+    return cosines, np.divide(z, after, out=np.zeros(z.shape), where=after > 0)
 
 
 def _block_products(cosines: Array, sines: Array) -> Array:
