@@ -268,6 +268,7 @@ BAD = {
     "line 2 is '-0,05'.*--delimiter": "1,25\n-0,05\n2,75\n-1,10",
     "dates across": PRICES.T.to_csv(),
     "no rows of numbers": HEAD,
+    "no rows were found below the names on line 1": ",0,1\n,,\n,,\n",
     "workbook": b"PK\x03\x04\0\0",
     "zero byte": CLEAN + "a\0b",
     "limit of 10,000 columns": joined(*[",".join(["1.5"] * 10_002)] * 3),

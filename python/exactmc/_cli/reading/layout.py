@@ -34,6 +34,10 @@ def find_layout(rows: list[Row], header: int | None) -> Layout:
 
     if header is None:
         if start == 0 and _numbers_are_names(rows[0], body[1:], roles):
+            if len(rows) == 1:
+                raise ValueError(
+                    f"no rows were found below the names on line {rows[0].record.line}"
+                )
             start = 1
         names, extra = _names(rows[:start], roles, rows[start].record)
     else:
