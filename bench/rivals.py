@@ -130,9 +130,9 @@ def _scs_repair(a: np.ndarray, norm: str) -> object:
         spread = sparse.eye(pairs) if norm == "l1" else np.ones((pairs, 1))
         bounds = sparse.hstack([sparse.csr_matrix((pairs, pairs)), spread])
         rows = [change - bounds, -change - bounds, *rows]
-    linear = 2 * pairs * bool(extra)
+    linear = 2 * pairs if extra else 0
     problem = {
-        "P": sparse.csc_matrix(change.T @ change * (norm == "fro")),
+        "P": sparse.csc_matrix(change.T @ change * (1 if norm == "fro" else 0)),
         "A": sparse.vstack(rows, format="csc"),
         "b": np.append(np.zeros(linear), np.where(i != j, np.sqrt(2), 1) * a[i, j]),
         "c": np.append(np.zeros(pairs), np.ones(extra)),

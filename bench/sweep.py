@@ -99,9 +99,8 @@ def main() -> None:
                 each = "".join(
                     f"  {way} {value:.2f}" for way, value in zip(methods, others, strict=True)
                 )
-                print(
-                    f"{job.name:40} {ours:6.2f}{each}{'  BASELINE WINS' * (ours < 1)}", flush=True
-                )
+                remark = "  BASELINE WINS" if ours < 1 else ""
+                print(f"{job.name:40} {ours:6.2f}{each}{remark}", flush=True)
         if "growth" in options.only:
             growth(options.rounds)
 

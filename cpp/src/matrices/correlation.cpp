@@ -66,7 +66,10 @@ class PanelProduct {
 
   void fill_row(const double* z, Index k, double x, bool radial, double* row, Index length) const {
     std::fill(row + k, row + length, 0.0);
-    if (k == 0) return void(row[0] = 1);
+    if (k == 0) {
+      row[0] = 1;
+      return;
+    }
     const auto add = simd().correlation.squares_in_order;
     const double squares = d_ <= onion_lane_limit ? add(0, z, k) : simd().dense.dot(z, z, k);
     const double scale = radial ? x / std::sqrt(squares) : 1 / std::sqrt(add(squares, &x, 1));
@@ -118,7 +121,10 @@ void random_correlation(Batch batch, Index d, const Onion& onion, double* out,
   require_addressable(batch, d, d);
   require(d <= 1 << 20, "d must be at most 2^20");
   require(onion.eta > 0, "eta must be positive");
-  if (d <= 1 || batch.count == 0) return void(std::fill_n(out, batch.count * d, 1.0));
+  if (d <= 1 || batch.count == 0) {
+    std::fill_n(out, batch.count * d, 1.0);
+    return;
+  }
   const std::vector<GammaShape> shapes = gamma_shapes(d, onion.eta);
   const OnionLaw law{batch.key, d, shapes.data(), onion.cholesky};
   const bool by_lane = d <= onion_lane_limit && !(batch.count == 1 && d > 24);
