@@ -63,6 +63,12 @@ TEST(bent_pieces_give_exact_kollo) {
   CHECK(throws<std::invalid_argument>([&] { find_bend(normals(1, m), p, 0.8); }));
 }
 
+TEST(a_piece_outside_the_stream_is_refused) {
+  Table z(9, n), sums(1, n), cross(n, n);
+  for (const Piece& piece : {normals(-1, 9), normals(0, -1), Piece{9, n, z[0], mean, 0, -1, {}}})
+    CHECK(throws<std::invalid_argument>([&] { piece_moments(piece, sums[0], cross[0]); }));
+}
+
 TEST(a_batch_may_start_at_any_item) {
   const Target target{n, n, mean, root};
   const std::function<void(Batch, double*)> samplers[] = {

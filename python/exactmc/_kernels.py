@@ -65,7 +65,10 @@ class ArrayRows(NamedTuple):
 
 
 class Bent(NamedTuple):
-    """Another source's rows, as [u, s, the later columns]. u is s^2 - skewness s, standardised."""
+    """Another source's rows, as [u, s, the later columns]. u is s^2 - skewness s, standardised.
+
+    Its columns come only all together, so it cannot be bent again.
+    """
 
     raw: "Source"
     bend: Bend

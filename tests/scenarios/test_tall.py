@@ -13,7 +13,7 @@ from exactmc._scenarios.exactness import Coloured, ExactCovariance, ExactSkewnes
 from exactmc._scenarios.skewness import SkewTarget, hessenberg_coordinates
 from exactmc._scenarios.tall import TallSample
 from exactmc._scenarios.target import Target
-from helpers import assert_moments, assert_three_moments, random_cov
+from helpers import assert_moments, assert_three_moments, random_cov, standardised
 
 M, MEAN, COV, TAU = 3001, np.arange(4.0), random_cov(4), [3, -1, 0, 1]
 FAT_TAILED = np.random.default_rng(0).standard_t(5, (M, 4)) * np.sqrt(3 / 5)
@@ -46,16 +46,19 @@ def test_any_source_gets_any_exactness_by_any_delivery(backend, source, exact):
     assert np.abs(exactmc.dask._rows(sample, 450, 1, 1).compute() - x).max() < 1e-11
     assert np.allclose(sample.in_memory(2, 1, None, None)[0], x, rtol=0, atol=1e-13)
 
-    if exact == "covariance":
-        assert_moments(x, MEAN, COV)
-    if exact == "skewness":
-        assert_three_moments(x, MEAN, COV, TAU)
-    # The rows are still the source's: their lengths, once white, rise and fall with its own.
     unmapped = TallSample(source, Coloured(np.zeros(4), np.eye(4)), (M, 4), None)
     raw = unmapped.in_memory(None, 1, None, None)
     assert source is not fat_tailed or np.array_equal(raw, FAT_TAILED)
-    lengths = [np.linalg.norm(y, axis=1) for y in (raw, (x - MEAN) @ np.linalg.inv(ROOT))]
-    assert np.corrcoef(lengths)[0, 1] > 0.9
+    if exact == "nothing":
+        assert np.allclose(x, MEAN + raw @ ROOT, rtol=0, atol=1e-13)
+    elif exact == "covariance":
+        assert_moments(x, MEAN, COV)
+        white = standardised(raw, "cholesky") * np.sqrt((M - 1) / M)
+        assert np.allclose(x, MEAN + white @ ROOT, rtol=0, atol=1e-11)
+    else:
+        assert_three_moments(x, MEAN, COV, TAU)
+        # The standardised sum is the source's first column, bent by a rising curve.
+        assert np.all(np.diff(standardised(x).sum(axis=1)[np.argsort(raw[:, 0])]) > -1e-9)
 
 
 @pytest.mark.parametrize("name", exactmc.stream.__all__)

@@ -8,6 +8,7 @@
 namespace exactmc {
 
 inline BatchSource source_of(const Piece& piece) {
+  require_addressable({0, piece.first, piece.rows}, piece.rows, piece.columns);
   const BatchSource raw = piece.data
                               ? array_rows(piece.data, piece.rows, piece.columns, piece.centre)
                               : normal_rows(piece.key, piece.columns);

@@ -23,7 +23,7 @@ Plan: TypeAlias = Fill | Passes
 class Exactness(ABC):
     @abstractmethod
     def fill(self, source: Source, workers: int, out: Array) -> None:
-        """Write whole samples, drawing each row only once."""
+        """Write whole samples, in one fused call."""
 
     @abstractmethod
     def plan(self, source: Source, m: int) -> Plan:

@@ -19,8 +19,9 @@ def rows_of(source: Source, items: Words, rows: slice, columns: int) -> Array:
 
 
 def _bent_source_rows(source: Bent, items: Words, rows: slice, columns: int) -> Array:
-    raw = rows_of(source.raw, items, rows, source.raw.columns)
-    return bent_rows(source.bend, raw)[..., :columns]
+    if columns != source.columns:
+        raise ValueError("bent rows come only with all their columns")
+    return bent_rows(source.bend, rows_of(source.raw, items, rows, source.raw.columns))
 
 
 _READERS: dict[type, Callable[..., Array]] = {
