@@ -34,8 +34,10 @@ test-python: $(VENV)/extra-test
 test-below-avx512: test-on-avx2 test-on-baseline
 test-below-avx2: test-on-baseline
 test-below-baseline:
+# The ignored files have no such test, and are slow to import.
 test-on-%: $(VENV)/extra-test
-	EXACTMC_SIMD=$* $(BIN)/python -m pytest -q -m "native and not any_simd" $(ARGS)
+	EXACTMC_SIMD=$* $(BIN)/python -m pytest -q -m "native and not any_simd" $(ARGS) \
+	  --ignore=tests/cli --ignore=tests/nearest --ignore=tests/scenarios/test_stream.py
 
 test-cpp: build
 	cmake --build $(TREE) --target exactmc_tests exactmc_stream_bits
