@@ -32,11 +32,12 @@ test-python: $(VENV)/extra-test
 	$(MAKE) --no-print-directory -j2 --output-sync test-below-$$best ARGS=--fallback-results="$$kept"
 
 test-below-avx512: test-on-avx2 test-on-baseline
+test-below-avx2: SPREAD := -n auto
 test-below-avx2: test-on-baseline
 test-below-baseline:
 # The ignored files have no such test, and are slow to import.
 test-on-%: $(VENV)/extra-test
-	EXACTMC_SIMD=$* $(BIN)/python -m pytest -q -m "native and not any_simd" $(ARGS) \
+	EXACTMC_SIMD=$* $(BIN)/python -m pytest -q -m "native and not any_simd" $(SPREAD) $(ARGS) \
 	  --ignore=tests/cli --ignore=tests/nearest --ignore=tests/scenarios/test_stream.py
 
 test-cpp: build

@@ -47,7 +47,9 @@ CORR = 0.5 ** np.abs(np.subtract.outer(range(5), range(5))) * np.outer(
 
 
 def quantiles(law, z):
-    return np.where(z > 0, law.isf(special.ndtr(-z)), law.ppf(special.ndtr(z)))
+    x, upper = np.empty(z.shape), z > 0
+    x[upper], x[~upper] = law.isf(special.ndtr(-z[upper])), law.ppf(special.ndtr(z[~upper]))
+    return x
 
 
 @pytest.mark.parametrize("name", LAWS)
