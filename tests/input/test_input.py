@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from exactmc import exact_normal, factor, multivariate_normal, random_orthogonal
+from exactmc._input.arrays import require_finite
 from helpers import assert_moments
 
 pytestmark = pytest.mark.any_simd
@@ -50,6 +51,17 @@ def test_every_form_gives_the_same_sample(backend, form):
 def test_one_variable_as_numpy_gives_it(backend):
     history = np.array([1.0, 2, 6])
     assert_moments(exact_normal(history.mean(), np.cov(history), 5), 3, 7)
+
+
+@pytest.mark.parametrize("length", [1, 7, 70, 4096, 4097])
+def test_finite_is_judged_entry_by_entry_at_any_length(length):
+    require_finite("x", np.full(length, -1e308))  # Their sum overflows.
+    for place in {*range(min(length, 70)), length - 1}:
+        for bad in (np.nan, np.inf, -np.inf):
+            x = np.ones(length)
+            x[place] = bad
+            with pytest.raises(ValueError, match=rf"x\[{place}\] is {bad}"):
+                require_finite("x", x)
 
 
 @pytest.mark.parametrize(

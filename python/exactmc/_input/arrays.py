@@ -4,16 +4,19 @@ The results may share memory with the input, so nothing here or later may write 
 """
 
 import decimal
+import math
 import numbers
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 from .._types import Array, Labels
 from .labels import is_pandas, matching_order, unique_labels, variable_name
 
 EPS = float(np.finfo(np.float64).eps)
+_FEW_ENTRIES = 4096  # too few for BLAS to wake its threads
 
 
 class Input(NamedTuple):
@@ -54,6 +57,9 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> Input:
 
 
 def require_finite(name: str, values: Array, axes: Sequence[Labels] | None = None) -> None:
+    # A small call's checks cost as much as its work, and this one is several times as quick.
+    if 0 < values.size <= _FEW_ENTRIES and math.isfinite(blas.dasum(values.ravel())):
+        return
     finite = np.isfinite(values)
     if np.count_nonzero(finite) != values.size:
         at = first_true(~finite)
