@@ -18,7 +18,7 @@ from .exactness import Exactness, Plan
 
 @dataclass(eq=False, slots=True)
 class TallSample:
-    """A sample that is yet to be drawn. Dask sends it to other processes, so it must pickle."""
+    """A sample that is yet to be drawn. Dask sends its plan elsewhere, so that must pickle."""
 
     source: Callable[[int], Source]  # from the key, which is drawn only after every check
     exactness: Exactness
