@@ -54,6 +54,33 @@ def test_a_cpp_program_through_find_package(tmp_path):
         assert np.allclose(np.array(values, float), expected[name].ravel(), rtol=0, atol=1e-13)
 
 
+ROUTINES = ["dgemm", "dsyrk", "dtrmm", "dtrsm", "dpotrf", "dgeqrf", "dorgqr"]
+OURS = "#include <exactmc/linked_blas.hpp>\n"
+THEIRS = "".join(f'extern "C" void {name}_(const char*);\n' for name in ROUTINES)  # as lapacke.h
+
+
+@needs_a_compiler
+@pytest.mark.parametrize(
+    ("headers", "call"),
+    [
+        (THEIRS + OURS, 'dpotrf_("U")'),
+        (OURS + THEIRS, 'dpotrf_("U")'),
+        (OURS, "exactmc::Blas::Routine{::dpotrf_}()"),
+    ],
+    ids=["after", "before", "alone"],
+)
+def test_linked_blas_beside_another_header(tmp_path, headers, call):
+    calls = "".join(f"exactmc::linked_blas.{name}();" for name in ROUTINES)
+    (tmp_path / "main.cpp").write_text(f"{headers} int main() {{ {calls} {call}; }}")
+    (tmp_path / "blas.cpp").write_text(
+        "#include <stdio.h>\n"
+        + "".join(f'extern "C" void {name}_() {{ puts("{name}"); }}' for name in ROUTINES)
+    )
+    flags = ["-std=c++17", "-Wall", "-Werror", f"-I{ROOT / 'cpp' / 'include'}"]
+    run("c++", *flags, "main.cpp", "blas.cpp", "-o", "main", cwd=tmp_path)
+    assert run(tmp_path / "main").split() == [*ROUTINES, "dpotrf"]
+
+
 @needs_a_compiler
 @pytest.mark.skipif(not importlib.util.find_spec("exactmc._native"), reason="needs the extension")
 def test_a_cython_module(tmp_path, monkeypatch):
