@@ -1,18 +1,34 @@
 """How many threads a call may use."""
 
+import math
 import os
 import sys
+import time
+from functools import lru_cache
 from typing import SupportsIndex
 
 from .._input.scalars import integer
+from .quota import cpu_quota
 
 _SMALL_RESULT = 16_384  # Entries. A thread would hardly pay, so the system is not asked.
 _MOST = 1024
 _limit: int | None = None  # set through threadpoolctl
 
 
+@lru_cache(maxsize=1)
+def _quota_during(second: int) -> float:
+    """A quota may change, but its files take too long to read in every call."""
+    return cpu_quota()
+
+
+def _usable_cpus() -> int:
+    if sys.platform != "linux":
+        return os.cpu_count() or 1
+    return math.ceil(min(len(os.sched_getaffinity(0)), _quota_during(int(time.monotonic()))))
+
+
 def _allowed_cpus() -> int:
-    cpus = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    cpus = _usable_cpus()
     if ours := os.environ.get("EXACTMC_NUM_THREADS", "").strip():
         if not ours.isdecimal() or int(ours) < 1:
             raise ValueError(f"EXACTMC_NUM_THREADS must be a positive integer, got {ours!r}")
