@@ -9,7 +9,8 @@ import importlib
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import exactmc
@@ -117,9 +118,19 @@ def _run(options: argparse.Namespace) -> None:
         imported(module, f"exactmc {options.command}", "cli")
     if options.plot:
         imported("matplotlib", "--plot", "plot")
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
-        importlib.import_module(f"{__name__}.{options.command}").run(options)
+    importlib.import_module(f"{__name__}.{options.command}").run(options)
+
+
+@contextmanager
+def _as_the_program() -> Iterator[None]:
+    """The process is ours here: warnings go in the report, and SIGTERM cleans up as Ctrl-C does."""
+    show, handler = warnings.showwarning, signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+    try:
+        yield
+    finally:
+        warnings.showwarning = show
+        signal.signal(signal.SIGTERM, handler)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -129,9 +140,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         at = words.index("--na")
         words[at : at + 2] = [f"--na={words[at + 1]}"]
     options = _parser().parse_args(words)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as for Ctrl-C.
     try:
-        _run(options)
+        with _as_the_program():
+            _run(options)
     except (ValueError, exactmc.ConvergenceError, MissingExtraError) as error:
         say(f"exactmc: error: {error}")
         return 2
@@ -144,6 +155,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("exactmc: interrupted")
         return 130
-    finally:
-        signal.signal(signal.SIGTERM, before)
     return 0
