@@ -74,6 +74,7 @@ def _rows(
 ) -> Iterator[Labelled]:
     m, n = sample.shape
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
+    pieces.require_room()
     new_bar = partial(_bar_class(progress), unit=" rows")
     return _iterate(pieces, sample.plan(draw_key(rng)), sample.labels, new_bar)
 
@@ -88,6 +89,7 @@ def _matrices(
 ) -> Iterator[Labelled]:
     leading = batch_shape(size)
     pieces = Pieces(leading, law.shape, chunk, _ENTRIES, workers)
+    pieces.require_room()
     new_bar = partial(_bar_class(progress), unit=" matrices" if leading else " rows")
     return _iterate(pieces, partial(law.fill, draw_key(rng)), None, new_bar)
 

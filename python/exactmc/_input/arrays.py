@@ -146,12 +146,15 @@ def table(name: str, value: Any, other: str = "", labels: Labels = None) -> Inpu
         values, given_labels = values[:, None], None
     if values.ndim != 2 or not values.size:
         raise ValueError(f"{name} must be a non-empty table of rows, got shape {values.shape}")
+    return in_order_of(name, Input(values, given_labels, eps), other, labels)
+
+
+def in_order_of(name: str, given: Input, other: str, labels: Labels) -> Input:
+    """A table with its columns in the order of `other`'s labels, if both have some."""
+    values, given_labels, eps = given
     if given_labels is None or labels is None:
         return Input(
             values, labels if given_labels is None else unique_labels(name, given_labels), eps
         )
-    return Input(
-        np.ascontiguousarray(values[:, matching_order(name, given_labels, other, labels)]),
-        labels,
-        eps,
-    )
+    order = matching_order(name, given_labels, other, labels)
+    return Input(np.ascontiguousarray(values[:, order]), labels, eps)

@@ -182,7 +182,7 @@ def from_givens_angles(angles: Any, signs: Any) -> Array:
             f"the leading axes of angles and signs must broadcast, got shapes {theta.shape} and "
             f"{epsilon.shape}"
         ) from None
-    q = np.empty((*batch, n, n))
+    q = allocate_result(None, (*batch, n, n))
     theta = np.ascontiguousarray(np.broadcast_to(theta, (*batch, count)))
     epsilon = np.ascontiguousarray(np.broadcast_to(epsilon, (*batch, n)))
     kernels().from_givens_angles(theta, epsilon, worker_count(None, q.size), q)

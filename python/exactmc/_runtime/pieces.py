@@ -56,6 +56,18 @@ class Pieces:
         """Those of one piece."""
         return range(self.shape[0])[number * self._step : (number + 1) * self._step]
 
+    def lengths(self) -> tuple[int, ...]:
+        """Each piece's length along the first axis."""
+        whole, rest = divmod(self.shape[0], self._step)
+        try:
+            return (self._step,) * whole + ((rest,) if rest else ())
+        except MemoryError:
+            raise MemoryError(f"chunk must be larger: {whole:,} pieces are too many") from None
+
+    def require_room(self) -> None:
+        """Raise now, and not after a pass over all the rows, if a piece cannot be allocated."""
+        allocate_result(None, (len(self.cut(0)), *self.shape[1:]))
+
     def backend(self) -> AbstractContextManager[None]:
         """Run a block on the backend that was in force when the pieces were asked for."""
         return on_backend(self._backend)

@@ -20,7 +20,7 @@ from .._runtime.workers import worker_count
 from .._types import Array, Indices, Labelled, Seed, Size
 from .skewness import SkewTarget, helmert_coordinates, require_rows, rotated
 from .standardise import Described
-from .target import Target
+from .target import Target, require_room
 
 _CONDITIONS = {
     1: "condition (i) of Theorem 1, which is Lemma 1: the cubic has complex roots",
@@ -85,15 +85,16 @@ def hpsw(
     >>> np.allclose(exactmc.kollo_skewness(x), [1, 0, -1])
     True
     """
-    target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, helmert_coordinates)
     rows, ddof = scalars.integer("m", m, 0), scalars.degrees_of_freedom(ddof)
+    scale, permute = scalars.real("fill_scale", fill_scale, 0), scalars.flag("permute", permute)
+    require_room(cov, rows, size, out)
+    target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, helmert_coordinates)
     require_rows("m", rows, p)
     x = allocate_result(out, (*batch_shape(size), rows, len(p)))
+    drawn = x if out is None else allocate_result(None, x.shape)  # The search may yet fail.
     edges = _block_edges(blocks, rows, p)
-    scale, permute = scalars.real("fill_scale", fill_scale, 0), scalars.flag("permute", permute)
     law, threads = _fill_law(fill, target, root), worker_count(workers, x.size)
 
-    drawn = x if out is None else np.empty(x.shape)  # The search may yet fail.
     failure = kernels().hpsw(
         draw_key(rng), 0, target.mean, colour, p, edges, scale, law, permute, ddof, threads, drawn
     )

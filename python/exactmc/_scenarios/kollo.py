@@ -9,16 +9,16 @@ from .._types import Array, Labelled, Seed, Size
 from .exactness import ExactSkewness
 from .skewness import SkewTarget, hessenberg_coordinates, require_rows
 from .tall import TallSample
-from .target import Target
+from .target import Target, require_room
 
 
 def checked_exact_kollo(
     mean: Any, cov: Any, skewness: Any, m: SupportsIndex, root: str, ddof: int
 ) -> TallSample:
+    rows, ddof = scalars.integer("m", m, 0), scalars.degrees_of_freedom(ddof)
     target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, hessenberg_coordinates)
-    rows = scalars.integer("m", m, 0)
     require_rows("m", rows, p)
-    exactness = ExactSkewness(target.mean, colour, p, scalars.degrees_of_freedom(ddof))
+    exactness = ExactSkewness(target.mean, colour, p, ddof)
     return TallSample(partial(Normals, len(p)), exactness, (rows, len(p)), target.labels)
 
 
@@ -72,5 +72,6 @@ def exact_kollo(
     >>> exactmc.kollo_skewness(x).round(9)
     array([-1. ,  0.5])
     """
+    require_room(cov, m, size, out)
     sample = checked_exact_kollo(mean, cov, skewness, m, root, ddof)
     return sample.in_memory(size, rng, workers, out)

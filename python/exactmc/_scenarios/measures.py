@@ -90,9 +90,9 @@ def coskewness(x: Any, *, root: str = "symmetric") -> Array:
     >>> exactmc.coskewness([0, 0, 0, 0, 1]).round(12)
     array([[[1.5]]])
     """
-    y, _ = _standardised(x, root)
-    c = allocate_result(None, y.shape[1:] * 3)
-    for i, upper in _corners(y):
+    values = table("x", x).values
+    c = allocate_result(None, values.shape[1:] * 3)
+    for i, upper in _corners(_standardised(values, root)[0]):
         c[i, i:, i:] = c[i:, i, i:] = c[i:, i:, i] = upper + np.triu(upper, 1).T
     return c
 

@@ -12,7 +12,7 @@ from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Seed, Size
 from .exactness import Coloured, ExactCovariance
 from .tall import TallSample
-from .target import Target, exact_rows
+from .target import Target, exact_rows, require_room
 
 
 def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex) -> TallSample:
@@ -26,9 +26,9 @@ class ExactNormal:
     """The checked arguments of `exact_normal`, and its two methods."""
 
     def __init__(self, mean: Any, cov: Any, m: SupportsIndex, ddof: int) -> None:
+        self.ddof = scalars.degrees_of_freedom(ddof)
         self.target = Target.of(mean, cov)
         self.rows = exact_rows(m, self.target.covariance.rank)
-        self.ddof = scalars.degrees_of_freedom(ddof)
 
     def gram(self) -> TallSample:
         mean, covariance, labels = self.target
@@ -83,6 +83,7 @@ def multivariate_normal(
     >>> exactmc.multivariate_normal([0, 1], [[2, 1], [1, 2]], 5, rng=0).shape
     (5, 2)
     """
+    require_room(cov, m, size, out)
     return checked_multivariate_normal(mean, cov, m).in_memory(size, rng, workers, out)
 
 
@@ -145,8 +146,10 @@ def exact_normal(
     array([[2., 1.],
            [1., 2.]])
     """
+    scalars.choice("method", method, ("auto", "gram", "wedderburn"))
+    require_room(cov, m, size, out)
     checked = ExactNormal(mean, cov, m, ddof)
-    if scalars.choice("method", method, ("auto", "gram", "wedderburn")) == "auto":
+    if method == "auto":
         method = auto_method(checked.rows, checked.target.covariance.rank)
     if method == "wedderburn":
         return checked.wedderburn(size, rng, workers, out)

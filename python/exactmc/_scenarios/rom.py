@@ -7,7 +7,7 @@ import numpy as np
 
 from .._covariance.roots import ROOTS, product, root_rotation
 from .._input import scalars
-from .._input.arrays import entry, first_true, table
+from .._input.arrays import entry, first_true, in_order_of, table
 from .._input.labels import shaped_like
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
@@ -65,22 +65,24 @@ def rom(
     >>> round(exactmc.mardia_kurtosis(x), 9)
     16.25
     """
+    if rotation is not None:
+        scalars.choice("rotation", rotation, ("haar", "hessenberg"))
+    scalars.choice("root", root, ROOTS)
+    permute, ddof = scalars.flag("permute", permute), scalars.degrees_of_freedom(ddof)
+    given = table("l_matrix", l_matrix)
+    m, n = given.values.shape
+    x = allocate_result(out, (*batch_shape(size), m, n))
     target = Target.of(mean, cov)
-    values, labels, eps = table("l_matrix", l_matrix, "cov", target.labels)
-    target, (m, n) = target._replace(labels=labels), values.shape
+    values, labels, eps = in_order_of("l_matrix", given, "cov", target.labels)
     if n != len(target.mean):
         raise ValueError(f"l_matrix must have {len(target.mean)} columns to match cov, got {n}")
     values = _checked_l(values, math.sqrt(eps))
-    if rotation is not None:
-        scalars.choice("rotation", rotation, ("haar", "hessenberg"))
-    a = target.covariance.derived(_named_root, scalars.choice("root", root, ROOTS))
-    permute, ddof = scalars.flag("permute", permute), scalars.degrees_of_freedom(ddof)
-    x = allocate_result(out, (*batch_shape(size), m, n))
+    a = target.covariance.derived(_named_root, root)
     if np.may_share_memory(values, x):
         values = values.copy()
     threads = worker_count(workers, x.size)
     kernels().rom(draw_key(rng), 0, target.mean, a, values, rotation, permute, ddof, threads, x)
-    return labelled_result(x, target.labels, size, out)
+    return labelled_result(x, labels, size, out)
 
 
 def _named_root(cholesky: Array, root: str) -> Array:

@@ -3,11 +3,14 @@
 from typing import Any, NamedTuple, SupportsIndex
 
 from .._covariance.covariance import Covariance
-from .._covariance.factor import checked_covariance
+from .._covariance.factor import Factor, checked_covariance
 from .._errors import InfeasibleError
 from .._input import scalars
 from .._input.arrays import vector
-from .._types import Array, Labels
+from .._input.results import allocate_result, batch_shape
+from .._types import Array, Labels, Size
+
+_WIDE = 100  # variables. Fewer are factorised in a moment.
 
 
 class Target(NamedTuple):
@@ -22,6 +25,19 @@ class Target(NamedTuple):
         covariance = checked_covariance(cov)
         values, labels = vector("mean", mean, covariance.variables, "cov", covariance.labels)
         return cls(values, covariance, labels)
+
+
+def require_room(cov: Any, m: Any, size: Size, out: Array | None) -> None:
+    """Refuse a result that cannot be allocated, or an unfit `out`, before a wide `cov` is worked on.
+
+    This `cov` is not yet checked. If it is no matrix, its own checks will say so.
+    """
+    if isinstance(cov, Factor):
+        n = checked_covariance(cov).variables
+    else:
+        n = len(cov) if isinstance(cov, list | tuple) else min(getattr(cov, "shape", ()), default=0)
+    if n >= _WIDE:
+        allocate_result(out, (*batch_shape(size), scalars.integer("m", m, 0), n))
 
 
 def exact_rows(m: SupportsIndex, rank: int) -> int:
