@@ -13,7 +13,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
-from typing import Any, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from ._matrices.orthogonal import Haar
 from ._norta.model import Norta, checked_norta
 from ._runtime.blas_limit import one_blas_thread
 from ._runtime.extras import imported
-from ._runtime.pieces import Fill, Pieces
+from ._runtime.pieces import Pieces
 from ._scenarios.exactness import Plan
 from ._scenarios.kollo import checked_exact_kollo
 from ._scenarios.normal import ExactNormal, checked_multivariate_normal
@@ -33,7 +33,6 @@ from ._scenarios.tall import TallSample
 from ._types import Array, Seed, Size
 
 _array = imported("dask.array", "exactmc.dask", "dask")
-_delayed = imported("dask", "exactmc.dask", "dask").delayed
 
 __all__ = [
     "exact_kollo",
@@ -47,59 +46,74 @@ __all__ = [
 _ENTRIES = 1 << 22
 
 
-@contextmanager
-def _as_task(pieces: Pieces) -> Iterator[None]:
-    with pieces.backend(), one_blas_thread() if pieces.workers == 1 else nullcontext():
-        yield
+class _Job(NamedTuple):
+    """What every task of an array needs.
+
+    It goes through the graph as an array of one object, and so is held once. A `dask.delayed` value
+    would be plainer, but Dask's query planning loses those.
+    """
+
+    pieces: Pieces
+    plan: Plan
+
+    def boxed(self) -> Any:
+        box = np.empty(1, object)
+        box[0] = self
+        return box
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        pieces = self.pieces
+        with pieces.backend(), one_blas_thread() if pieces.workers == 1 else nullcontext():
+            yield
 
 
-def _bent(pieces: Pieces, passes: Passes) -> Passes:
-    with pieces.backend():
-        return passes.bent(pieces.workers)
+def _bent(box: Any) -> Any:
+    pieces, passes = job = box[0]
+    pieces.require_room()
+    with job.running():
+        return _Job(pieces, passes.bent(pieces.workers)).boxed()
 
 
-def _moments(pieces: Pieces, passes: Passes, block_id: tuple[int, ...]) -> Array:
-    with _as_task(pieces):
-        return passes.moments(pieces.cut(block_id[0]), pieces.workers)[None]
+def _moments(box: Any, block_id: tuple[int, ...]) -> Array:
+    pieces, passes = job = box[0]
+    with job.running():
+        moments: Array = passes.moments(pieces.cut(block_id[0]), pieces.workers)
+    return moments[None]
 
 
-def _prepared(pieces: Pieces, passes: Passes, total: Array) -> Fill:
-    with _as_task(pieces):
+def _prepared(box: Any, total: Array) -> Any:
+    pieces, passes = job = box[0]
+    with job.running():
         passes = passes.after_step(np.ascontiguousarray(total))
         while not passes.ready:  # Only a nearly square sample, which is small, needs more.
             passes = passes.after_pass(pieces.workers)
-        return passes.fill
+    return _Job(pieces, passes.fill).boxed()
 
 
-def _piece(pieces: Pieces, fill: Fill, block_id: tuple[int, ...]) -> Array:
-    with _as_task(pieces):
-        return pieces.make(fill, pieces.cut(block_id[0]))
+def _piece(box: Any, block_id: tuple[int, ...]) -> Array:
+    pieces, fill = job = box[0]
+    with job.running():
+        piece: Array = pieces.make(fill, pieces.cut(block_id[0]))
+    return piece
 
 
-def _blocks(
-    task: Callable[..., Array], arguments: list[Any], lengths: list[int], *rest: int
-) -> Any:
+def _blocks(task: Callable[..., Array], job: Any, lengths: tuple[int, ...], *rest: int) -> Any:
     """An array with one task for each block of its first axis."""
-    chunks = (tuple(lengths), *((length,) for length in rest))
-    return _array.map_blocks(task, *arguments, chunks=chunks, meta=np.empty((0,) * len(chunks)))
-
-
-def _in_graph(value: object) -> Any:
-    """Held once, and not searched for other lazy values."""
-    return _delayed(value, name=f"exactmc-{uuid.uuid4().hex}", traverse=False)
+    chunks = (lengths, *((length,) for length in rest))
+    return _array.map_blocks(task, job, chunks=chunks, meta=np.empty((0,) * len(chunks)))
 
 
 def _lazy(pieces: Pieces, plan: Plan) -> Any:
-    lengths = [len(cut) for cut in pieces.cuts()] or [0]
-    lazy_pieces = _in_graph(pieces)
+    lengths, no_job = pieces.lengths() or (0,), np.empty(0, object)
+    name = f"exactmc-{uuid.uuid4().hex}"
+    job = _array.from_array(_Job(pieces, plan).boxed(), chunks=1, name=name)
     if isinstance(plan, Passes):
-        passes = _delayed(_bent)(lazy_pieces, _in_graph(plan))
-        shape = plan.width + 1, plan.width
-        parts = _blocks(_moments, [lazy_pieces, passes], [1] * len(lengths), *shape)
-        fill = _delayed(_prepared)(lazy_pieces, passes, parts.sum(axis=0, split_every=8))
-    else:
-        fill = _in_graph(plan)
-    return _blocks(_piece, [lazy_pieces, fill], lengths, *pieces.shape[1:])
+        job = _array.map_blocks(_bent, job, meta=no_job)
+        parts = _blocks(_moments, job, (1,) * len(lengths), plan.width + 1, plan.width)
+        total = parts.sum(axis=0, split_every=8)
+        job = _array.map_blocks(_prepared, job, total, chunks=((1,),), drop_axis=0, meta=no_job)
+    return _blocks(_piece, job, lengths, *pieces.shape[1:])
 
 
 def _rows(

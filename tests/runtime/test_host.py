@@ -57,6 +57,29 @@ def test_a_fork_while_kernels_run():
     assert printed(code) == "[0, 0, 0, 0, 0]"
 
 
+@linux_only
+def test_a_fork_while_blas_runs_on_one_thread():
+    code = """
+        import os, signal, threading, numpy as np, exactmc, threadpoolctl
+        signal.alarm(60)
+        cov = exactmc.factor(np.eye(700) + 0.1)
+        draw = lambda: exactmc.exact_normal(0, cov, 1500, rng=1)
+        with threadpoolctl.threadpool_limits(1, "blas"):
+            expected = draw()
+            thread = threading.Thread(target=lambda: [draw() for _ in range(3)])
+            thread.start()
+            children = []
+            while thread.is_alive() and len(children) < 4:
+                if not (child := os.fork()):
+                    signal.alarm(60)
+                    os._exit(0 if np.array_equal(draw(), expected) else 1)
+                children.append(child)
+                thread.join(0.03)
+        print({os.waitpid(child, 0)[1] for child in children})
+    """
+    assert printed(code, OPENBLAS_NUM_THREADS="2") == "{0}"
+
+
 def test_exiting_while_a_daemon_thread_draws():
     code = """
         import threading, time, exactmc

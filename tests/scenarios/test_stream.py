@@ -120,6 +120,48 @@ def test_tasks_hold_blas_to_one_thread_and_give_it_back():
     assert printed(code, OPENBLAS_NUM_THREADS="2") == "{1} True"
 
 
+def test_tasks_hold_a_blas_whose_limit_is_each_threads_own():
+    code = """
+        import threading, numpy as np, threadpoolctl
+        class LikeMkl(threadpoolctl.LibController):
+            user_api, internal_api, filename_prefixes = "blas", "mkl", ("_multiarray_umath",)
+            local = threading.local()
+            def get_num_threads(self): return getattr(self.local, "count", 8)
+            def set_num_threads(self, count): self.local.count = count
+            def get_version(self): return None
+        threadpoolctl.register(LikeMkl)
+        import exactmc
+        seen = set()
+        accept = lambda batch: seen.add(LikeMkl.local.count) or np.ones(len(batch))
+        x = exactmc.dask.random_correlation(2, accept=accept, size=7, chunk=1)
+        x.compute(scheduler="threads"), x.compute(scheduler="synchronous")
+        print(seen, LikeMkl.local.count)
+    """
+    assert printed(code) == "{1} 8"
+
+
+def test_dasks_query_planning():
+    code = """
+        import numpy as np, exactmc
+        from scipy import stats
+        model = exactmc.Norta([stats.gamma(2), [0, 1, 5]], np.eye(2))
+        for name, arguments, options in [
+            ("exact_normal", (0, np.eye(2), 1000), {}),
+            ("exact_kollo", (0, np.eye(2), 1, 1000), {}),
+            ("multivariate_normal", (0, np.eye(2), 1000), {}),
+            ("norta", (model, 1000), {}),
+            ("random_orthogonal", (3,), {"size": 1000}),
+            ("random_correlation", (3,), {"size": 1000, "accept": lambda r: r[:, 0, 1] > 0}),
+        ]:
+            whole = getattr(exactmc, name, exactmc.Norta.sample)(*arguments, **options, rng=1)
+            lazy = getattr(exactmc.dask, name)(*arguments, **options, chunk=90, rng=1)
+            assert np.allclose(lazy.compute(), whole), name
+            assert np.allclose(lazy[50:700, 1].sum().compute(), whole[50:700, 1].sum()), name
+        print("done")
+    """
+    assert printed(code, DASK_ARRAY__QUERY_PLANNING="True") == "done"
+
+
 @pytest.mark.filterwarnings("ignore")  # A cluster that loses a worker has much to say.
 def test_a_cluster_that_loses_a_worker(tmp_path):
     marker, m = tmp_path / "killed", 400_000

@@ -1,15 +1,26 @@
-"""Holding BLAS to one thread while any of several tasks runs. The setting is the process's."""
+"""Holding BLAS to one thread while any of several tasks runs.
+
+The setting is the process's for most builds of OpenBLAS. For those on OpenMP, and for MKL, each
+thread has its own.
+"""
 
 import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from .extras import imported
 
-_POOLS = (
-    imported("threadpoolctl", "exactmc.dask", "dask").ThreadpoolController().select(user_api="blas")
-)
+
+def _blas_pools() -> Any:
+    """The controllers of BLAS, and of OpenMP if a BLAS takes its count of threads from that."""
+    pools = imported("threadpoolctl", "exactmc.dask", "dask").ThreadpoolController()
+    on_openmp = any(pool.get("threading_layer") == "openmp" for pool in pools.info())
+    return pools.select(user_api=["blas", "openmp"] if on_openmp else "blas")
+
+
+_POOLS = _blas_pools()
 
 
 class _Keeper(threading.Thread):
@@ -43,6 +54,16 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
+    """Run a block with BLAS held to one thread."""
+    with _process_wide_limit():
+        # What that limit has not reached here must have a setting for each thread.
+        unlimited = [pool["filepath"] for pool in _POOLS.info() if pool["num_threads"] != 1]
+        with _POOLS.select(filepath=unlimited).limit(limits=1):
+            yield
+
+
+@contextmanager
+def _process_wide_limit() -> Iterator[None]:
     """The first task in sets the limit, and the last one out lifts it."""
     with _TASKS.lock:
         if not _TASKS.count:
