@@ -13,6 +13,6 @@ Size: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | None
 Seed: TypeAlias = Any
 """Whatever `numpy.random.default_rng` takes."""
 Labels: TypeAlias = Any
-"""A pandas index, or None. pandas is optional, so its types cannot be named."""
+"""A pandas index, bare names (see `_input.labels`), or None. pandas is optional, hence Any."""
 Labelled: TypeAlias = Any
 """An array, or a pandas object if the arguments had labels."""

@@ -119,6 +119,7 @@ def _lazy(pieces: Pieces, plan: Plan) -> Any:
 def _rows(
     sample: TallSample, chunk: SupportsIndex | None, rng: Seed, workers: SupportsIndex | None
 ) -> Any:
+    sample.require_numbers("a Dask array")
     m, n = sample.shape
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
     return _lazy(pieces, sample.plan(draw_key(rng)))

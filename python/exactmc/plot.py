@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ._input.arrays import square_matrix, table
+from ._input.arrays import EPS, Input, in_order_of, square_matrix, table
 from ._input.labels import matching_order
 from ._runtime.extras import imported
 from ._scenarios.target import Target
@@ -58,7 +58,8 @@ def sample(x: Any, source: Any = None, *, mean: Any = None, cov: Any = None) -> 
         basis.mean(axis=0) if mean is None else mean, _cov(basis) if cov is None else cov
     )
     if target.labels is not None:
-        values, labels, _ = table("x", x, "cov", target.labels)
+        given = Input(values, labels, EPS)
+        values, labels, _ = in_order_of("x", given, "cov", target.labels)
     if len(target.mean) != n:
         raise ValueError(f"x must have {len(target.mean)} columns to match, got {n}")
 
@@ -107,7 +108,7 @@ def repair(a: Any, result: Any) -> Any:
     a : (d, d) array_like or DataFrame
         The matrix before.
     result
-        What `nearest_correlation` returned, or the matrix after.
+        What `nearest_correlation` or `nearest_covariance` returned, or the matrix after.
 
     Examples
     --------
@@ -119,9 +120,8 @@ def repair(a: Any, result: Any) -> Any:
     after, result_labels, _ = square_matrix(
         "result", result.matrix if hasattr(result, "lower_bound") else result
     )
-    if labels is not None and result_labels is not None:
-        place = matching_order("result", result_labels, "a", labels)
-        after = after[place][:, place]
+    order = matching_order("result", result_labels, "a", labels)
+    after = after[order][:, order]
     if before.shape != after.shape:
         raise ValueError(f"result must have shape {before.shape} to match a, got {after.shape}")
     names, change = _names(result_labels if labels is None else labels, len(before)), after - before

@@ -19,7 +19,6 @@ from functools import partial
 from typing import Any, SupportsIndex
 
 from ._input import scalars
-from ._input.labels import labelled
 from ._input.results import batch_shape
 from ._input.seeds import draw_key
 from ._matrices.correlation import Onion
@@ -32,7 +31,7 @@ from ._scenarios.kollo import checked_exact_kollo
 from ._scenarios.normal import ExactNormal, checked_multivariate_normal
 from ._scenarios.passes import Passes
 from ._scenarios.tall import TallSample
-from ._types import Array, Labelled, Labels, Seed, Size
+from ._types import Array, Labelled, Seed, Size
 
 __all__ = [
     "exact_kollo",
@@ -76,7 +75,7 @@ def _rows(
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
     pieces.require_room()
     new_bar = partial(_bar_class(progress), unit=" rows")
-    return _iterate(pieces, sample.plan(draw_key(rng)), sample.labels, new_bar)
+    return _iterate(pieces, sample.plan(draw_key(rng)), sample.labelled, new_bar)
 
 
 def _matrices(
@@ -91,16 +90,19 @@ def _matrices(
     pieces = Pieces(leading, law.shape, chunk, _ENTRIES, workers)
     pieces.require_room()
     new_bar = partial(_bar_class(progress), unit=" matrices" if leading else " rows")
-    return _iterate(pieces, partial(law.fill, draw_key(rng)), None, new_bar)
+    return _iterate(pieces, partial(law.fill, draw_key(rng)), lambda piece, _: piece, new_bar)
 
 
 def _iterate(
-    pieces: Pieces, plan: Plan, labels: Labels, new_bar: Callable[..., Any]
+    pieces: Pieces,
+    plan: Plan,
+    labelled: Callable[[Array, range], Labelled],
+    new_bar: Callable[..., Any],
 ) -> Iterator[Labelled]:
     with closing(new_bar(total=pieces.shape[0], unit_scale=True)) as bar:
         fill = _completed(plan, pieces, bar).fill if isinstance(plan, Passes) else plan
         for cut in pieces.cuts():
-            yield labelled(pieces.make(fill, cut), labels, cut)
+            yield labelled(pieces.make(fill, cut), cut)
             bar.update(len(cut))
 
 

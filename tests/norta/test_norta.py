@@ -189,8 +189,6 @@ def test_from_data_takes_the_datas_own_correlations(kind):
         np.exp(exactmc.multivariate_normal(0, CORR, 200, rng=10)), columns=list("vwxyz")
     )
     pd.testing.assert_frame_equal(Norta.from_data(frame, kind=kind).achieved_corr, frame.corr(kind))
-    with pytest.raises(ValueError, match="column 'x' is constant"):
-        Norta.from_data(frame.assign(x=1), kind=kind)
 
 
 @pytest.mark.parametrize(
@@ -203,8 +201,6 @@ def test_from_data_takes_the_datas_own_correlations(kind):
         ([stats.norm(), stats.norm(0, -1)], "valid parameters"),
         ([stats.norm(), "norm"], "a SciPy distribution or a vector"),
         ([stats.norm(), [1, np.nan]], r"marginals\[1\]\[1\] is nan"),
-        ([stats.norm(), [2, 2]], "is always 2"),
-        ([stats.norm(), stats.bernoulli(1)], "is always 1"),
     ],
 )
 def test_bad_marginals(marginals, message):

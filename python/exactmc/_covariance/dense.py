@@ -58,10 +58,15 @@ def _factorise(cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
     return cov, root
 
 
+def rounding_tolerance(eps: float) -> float:
+    """How far arithmetic in this precision may have moved a correlation."""
+    return max(1e-10, 16 * eps)
+
+
 def symmetrised(name: str, given: Array, corr: Array, labels: Labels, eps: float) -> Array:
     """A symmetric copy, if the correlation form is no further from one than arithmetic explains."""
     with np.errstate(invalid="ignore", over="ignore"):
-        asymmetric = np.abs(corr - corr.T) > max(1e-10, 16 * eps)
+        asymmetric = np.abs(corr - corr.T) > rounding_tolerance(eps)
     if asymmetric.any():
         i, j = first_true(asymmetric)
         axes = (labels, labels)
@@ -72,22 +77,28 @@ def symmetrised(name: str, given: Array, corr: Array, labels: Labels, eps: float
     return np.where(given == given.T, given, given / 2 + given.T / 2)
 
 
-def _factorise_with_constants(cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
+def checked_constants(name: str, cov: Array, labels: Labels) -> Any:
+    """Which variances are zero. Those variables must covary with none, and none may be negative."""
     variances, axes = cov.diagonal(), (labels, labels)
     if variances.min() < 0:
         (i,) = first_true(variances < 0)
         at: tuple[int, ...] = (i, i)
         raise ValueError(
-            f"cov must have no negative variance, but {entry('cov', at, axes)} is {cov[at]}"
+            f"{name} must have no negative variance, but {entry(name, at, axes)} is {cov[at]}"
         )
     constant = variances == 0
     stray = (constant | constant[:, None]) & (cov != 0)
     if stray.any():
         at = first_true(stray)
         raise ValueError(
-            "cov must be zero in the row and column of a zero variance, but "
-            f"{entry('cov', at, axes)} is {cov[at]}"
+            f"{name} must be zero in the row and column of a zero variance, but "
+            f"{entry(name, at, axes)} is {cov[at]}"
         )
+    return constant
+
+
+def _factorise_with_constants(cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
+    constant = checked_constants("cov", cov, labels)
     met, live = np.zeros(cov.shape), np.flatnonzero(~constant)
     if not live.size:
         return met, np.zeros((0, len(cov)))

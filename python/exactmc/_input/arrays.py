@@ -6,6 +6,7 @@ The results may share memory with the input, so nothing here or later may write 
 import decimal
 import math
 import numbers
+import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,9 +14,18 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._types import Array, Labels
-from .labels import is_pandas, matching_order, unique_labels, variable_name
+from .labels import (
+    aligned,
+    axis_labels,
+    is_index,
+    is_pandas,
+    matching_order,
+    unique_labels,
+    variable_name,
+)
 
 EPS = float(np.finfo(np.float64).eps)
+REAL_TYPES = (numbers.Real, decimal.Decimal, np.bool_)
 _FEW_ENTRIES = 4096  # too few for BLAS to wake its threads
 
 
@@ -40,11 +50,12 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> Input:
     """A C-contiguous array of finite real numbers, of any shape. Labels are the last axis's."""
     axes, dtypes = None, set()
     if type(value) is not np.ndarray:
+        given = value
         if is_pandas(value):
-            axes = value.axes
             dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
             value = value.to_numpy()
         value = _unmasked(name, value)
+        axes = axis_labels(given) if value.ndim else None
     eps = EPS
     if value.dtype != np.float64 or dtypes:
         eps = max(_precision(dtype) for dtype in (value.dtype, *dtypes))
@@ -90,8 +101,7 @@ def _converted(name: str, value: Any, axes: Sequence[Labels] | None) -> Any:
     kind = value.dtype.kind
     if kind not in "biuf" and value.size:
         if kind == "O":
-            real = numbers.Real | decimal.Decimal | np.bool_
-            wrong = np.vectorize(lambda x: not isinstance(x, real), otypes=[bool])(value)
+            wrong = np.vectorize(lambda x: not isinstance(x, REAL_TYPES), otypes=[bool])(value)
         else:
             wrong = value.imag != 0 if kind == "c" else np.ones(value.shape, bool)
         if kind != "O" or wrong.any():
@@ -106,17 +116,41 @@ def _converted(name: str, value: Any, axes: Sequence[Labels] | None) -> Any:
             raise ValueError(f"{name} must be finite, but has an entry beyond 1.8e308") from None
 
 
-def square_matrix(name: str, value: Any) -> Input:
-    """A square matrix, with its rows in the order of its columns. A number is a 1 x 1 matrix."""
-    values, labels, eps = real_array(name, value)
+def square_matrix(name: str, value: Any, *, finite: bool = True, strict: bool = False) -> Input:
+    """A square matrix, with its rows in the order of its columns. A number is a 1 x 1 matrix.
+
+    `strict` is that of `matching_order`.
+    """
+    plain = type(value) is np.ndarray
+    if not plain and _is_scipy_covariance(value):
+        value = value.covariance
+    values, labels, eps = real_array(name, value, finite=finite)
     if values.ndim == 0:
         values = values.reshape(1, 1)
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise ValueError(f"{name} must be a non-empty square matrix, got shape {values.shape}")
-    if labels is not None:
-        unique_labels(name, labels)
-        values = values[matching_order(f"{name}'s index", value.index, "its columns", labels)]
-    return Input(values, labels, eps)
+    if plain or not (axes := axis_labels(value)):
+        return Input(values, labels, eps)
+    rows, columns = axes
+    if _names_nothing(rows, columns):
+        return Input(values, unique_labels(name, columns), eps)
+    if _names_nothing(columns, rows):
+        return Input(values, unique_labels(name, rows), eps)
+    unique_labels(name, columns)
+    order = matching_order(f"{name}'s index", rows, "its columns", columns, strict=strict)
+    return Input(values[order], columns, eps)
+
+
+def _is_scipy_covariance(value: Any) -> bool:
+    return isinstance(value, getattr(sys.modules.get("scipy.stats"), "Covariance", ()))
+
+
+def _names_nothing(axis: Labels, other_axis: Labels) -> bool:
+    """Whether an axis has no labels, or pandas's default ones while the other has names."""
+    if not is_index(axis):
+        return axis is None
+    places = list(range(len(axis)))
+    return axis.tolist() == places and set(other_axis) != set(places)
 
 
 def vector(name: str, value: Any, n: int, other: str, labels: Labels) -> tuple[Array, Labels]:
@@ -127,12 +161,11 @@ def vector(name: str, value: Any, n: int, other: str, labels: Labels) -> tuple[A
     values, given_labels, _ = real_array(name, value)
     if values.ndim == 0:
         return np.full(n, values), labels
-    if values.ndim == 1 and given_labels is not None and labels is not None:
-        values = values[matching_order(name, given_labels, other, labels)]
+    if values.ndim == 1 and given_labels is not None:
+        order, labels = aligned(name, given_labels, other, labels)
+        values = values[order]
     if values.shape != (n,):
         raise ValueError(f"{name} must have shape ({n},) to match {other}, got {values.shape}")
-    if labels is None and given_labels is not None:
-        labels = unique_labels(name, given_labels)
     return values.copy(), labels
 
 
@@ -151,10 +184,5 @@ def table(name: str, value: Any, other: str = "", labels: Labels = None) -> Inpu
 
 def in_order_of(name: str, given: Input, other: str, labels: Labels) -> Input:
     """A table with its columns in the order of `other`'s labels, if both have some."""
-    values, given_labels, eps = given
-    if given_labels is None or labels is None:
-        return Input(
-            values, labels if given_labels is None else unique_labels(name, given_labels), eps
-        )
-    order = matching_order(name, given_labels, other, labels)
-    return Input(np.ascontiguousarray(values[:, order]), labels, eps)
+    order, labels = aligned(name, given.labels, other, labels)
+    return Input(np.ascontiguousarray(given.values[:, order]), labels, given.eps)

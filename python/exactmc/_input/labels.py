@@ -1,11 +1,20 @@
-"""pandas in, pandas out. pandas is used only if the caller has already imported it."""
+"""The names of variables. No library is imported for them that the caller has not imported.
+
+Labels are of two kinds. pandas's are an index: they must match, and results carry them. Those of
+other libraries are *bare names*, an array of objects: they are matched where they can be, and no
+result carries them.
+"""
 
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from .._errors import warn_caller
 from .._types import Array, Labelled, Labels
+
+_AS_GIVEN = slice(None)
 
 
 def is_pandas(value: Any) -> bool:
@@ -14,33 +23,98 @@ def is_pandas(value: Any) -> bool:
     return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))
 
 
-def as_labels(labels: list[Any]) -> Labels:
-    """A list as labels, to match with those of a pandas argument."""
-    return sys.modules["pandas"].Index(labels, tupleize_cols=False)
+def is_index(labels: Labels) -> bool:
+    """Whether these are pandas's labels."""
+    return labels is not None and not isinstance(labels, np.ndarray)
+
+
+def as_index(names: Iterable[Any]) -> Labels:
+    return sys.modules["pandas"].Index(list(names), tupleize_cols=False)
+
+
+def bare_names(names: Iterable[Any]) -> Labels:
+    return np.fromiter(names, dtype=object)
+
+
+def axis_labels(value: Any) -> list[Labels] | None:
+    """The labels of each axis of a pandas object, an xarray array, or any library's table."""
+    if is_pandas(value):
+        return [axis.copy() for axis in value.axes]  # The caller may yet rename their own.
+    if hasattr(type(value), "indexes"):
+        indexes = value.indexes
+        return [bare_names(indexes[dim]) if dim in indexes else None for dim in value.dims]
+    for attribute in ("column_names", "columns"):  # Arrow's `columns` are the data.
+        if hasattr(type(value), attribute):
+            return [None, bare_names(getattr(value, attribute))]
+    return None
 
 
 def unique_labels(name: str, labels: Labels) -> Labels:
-    """Labels without duplicates."""
-    if not labels.is_unique:
+    """The labels, unless they are pandas's and have duplicates."""
+    if is_index(labels) and not labels.is_unique:
         repeated = labels[labels.duplicated()].unique()
         raise ValueError(f"{name} must have unique labels, but repeats {_listed(repeated)}")
     return labels
 
 
-def matching_order(name: str, labels: Labels, other: str, wanted: Labels) -> Any:
-    """The index that takes the entries of `name` into the order of `other`'s unique labels."""
-    if labels.equals(wanted):
-        return slice(None)
+def matching_order(
+    name: str, labels: Labels, other: str, wanted: Labels, *, strict: bool = False
+) -> Any:
+    """The index that takes the entries of `name` into the order of `other`'s labels.
+
+    Bare names that differ are matched by position, with a warning, unless `strict`.
+    """
+    if labels is None or wanted is None:
+        return _AS_GIVEN
+    both_pandas = is_index(labels) and is_index(wanted)
+    if both_pandas and labels.equals(wanted):
+        return _AS_GIVEN
     unique_labels(name, labels)
-    position = {label: i for i, label in enumerate(labels)}
-    missing = [label for label in wanted if label not in position]
-    if missing or len(labels) != len(wanted):
-        wanted_set = set(wanted)
-        faults = [f"lacks {_listed(missing)}"] if missing else []
-        if extra := [label for label in labels if label not in wanted_set]:
-            faults.append(f"has {_listed(extra)} besides")
-        raise ValueError(f"{name} must have the labels of {other}, but {' and '.join(faults)}")
-    return np.array([position[label] for label in wanted])
+    if (order := _order_by_name(labels, wanted)) is not None:
+        return order
+    fault = _difference(labels, wanted)
+    if strict or both_pandas or len(labels) != len(wanted):
+        raise ValueError(f"{name} must have the labels of {other}, but {fault}")
+    warn_caller(
+        f"{name} is matched with {other} by position, since their names differ: it {fault}. Give "
+        "them the same names, or give one of them without names.",
+        UserWarning,
+    )
+    return _AS_GIVEN
+
+
+def aligned(name: str, labels: Labels, other: str, wanted: Labels) -> tuple[Any, Labels]:
+    """`matching_order`, and the labels in that order: pandas's if either has them."""
+    order = matching_order(name, labels, other, wanted)
+    if labels is None or is_index(wanted) or (wanted is not None and not is_index(labels)):
+        return order, wanted
+    return order, unique_labels(name, labels)[order]
+
+
+def _keys(labels: Labels, other: Labels) -> list[Any]:
+    """What is compared. A table's names must be text, so there '10' stands for 10."""
+    return list(labels) if is_index(labels) and is_index(other) else [str(x) for x in labels]
+
+
+def _order_by_name(labels: Labels, wanted: Labels) -> Any:
+    """None unless the two have the same names."""
+    keys, wanted_keys = _keys(labels, wanted), _keys(wanted, labels)
+    if keys == wanted_keys:
+        return _AS_GIVEN
+    position = {key: i for i, key in enumerate(keys)}
+    if len(position) == len(keys) == len(wanted_keys) and set(position) == set(wanted_keys):
+        return np.array([position[key] for key in wanted_keys])
+    return None
+
+
+def _difference(labels: Labels, wanted: Labels) -> str:
+    keys, wanted_keys = _keys(labels, wanted), _keys(wanted, labels)
+    common, faults = set(keys) & set(wanted_keys), []
+    if missing := [key for key in wanted_keys if key not in common]:
+        faults.append(f"lacks {_listed(missing)}")
+    if extra := [key for key in keys if key not in common]:
+        faults.append(f"has {_listed(extra)} besides")
+    return " and ".join(faults) or "has names that are repeated"
 
 
 def _listed(labels: Any) -> str:
@@ -49,14 +123,19 @@ def _listed(labels: Any) -> str:
 
 
 def labelled(values: Array, columns: Labels, index: Labels = None) -> Labelled:
-    """`values` as they are, or, given labels, as a Series or a DataFrame on their memory."""
-    if columns is None:
+    """`values` as they are, or, given pandas's labels, as a Series or a DataFrame on their memory.
+
+    The result has its own copies of the labels, so that renaming them renames nothing else.
+    """
+    if columns is None or not is_index(columns):
         return values
     import pandas
 
     if values.ndim == 1:
-        return pandas.Series(values, index=columns, copy=False)
-    return pandas.DataFrame(values, index=index, columns=columns, copy=False)
+        return pandas.Series(values, index=columns.copy(), copy=False)
+    if isinstance(index, pandas.Index):
+        index = index.copy()
+    return pandas.DataFrame(values, index=index, columns=columns.copy(), copy=False)
 
 
 def variable_name(labels: Labels, i: int) -> str:
@@ -66,11 +145,17 @@ def variable_name(labels: Labels, i: int) -> str:
 
 def shaped_like(original: Any, values: Array, columns: Labels) -> Labelled:
     """A table in the form that `original` had: a vector or not, and with its index."""
-    if np.ndim(original) == 1:
-        vector = values[:, 0]
-        return (
-            type(original)(vector, original.index, name=original.name)
-            if is_pandas(original)
-            else vector
-        )
-    return labelled(values, columns, original.index if is_pandas(original) else None)
+    if np.ndim(original) != 1:
+        return labelled(values, columns, original.index if is_pandas(original) else None)
+    if is_pandas(original):
+        return type(original)(values[:, 0], original.index.copy(), name=original.name)
+    return values[:, 0]
+
+
+def in_given_order(original: Any, values: Array, columns: Labels) -> Array:
+    """If the result will not say which column is which, its columns go back where they were."""
+    axes = None if columns is None or is_index(columns) else axis_labels(original)
+    if axes is None or len(axes) != 2 or axes[1] is None:
+        return values
+    order = _order_by_name(columns, axes[1])
+    return values if order is None else np.ascontiguousarray(values[:, order])

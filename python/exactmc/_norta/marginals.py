@@ -1,12 +1,15 @@
 """Marginals as people bring them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._input.arrays import real_array
+from .._input.arrays import Input, real_array
+from .._input.categories import Ordinal, as_ordinal
 from .._input.distributions import Distribution, is_distribution, sameness
+from .._input.labels import as_index, bare_names, is_index, is_pandas, matching_order, unique_labels
+from .._types import Labels
 from .smooth import Smooth
 from .steps import Steps
 
@@ -35,7 +38,64 @@ def _marginal(name: str, value: Any) -> Marginal:
     wanted = f"{name} must be a SciPy distribution or a vector of observations"
     if not hasattr(value, "__len__") or isinstance(value, str):
         raise TypeError(f"{wanted}, got {value!r}")
-    observations = real_array(name, value).values
+    ordinal = value if isinstance(value, Ordinal) else as_ordinal(value)
+    observations = real_array(name, value if ordinal is None else ordinal.codes).values
     if observations.ndim != 1 or not observations.size:
         raise ValueError(f"{wanted}, got shape {observations.shape}")
-    return Steps.of_observations(name, observations)
+    return Steps.of_observations(observations) if ordinal is None else Steps.of_categories(ordinal)
+
+
+def in_one_order(marginals: Any, corr: Input) -> tuple[list[Any], Input]:
+    """The entries of the argument `marginals`, and `corr` with the model's labels, in one order.
+
+    That is `corr`'s if it has pandas's labels, and otherwise the marginals'.
+    """
+    values, names = _entries(marginals, corr.labels)
+    if is_index(corr.labels):
+        order = matching_order("marginals", names, "corr", corr.labels)
+        values = [values[k] for k in np.arange(len(values))[order]]
+    elif names is not None and len(names) == len(corr.values):
+        order = matching_order("corr", corr.labels, "marginals", names)
+        corr = Input(corr.values[order][:, order], names, corr.eps)
+    if len(values) != len(corr.values):
+        raise ValueError(
+            f"marginals must have {len(corr.values)} entries to match corr, got {len(values)}"
+        )
+    return values, corr
+
+
+def _entries(marginals: Any, corr_labels: Labels) -> tuple[list[Any], Labels]:
+    """The entries, and the names that they have."""
+    if is_pandas(marginals):
+        names = unique_labels("marginals", marginals.keys().copy())
+        return [marginals[name] for name in names], names
+    if isinstance(marginals, Mapping):
+        names = as_index(marginals) if is_index(corr_labels) else bare_names(marginals)
+        return list(marginals.values()), names
+    objects = isinstance(marginals, np.ndarray) and marginals.dtype == object
+    if (
+        isinstance(marginals, str)
+        or is_distribution(marginals)
+        or not np.iterable(marginals)
+        or (isinstance(marginals, np.ndarray) and not objects)
+    ):
+        raise TypeError(
+            "marginals must be a list or a dict, with one entry a variable, got "
+            f"{type(marginals).__name__}. Norta.from_data takes a table of observations."
+        )
+    values = list(marginals)
+    if hasattr(marginals, "column_names"):  # Arrow's columns do not know their own names.
+        return values, bare_names(marginals.column_names)
+    names = [_series_name(value) for value in values]
+    unnamed = sum(name is None for name in names)
+    if not unnamed:
+        return values, bare_names(names)
+    if unnamed == len(names) or corr_labels is None or len(names) != len(corr_labels):
+        return values, None
+    pairs = zip(names, corr_labels, strict=True)  # One without a name stays where it is.
+    return values, bare_names(label if name is None else name for name, label in pairs)
+
+
+def _series_name(value: Any) -> Any:
+    name = None if is_distribution(value) else getattr(value, "name", None)
+    return None if isinstance(name, str) and not name else name  # polars has "" for none.

@@ -33,12 +33,16 @@ def _uniform() -> Expansion:
 
 
 class Matching:
-    """The functions c_ij of some marginals. None stands for any continuous one, for a rank kind."""
+    """The functions c_ij of some marginals. None stands for any continuous one, for a rank kind.
+
+    A constant may have any score, and so counts as None.
+    """
 
     def __init__(
         self, marginals: Sequence[Marginal | None], names: Sequence[str], kind: str
     ) -> None:
         self._kind = kind
+        marginals = [None if each is None or each.is_constant else each for each in marginals]
         tied = [marginal is not None and marginal.has_ties for marginal in marginals]
         for marginal, name, ties in zip(marginals, names, tied, strict=True):
             if kind == "kendall" and (
@@ -165,12 +169,8 @@ def _roots(series: Array, target: Array) -> Array:
 
 
 def rank_matching(columns: Array, names: Sequence[str]) -> Matching:
-    """For the Spearman correlations of these columns. A constant one may be anywhere."""
-    steps = [
-        Steps.of_observations(name, column) if column.min() < column.max() else None
-        for name, column in zip(names, columns, strict=True)
-    ]
-    return Matching(steps, names, "spearman")
+    """For the Spearman correlations of these columns."""
+    return Matching([Steps.of_observations(column) for column in columns], names, "spearman")
 
 
 def correlation_bounds(a: Any, b: Any, *, kind: str = "pearson") -> tuple[float, float]:
@@ -195,6 +195,10 @@ def correlation_bounds(a: Any, b: Any, *, kind: str = "pearson") -> tuple[float,
     array([-0.644934,  1.      ])
     """
     scalars.choice("kind", kind, KINDS)
-    matching = Matching(marginals_of([("a", a), ("b", b)]), ["a", "b"], kind)
+    marginals = marginals_of([("a", a), ("b", b)])
+    for name, marginal in zip("ab", marginals, strict=True):
+        if isinstance(marginal, Steps) and marginal.is_constant:
+            raise ValueError(f"{name} must vary to have a correlation, but has only one value")
+    matching = Matching(marginals, ["a", "b"], kind)
     low, high = matching.achieved(np.array([0, 0]), np.array([1, 1]), np.array([-1.0, 1.0]))
     return float(low), float(high)

@@ -8,23 +8,15 @@ import numpy as np
 
 from .._covariance.dense import DenseCovariance
 from .._input import scalars
-from .._input.arrays import table
-from .._input.distributions import is_distribution
-from .._input.labels import (
-    as_labels,
-    is_pandas,
-    labelled,
-    matching_order,
-    shaped_like,
-    unique_labels,
-    variable_name,
-)
+from .._input.arrays import EPS, Input, square_matrix, table
+from .._input.categories import coded_table, with_categories
+from .._input.labels import as_index, is_index, is_pandas, labelled, shaped_like, variable_name
 from .._kernels import ArrayRows, Normals
 from .._nearest.norms import NORMS
 from .._runtime.workers import worker_count
 from .._scenarios.tall import TallSample
-from .._types import Array, Labelled, Labels, Seed
-from .marginals import marginals_of
+from .._types import Array, Labelled, Seed
+from .marginals import in_one_order, marginals_of
 from .matching import KINDS, Matching
 from .quantiles import Quantiles
 from .scores import checked_target, scores_for
@@ -45,9 +37,11 @@ class Norta:
     ----------
     marginals : list or dict
         Each a SciPy distribution, classic or new, continuous or discrete; or a vector of
-        observations, which is resampled. A dict's keys are matched with `corr`'s labels.
+        observations, which is resampled. A dict's keys, or the names of Series, are matched with
+        `corr`'s labels. An ordered Categorical goes by its declared order.
     corr : (d, d) array_like or DataFrame
-        A valid correlation matrix. With labels, results are DataFrames in its order.
+        A valid correlation matrix. With labels, results are DataFrames in its order. A constant
+        marginal has no correlations, so its row and column are not read, and may be NaN.
     kind : {"pearson", "spearman", "kendall"}
         Pearson's needs finite variances. Spearman's uses mid-ranks where there are atoms or ties,
         and Kendall's refuses those. Observations without ties count as continuous, so a few of
@@ -74,26 +68,29 @@ class Norta:
     (0.5, False)
     """
 
-    __slots__ = ("_keys", "_labels", "_quantiles", "_scores")
+    __slots__ = ("_from_dict", "_labels", "_quantiles", "_scores", "_text_dtypes")
 
     def __init__(
         self, marginals: Any, corr: Any, *, kind: str = "pearson", repair: str | None = "fro"
     ) -> None:
-        self._build("marginals", marginals, corr, kind, repair)
-
-    def _build(self, name: str, marginals: Any, corr: Any, kind: str, repair: str | None) -> None:
         scalars.choice("kind", kind, KINDS)
         if repair is not None:
             scalars.choice("repair", repair, tuple(NORMS))
-        target = checked_target(corr)
-        keys, values, self._labels = _in_order(marginals, target.labels)
-        self._keys = keys if isinstance(marginals, Mapping) else None
-        if len(values) != len(target.values):
-            raise ValueError(
-                f"marginals must have {len(target.values)} entries to match corr, got {len(values)}"
-            )
-        names = [f"{name}[{key!r}]" if name == "marginals" else f"column {key!r}" for key in keys]
-        laws = marginals_of(zip(names, values, strict=True))
+        values, given = in_one_order(marginals, square_matrix("corr", corr, finite=False))
+        self._from_dict = isinstance(marginals, Mapping)
+        self._build("marginals[{}]", values, given, kind, repair)
+
+    def _build(
+        self, name_format: str, marginals: list[Any], corr: Input, kind: str, repair: str | None
+    ) -> None:
+        names = [name_format.format(variable_name(corr.labels, k)) for k in range(len(marginals))]
+        laws = marginals_of(zip(names, marginals, strict=True))
+        constant = np.array([law.is_constant for law in laws])
+        target = checked_target(corr, constant | constant[:, None])
+        self._labels = target.labels
+        self._text_dtypes = {
+            k: law.text_dtype for k, law in enumerate(laws) if law.text_dtype is not None
+        }
         self._scores = scores_for(target, Matching(laws, names, kind), names, repair, strict=True)
         self._quantiles = Quantiles(DenseCovariance(self._scores.normal).cholesky(), laws)
 
@@ -101,8 +98,8 @@ class Norta:
     def from_data(cls, x: Any, *, kind: str = "spearman") -> "Norta":
         """Fit a model to a table: its columns as the marginals, and its own correlations.
 
-        Samples hold only values that were observed. The dependence is Gaussian, so joint extremes
-        are rarer than in most financial data.
+        Samples hold only values that were observed, so a constant column stays constant. The
+        dependence is Gaussian, so joint extremes are rarer than in most financial data.
 
         Parameters
         ----------
@@ -117,10 +114,15 @@ class Norta:
         >>> model.sample(10_000, rng=0).shape
         (10000, 2)
         """
-        values, labels, _ = table("x", x)
-        corr = _correlations(values, labels, scalars.choice("kind", kind, KINDS))
+        scalars.choice("kind", kind, KINDS)
+        (values, labels, _), ordinals = coded_table("x", x)
+        marginals = [ordinal or column for ordinal, column in zip(ordinals, values.T, strict=True)]
+        corr, varying = np.eye(len(marginals)), values.min(axis=0) < values.max(axis=0)
+        if varying.any():
+            corr[np.ix_(varying, varying)] = _correlations(values[:, varying], kind)
         model = cls.__new__(cls)
-        model._build("x", list(values.T), labelled(corr, labels, labels), kind, "fro")
+        model._from_dict = False
+        model._build("column {}", marginals, Input(corr, labels, EPS), kind, "fro")
         return model
 
     @property
@@ -179,14 +181,17 @@ class Norta:
         (m, d) ndarray or DataFrame
         """
         labels = self._labels
-        if labels is None and self._keys is not None and is_pandas(normals):
-            labels = as_labels(self._keys)
+        if self._from_dict and is_pandas(normals) and not is_index(labels):
+            labels = as_index(labels)
         z, labels, _ = table("normals", normals, "the model", labels)
         d = self._quantiles.variables
         if z.shape[1] != d:
             raise ValueError(f"normals must have shape (m, {d}), got {np.shape(normals)}")
         x = np.empty(z.shape)
         self._quantiles.fill(ArrayRows(z), worker_count(None, x.size), x)
+        if self._text_dtypes:
+            index = normals.index if is_pandas(normals) else None
+            return with_categories(x, labels, self._text_dtypes, index)
         return shaped_like(normals, x, labels)
 
 
@@ -194,44 +199,13 @@ def checked_norta(model: Norta, m: SupportsIndex) -> TallSample:
     if not isinstance(model, Norta):
         raise TypeError(f"model must be an exactmc.Norta, got {type(model).__name__}")
     quantiles, rows = model._quantiles, scalars.integer("m", m, 0)
-    return TallSample(
-        partial(Normals, quantiles.rank), quantiles, (rows, quantiles.variables), model._labels
-    )
+    source, shape = partial(Normals, quantiles.rank), (rows, quantiles.variables)
+    return TallSample(source, quantiles, shape, model._labels, model._text_dtypes)
 
 
-def _in_order(marginals: Any, labels: Labels) -> tuple[list[Any], list[Any], Labels]:
-    """The marginals' keys and values in the order of `corr`'s labels, and the results' labels."""
-    if isinstance(marginals, Mapping) or is_pandas(marginals):
-        given_keys = marginals.keys()
-        if is_pandas(marginals):
-            labels = unique_labels("marginals", given_keys) if labels is None else labels
-        elif labels is not None:
-            given_keys = as_labels(list(given_keys))
-        if labels is not None:
-            matching_order("marginals", given_keys, "corr", labels)
-        keys = list(given_keys) if labels is None else labels.tolist()
-        return keys, [marginals[key] for key in keys], labels
-    objects = isinstance(marginals, np.ndarray) and marginals.dtype == object
-    if (
-        isinstance(marginals, str)
-        or is_distribution(marginals)
-        or not np.iterable(marginals)
-        or (isinstance(marginals, np.ndarray) and not objects)
-    ):
-        raise TypeError(
-            "marginals must be a list or a dict, with one entry a variable, got "
-            f"{type(marginals).__name__}. Norta.from_data takes a table of observations."
-        )
-    values = list(marginals)
-    return list(range(len(values))) if labels is None else labels.tolist(), values, labels
-
-
-def _correlations(x: Array, labels: Labels, kind: str) -> Array:
+def _correlations(x: Array, kind: str) -> Array:
     from scipy import stats
 
-    if (constant := x.min(axis=0) == x.max(axis=0)).any():
-        column = variable_name(labels, int(constant.argmax()))
-        raise ValueError(f"x must have columns that vary, but column {column} is constant")
     if kind == "kendall":
         corr = np.eye(x.shape[1])
         for i, j in zip(*np.triu_indices(len(corr), 1), strict=True):

@@ -6,8 +6,9 @@ import numpy as np
 
 from .._covariance.factor import Factor
 from .._errors import InfeasibleError
-from .._input.arrays import table
-from .._input.labels import labelled, variable_name
+from .._input.arrays import square_matrix
+from .._input.categories import coded_table, with_categories
+from .._input.labels import aligned, in_given_order, variable_name
 from .._scenarios.normal import exact_normal
 from .._types import Labelled, Seed
 from .matching import rank_matching
@@ -25,8 +26,10 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     Parameters
     ----------
     samples : (m, n) array_like or DataFrame
+        An ordered Categorical goes by its declared order.
     corr : (n, n) array_like or DataFrame
-        It may be singular. There must be more rows than its rank.
+        It may be singular. There must be more rows than its rank. A constant column's entries may
+        be NaN.
     rng
         As for `exact_normal`.
 
@@ -47,12 +50,16 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     >>> float(np.corrcoef(y.argsort(axis=0).argsort(axis=0).T)[0, 1].round(1))
     0.6
     """
-    target = checked_target(corr)
-    x, labels, _ = table("samples", samples, "corr", target.labels)
-    m, n = x.shape
-    if n != len(target.values):
-        raise ValueError(f"samples must have {len(target.values)} columns to match corr, got {n}")
-    columns = np.sort(np.ascontiguousarray(x.T))
+    given = square_matrix("corr", corr, finite=False)
+    coded, ordinals = coded_table("samples", samples)
+    order, labels = aligned("samples", coded.labels, "corr", given.labels)
+    m, n = coded.values.shape
+    if n != len(given.values):
+        raise ValueError(f"samples must have {len(given.values)} columns to match corr, got {n}")
+    columns = np.sort(np.ascontiguousarray(coded.values.T[order]))
+    ordinals = [ordinals[k] for k in np.arange(n)[order]]
+    constant = columns[:, 0] == columns[:, -1]
+    target = checked_target(given, np.isnan(given.values) & (constant | constant[:, None]))
     names = [f"column {variable_name(labels, k)}" for k in range(n)]
     matching = rank_matching(columns, names)
     normal = Factor(scores_for(target, matching, names, "fro", strict=False).normal)
@@ -60,9 +67,11 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
         raise InfeasibleError(
             f"samples must have more rows than corr's rank, {normal.rank}, got {m}"
         )
-    result = np.empty((n, m))
-    for scores, column, row in zip(
-        exact_normal(0, normal, m, rng=rng).T, columns, result, strict=True
-    ):
-        row[np.argsort(scores)] = column
-    return labelled(np.ascontiguousarray(result.T), labels)
+    result, text_dtypes = np.empty((n, m)), {}
+    scores = exact_normal(0, normal, m, rng=rng).T
+    for k, (column, ordinal) in enumerate(zip(columns, ordinals, strict=True)):
+        result[k, np.argsort(scores[k])] = ordinal.outcomes_of(column) if ordinal else column
+        if ordinal and ordinal.text_dtype is not None:
+            text_dtypes[k] = ordinal.text_dtype
+    rows = in_given_order(samples, np.ascontiguousarray(result.T), labels)
+    return with_categories(rows, labels, text_dtypes)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._covariance.dense import symmetrised
+from .._covariance.dense import rounding_tolerance, symmetrised
 from .._covariance.roots import negative_tolerance
 from .._errors import InfeasibleError, RepairWarning, warn_caller
-from .._input.arrays import Input, entry, first_true, square_matrix
+from .._input.arrays import Input, entry, first_true, require_finite
 from .._nearest import nearest_correlation
 from .._nearest.cone import is_semidefinite
 from .._types import Array
@@ -18,16 +18,22 @@ from .matching import Matching
 _ACCURACY = 2e-7  # of the matching. A smaller change to the target is no repair.
 
 
-def checked_target(corr: Any) -> Input:
-    """The argument `corr`, as a new, exactly symmetric array with a unit diagonal."""
-    given, labels, eps = square_matrix("corr", corr)
+def checked_target(corr: Input, undefined: Any) -> Input:
+    """The argument `corr`, as a new, exactly symmetric array with a unit diagonal.
+
+    The `undefined` entries, which are constants', become the identity's.
+    """
+    values, labels, eps = corr
+    given = np.where(undefined, np.eye(len(values)), values)
+    require_finite("corr", given, (labels, labels))
     wrong = np.where(np.eye(len(given), dtype=bool), np.abs(given - 1), np.abs(given) - 1)
-    if wrong.max() > max(1e-10, 16 * eps):
+    if wrong.max() > rounding_tolerance(eps):
         at = first_true(wrong == wrong.max())
         raise InfeasibleError(
             "corr must have ones on its diagonal and nothing larger beside it, but "
-            f"{entry('corr', at, (labels, labels))} is {given[at]}. Divide a covariance by its "
-            "sds; exactmc.nearest_correlation repairs other faults."
+            f"{entry('corr', at, (labels, labels))} is {given[at]}. If it is a covariance, "
+            "divide each entry by its two sds. If not, exactmc.nearest_correlation(corr).matrix is "
+            "the nearest valid one."
         )
     target = np.clip(symmetrised("corr", given, given, labels, eps), -1, 1)
     np.fill_diagonal(target, 1)
@@ -36,7 +42,7 @@ def checked_target(corr: Any) -> Input:
         if values[0] < -negative_tolerance(values, eps):
             raise InfeasibleError(
                 f"corr must be positive semi-definite, but has the eigenvalue {values[0]:.6g}. "
-                "exactmc.nearest_correlation repairs such a matrix."
+                "exactmc.nearest_correlation(corr).matrix is the nearest valid one."
             )
     return Input(target, labels, eps)
 

@@ -59,6 +59,8 @@ class _Cells(NamedTuple):
 class Smooth:
     """`lattice` is for a discrete law with too many atoms to list. It gets no polynomials."""
 
+    is_constant, text_dtype = False, None  # as `Steps` has them
+
     def __init__(self, law: Distribution, lattice: bool = False) -> None:
         self.law = law
         cells = _Cells.sampled(

@@ -1,11 +1,12 @@
 """Marginals made of atoms: discrete distributions, and observations."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from .._input.categories import Ordinal
 from .._input.distributions import Distribution
 from .._kernels import QuantileTable
 from .._types import Array
@@ -28,42 +29,53 @@ class Steps(NamedTuple):
     law: Distribution | None = None
     has_ties: bool = True
     listed: tuple[float, float] = (-math.inf, math.inf)  # the values that are single atoms
+    outcomes: Array | None = None  # what a sample holds, if `values` are the codes of categories
+    text_dtype: Any = None  # that of `Ordinal`
 
     @classmethod
-    def of_atoms(
-        cls, name: str, values: Array, weights: Array, law: Distribution | None
-    ) -> "Steps":
+    def of_atoms(cls, values: Array, weights: Array, law: Distribution | None) -> "Steps":
         values, weights = values[weights > 0], weights[weights > 0]
-        if len(values) < 2:
-            raise ValueError(f"{name} must vary to have a correlation, but is always {values[0]}")
+        if len(values) == 1:  # A constant. The table needs a threshold, so it gets two halves.
+            return cls(np.zeros(1), np.repeat(values, 2), law)
         below, above = np.cumsum(weights)[:-1], np.cumsum(weights[::-1])[-2::-1]
         tail = special.ndtri(np.minimum(below, above) / (below + above))
         thresholds = np.where(np.abs(tail) < 1e-13, 0, np.where(below < above, tail, -tail))
         return cls(np.maximum.accumulate(thresholds), values, law)
 
     @classmethod
-    def of_observations(cls, name: str, observations: Array) -> "Steps":
+    def of_observations(cls, observations: Array) -> "Steps":
         values, counts = np.unique(observations, return_counts=True)
-        steps = cls.of_atoms(name, values, counts.astype(np.float64), None)
+        steps = cls.of_atoms(values, counts.astype(np.float64), None)
         return steps._replace(has_ties=len(values) < len(observations))
+
+    @classmethod
+    def of_categories(cls, ordinal: Ordinal) -> "Steps":
+        steps = cls.of_observations(ordinal.codes)
+        outcomes = ordinal.outcomes_of(steps.values)
+        return steps._replace(outcomes=outcomes, text_dtype=ordinal.text_dtype)
 
     @classmethod
     def of_distribution(cls, law: Distribution) -> "Steps":
         if (listed := law.listed_atoms()) is not None:
-            return cls.of_atoms(law.name, *listed, None)
+            return cls.of_atoms(*listed, None)
         (low, below), (high, above) = _side(law, -1), _side(law, 1)
         origin = law.median if math.isinf(law.support[0]) else law.support[0]
         values = origin + (round(law.median - origin) + np.r_[-low[::-1], 0, high])
         weights = np.r_[below[::-1], law.lattice_masses(np.array([law.median])), above]
         single = law.median - _LONGEST_SIDE - 0.5, law.median + _LONGEST_SIDE + 0.5
-        return cls.of_atoms(law.name, values, weights, law)._replace(listed=single)
+        return cls.of_atoms(values, weights, law)._replace(listed=single)
+
+    @property
+    def is_constant(self) -> bool:
+        return bool(self.values[0] == self.values[-1])
 
     def table(self) -> QuantileTable:
         """Pairs (threshold, value), then a guide: the first pair that each cell of scores needs."""
         binned = (self.values < self.listed[0]) | (self.values > self.listed[1])
         kept = ~(binned & np.append(binned[1:], False))  # A tail's bins become one step.
+        outcomes = self.values if self.outcomes is None else self.outcomes
         pairs = np.column_stack(
-            [np.append(self.thresholds, np.inf), np.where(binned, np.nan, self.values)]
+            [np.append(self.thresholds, np.inf), np.where(binned, np.nan, outcomes)]
         )[kept]
         low, high, cells = pairs[0, 0] - 1e-3, pairs[-2, 0] + 1e-3, 4 * len(pairs) + 60
         guide = np.searchsorted(pairs[:, 0], np.linspace(low, high, cells, endpoint=False) - 1e-12)

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import linalg
 
 from .._covariance.covariance import Covariance
+from .._covariance.dense import DenseCovariance
 from .._covariance.factor import checked_covariance
 from .._covariance.roots import ROOTS, polar_factor, product
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import table, vector
-from .._input.labels import shaped_like
+from .._input.labels import in_given_order, shaped_like
 from .._kernels import MARGIN, ArrayRows, Bent
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled
@@ -20,6 +21,8 @@ from .passes import Moments, Step, find_bend, mapped, moments_of
 from .skewness import SkewTarget, helmert_coordinates, require_rows, unreached
 from .standardise import Described, whitened
 from .target import Target
+
+_NEGLIGIBLE_SD = 1e-11  # of a constant column, over the size of its mean
 
 
 def impose_moments(
@@ -43,7 +46,8 @@ def impose_moments(
         It is not changed. A vector is one variable.
     mean, cov : optional
         As for `exact_normal`. None keeps the sample's own. Without a skewness, `cov` may be
-        singular, and so may the sample if its rank is no lower.
+        singular, and so may the sample if its rank is no lower. Where the sample's column is
+        constant, an sd within 1e-11 of the mean's size counts as zero.
     skewness : optional
         As for `exact_kollo`. With None the change is affine, and at full rank leaves the sample's
         Kollo skewness as it was.
@@ -70,10 +74,11 @@ def impose_moments(
     >>> exactmc.kollo_skewness(x).round(9)
     array([-1. ,  0.5])
     """
+    ddof = scalars.degrees_of_freedom(ddof)
+    scalars.choice("root", root, ROOTS)
     wanted = None if cov is None else checked_covariance(cov)
     x, labels, _ = table("samples", samples, "cov", None if wanted is None else wanted.labels)
-    (m, n), ddof = x.shape, scalars.degrees_of_freedom(ddof)
-    scalars.choice("root", root, ROOTS)
+    m, n = x.shape
     if wanted is not None and wanted.variables != n:
         shape = wanted.variables, wanted.variables
         raise ValueError(f"cov must have shape {(n, n)} to match samples, got {shape}")
@@ -94,15 +99,28 @@ def impose_moments(
         require_rows("the number of rows", m, p)
         rotation = product(linalg.helmert(n, full=True), given.covariance.rotation(root))
         s = given.recoloured(np.zeros(n), np.ascontiguousarray(rotation.T))
-        return shaped_like(samples, _skewed(s, centre, scale * colour, p), target.labels)
-    if cov is None:
+        result, labels = _skewed(s, centre, scale * colour, p), target.labels
+    elif cov is None:
         result = (x - given.centre) + (centre - given.offset) if mean is not None else x.copy()
-    elif not wanted.rank:
-        result = np.tile(centre, (m, 1))
     else:
-        rotation = _rotation_between(given.covariance, wanted, root)
-        result = given.recoloured(centre, scale * product(rotation, wanted.cholesky()))
-    return shaped_like(samples, result, labels)
+        if wanted.rank > given.covariance.rank:
+            wanted = _with_constants_kept(wanted, given, centre)
+        if wanted.rank:
+            rotation = _rotation_between(given.covariance, wanted, root)
+            result = given.recoloured(centre, scale * product(rotation, wanted.cholesky()))
+        else:
+            result = np.tile(centre, (m, 1))
+    return shaped_like(samples, in_given_order(samples, result, labels), labels)
+
+
+def _with_constants_kept(wanted: Covariance, given: Described, mean: Array) -> Covariance:
+    """Zero the variances that are only a constant column's rounding, as `numpy.cov` leaves it."""
+    size = np.maximum(np.abs(mean), np.abs(given.centre))
+    negligible = np.sqrt(wanted.variances()) <= _NEGLIGIBLE_SD * size
+    constant = negligible & (given.covariance.variances() == 0)
+    if not constant.any():
+        return wanted
+    return DenseCovariance(np.where(constant | constant[:, None], 0, wanted.matrix()))
 
 
 def _rotation_between(given: Covariance, wanted: Covariance, root: str) -> Array:

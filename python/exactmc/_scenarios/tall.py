@@ -4,11 +4,13 @@ A sampler checks its arguments and makes the first two, as a `TallSample`. Its m
 `exactmc.stream` and `exactmc.dask` then deliver any one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import SupportsIndex
+from typing import Any, SupportsIndex
 
-from .._input.results import allocate_result, batch_shape, labelled_result
+from .._input.categories import with_categories
+from .._input.labels import variable_name
+from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
 from .._kernels import Source
 from .._runtime.workers import worker_count
@@ -24,14 +26,30 @@ class TallSample:
     exactness: Exactness
     shape: tuple[int, int]
     labels: Labels
+    text_dtypes: Mapping[int, Any] | None = None  # of the columns that are drawn as codes
 
     def in_memory(
         self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
     ) -> Labelled:
+        if out is not None:
+            self.require_numbers("out")
         x = allocate_result(out, batch_shape(size) + self.shape)
         threads = worker_count(workers, x.size)
         self.exactness.fill(self.source(draw_key(rng)), threads, x)
-        return labelled_result(x, self.labels, size, out)
+        return self.labelled(x) if size is None and out is None else x
+
+    def labelled(self, x: Array, index: Labels = None) -> Labelled:
+        """Some of its rows, as the caller gets them."""
+        return with_categories(x, self.labels, self.text_dtypes, index)
+
+    def require_numbers(self, holder: str) -> None:
+        """Refuse to put text in an array of floats."""
+        if self.text_dtypes:
+            column = variable_name(self.labels, min(self.text_dtypes))
+            raise TypeError(
+                f"{holder} can hold only numbers, but the categories of column {column} are not. "
+                "Build the model from their codes."
+            )
 
     def plan(self, key: int) -> Plan:
         """How to make it in pieces."""

@@ -28,7 +28,7 @@ class Target(NamedTuple):
 
 
 def require_room(cov: Any, m: Any, size: Size, out: Array | None) -> None:
-    """Refuse a result that cannot be allocated, or an unfit `out`, before a wide `cov` is worked on.
+    """Refuse too large a result, or an unfit `out`, before a wide `cov` is factorised.
 
     This `cov` is not yet checked. If it is no matrix, its own checks will say so.
     """

@@ -1,0 +1,80 @@
+"""Ordered categories. Their dependence goes by the declared order, whatever their values."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array, Labelled, Labels
+from .arrays import REAL_TYPES, Input, table
+from .labels import as_index, is_index, is_pandas, labelled
+
+
+class Ordinal(NamedTuple):
+    """A column of ordered categories that cannot stand for themselves as numbers."""
+
+    codes: Array  # each observation's place in the order, or NaN if it is missing
+    outcomes: Array  # what a result holds for each code: the category if a number, or else the code
+    text_dtype: Any  # pandas's dtype, unless the categories are numbers
+
+    def outcomes_of(self, codes: Array) -> Array:
+        return self.outcomes[codes.astype(np.intp)]
+
+
+def as_ordinal(column: Any) -> Ordinal | None:
+    """None for anything but an ordered Categorical, or Arrow's ordered dictionary of numbers."""
+    if getattr(getattr(column, "dtype", None), "ordered", False) is True:
+        categorical = getattr(column, "array", column)
+        codes = np.where(categorical.codes < 0, np.nan, categorical.codes)
+        categories, text_dtype = categorical.categories.tolist(), column.dtype
+    elif getattr(getattr(column, "type", None), "ordered", False) is True:
+        whole = column.combine_chunks() if hasattr(column, "chunks") else column
+        codes = whole.indices.to_numpy(zero_copy_only=False).astype(np.float64)
+        categories, text_dtype = whole.dictionary.to_pylist(), None
+    else:
+        return None
+    if all(isinstance(category, REAL_TYPES) for category in categories):
+        ordinal = Ordinal(codes, np.array(categories, dtype=np.float64), None)
+        observed = ordinal.outcomes_of(np.unique(codes[~np.isnan(codes)]))
+        rising = np.all(observed[:-1] < observed[1:])
+        return None if rising or not np.isfinite(observed).all() else ordinal
+    if text_dtype is None:
+        return None
+    return Ordinal(codes, np.arange(len(categories), dtype=np.float64), text_dtype)
+
+
+def coded_table(name: str, value: Any) -> tuple[Input, list[Ordinal | None]]:
+    """`table`, with codes in place of ordered categories, and each column's categories if any."""
+    if is_pandas(value) and value.ndim == 2:
+        ordinals = [as_ordinal(column) for _, column in value.items()]
+        value = value.copy(deep=False)
+        for k, ordinal in enumerate(ordinals):
+            if ordinal is not None:
+                value.isetitem(k, ordinal.codes)
+    elif hasattr(type(value), "set_column"):  # Arrow's table
+        ordinals = [as_ordinal(column) for column in value.columns]
+        for k, ordinal in enumerate(ordinals):
+            if ordinal is not None:
+                value = value.set_column(k, value.column_names[k], [ordinal.codes])
+    elif (ordinal := as_ordinal(value)) is not None:
+        value, ordinals = ordinal.codes, [ordinal]
+    else:
+        ordinals = []
+    coded = table(name, value)
+    return coded, ordinals or [None] * coded.values.shape[1]
+
+
+def with_categories(
+    values: Array, columns: Labels, text_dtypes: Mapping[int, Any] | None, index: Labels = None
+) -> Labelled:
+    """`labelled`, with categories in place of these columns' codes. Those need a DataFrame."""
+    if not text_dtypes:
+        return labelled(values, columns, index)
+    import pandas
+
+    if not is_index(columns):
+        columns = as_index(range(values.shape[1]) if columns is None else columns)
+    frame = labelled(values, columns, index)
+    for k, dtype in text_dtypes.items():
+        frame.isetitem(k, pandas.Categorical.from_codes(values[:, k].astype(np.intp), dtype=dtype))
+    return frame
