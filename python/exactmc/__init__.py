@@ -8,7 +8,7 @@ from ._covariance.factor import Factor, factor
 from ._errors import ConvergenceError, InfeasibleError, RepairWarning
 from ._matrices.correlation import random_correlation
 from ._matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
-from ._nearest import Repair, nearest_correlation
+from ._nearest import Repair, nearest_correlation, nearest_covariance
 from ._norta import Norta, correlation_bounds, iman_conover
 from ._runtime.backend import config, use_backend
 from ._runtime.headers import get_include
@@ -48,6 +48,7 @@ __all__ = [
     "mardia_skewness",
     "multivariate_normal",
     "nearest_correlation",
+    "nearest_covariance",
     "random_correlation",
     "random_orthogonal",
     "rom",

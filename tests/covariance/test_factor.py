@@ -140,7 +140,7 @@ def test_rounding_asymmetry_is_averaged():
 
 @pytest.mark.parametrize("scale", [1e-150, 1e-12, 1, 1e150])
 def test_invalid_matrices_are_refused_in_any_units(scale):
-    with pytest.raises(ValueError, match=r"eigenvalue -0\.2\b.*nearest_correlation"):
+    with pytest.raises(ValueError, match=r"eigenvalue -0\.2\b.*nearest_covariance"):
         factor(scale * equicorrelated(3, -0.6))
     with pytest.raises(ValueError, match=r"symmetric.*cov\[0, 1\]"):
         factor(scale * np.array([[1, 0.5], [0.4, 1]]))

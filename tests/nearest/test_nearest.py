@@ -126,6 +126,7 @@ def test_valid_input_comes_back_unchanged(norm):
         assert (result.distance, result.lower_bound, result.iterations) == (0, 0, 0)
 
 
+@pytest.mark.filterwarnings("ignore::exactmc.RepairWarning")
 def test_highams_example_with_another_diagonal():
     a = 2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1)
     assert np.allclose(checked(a).matrix[0], [1, -0.8084, 0.1916, 0.1068], rtol=0, atol=1e-4)

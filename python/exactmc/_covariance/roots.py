@@ -90,7 +90,8 @@ def _spectral_root(corr: Array, cholesky: Array | None, eps: float) -> tuple[Arr
     if values[0] < -negative_tolerance(values, eps):
         raise ValueError(
             "cov must be positive semi-definite, but its correlation matrix has the eigenvalue "
-            f"{values[0]:.6g}. exactmc.nearest_correlation repairs such a matrix."
+            f"{values[0]:.6g}. exactmc.nearest_covariance(cov).matrix is the nearest valid one "
+            "with the same variances."
         )
 
     # Small eigenvalues go, from the smallest up, while no entry moves by more than its accuracy.

@@ -1,33 +1,36 @@
 """The nearest correlation matrix: problem (15) of Ghosh and Henderson (2003), in three norms."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .._covariance.dense import symmetrised
-from .._errors import InfeasibleError
+from .._covariance.dense import checked_constants, rounding_tolerance, symmetrised
+from .._errors import RepairWarning, warn_caller
 from .._input import scalars
 from .._input.arrays import entry, first_true, square_matrix
-from .._input.labels import labelled, matching_order
+from .._input.labels import labelled
 from .._types import Array, Labelled, Labels
 from .cone import Solution, is_semidefinite
+from .constraints import allowed_moves, checked_mask
 from .newton import newton
 from .norms import NORMS
 from .splitting import split
 
+_LARGEST = 1e100  # correlation, so that squares do not overflow
+
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """What `nearest_correlation` returns.
+    """What `nearest_correlation` and `nearest_covariance` return.
 
     Attributes
     ----------
     matrix : (d, d) ndarray or DataFrame
-        The valid correlation matrix.
+        The valid matrix.
     distance : float
-        From the matrix given, in the norm asked for.
+        From the matrix given, in the norm asked for. A covariance's is on the correlation scale.
     lower_bound : float
         No valid matrix that meets the constraints is nearer than this.
     iterations : int
@@ -60,7 +63,7 @@ def nearest_correlation(
     Parameters
     ----------
     a : (d, d) array_like or DataFrame
-        Its diagonal becomes 1 and nothing is rescaled: divide a covariance by its sds first.
+        Its diagonal becomes 1 and nothing is rescaled. For a covariance, use `nearest_covariance`.
     norm : {"fro", "l1", "max"}
         The root of the sum of the squared changes to the whole matrix; or the sum, or the largest,
         of the changes above the diagonal. "l1" tends to move few entries, and "max" moves all a
@@ -89,6 +92,11 @@ def nearest_correlation(
     ConvergenceError
         If the iterations are spent.
 
+    Warns
+    -----
+    RepairWarning
+        If the diagonal is further from 1 than rounding explains.
+
     Examples
     --------
     >>> result = exactmc.nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]])
@@ -96,17 +104,104 @@ def nearest_correlation(
     (array([1.    , 0.7607, 0.1573]), 0.5278)
     """
     given, labels, eps = square_matrix("a", a)
-    if np.abs(given).max() > 1e100:
-        at = first_true(np.abs(given) > 1e100)
+    if np.abs(given).max() > _LARGEST:
+        at = first_true(np.abs(given) > _LARGEST)
         where = entry("a", at, (labels, labels))
         raise ValueError(f"a must have entries within 1e100 of zero, but {where} is {given[at]}")
     x = symmetrised("a", given, given / max(1, np.abs(given).max()), labels, eps)
+    mask = checked_mask(fixed, len(x), labels, strict=False)
+    repair = _nearest(x, labels, norm, mask, max_change, min_eigenvalue, tol, max_iter)
+    defects = np.abs(given.diagonal() - 1)
+    if defects.max() > rounding_tolerance(eps):
+        i = int(defects.argmax())
+        warn_caller(
+            f"{entry('a', (i, i), (labels, labels))} is {given[i, i]}, and was set to 1 without "
+            "rescaling the other entries. If a is a covariance, use exactmc.nearest_covariance.",
+            RepairWarning,
+        )
+    return replace(repair, matrix=labelled(repair.matrix, labels, labels))
+
+
+def nearest_covariance(
+    a: Any,
+    *,
+    norm: str = "fro",
+    fixed: Any = None,
+    max_change: float | None = None,
+    min_eigenvalue: float = 0.0,
+    tol: float | None = None,
+    max_iter: SupportsIndex | None = None,
+) -> Repair:
+    """Find the nearest valid covariance matrix that has the same variances.
+
+    This is `nearest_correlation` on the correlation scale, so no variable's units matter. The
+    result is exactly symmetric. Its variances, and every entry whose correlation did not move, are
+    exactly those given.
+
+    Parameters
+    ----------
+    a : (d, d) array_like or DataFrame
+        Symmetric, with no negative variance. A zero variance needs zeros in its row and column.
+    norm, fixed, max_change, min_eigenvalue, tol, max_iter
+        As for `nearest_correlation`. They refer to the correlation matrix.
+
+    Returns
+    -------
+    Repair
+        Its ``matrix`` is the covariance. Its ``distance`` and ``lower_bound`` are those between the
+        correlation matrices.
+
+    Raises
+    ------
+    InfeasibleError, ConvergenceError
+        As for `nearest_correlation`.
+
+    Examples
+    --------
+    >>> result = exactmc.nearest_covariance([[4, 2, 0], [2, 1, 1], [0, 1, 1]])
+    >>> result.matrix[0].round(4), round(result.distance, 4)
+    (array([4.    , 1.5214, 0.3146]), 0.5278)
+    """
+    given, labels, eps = square_matrix("a", a, strict=True)
+    constant = checked_constants("a", given, labels)
+    sd = np.where(constant, 1, np.sqrt(given.diagonal()))
+    scales = np.outer(sd, sd)
+    with np.errstate(over="ignore"):
+        rough = given / scales
+    if np.abs(rough).max() > _LARGEST:
+        at = first_true(np.abs(rough) > _LARGEST)
+        where = entry("a", at, (labels, labels))
+        raise ValueError(
+            f"a must have correlations within 1e100 of zero, but {where} is {given[at]}"
+        )
+    cov = symmetrised("a", given, rough / max(1, np.abs(rough).max()), labels, eps)
+    corr = cov / scales
+    np.fill_diagonal(corr, 1)
+    mask = checked_mask(fixed, len(corr), labels, strict=True)
+    repair = _nearest(corr, labels, norm, mask, max_change, min_eigenvalue, tol, max_iter)
+    kept = (repair.matrix == corr) | constant | constant[:, None]
+    matrix = np.where(kept, cov, repair.matrix * scales)
+    return replace(repair, matrix=labelled(matrix, labels, labels))
+
+
+def _nearest(
+    a: Array,
+    labels: Labels,
+    norm: str,
+    fixed: Any,
+    max_change: float | None,
+    min_eigenvalue: float,
+    tol: float | None,
+    max_iter: SupportsIndex | None,
+) -> Repair:
+    """For a symmetric array and a checked mask. The result has no labels."""
     scalars.choice("norm", norm, tuple(NORMS))
     floor = scalars.real("min_eigenvalue", min_eigenvalue, 0, 1)
     gap = None if tol is None else scalars.positive("tol", tol)
     budget = None if max_iter is None else scalars.integer("max_iter", max_iter, 1)
-    max_moves = _max_moves(x, labels, fixed, max_change, floor)
+    max_moves = allowed_moves(a, labels, fixed, max_change, floor)
 
+    x = a.copy()
     np.fill_diagonal(x, 1 - floor)  # Now the result, less floor * I, must be semi-definite.
     if is_semidefinite(x):
         solution = Solution(x, 0, 0)
@@ -122,43 +217,6 @@ def nearest_correlation(
     np.fill_diagonal(matrix, 1)
     distance, bound = NORMS[norm].size(np.triu(matrix - x, 1).ravel()), solution.lower_bound
     if norm == "fro":
-        diagonal = math.hypot(*(given.diagonal() - 1))
+        diagonal = math.hypot(*(a.diagonal() - 1))
         distance, bound = math.hypot(distance, diagonal), math.hypot(bound, diagonal)
-    result = labelled(matrix, labels, labels)
-    return Repair(result, distance, min(bound, distance), solution.iterations)
-
-
-def _max_moves(a: Array, labels: Labels, fixed: Any, max_change: Any, floor: float) -> Array | None:
-    """How far each entry may move, or None if all are free."""
-    if fixed is None and max_change is None:
-        return None
-    most = math.inf if max_change is None else scalars.real("max_change", max_change, 0)
-    max_moves, axes = np.full(a.shape, most), (labels, labels)
-    if fixed is not None:
-        max_moves[_mask(fixed, len(a), labels)] = 0
-    np.fill_diagonal(max_moves, math.inf)
-    with np.errstate(invalid="ignore"):
-        beyond = np.abs(a) - max_moves > 1 - floor + 1e-13
-    if beyond.any():
-        at = first_true(beyond)
-        held = f"may move by max_change = {most} at most" if max_moves[at] else "must stay as it is"
-        raise InfeasibleError(
-            f"no valid matrix meets the constraints: {entry('a', at, axes)} is {a[at]} and {held}, "
-            f"but cannot exceed {1 - floor} in size"
-        )
-    return max_moves if np.isfinite(max_moves).any() else None
-
-
-def _mask(fixed: Any, d: int, labels: Labels) -> Any:
-    values, mask_labels, _ = square_matrix("fixed", fixed)
-    if mask_labels is not None and labels is not None:
-        order = matching_order("fixed", mask_labels, "a", labels)
-        values = values[order][:, order]
-    if len(values) != d:
-        raise ValueError(f"fixed must have shape {(d, d)} to match a, got {values.shape}")
-    if (wrong := (values != 0) & (values != 1)).any():
-        at = first_true(wrong)
-        raise ValueError(
-            f"fixed must hold True and False, but {entry('fixed', at)} is {values[at]}"
-        )
-    return values + values.T > 0
+    return Repair(matrix, distance, min(bound, distance), solution.iterations)

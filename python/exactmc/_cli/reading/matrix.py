@@ -189,4 +189,5 @@ def _completed(a: Array, lines: list[int]) -> Array:
     if (wrong := np.abs(a) > 1).any():
         i, j = np.argwhere(wrong)[0]
         say(f"Warning: entry {j + 1} of line {lines[i]} is {a[i, j]:g}, which is beyond 1 in size")
+    np.fill_diagonal(a, 1)  # It was off by no more than its printed digits.
     return a / 2 + a.T / 2
