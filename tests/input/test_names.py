@@ -14,7 +14,9 @@ from helpers import assert_moments, printed
 pytestmark = pytest.mark.any_simd
 
 ABC, CAB = list("abc"), list("cab")
-SAMPLES = pd.DataFrame(np.random.default_rng(0).random((500, 3)) + [0, 10, 20], columns=ABC)
+SAMPLES = pd.DataFrame(
+    np.random.default_rng(0).uniform([0, 10, 20], [1, 11, 21], (500, 3)), columns=ABC
+)
 CORR = pd.DataFrame([[1, 0.7, 0], [0.7, 1, -0.3], [0, -0.3, 1]], CAB, CAB)
 COV, MEAN = CORR * np.outer([3, 1, 2], [3, 1, 2]), pd.Series([1.0, 2, 3], ABC)
 TABLES = {

@@ -20,11 +20,11 @@ _WIDEST_LISTED = 20_000  # the interquartile range of a lattice whose atoms are 
 
 def marginals_of(named: Iterable[tuple[str, Any]]) -> list[Marginal]:
     """One for each argument. Arguments that are the same share theirs."""
-    given, made = list(named), {}
-    for name, value in given:
-        if (key := sameness(value)) not in made:
+    given, made = [(name, value, sameness(value)) for name, value in named], {}
+    for name, value, key in given:
+        if key not in made:
             made[key] = _marginal(name, value)
-    return [made[sameness(value)] for _, value in given]
+    return [made[key] for _, _, key in given]
 
 
 def _marginal(name: str, value: Any) -> Marginal:

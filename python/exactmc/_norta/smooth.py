@@ -31,6 +31,9 @@ _WEIGHTS = _TO_SERIES[:, ::2] @ (1 / (1 - np.arange(0, 15, 2.0) ** 2))  # Clensh
 _RARE = 1e-6  # A cell less likely than this is not worth splitting.
 _ATOMS = 1e-3  # Ties less likely than this change no rank correlation by 1e-6.
 _MOST_CELLS = 4096
+_DOUBT = 1e-9  # The errors of a thousand such cells, with either sign, stay under 1e-8.
+_MOST_INTEGRATED, _DEEPEST = 1 << 16, 16  # cells beyond the table's, and levels of them
+_NOISY_SCORE = 6  # Beyond this, a quantile that goes by 1 - p is too noisy to show a kink.
 _FAR_SCORE = 36  # Its tail probability is near the least normal number.
 
 
@@ -54,6 +57,15 @@ class _Cells(NamedTuple):
 
     def where(self, mask: Any) -> "_Cells":
         return _Cells(self.centres[mask], self.width, self.values[mask])
+
+    def joined(self, other: "_Cells") -> "_Cells":
+        centres = np.concatenate([self.centres, other.centres])
+        return _Cells(centres, self.width, np.concatenate([self.values, other.values]))
+
+    def parts(self, law: Distribution) -> "_Cells":
+        offsets = self.width * ((np.arange(CELL_SPLIT) + 0.5) / CELL_SPLIT - 0.5)
+        centres = (self.centres[:, None] + offsets).ravel()
+        return _Cells.sampled(law, centres, self.width / CELL_SPLIT)
 
 
 class Smooth:
@@ -126,9 +138,7 @@ class Smooth:
             self._leaves.append(cells.where(np.delete(np.arange(len(rows)), split)))
             if not split.size:
                 return levels
-            parts = cells.width * ((np.arange(CELL_SPLIT) + 0.5) / CELL_SPLIT - 0.5)
-            centres = (cells.centres[split, None] + parts).ravel()
-            cells = _Cells.sampled(self.law, centres, cells.width / CELL_SPLIT)
+            cells = cells.where(split).parts(self.law)
             parents = np.repeat(errors[split], CELL_SPLIT)
 
     def table(self) -> QuantileTable:
@@ -149,8 +159,13 @@ class Smooth:
         leaves = [cells.where(np.isfinite(cells.values).all(axis=1)) for cells in self._leaves]
 
         total = sum(self._squares(cells).sum() for cells in leaves)
-        whole = [self._follow_tail(leaves, way, 1e-13 * total) for way in (-1, 1)]
-        sd = None if all(whole) else self.law.finite_sd() / unit
+        far: list[_Cells] = []
+        last_share = max(self._follow_tail(leaves[0], far, way, 1e-13 * total) for way in (-1, 1))
+        enough = (1e-10 if self.law.has_moments else 1e-8) * total
+        sd = None if last_share <= enough < math.inf else self.law.finite_sd() / unit
+        if not self.law.discrete:
+            leaves = self._split_at_kinks(leaves, unit * math.sqrt(total))
+        leaves += far
 
         z = np.concatenate([cells.scores().ravel() for cells in leaves])
         weights = np.concatenate([cells.weights().ravel() for cells in leaves])
@@ -169,19 +184,44 @@ class Smooth:
             shares: Array = ((np.sqrt(cells.weights()) * g) ** 2).sum(axis=1)
         return shares
 
-    def _follow_tail(self, leaves: list[_Cells], way: int, negligible: float) -> bool:
-        """Add cells beyond the table while they have variance. Returns whether it ran out."""
-        last = leaves[0].where(np.argsort(way * leaves[0].centres))
+    def _split_at_kinks(self, levels: list[_Cells], spread: float) -> list[_Cells]:
+        """Split cells further than the table's, while a kink or a jump spoils their integrals."""
+        leaves, budget = [], _MOST_INTEGRATED
+        cells = levels[0]
+        for depth in range(1, _DEEPEST):
+            doubts = self._doubts(cells, spread)
+            worst = np.argsort(-doubts, kind="stable")[: budget // CELL_SPLIT]
+            split = worst[doubts[worst] > _DOUBT]
+            budget -= CELL_SPLIT * len(split)
+            leaves.append(cells.where(np.delete(np.arange(len(doubts)), split)))
+            cells = cells.where(split).parts(self.law)
+            cells = cells.where(np.isfinite(cells.values).all(axis=1))
+            if depth < len(levels):
+                cells = cells.joined(levels[depth])
+            elif not split.size:
+                break
+        return [*leaves, cells] if cells.centres.size else leaves
+
+    def _doubts(self, cells: _Cells, spread: float) -> Array:
+        """About ten times what each cell's integral may add to the error of a correlation."""
+        g = (cells.values - self.law.median) / spread
+        misfits = np.abs(product(product(g[:, ::2], _TO_POWERS), _AT_NODES) - g)
+        doubts = (cells.weights() * misfits * (1 + np.abs(g))).sum(axis=1)
+        return np.where(np.abs(cells.centres) < _NOISY_SCORE, doubts, 0)
+
+    def _follow_tail(self, cells: _Cells, far: list[_Cells], way: int, negligible: float) -> float:
+        """Add cells beyond these to `far` while they have variance. Returns the last share."""
+        last = cells.where(np.argsort(way * cells.centres))
         shares = self._squares(last)
         while last.centres.size:
             if shares[-1] <= negligible < math.inf:
-                return True
-            leaves.append(last := self._farther(last, way))
+                return float(shares[-1])
+            far.append(last := self._farther(last, way))
             shares = np.append(shares, self._squares(last))
         # SciPy gives some number for a divergent integral. The outermost cells may be noise.
         if not shares[-9:][0] > shares[-5:][0] and not shares[-5:][0] <= negligible < math.inf:
-            raise self.law.no_variance()
-        return False
+            raise self.law.no_pearson()
+        return float(shares[-5:].max()) if shares.size else math.inf
 
     def _farther(self, last: _Cells, way: int) -> _Cells:
         """The next few cells outward, as far as the quantile function holds up."""

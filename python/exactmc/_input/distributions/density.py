@@ -1,0 +1,188 @@
+"""Quantiles from a density, integrated once as piecewise polynomials along an `Axis`.
+
+Panels are added outward and halved until each is accurate relative to the tail beyond it. Past the
+last one, the density is continued as an exponential in t, which is a power of x.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..._covariance.roots import product
+from ..._types import Array
+from .axis import Axis
+from .search import bracketed_roots
+
+_DEGREE = 16
+_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T.astype(np.float64)
+_TO_INTEGRAL = np.ascontiguousarray(chebyshev.chebint(_TO_SERIES, lbnd=-1, axis=1), np.float64)
+_WEIGHTS = _TO_INTEGRAL.sum(axis=1)
+
+_TOLERANCE = 1e-10
+_EMPTY = 1e-32  # Beyond this height, a tail has neither a quantile nor any variance that we use.
+_NEAREST = 1e-9  # to a finite end. Rounding x there changes the distance by 1e-7 of itself.
+_MOST_PANELS, _MOST_ROUNDS = 50_000, 500
+_MOST_MASS = 100  # A periodic density has no end.
+
+
+class _Panels(NamedTuple):
+    edges: Array  # each panel's two
+    heights: Array  # of the density of t, at each panel's nodes
+    stalls: Array  # how many halvings in a row have left both halves as rough as before
+
+    def widths(self) -> Array:
+        return self.edges[:, 1] - self.edges[:, 0]
+
+    def masses(self) -> Array:
+        return np.asarray((self.heights * _WEIGHTS).sum(axis=1) * self.widths() / 2)
+
+    def errors(self) -> Array:
+        last_terms = product(self.heights, np.ascontiguousarray(_TO_SERIES[:, -2:]))
+        return np.asarray(np.abs(last_terms).sum(axis=1) * self.widths() / 2)
+
+    def roughness(self) -> Array:
+        return self.errors() / np.maximum(self.masses(), 1e-300)
+
+    def noisy(self) -> Any:
+        """Halving does not help. Many steps look the same at first, but their errors are large."""
+        return (self.stalls >= 2) & ((self.roughness() < 1e-6) | (self.errors() < 1e-11))
+
+    def worth_halving(self) -> Any:
+        masses = self.masses()
+        below = np.cumsum([self.heights[0, 0], *masses[:-1]])
+        above = np.cumsum([self.heights[-1, -1], *masses[:0:-1]])[::-1]
+        accurate = self.errors() <= _TOLERANCE * np.minimum(below, above) + _EMPTY / 100
+        divisible = self.widths() > 1e-13 * np.maximum(np.abs(self.edges[:, 0]), 1e-9)
+        return ~accurate & ~self.noisy() & divisible
+
+    def where(self, index: Any) -> "_Panels":
+        return _Panels(*(field[index] for field in self))
+
+    def joined(self, *others: "_Panels") -> "_Panels":
+        panels = _Panels(*(np.concatenate(fields) for fields in zip(self, *others, strict=True)))
+        return panels.where(np.argsort(panels.edges[:, 0]))
+
+    def inward(self, way: int) -> "_Panels":
+        """As seen from one end, which becomes the lower."""
+        if way < 0:
+            return self
+        return _Panels(-self.edges[::-1, ::-1], self.heights[::-1, ::-1], self.stalls[::-1])
+
+    def decay(self) -> float:
+        """The rate at which the density falls below the first panel, or 0 if it does not."""
+        outer, middle = self.heights[0, [0, _DEGREE // 2]]
+        return 2 * math.log(middle / outer) / self.widths()[0] if 0 < outer < middle else 0.0
+
+    def mass_below(self) -> float:
+        rate = self.decay()
+        return float(self.heights[0, 0]) / rate if rate else 0.0
+
+    def total(self) -> float:
+        return float(self.masses().sum()) + sum(self.inward(way).mass_below() for way in (-1, 1))
+
+    def ends_in_noise(self) -> bool:
+        """Whether the first panel is noisy, and better continued than followed any farther."""
+        outer, middle, inner = self.heights[0, [0, _DEGREE // 2, _DEGREE]]
+        is_power = outer < 1e-5 and abs(outer * inner - middle**2) < 1e-3 * middle**2
+        return bool(self.noisy()[0] and (is_power or outer < 1e-10))
+
+
+class DensityInverse:
+    """`pieces` is the number of panels to start from, in each unit of t from -16 to 16.
+
+    With 0 there are only a few, which may miss a narrow peak far from the axis's centre.
+
+    Attributes
+    ----------
+    total : float
+        The density's integral. It is divided by that.
+    finished : bool
+        Whether every panel became accurate, or proved to be noise, within the budget.
+    tolerance : float
+        The error that a probability may have.
+    """
+
+    def __init__(self, density: Callable[[Array], Array], axis: Axis, pieces: int = 0) -> None:
+        self._axis = axis
+        knots = np.linspace(-16, 16, 32 * pieces + 1) if pieces else np.array([-1.0, 0, 1])
+        knots = np.unique(np.clip(knots, -axis.reach(-1, _NEAREST), axis.reach(1, _NEAREST)))
+        panels = self._sampled(density, np.column_stack([knots[:-1], knots[1:]]))
+        self.finished = False
+        for _ in range(_MOST_ROUNDS):
+            halved = panels.worth_halving()
+            added = self._next_outward(panels, halved)
+            self.finished = not halved.any() and not added.size
+            too_much = panels.masses()[~halved].sum() > _MOST_MASS
+            if self.finished or too_much or len(halved) > _MOST_PANELS:
+                break
+            halves = self._halves(density, panels.where(halved))
+            panels = panels.where(~halved).joined(halves, self._sampled(density, added))
+        self._panels, self.total, self.tolerance = panels, panels.total(), _tolerance(panels)
+
+    def _sampled(self, density: Callable[[Array], Array], edges: Array) -> _Panels:
+        """A density that fails counts as zero. If that matters, the total shows it."""
+        t = edges[:, :1] + np.diff(edges) * (_NODES + 1) / 2
+        heights = self._axis.slope(t)
+        if t.size:
+            heights *= density(self._axis.point(t).ravel()).reshape(t.shape)
+        sound = np.isfinite(heights) & (heights > 0)
+        return _Panels(edges, np.where(sound, heights, 0), np.zeros(len(edges)))
+
+    def _halves(self, density: Callable[[Array], Array], whole: _Panels) -> _Panels:
+        left, right = whole.edges.T
+        middle = (left + right) / 2
+        halves = self._sampled(
+            density, np.column_stack([left, middle, middle, right]).reshape(-1, 2)
+        )
+        stalled = halves.roughness().reshape(-1, 2).min(axis=1) > whole.roughness() / 8
+        return halves._replace(stalls=np.repeat(np.where(stalled, whole.stalls + 1, 0), 2))
+
+    def _next_outward(self, panels: _Panels, halved: Any) -> Array:
+        """The edges of a new panel at each end that is accurate and goes on."""
+        ends = {way: panels.inward(way) for way in (-1, 1) if not halved[::-way][0]}
+        ends = {
+            way: end
+            for way, end in ends.items()
+            if -end.edges[0, 0] < self._axis.reach(way, _NEAREST) and not end.ends_in_noise()
+        }
+        going_on = {way: end for way, end in ends.items() if end.heights[0, 0] > _EMPTY}
+        if not going_on and not halved.any() and panels.total() < 1 - _tolerance(panels):
+            going_on = ends  # The rest may lie beyond a gap.
+        edges = []
+        for way, end in going_on.items():
+            start = -end.edges[0, 0]
+            step = max(min(2 * end.widths()[0], 8 / (end.decay() or 1e-3)), 1e-12 * start)
+            stop = min(start + step, self._axis.reach(way, _NEAREST))
+            edges.append(sorted([way * start, way * stop]))
+        return np.array(edges).reshape(-1, 2)
+
+    def quantiles(self, tails: Array, way: int) -> Array:
+        panels, wanted = self._panels.inward(way), tails * self.total
+        before = np.cumsum([panels.mass_below(), *panels.masses()])
+        place = np.minimum(np.searchsorted(before, wanted), len(before) - 1) - 1
+        t, inside = np.empty(len(tails)), place >= 0
+        beyond = np.log(wanted[~inside] / before[0]) / panels.decay()
+        t[~inside] = panels.edges[0, 0] + beyond
+
+        found, wanted, below = panels.where(place[inside]), wanted[inside], before[place[inside]]
+        half_widths, left = found.widths() / 2, (wanted - below) / wanted
+        series = product(found.heights, _TO_INTEGRAL).T * (half_widths / wanted)
+        u = bracketed_roots(
+            lambda u, which: chebyshev.chebval(u, series[:, which], tensor=False) - left[which],
+            np.full(len(left), -1.0),
+            np.ones(len(left)),
+            -left,
+            np.maximum(found.masses() / wanted - left, 0),
+        )
+        t[inside] = found.edges[:, 0] + half_widths * (u + 1)
+        return self._axis.point(-way * t)
+
+
+def _tolerance(panels: _Panels) -> float:
+    """A density with jumps or noise may be a numerical one, and is held to less."""
+    is_rough = panels.noisy().any() or panels.widths().min() < 1e-5
+    return 1e-7 if is_rough else 1e-9
