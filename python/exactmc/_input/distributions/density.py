@@ -25,14 +25,28 @@ _WEIGHTS = _TO_INTEGRAL.sum(axis=1)
 _TOLERANCE = 1e-10
 _EMPTY = 1e-32  # Beyond this height, a tail has neither a quantile nor any variance that we use.
 _NEAREST = 1e-9  # to a finite end. Rounding x there changes the distance by 1e-7 of itself.
-_MOST_PANELS, _MOST_ROUNDS = 50_000, 500
+_MOST_ROUNDS = 500
 _MOST_MASS = 100  # A periodic density has no end.
+
+
+class Effort(NamedTuple):
+    """Where an integration starts, and when it gives up."""
+
+    knots: Array  # the edges of the first panels
+    most_panels: int
+    most_stalls: int
+
+
+QUICK = Effort(np.array([-1.0, 0, 1]), 200, 2)
+"""It misses a narrow peak far from the axis's centre, and gives up on many steps or much noise."""
+THOROUGH = Effort(np.linspace(-16, 16, 1025), 50_000, 20)
 
 
 class _Panels(NamedTuple):
     edges: Array  # each panel's two
     heights: Array  # of the density of t, at each panel's nodes
-    stalls: Array  # how many halvings in a row have left both halves as rough as before
+    unimproved: Any  # whether its error is not far below that of the panel that it is half of
+    stalls: Array  # how many halvings in a row have left both halves about as rough as before
 
     def widths(self) -> Array:
         return self.edges[:, 1] - self.edges[:, 0]
@@ -48,8 +62,11 @@ class _Panels(NamedTuple):
         return self.errors() / np.maximum(self.masses(), 1e-300)
 
     def noisy(self) -> Any:
-        """Halving does not help. Many steps look the same at first, but their errors are large."""
-        return (self.stalls >= 2) & ((self.roughness() < 1e-6) | (self.errors() < 1e-11))
+        """Not worth halving again. Many steps stall too at first, but with large errors."""
+        roughness, errors = self.roughness(), self.errors()
+        is_noise = (self.stalls >= 2) & ((roughness < 1e-6) | (errors < 1e-11))
+        is_glitch = self.unimproved & (roughness < 1e-3) & (errors < 1e-12)
+        return is_noise | is_glitch
 
     def worth_halving(self) -> Any:
         masses = self.masses()
@@ -70,7 +87,8 @@ class _Panels(NamedTuple):
         """As seen from one end, which becomes the lower."""
         if way < 0:
             return self
-        return _Panels(-self.edges[::-1, ::-1], self.heights[::-1, ::-1], self.stalls[::-1])
+        backward = self.where(slice(None, None, -1))
+        return backward._replace(edges=-backward.edges[:, ::-1], heights=backward.heights[:, ::-1])
 
     def decay(self) -> float:
         """The rate at which the density falls below the first panel, or 0 if it does not."""
@@ -86,15 +104,16 @@ class _Panels(NamedTuple):
 
     def ends_in_noise(self) -> bool:
         """Whether the first panel is noisy, and better continued than followed any farther."""
+        if not self.noisy()[0]:
+            return False
         outer, middle, inner = self.heights[0, [0, _DEGREE // 2, _DEGREE]]
-        is_power = outer < 1e-5 and abs(outer * inner - middle**2) < 1e-3 * middle**2
-        return bool(self.noisy()[0] and (is_power or outer < 1e-10))
+        first_fall, second_fall = np.log(inner / middle), np.log(middle / outer)
+        is_power = abs(first_fall - second_fall) < 1e-4 * second_fall**2
+        return bool(outer < (1e-5 if is_power else 1e-10))
 
 
 class DensityInverse:
-    """`pieces` is the number of panels to start from, in each unit of t from -16 to 16.
-
-    With 0 there are only a few, which may miss a narrow peak far from the axis's centre.
+    """The integral of a density, to be inverted.
 
     Attributes
     ----------
@@ -106,10 +125,9 @@ class DensityInverse:
         The error that a probability may have.
     """
 
-    def __init__(self, density: Callable[[Array], Array], axis: Axis, pieces: int = 0) -> None:
+    def __init__(self, density: Callable[[Array], Array], axis: Axis, effort: Effort) -> None:
         self._axis = axis
-        knots = np.linspace(-16, 16, 32 * pieces + 1) if pieces else np.array([-1.0, 0, 1])
-        knots = np.unique(np.clip(knots, -axis.reach(-1, _NEAREST), axis.reach(1, _NEAREST)))
+        knots = np.unique(np.clip(effort.knots, -axis.reach(-1, _NEAREST), axis.reach(1, _NEAREST)))
         panels = self._sampled(density, np.column_stack([knots[:-1], knots[1:]]))
         self.finished = False
         for _ in range(_MOST_ROUNDS):
@@ -117,7 +135,8 @@ class DensityInverse:
             added = self._next_outward(panels, halved)
             self.finished = not halved.any() and not added.size
             too_much = panels.masses()[~halved].sum() > _MOST_MASS
-            if self.finished or too_much or len(halved) > _MOST_PANELS:
+            stuck = panels.stalls.max() > effort.most_stalls or len(halved) > effort.most_panels
+            if self.finished or too_much or stuck:
                 break
             halves = self._halves(density, panels.where(halved))
             panels = panels.where(~halved).joined(halves, self._sampled(density, added))
@@ -130,7 +149,8 @@ class DensityInverse:
         if t.size:
             heights *= density(self._axis.point(t).ravel()).reshape(t.shape)
         sound = np.isfinite(heights) & (heights > 0)
-        return _Panels(edges, np.where(sound, heights, 0), np.zeros(len(edges)))
+        count = len(edges)
+        return _Panels(edges, np.where(sound, heights, 0), np.zeros(count, bool), np.zeros(count))
 
     def _halves(self, density: Callable[[Array], Array], whole: _Panels) -> _Panels:
         left, right = whole.edges.T
@@ -138,8 +158,10 @@ class DensityInverse:
         halves = self._sampled(
             density, np.column_stack([left, middle, middle, right]).reshape(-1, 2)
         )
+        unimproved = halves.errors() > np.repeat(whole.errors(), 2) / 16
         stalled = halves.roughness().reshape(-1, 2).min(axis=1) > whole.roughness() / 8
-        return halves._replace(stalls=np.repeat(np.where(stalled, whole.stalls + 1, 0), 2))
+        stalls = np.repeat(np.where(stalled, whole.stalls + 1, 0), 2)
+        return halves._replace(unimproved=unimproved, stalls=stalls)
 
     def _next_outward(self, panels: _Panels, halved: Any) -> Array:
         """The edges of a new panel at each end that is accurate and goes on."""

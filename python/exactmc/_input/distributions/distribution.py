@@ -15,6 +15,7 @@ from .inverse import Inverse, inverse_of
 
 # Far in a tail SciPy may raise, or warn; and the caller's filters may make a warning an error.
 _FAILURES = (ArithmeticError, RuntimeError, ValueError, Warning)
+_FARTHEST_SCORE = 16  # of the moments that we integrate
 _WITNESSES = np.array([0.1, 0.5, 0.9])  # Their quantiles show whether a copy is the same law.
 
 
@@ -77,9 +78,10 @@ class Distribution:
 
     def quantile(self, probabilities: Any) -> Array:
         p = np.asarray(probabilities, dtype=np.float64)
-        if self._inverse is None:
+        if self._inverse is not None:
+            return self._by_tails(np.minimum(p, 1 - p), p > 0.5)
+        with np.errstate(all="ignore"):
             return self._tail_quantiles(p, -1)
-        return self._by_tails(np.minimum(p, 1 - p), p > 0.5)
 
     def _by_tails(self, tails: Array, upper: Any) -> Array:
         x = np.empty(tails.shape)
@@ -124,26 +126,29 @@ class Distribution:
 
     @property
     def has_moments(self) -> bool:
-        """Whether `moments` are the law's own. Otherwise they are rough integrals of ours."""
         return kinds.has_moments(self.law)
 
-    def moments(self) -> tuple[float, float]:
-        """The mean and the standard deviation. Either may be infinite or NaN."""
+    def _stated_moments(self) -> tuple[float, float]:
         with np.errstate(all="ignore"):
-            if self.has_moments:
-                return float(self.law.mean()), float(self._method("std", "standard_deviation")())
-            z = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 4097)
-            x, weights = self.probed_quantiles(z), np.exp(-z * z / 2)
-            x, weights = x[np.isfinite(x)], weights[np.isfinite(x)]
+            return float(self.law.mean()), float(self._method("std", "standard_deviation")())
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation, to a few digits. Either may be infinite or NaN."""
+        if self.has_moments and not kinds.searches_for_moments(self.law):
+            return self._stated_moments()
+        z = np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, 4097)
+        x, weights = self.probed_quantiles(z), np.exp(-z * z / 2)
+        x, weights = x[np.isfinite(x)], weights[np.isfinite(x)]
+        with np.errstate(all="ignore"):
             mean = float(np.average(x, weights=weights))
             shares = weights * (x - mean) ** 2 / weights.sum()
-            dies_away = max(shares[0], shares[-1]) < 1e-4 * shares.max()
-            return mean, math.sqrt(shares.sum()) if dies_away else math.inf
+        dies_away = max(shares[0], shares[-1]) < shares.max() / 10
+        return mean, math.sqrt(shares.sum()) if dies_away else math.inf
 
     def finite_sd(self) -> float:
         """The law's own, for when the quantiles that can be had do not hold all its variance."""
         try:
-            sd = self.moments()[1] if self.has_moments else None
+            sd = self._stated_moments()[1] if self.has_moments else None
         except _FAILURES:
             sd = None
         if sd is None:

@@ -11,12 +11,11 @@ from ..._types import Array
 from . import kinds
 from .axis import Axis
 from .cdf import CdfInverse
-from .density import DensityInverse
+from .density import QUICK, THOROUGH, DensityInverse
 
 Inverse: TypeAlias = CdfInverse | DensityInverse
 
 _CHECKED_TAILS = np.array([0.05, 0.3])
-_FINE_PIECES = 32
 _ROUNDED_CONSTANT = 1e-4  # A density whose integral is this near to 1 is meant to have 1.
 
 
@@ -29,13 +28,13 @@ def inverse_of(name: str, law: Any, support: tuple[float, float]) -> Inverse | N
     if not kinds.has_density(law):
         return CdfInverse(tail, axis)
     density = partial(_density, law)
-    inverse = DensityInverse(density, axis)
+    inverse = DensityInverse(density, axis, QUICK)
     is_sound = inverse.finished and abs(inverse.total - 1) <= inverse.tolerance
     if kinds.has_cdf(law):
         return inverse if is_sound and _agrees(inverse, tail) else CdfInverse(tail, axis)
     if is_sound:
         return inverse
-    inverse = DensityInverse(density, axis, _FINE_PIECES)
+    inverse = DensityInverse(density, axis, THOROUGH)
     if not inverse.finished and inverse.total < 2:
         return None
     if abs(inverse.total - 1) > _ROUNDED_CONSTANT:
@@ -71,7 +70,7 @@ def _evaluated(
 ) -> Array:
     """People write laws that take only one number, or overflow far out. A failure there is NaN."""
     try:
-        return np.asarray(of_array(x), dtype=np.float64)
+        return np.asarray(of_array(x), dtype=np.float64).reshape(x.shape)
     except (ArithmeticError, TypeError, ValueError, Warning):
         values = np.full(len(x), np.nan)
     for i, point in enumerate(x.tolist()):

@@ -98,10 +98,13 @@ def has_cdf(law: Any) -> bool:
 
 
 def has_moments(law: Any) -> bool:
-    """Whether the law gives its mean and sd, without integrating quantiles that it searches for."""
-    if _is_classic(law):
-        return _defines(law, "_stats", "_munp") or not searches_for_quantiles(law)
+    """Whether the law can give its mean and sd. Those of `scipy.stats.sampling` cannot."""
     return hasattr(law, "mean") and (hasattr(law, "std") or hasattr(law, "standard_deviation"))
+
+
+def searches_for_moments(law: Any) -> bool:
+    """Whether SciPy would get them by integrating quantiles, with a search for each."""
+    return _is_classic(law) and searches_for_quantiles(law) and not _defines(law, "_stats", "_munp")
 
 
 def location_and_scale(law: Any) -> tuple[float, float]:
