@@ -184,16 +184,16 @@ def test_workers_and_size_do_not_change_a_bit():
 @pytest.mark.any_simd
 def test_a_spent_budget_says_what_to_change(backend):
     out = np.full((60_000, 2), 7.0)
-    advice = r"column 1 .*Lemma 1.*smaller fill_scale \(under 0\.9.*fewer blocks, more rows"
+    advice = r"column 1 .*Lemma 1.*smaller fill_scale"
     with pytest.raises(ConvergenceError, match=advice):
         hpsw(0, np.eye(2), 1, 60_000, fill_scale=1.1, blocks=2, out=out)
     assert np.all(out == 7)
-    with pytest.raises(InfeasibleError, match=r"zeros are not.*column 1 .*over 54 in a block"):
+    with pytest.raises(InfeasibleError, match=r"zeros are not.*column 1 .*100 rows in each block"):
         hpsw(0, 1, 3, 50, fill_scale=0)
 
 
 def test_a_smaller_scale_is_not_advised_where_zeros_fail_too():
-    with pytest.raises(ConvergenceError, match=r"column 2 .*Use more rows"):
+    with pytest.raises(ConvergenceError, match=r"column 2 .*Use 200 rows in each"):
         hpsw(0, np.eye(2), [8, -8], 100, rng=0)
 
 

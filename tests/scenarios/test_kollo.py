@@ -83,7 +83,7 @@ def test_targets_near_the_bound(backend, m, share, angle):
 
 def test_beyond_the_bound_says_how_many_rows_would_do(backend):
     tau = toward_the_bound(100, 4, 1 - 1e-6, 0.7)
-    with pytest.raises(InfeasibleError, match=r"no sample of 99 rows.*at least 100,"):
+    with pytest.raises(InfeasibleError, match=r"no sample of 99 rows.*at least 100\."):
         exact_kollo(0, np.eye(4), tau, 99)
     with pytest.raises(InfeasibleError, match="no sample of 99 rows"):
         impose_moments(np.random.default_rng(0).random((99, 4)), skewness=tau)

@@ -18,10 +18,11 @@ from .._kernels import FillLaw
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
 from .._types import Array, Indices, Labelled, Seed, Size
-from .skewness import SkewTarget, helmert_coordinates, require_rows, rotated
+from .skewness import SkewTarget, ample_rows, helmert_coordinates, require_rows, rotated
 from .standardise import Described
 from .target import Target, require_room
 
+_MOST_DOUBLINGS = 8  # of a block that can have the skewness at all. Three have always been enough.
 _CONDITIONS = {
     1: "condition (i) of Theorem 1, which is Lemma 1: the cubic has complex roots",
     2: "condition (ii) of Theorem 1: the linear equations contradict each other",
@@ -99,7 +100,7 @@ def hpsw(
         draw_key(rng), 0, target.mean, colour, p, edges, scale, law, permute, ddof, threads, drawn
     )
     if failure:
-        raise _explained(*failure, scale, len(edges) - 1, p)
+        raise _explained(*failure, scale, edges, p)
     if out is not None:
         out[...] = drawn
     return labelled_result(x, target.labels, size, out)
@@ -141,20 +142,29 @@ def _fill_law(fill: Any, target: Target, root: str) -> FillLaw:
 
 
 def _explained(
-    rows: int, column: int, condition: int, scale: float, blocks: int, p: Array
+    rows: int, column: int, condition: int, scale: float, edges: Indices, p: Array
 ) -> Exception:
+    """Its advice has been tried: zeros are the one fill that no seed changes."""
     fault = f"column {column + 1} of S, in a block of {rows} rows, fails {_CONDITIONS[condition]}"
-    # Proposition 1, for a symmetric fill; at scale 0 it is (A.11) of Appendix C.
-    variance = 1 - (6 * p[0] ** 2 / rows) ** (1 / 3)
-    advice = ["fewer blocks", "more rows"] if blocks > 1 else ["more rows"]
-    if variance <= 0:
-        advice[-1] += f" (a symmetric fill needs over {math.floor(6 * p[0] ** 2)} in a block)"
-    elif scale and not kernels().hpsw_complete(p, np.zeros((rows, len(p)))):  # Zeros would do.
-        advice.insert(0, f"a smaller fill_scale (under {min(scale, math.sqrt(variance)):.3g})")
-    remedy = f"Use {', '.join(advice)}, or exact_kollo."
+    shortest = int(np.diff(edges).min())
+    enough = _rows_for_zeros(shortest, p)
+    if enough == shortest:
+        remedy = "Use a smaller fill_scale: 0 works."
+    else:
+        remedy = f"Use {enough} rows in each block and a small fill_scale: 0 works then."
+    remedy += f" Or use exact_kollo, for which {ample_rows(p)} rows are ample."
     if scale:
         return ConvergenceError(f"no admissible values within the budget: {fault}. {remedy}")
     return InfeasibleError(f"zeros are not admissible values: {fault}. {remedy}")
+
+
+def _rows_for_zeros(rows: int, p: Array) -> int:
+    """This many, or a few times more, in which zeros are admissible. They are in any long block."""
+    for _ in range(_MOST_DOUBLINGS):
+        if not kernels().hpsw_complete(p, np.zeros((rows, len(p)))):
+            break
+        rows *= 2
+    return rows
 
 
 def hpsw_complete(arbitrary: Any, skewness: Any) -> Labelled:
@@ -199,8 +209,10 @@ def hpsw_complete(arbitrary: Any, skewness: Any) -> Labelled:
     require_rows("the number of rows", m, p)
     if failure := kernels().hpsw_complete(p, s):
         _, column, condition = failure
+        enough = _rows_for_zeros(m, p)
+        remedy = "Use values" if enough == m else f"Use {enough} rows, and values"
         raise InfeasibleError(
             f"arbitrary is not admissible: column {column + 1} (arbitrary[:, {column}]) fails "
-            f"{_CONDITIONS[condition]}. Smaller values, centred in each column, or more rows help."
+            f"{_CONDITIONS[condition]}. {remedy} nearer to zero: zeros work."
         )
     return labelled(product(s, omega_t / math.sqrt(m)), labels)

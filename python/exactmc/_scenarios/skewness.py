@@ -100,15 +100,21 @@ def require_rows(name: str, m: int, p: Array) -> None:
         )
     # Nearly every target is far inside the bound, which is at least sqrt(m / 2 - 1).
     if m < 2 * (1 + min(math.hypot(*p.tolist()), 1e100) ** 2) and m < (least := fewest_rows(p)):
-        amount = f"at least {least}" if least < 2**62 else "beyond any size"
-        raise InfeasibleError(
-            f"no sample of {m} rows has this skewness: {name} must be {amount}, and four times "
-            "that is comfortable"
-        )
+        amount = "beyond any size"
+        if least < 2**62:
+            amount = (
+                f"at least {least}. {ample_rows(p)} are ample for exact_kollo and impose_moments"
+            )
+        raise InfeasibleError(f"no sample of {m} rows has this skewness: {name} must be {amount}")
+
+
+def ample_rows(p: Array) -> int:
+    """Enough for normal draws to be bent to the skewness."""
+    return 4 * fewest_rows(p)
 
 
 def unreached(m: int, p: Array) -> ConvergenceError:
     return ConvergenceError(
         f"this skewness is too near the most that {m} rows can have, and these draws could not be "
-        f"bent to it. Use other draws, or more rows: {max(4 * fewest_rows(p), 2 * m)} is ample."
+        f"bent to it. Use other draws, or more rows: {max(ample_rows(p), 2 * m)} is ample."
     )
