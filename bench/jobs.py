@@ -193,6 +193,23 @@ def norta_setup(d: int, floor: float | None = None, goal: float | None = None) -
     )
 
 
+class Logistic(stats.rv_continuous):
+    """A law as users write one: a density and nothing else."""
+
+    def _pdf(self, x: np.ndarray) -> np.ndarray:
+        return 0.25 / np.cosh(x / 2) ** 2
+
+
+def searched_setup(name: str, law: object) -> Job:
+    """For a law whose quantiles SciPy must search for."""
+    return Job(
+        f"NORTA set-up, {name}, in set-ups of a gamma",
+        partial(exactmc.Norta, [law], 1, kind="spearman"),
+        partial(exactmc.Norta, [stats.gamma(2)], 1, kind="spearman"),
+        as_cost=True,
+    )
+
+
 def all_jobs(bank_folder: Path | None = None) -> Iterator[Job]:
     yield haar(3, 200_000, 15, 30)
     yield haar(10, 20_000, 10, 20)
@@ -220,5 +237,8 @@ def all_jobs(bank_folder: Path | None = None) -> Iterator[Job]:
     yield norta_sample(100_000, 20, 4, 8)
     yield norta_setup(60, 10, 40)
     yield norta_setup(500)
+    yield searched_setup("norminvgauss", stats.norminvgauss(0.5, -0.05, 0, 0.008))
+    yield searched_setup("a pdf alone", Logistic())
+    yield searched_setup("levy_stable", stats.levy_stable(1.8, -0.5))
     if bank_folder:
         yield bank(bank_folder)

@@ -19,7 +19,7 @@ from .expansion import TERMS, Expansion, Staircase, hermite_sums
 _FAR_SCORE = 36  # Its tail probability is near the least normal number.
 # Shares of the variance that the cells may miss. A correlation is then off by under half as much.
 _MISSED = 2e-8
-_MISSED_WITHOUT_SD = 4e-7  # where the law cannot be asked. The estimate is generous.
+_MISSED_WITHOUT_SD = 4e-7  # where the law cannot readily be asked. The estimate is generous.
 
 _DOUBT = 1e-9  # The errors of a thousand such cells, of either sign, stay under 1e-8.
 _MOST_CELLS, _DEEPEST = 1 << 16, 16  # that kinks may add, and levels of them
@@ -40,7 +40,7 @@ class Integration:
         (below, missed_below), (above, missed_above) = (
             self._tail(leaves[0], way, 1e-13 * total) for way in (-1, 1)
         )
-        allowed = (_MISSED if law.has_moments else _MISSED_WITHOUT_SD) * total
+        allowed = (_MISSED if law.has_ready_moments else _MISSED_WITHOUT_SD) * total
         sd = None if missed_below + missed_above <= allowed < math.inf else law.finite_sd() / unit
         if not law.discrete:
             leaves = self._split_at_kinks(leaves, unit * math.sqrt(total))

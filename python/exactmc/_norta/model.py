@@ -30,8 +30,9 @@ class Norta:
     indefinite it is repaired, as Ghosh and Henderson (2003) propose. Rows are independent, so a
     sample's own moments have the usual sampling error.
 
-    Quantiles are within ``1e-8 * max(abs(x), scale)`` of SciPy's. Scores beyond 8 in size, of which
-    there is one in 1e15, may count as 8. The model is immutable, and can be shared between threads.
+    Quantiles are within ``1e-8 * max(abs(x), scale)`` of the law's. Scores beyond 8 in size, of
+    which there is one in 1e15, may count as 8. The model is immutable, and can be shared between
+    threads.
 
     Parameters
     ----------

@@ -125,8 +125,9 @@ class Distribution:
         return np.clip(np.where(np.isfinite(x), x, np.where(z > 0, high, low)), *self.support)
 
     @property
-    def has_moments(self) -> bool:
-        return kinds.has_moments(self.law)
+    def has_ready_moments(self) -> bool:
+        """Whether the law gives its mean and sd without a long search."""
+        return kinds.has_moments(self.law) and not kinds.searches_for_moments(self.law)
 
     def _stated_moments(self) -> tuple[float, float]:
         with np.errstate(all="ignore"):
@@ -134,7 +135,7 @@ class Distribution:
 
     def moments(self) -> tuple[float, float]:
         """The mean and the standard deviation, to a few digits. Either may be infinite or NaN."""
-        if self.has_moments and not kinds.searches_for_moments(self.law):
+        if self.has_ready_moments:
             return self._stated_moments()
         z = np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, 4097)
         x, weights = self.probed_quantiles(z), np.exp(-z * z / 2)
@@ -148,7 +149,7 @@ class Distribution:
     def finite_sd(self) -> float:
         """The law's own, for when the quantiles that can be had do not hold all its variance."""
         try:
-            sd = self._stated_moments()[1] if self.has_moments else None
+            sd = self._stated_moments()[1] if kinds.has_moments(self.law) else None
         except _FAILURES:
             sd = None
         if sd is None:
