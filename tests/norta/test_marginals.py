@@ -185,6 +185,19 @@ def test_a_law_without_isf_or_moments(law, truth):
     assert np.allclose(x, expected, rtol=0, atol=0.02)
 
 
+def test_a_heavy_tail_without_an_isf():
+    class Lognormal(stats.rv_continuous):
+        def _pdf(self, x):
+            return stats.lognorm.pdf(x, 2.5)
+
+        def _ppf(self, p):
+            return stats.lognorm.ppf(p, 2.5)
+
+    target = np.expm1(0.9 * 2.5**2) / np.expm1(2.5**2)
+    model = Norta([Lognormal(a=0)] * 2, [[1, target], [target, 1]])
+    assert model.normal_corr[0, 1] == pytest.approx(0.9, abs=1e-7)
+
+
 def test_a_variance_beyond_a_lone_ppfs_reach_is_refused():
     class Heavy:
         ppf = stats.t(2.3).ppf
@@ -218,7 +231,7 @@ def test_only_equal_laws_share_a_table():
         assert sameness(first) != sameness(second)
     # With these parameters SciPy has a closed form, and S0 is S1 less beta tan(pi alpha / 2).
     first, second = stats.levy_stable(0.5, 1), stats.levy_stable(0.5, 1)
-    second.parameterization = "S0"
+    second.dist.parameterization = "S0"
     x = Norta([first, second], np.eye(2), kind="spearman").transform([[0, 0]])
     assert np.allclose(x, stats.levy.median() - np.array([0, 1]))
     plain, patched = stats.norm(), stats.norm()

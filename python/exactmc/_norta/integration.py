@@ -27,24 +27,25 @@ _NOISY_SCORE = 6  # Beyond this, a quantile that goes by 1 - p is too noisy to s
 
 
 class Integration:
-    """`unit` is about the law's spread. g is measured in it, from the median."""
+    """`levels` are the table's unsplit cells, and `unit` is about the law's spread."""
 
-    def __init__(self, law: Distribution, unit: float) -> None:
+    def __init__(self, law: Distribution, unit: float, levels: list[Cells]) -> None:
         self._law, self._unit = law, unit
-
-    def expansion(self, levels: list[Cells]) -> Expansion:
-        """From the table's unsplit cells, level by level."""
-        law, unit = self._law, self._unit
-        leaves = [cells.finite() for cells in levels]
-        total = sum(self._squares(cells).sum() for cells in leaves)
+        self._levels = [cells.finite() for cells in levels]
+        self._total = sum(self._squares(cells).sum() for cells in self._levels)
         (below, missed_below), (above, missed_above) = (
-            self._tail(leaves[0], way, 1e-13 * total) for way in (-1, 1)
+            self._tail(self._levels[0], way, 1e-13 * self._total) for way in (-1, 1)
         )
-        allowed = (_MISSED if law.has_ready_moments else _MISSED_WITHOUT_SD) * total
-        sd = None if missed_below + missed_above <= allowed < math.inf else law.finite_sd() / unit
+        self._tails = below + above
+        allowed = (_MISSED if law.has_ready_moments else _MISSED_WITHOUT_SD) * self._total
+        self.holds_all_variance = missed_below + missed_above <= allowed < math.inf
+
+    def expansion(self) -> Expansion:
+        law, unit, leaves = self._law, self._unit, self._levels
+        sd = None if self.holds_all_variance else law.finite_sd() / unit
         if not law.discrete:
-            leaves = self._split_at_kinks(leaves, unit * math.sqrt(total))
-        leaves += below + above
+            leaves = self._split_at_kinks(leaves, unit * math.sqrt(self._total))
+        leaves = leaves + self._tails
 
         z = np.concatenate([cells.scores().ravel() for cells in leaves])
         weights = np.concatenate([cells.weights().ravel() for cells in leaves])

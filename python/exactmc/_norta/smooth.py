@@ -106,4 +106,7 @@ class Smooth:
             between = np.searchsorted(self._atoms.ravel(), grid) % 2 == 0
             thresholds = np.union1d(grid[between], self._atoms)
             return Steps(thresholds, np.zeros(len(thresholds) + 1)).expansion(ranks)
-        return Integration(self.law, self._unit).expansion(self._leaves)
+        integration = Integration(self.law, self._unit, self._leaves)
+        if not integration.holds_all_variance and (farther := self.law.by_density()):
+            return Smooth(farther).expansion(ranks)
+        return integration.expansion()

@@ -1,5 +1,6 @@
 """One law, as NORTA and HPSW use it."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any
@@ -11,12 +12,16 @@ from ..._errors import InfeasibleError
 from ..._kernels import SCORE_LIMIT
 from ..._types import Array
 from . import kinds
-from .inverse import Inverse, inverse_of
+from .inverse import Inverse, density_inverse_of, inverse_of
 
 # Far in a tail SciPy may raise, or warn; and the caller's filters may make a warning an error.
 _FAILURES = (ArithmeticError, RuntimeError, ValueError, Warning)
 _FARTHEST_SCORE = 16  # of the moments that we integrate
 _WITNESSES = np.array([0.1, 0.5, 0.9])  # Their quantiles show whether a copy is the same law.
+
+
+def _are_same(found: Array, expected: Array) -> bool:
+    return np.allclose(found, expected, rtol=1e-12, atol=1e-7 * np.ptp(expected))
 
 
 class Distribution:
@@ -66,11 +71,24 @@ class Distribution:
             if type(part) is not part_class:
                 part.__class__ = part_class
         found = self.quantile(_WITNESSES)
-        if not np.allclose(found, expected, rtol=1e-12, atol=1e-6 * np.ptp(expected)):
+        if not _are_same(found, expected):
             raise RuntimeError(
                 f"{self.name} must survive pickling, but its quantiles {expected} came back as "
                 f"{found}. Build the model in the process that uses it."
             )
+
+    def by_density(self) -> "Distribution | None":
+        """The same law with quantiles from its density, if that is new and gives the same ones.
+
+        They reach far beyond those that go by 1 - p, as for a family with no isf of its own.
+        """
+        if self._inverse is not None:
+            return None
+        other = copy.copy(self)
+        with np.errstate(all="ignore"):
+            other._inverse = density_inverse_of(self.law, self.support)
+        agrees = _are_same(other.quantile(_WITNESSES), self.quantile(_WITNESSES))
+        return other if other._inverse is not None and agrees else None
 
     def _method(self, classic: str, new: str) -> Callable[..., Any]:
         method: Callable[..., Any] = getattr(self.law, classic if self._classic else new)

@@ -25,16 +25,12 @@ def inverse_of(name: str, law: Any, support: tuple[float, float]) -> Inverse | N
     None leaves the law to SciPy's own search.
     """
     axis, tail = Axis(*support, *kinds.location_and_scale(law)), partial(_tail, law)
-    if not kinds.has_density(law):
-        return CdfInverse(tail, axis)
-    density = partial(_density, law)
-    inverse = DensityInverse(density, axis, QUICK)
-    is_sound = inverse.finished and abs(inverse.total - 1) <= inverse.tolerance
-    if kinds.has_cdf(law):
-        return inverse if is_sound and _agrees(inverse, tail) else CdfInverse(tail, axis)
-    if is_sound:
+    inverse = density_inverse_of(law, support)
+    if kinds.has_cdf(law) or not kinds.has_density(law):
+        return inverse if inverse and _agrees(inverse, tail) else CdfInverse(tail, axis)
+    if inverse:
         return inverse
-    inverse = DensityInverse(density, axis, THOROUGH)
+    inverse = DensityInverse(partial(_density, law), axis, THOROUGH)
     if not inverse.finished and inverse.total < 2:
         return None
     if abs(inverse.total - 1) > _ROUNDED_CONSTANT:
@@ -47,6 +43,15 @@ def inverse_of(name: str, law: Any, support: tuple[float, float]) -> Inverse | N
             f"{name} must have a density that integrates to 1, got {inverse.total:.6g}.{hint}"
         )
     return inverse
+
+
+def density_inverse_of(law: Any, support: tuple[float, float]) -> DensityInverse | None:
+    """None unless the law has a density that readily integrates to 1."""
+    if not kinds.has_density(law):
+        return None
+    axis = Axis(*support, *kinds.location_and_scale(law))
+    inverse = DensityInverse(partial(_density, law), axis, QUICK)
+    return inverse if inverse.finished and abs(inverse.total - 1) <= inverse.tolerance else None
 
 
 def _agrees(inverse: DensityInverse, tail: Callable[[Array, int], Array]) -> bool:

@@ -86,8 +86,8 @@ def searches_for_quantiles(law: Any) -> bool:
 
 
 def has_density(law: Any) -> bool:
-    """Of a continuous law of SciPy's. Without one, it would differentiate the cdf."""
-    return not _is_classic(law) or _defines(law, "_pdf", "_logpdf")
+    """Whether this is a continuous law of SciPy's that need not differentiate its cdf."""
+    return _defines(law, "_pdf", "_logpdf") if _is_classic(law) else _is_new(law)
 
 
 def has_cdf(law: Any) -> bool:
