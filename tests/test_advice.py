@@ -33,6 +33,14 @@ def test_an_indefinite_covariance():
     assert np.corrcoef(x.T)[0, 1] == pytest.approx(0.7955, abs=5e-5)
 
 
+@pytest.mark.parametrize("form", [np.asarray, exactmc.factor])
+def test_a_singular_covariance_with_a_skewness(form):
+    cov = form(exactmc.nearest_covariance(INVALID * np.outer(SD, SD)).matrix)
+    repaired = eval(advice(r"exactmc\..*matrix", exactmc.exact_kollo, 0, cov, 1, 100))
+    assert_three_moments(exactmc.exact_kollo(0, repaired, 1, 100), 0, repaired, 1)
+    assert np.allclose(repaired, exactmc.factor(cov).cov, rtol=1e-3, atol=0)
+
+
 @pytest.mark.parametrize("corr", [INVALID, np.where(INVALID == 0.9, 1.05, INVALID)])
 def test_an_invalid_correlation_matrix(corr):
     repaired = eval(advice(r"exactmc\.\S+", exactmc.Norta, NORMALS, corr))

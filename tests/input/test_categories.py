@@ -1,5 +1,6 @@
 """Ordered categories."""
 
+import dask.dataframe
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -53,11 +54,31 @@ def test_the_declared_order_is_used(backend, order):
     pd.testing.assert_frame_equal(frame, frame_of(ORDERS[order]))
 
 
-def test_arrows_ordered_dictionary():
+@pytest.mark.parametrize(
+    "held",
+    [
+        pa.Table.from_pandas,
+        pa.RecordBatch.from_pandas,
+        lambda frame: pa.Table.from_pandas(frame).to_pandas(types_mapper=pd.ArrowDtype),
+        lambda frame: dask.dataframe.from_pandas(frame, npartitions=2),
+    ],
+    ids=["arrow", "arrow batch", "arrow in pandas", "dask"],
+)
+def test_other_libraries_keep_the_order_too(held):
     frame = frame_of(ORDERS["falling"])
-    table = pa.Table.from_pandas(frame)
-    assert np.array_equal(mc.iman_conover(table, CORR, rng=1), mc.iman_conover(frame, CORR, rng=1))
-    assert np.array_equal(*(mc.Norta(x, CORR).sample(50, rng=1) for x in (table, frame)))
+    for call in [
+        lambda x: mc.iman_conover(x, CORR, rng=1),
+        lambda x: mc.Norta.from_data(x).sample(50, rng=1),
+        lambda x: mc.Norta([x["grade"], x["x"]], CORR).sample(50, rng=1),
+    ]:
+        assert np.array_equal(call(held(frame)), call(frame))
+
+
+def test_a_categorical_in_xarray():
+    frame = frame_of(ORDERS["falling"])
+    if (grade := frame.to_xarray()["grade"]).dtype != frame["grade"].dtype:
+        pytest.skip("this xarray drops the categories")
+    assert np.array_equal(*(mc.Norta([x], 1).sample(50, rng=1) for x in (grade, frame["grade"])))
 
 
 @pytest.mark.parametrize(("categories", "ordered"), [([1, 2, 10], True), ([10, 2, 1], False)])

@@ -53,9 +53,8 @@ def test_a_matrix_is_matched_by_name(backend, foreign):
     assert_equal(
         mc.exact_normal(MEAN, foreign(COV), 9, rng=1), mc.exact_normal(MEAN, COV, 9, rng=1)
     )
-    assert_equal(
-        mc.iman_conover(SAMPLES, foreign(CORR), rng=1), mc.iman_conover(SAMPLES, CORR, rng=1)
-    )
+    expected = mc.iman_conover(SAMPLES, CORR.loc[ABC, ABC], rng=1)
+    assert_equal(mc.iman_conover(SAMPLES, foreign(CORR), rng=1), expected)
     bad = CORR.where(CORR != 0, 0.9)
     fixed = (bad == 0.7).loc[ABC, ABC]
     for repair in (mc.nearest_correlation, mc.nearest_covariance):
@@ -65,10 +64,11 @@ def test_a_matrix_is_matched_by_name(backend, foreign):
 def test_a_result_without_labels_keeps_the_samples_order(backend, foreign):
     x = mc.iman_conover(foreign(SAMPLES), foreign(CORR), rng=1)
     assert type(x) is np.ndarray
-    assert np.array_equal(x, mc.iman_conover(SAMPLES, CORR, rng=1)[ABC])
-    x = mc.impose_moments(foreign(SAMPLES), xr.DataArray(MEAN[CAB]), foreign(COV))
-    assert type(x) is np.ndarray
-    assert_moments(x, MEAN, COV.loc[ABC, ABC])
+    assert np.array_equal(x, mc.iman_conover(SAMPLES, CORR.loc[ABC, ABC], rng=1))
+    for mean in (xr.DataArray(MEAN[CAB]), MEAN.to_numpy()):
+        x = mc.impose_moments(foreign(SAMPLES), mean, foreign(COV))
+        assert type(x) is np.ndarray
+        assert_moments(x, MEAN, COV.loc[ABC, ABC])
     model = mc.Norta(dict(SAMPLES.items()), foreign(CORR))
     assert np.allclose(model.achieved_corr, CORR.loc[ABC, ABC])
     assert type(mc.kollo_skewness(foreign(SAMPLES))) is np.ndarray
@@ -93,11 +93,12 @@ def test_a_tables_text_names_stand_for_numbers():
     [
         [SAMPLES[name] for name in ABC],
         [xr.DataArray(SAMPLES[name]) for name in ABC],
-        [SAMPLES["b"], SAMPLES["a"].to_numpy(), SAMPLES["c"]],
+        [SAMPLES["a"], SAMPLES["b"], SAMPLES["c"].to_numpy()],
+        [xr.DataArray(SAMPLES, name="returns").sel(dim_1=name) for name in ABC],
         TABLES["polars"](SAMPLES),
         TABLES["arrow"](SAMPLES),
     ],
-    ids=["pandas", "xarray", "one unnamed", "polars", "arrow"],
+    ids=["pandas", "xarray", "one unnamed", "slices", "polars", "arrow"],
 )
 def test_named_marginals(marginals):
     assert_equal(
@@ -126,6 +127,11 @@ def test_other_names_go_by_position_with_a_warning(foreign):
     assert model.sample(9)["c"].max() < 1
     with pytest.raises(ValueError, match="lacks 'c'"):
         mc.iman_conover(foreign(SAMPLES[["a", "b"]]), CORR)
+
+
+def test_default_numbers_are_no_names(foreign):
+    x = mc.iman_conover(foreign(SAMPLES), pd.DataFrame(CORR.to_numpy()), rng=1)
+    assert np.array_equal(x, mc.iman_conover(SAMPLES.to_numpy(), CORR.to_numpy(), rng=1))
 
 
 def test_a_new_function_refuses_other_names(foreign):

@@ -106,7 +106,7 @@ def test_a_law_with_only_a_density_or_a_cdf(name, method):
 
     law = only(f"_{method}", counted, a=truth.support()[0], b=truth.support()[1])
     model = Norta([law, stats.norm()], [[1, 0.1], [0.1, 1]])
-    assert len(evaluations) < 2000  # SciPy's search makes tens of thousands, or millions.
+    assert len(evaluations) < 4000  # SciPy's search makes tens of thousands, or millions.
     z = FAR_SCORES if method == "pdf" else FAR_SCORES[FAR_SCORES < 5]  # 1 - cdf has no more.
     expected, scale = quantiles(truth, z), truth.ppf(0.75) - truth.ppf(0.25)
     errors = model.transform(np.outer(z, [1, 0]))[:, 0] - expected
@@ -118,13 +118,28 @@ def test_a_law_with_only_a_density_or_a_cdf(name, method):
     ("law", "truth"),
     [
         (only("_pdf", lambda x: math.exp(x) / (1 + math.exp(x)) ** 2)(3, 2), stats.logistic(3, 2)),
-        (only("_pdf", lambda x: 0.39894 * np.exp(-x * x / 2)), stats.norm()),
+        (only("_pdf", np.vectorize(lambda x: 2 * x if 0 < x < 1 else 0)), stats.beta(2, 1)),
+        (only("_cdf", np.vectorize(lambda x: -math.expm1(-x) if x > 0 else 0)), stats.expon()),
+        (only("_pdf", lambda x: np.mean(stats.norm.pdf(np.add.outer(x, [1, 1])))), stats.norm(-1)),
+        (only("_pdf", lambda x: stats.norm.pdf(x.astype(float))), stats.norm()),
+        (only("_sf", stats.logistic.sf), stats.logistic()),
+        (only("cdf", stats.logistic.cdf), stats.logistic()),
         (only("_pdf", stats.uniform(2, 3).pdf), stats.uniform(2, 3)),
         (only("_pdf", stats.cauchy.pdf), stats.cauchy()),
     ],
-    ids=["for one number", "a rounded constant", "an undeclared support", "no variance"],
+    ids=[
+        "for one number",
+        "an integer 0",
+        "the same in a cdf",
+        "a stray mean",
+        "for arrays alone",
+        "an sf",
+        "a public cdf",
+        "an undeclared support",
+        "no variance",
+    ],
 )
-def test_densities_as_people_write_them(law, truth):
+def test_laws_as_people_write_them(law, truth):
     x, match = described(law)
     assert np.allclose(x, quantiles(truth, SCORES), rtol=1e-8, atol=1e-8)
     assert match == pytest.approx(described(truth)[1], abs=1e-9)
@@ -134,6 +149,27 @@ def test_densities_as_people_write_them(law, truth):
 def test_a_density_that_is_not_one_is_refused(mass):
     with pytest.raises(ValueError, match=f"integrates to 1, got {mass}"):
         Norta([only("_pdf", lambda x: mass * stats.norm.pdf(x))], 1)
+
+
+def test_a_density_that_is_nearly_one_is_rescaled_with_a_warning():
+    with pytest.warns(exactmc.RepairWarning, match="got 0.99999428.*rescaled"):
+        model = Norta([only("_pdf", lambda x: 0.39894 * np.exp(-x * x / 2))], 1)
+    assert np.allclose(model.transform(SCORES), SCORES, rtol=1e-9, atol=0)
+
+
+def test_a_cdf_that_stops_short_and_no_function_at_all_are_refused():
+    with pytest.raises(ValueError, match=r"stops 0\.1 short"):
+        Norta([only("_cdf", lambda x: 0.9 * special.ndtr(x))], 1, kind="spearman")
+    with pytest.raises(TypeError, match="must define"):
+        Norta([only("_rvs", abs)], 1)
+
+
+def test_a_density_of_narrow_steps():
+    points, z = np.random.default_rng(2).normal(size=20), np.linspace(-3, 3, 61)
+    law = only("_pdf", lambda x: (np.abs(np.subtract.outer(x, points)) < 0.3).mean(axis=-1) / 0.6)
+    x = Norta([law], 1).transform(z)
+    found = np.clip(np.subtract.outer(x, points) / 0.6 + 0.5, 0, 1).mean(axis=1)
+    assert np.allclose(found, special.ndtr(z), rtol=0, atol=1e-7)
 
 
 def test_the_cdf_decides_where_the_density_misses_something():
@@ -263,13 +299,16 @@ def test_a_warning_far_in_a_tail_is_no_failure_under_an_error_filter():
 
 
 @needs_new_laws
-@pytest.mark.parametrize("copied", [lambda x: pickle.loads(cloudpickle.dumps(x)), copy.deepcopy])
-def test_a_copy_of_a_model_has_the_same_laws(copied):
+@pytest.mark.parametrize("pickler", [pickle, cloudpickle])
+def test_a_copy_of_a_model_has_the_same_laws(pickler):
     normal, far = stats.Normal(mu=100, sigma=2), np.array([-9, 0, 9])
-    triangle = stats.make_distribution(stats.triang)(c=0.3)
-    for law in (normal, stats.exp(normal / 99), stats.Mixture([normal, normal + 1]), triangle):
+    laws = [normal, stats.truncate(normal, 95), stats.Mixture([normal, -normal])]
+    if pickler is cloudpickle:  # pickle cannot find SciPy's local functions and classes.
+        laws += [stats.exp(normal / 99), stats.make_distribution(stats.triang)(c=0.3)]
+    for law in laws:
         model = Norta([law], 1)
-        assert np.array_equal(copied(model).transform(far), model.transform(far))
+        for other in (pickle.loads(pickler.dumps(model)), copy.deepcopy(model)):
+            assert np.array_equal(other.transform(far), model.transform(far))
 
 
 class Forgetful:

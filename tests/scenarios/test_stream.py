@@ -173,6 +173,8 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
         return block
 
     x = exactmc.dask.exact_kollo(1, COV, TAU, m, chunk=10_000, rng=5)
+    normal = stats.Normal(mu=100, sigma=2) if hasattr(stats, "Normal") else stats.norm(100, 2)
+    model = exactmc.Norta([normal], 1)
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
     with (
         mock.patch.dict(os.environ),  # The cluster sets OMP_NUM_THREADS here.
@@ -182,6 +184,8 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
         held = x.map_blocks(kill_once, meta=x).persist()
         wait(held)
         whole = held.compute()
+        drawn = exactmc.dask.norta(model, 1000, chunk=300, rng=5).compute()
+    assert np.allclose(drawn, model.sample(1000, rng=5))
     assert marker.exists()
     assert np.abs(whole - exactmc.exact_kollo(1, COV, TAU, m, rng=5)).max() < 1e-11
     assert_three_moments(whole, 1, COV, TAU)

@@ -17,7 +17,7 @@ from .._types import Array, Labels
 from .labels import (
     aligned,
     axis_labels,
-    is_index,
+    is_default_index,
     is_pandas,
     matching_order,
     unique_labels,
@@ -147,10 +147,7 @@ def _is_scipy_covariance(value: Any) -> bool:
 
 def _names_nothing(axis: Labels, other_axis: Labels) -> bool:
     """Whether an axis has no labels, or pandas's default ones while the other has names."""
-    if not is_index(axis):
-        return axis is None
-    places = list(range(len(axis)))
-    return axis.tolist() == places and set(other_axis) != set(places)
+    return axis is None or (is_default_index(axis) and set(other_axis) != set(axis))
 
 
 def vector(name: str, value: Any, n: int, other: str, labels: Labels) -> tuple[Array, Labels]:

@@ -1,5 +1,6 @@
 """Ordered categories. Their dependence goes by the declared order, whatever their values."""
 
+import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from .._types import Array, Labelled, Labels
 from .arrays import REAL_TYPES, Input, table
-from .labels import as_index, is_index, is_pandas, labelled
+from .labels import as_index, bare_names, is_index, is_pandas, labelled
 
 
 class Ordinal(NamedTuple):
@@ -21,13 +22,30 @@ class Ordinal(NamedTuple):
         return self.outcomes[codes.astype(np.intp)]
 
 
+def _is_ordered(dtype: Any) -> bool:
+    return getattr(dtype, "ordered", False) is True
+
+
+def _as_categorical(column: Any) -> Any:
+    """From whatever has pandas's dtype: its own objects, or Dask's or xarray's."""
+    import pandas
+
+    if hasattr(column, "compute"):
+        column = column.compute()
+    values = column if hasattr(column, "codes") or is_pandas(column) else np.asarray(column)
+    return pandas.Categorical(values, dtype=column.dtype)
+
+
 def as_ordinal(column: Any) -> Ordinal | None:
     """None for anything but an ordered Categorical, or Arrow's ordered dictionary of numbers."""
-    if getattr(getattr(column, "dtype", None), "ordered", False) is True:
-        categorical = getattr(column, "array", column)
+    dtype = getattr(column, "dtype", None)
+    if hasattr(dtype, "pyarrow_dtype") and is_pandas(column):
+        column = column.array.__arrow_array__()
+    if _is_ordered(dtype):
+        categorical = _as_categorical(column)
         codes = np.where(categorical.codes < 0, np.nan, categorical.codes)
-        categories, text_dtype = categorical.categories.tolist(), column.dtype
-    elif getattr(getattr(column, "type", None), "ordered", False) is True:
+        categories, text_dtype = categorical.categories.tolist(), categorical.dtype
+    elif _is_ordered(getattr(column, "type", None)):
         whole = column.combine_chunks() if hasattr(column, "chunks") else column
         codes = whole.indices.to_numpy(zero_copy_only=False).astype(np.float64)
         categories, text_dtype = whole.dictionary.to_pylist(), None
@@ -45,6 +63,9 @@ def as_ordinal(column: Any) -> Ordinal | None:
 
 def coded_table(name: str, value: Any) -> tuple[Input, list[Ordinal | None]]:
     """`table`, with codes in place of ordered categories, and each column's categories if any."""
+    if hasattr(type(value), "compute") and hasattr(type(value), "columns"):  # Dask's DataFrame
+        coded, ordinals = coded_table(name, value.compute())
+        return coded._replace(labels=bare_names(coded.labels)), ordinals
     if is_pandas(value) and value.ndim == 2:
         ordinals = [as_ordinal(column) for _, column in value.items()]
         value = value.copy(deep=False)
@@ -55,7 +76,8 @@ def coded_table(name: str, value: Any) -> tuple[Input, list[Ordinal | None]]:
         ordinals = [as_ordinal(column) for column in value.columns]
         for k, ordinal in enumerate(ordinals):
             if ordinal is not None:
-                value = value.set_column(k, value.column_names[k], [ordinal.codes])
+                codes = sys.modules["pyarrow"].array(ordinal.codes)
+                value = value.set_column(k, value.column_names[k], codes)
     elif (ordinal := as_ordinal(value)) is not None:
         value, ordinals = ordinal.codes, [ordinal]
     else:

@@ -73,7 +73,10 @@ def matching_order(
     if (order := _order_by_name(labels, wanted)) is not None:
         return order
     fault = _difference(labels, wanted)
-    if strict or both_pandas or len(labels) != len(wanted):
+    may_go_by_position = not both_pandas and len(labels) == len(wanted)
+    if may_go_by_position and (is_default_index(labels) or is_default_index(wanted)):
+        return _AS_GIVEN
+    if strict or not may_go_by_position:
         raise ValueError(f"{name} must have the labels of {other}, but {fault}")
     warn_caller(
         f"{name} is matched with {other} by position, since their names differ: it {fault}. Give "
@@ -89,6 +92,24 @@ def aligned(name: str, labels: Labels, other: str, wanted: Labels) -> tuple[Any,
     if labels is None or is_index(wanted) or (wanted is not None and not is_index(labels)):
         return order, wanted
     return order, unique_labels(name, labels)[order]
+
+
+def common_order(
+    name: str, labels: Labels, matrix: str, matrix_labels: Labels
+) -> tuple[Any, Any, Labels]:
+    """The indices that take some data and a matrix into one order, and the labels in it.
+
+    It is the matrix's order only if the result will carry the matrix's labels.
+    """
+    if labels is None or is_index(matrix_labels):
+        return matching_order(name, labels, matrix, matrix_labels), _AS_GIVEN, matrix_labels
+    labels = unique_labels(name, labels)
+    return _AS_GIVEN, matching_order(matrix, matrix_labels, name, labels), labels
+
+
+def is_default_index(labels: Labels) -> bool:
+    """Whether these are the numbers that pandas gives to what has no names."""
+    return is_index(labels) and labels.tolist() == list(range(len(labels)))
 
 
 def _keys(labels: Labels, other: Labels) -> list[Any]:
@@ -150,12 +171,3 @@ def shaped_like(original: Any, values: Array, columns: Labels) -> Labelled:
     if is_pandas(original):
         return type(original)(values[:, 0], original.index.copy(), name=original.name)
     return values[:, 0]
-
-
-def in_given_order(original: Any, values: Array, columns: Labels) -> Array:
-    """If the result will not say which column is which, its columns go back where they were."""
-    axes = None if columns is None or is_index(columns) else axis_labels(original)
-    if axes is None or len(axes) != 2 or axes[1] is None:
-        return values
-    order = _order_by_name(columns, axes[1])
-    return values if order is None else np.ascontiguousarray(values[:, order])

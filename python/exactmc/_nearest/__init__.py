@@ -7,6 +7,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from .._covariance.dense import checked_constants, rounding_tolerance, symmetrised
+from .._covariance.factor import Factor
 from .._errors import RepairWarning, warn_caller
 from .._input import scalars
 from .._input.arrays import entry, first_true, square_matrix
@@ -140,7 +141,7 @@ def nearest_covariance(
 
     Parameters
     ----------
-    a : (d, d) array_like or DataFrame
+    a : (d, d) array_like, DataFrame or Factor
         Symmetric, with no negative variance. A zero variance needs zeros in its row and column.
     norm, fixed, max_change, min_eigenvalue, tol, max_iter
         As for `nearest_correlation`. They refer to the correlation matrix.
@@ -162,7 +163,7 @@ def nearest_covariance(
     >>> result.matrix[0].round(4), round(result.distance, 4)
     (array([4.    , 1.5214, 0.3146]), 0.5278)
     """
-    given, labels, eps = square_matrix("a", a, strict=True)
+    given, labels, eps = square_matrix("a", a.cov if isinstance(a, Factor) else a, strict=True)
     constant = checked_constants("a", given, labels)
     sd = np.where(constant, 1, np.sqrt(given.diagonal()))
     scales = np.outer(sd, sd)

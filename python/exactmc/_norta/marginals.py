@@ -8,7 +8,7 @@ import numpy as np
 from .._input.arrays import Input, real_array
 from .._input.categories import Ordinal, as_ordinal
 from .._input.distributions import Distribution, is_distribution, sameness
-from .._input.labels import as_index, bare_names, is_index, is_pandas, matching_order, unique_labels
+from .._input.labels import as_index, bare_names, common_order, is_index, is_pandas, unique_labels
 from .._types import Labels
 from .smooth import Smooth
 from .steps import Steps
@@ -51,17 +51,13 @@ def in_one_order(marginals: Any, corr: Input) -> tuple[list[Any], Input]:
     That is `corr`'s if it has pandas's labels, and otherwise the marginals'.
     """
     values, names = _entries(marginals, corr.labels)
-    if is_index(corr.labels):
-        order = matching_order("marginals", names, "corr", corr.labels)
-        values = [values[k] for k in np.arange(len(values))[order]]
-    elif names is not None and len(names) == len(corr.values):
-        order = matching_order("corr", corr.labels, "marginals", names)
-        corr = Input(corr.values[order][:, order], names, corr.eps)
+    order, corr_order, labels = common_order("marginals", names, "corr", corr.labels)
     if len(values) != len(corr.values):
         raise ValueError(
             f"marginals must have {len(corr.values)} entries to match corr, got {len(values)}"
         )
-    return values, corr
+    values = [values[k] for k in np.arange(len(values))[order]]
+    return values, Input(corr.values[corr_order][:, corr_order], labels, corr.eps)
 
 
 def _entries(marginals: Any, corr_labels: Labels) -> tuple[list[Any], Labels]:
@@ -86,16 +82,31 @@ def _entries(marginals: Any, corr_labels: Labels) -> tuple[list[Any], Labels]:
     values = list(marginals)
     if hasattr(marginals, "column_names"):  # Arrow's columns do not know their own names.
         return values, bare_names(marginals.column_names)
+    return values, _names_in_list(values, corr_labels)
+
+
+def _names_in_list(values: list[Any], corr_labels: Labels) -> Labels:
+    """Entries without a name take the labels that the others leave, in order."""
     names = [_series_name(value) for value in values]
+    if len(set(names)) < len(names):  # Slices of one xarray array differ in a coordinate.
+        coordinates = [_scalar_coordinate(value) for value in values]
+        names = coordinates if len(set(coordinates) - {None}) == len(names) else names
     unnamed = sum(name is None for name in names)
     if not unnamed:
-        return values, bare_names(names)
+        return bare_names(names)
     if unnamed == len(names) or corr_labels is None or len(names) != len(corr_labels):
-        return values, None
-    pairs = zip(names, corr_labels, strict=True)  # One without a name stays where it is.
-    return values, bare_names(label if name is None else name for name, label in pairs)
+        return None
+    taken = {str(name) for name in names if name is not None}
+    left = (label for label in corr_labels if str(label) not in taken)
+    return bare_names(next(left, None) if name is None else name for name in names)
 
 
 def _series_name(value: Any) -> Any:
     name = None if is_distribution(value) else getattr(value, "name", None)
     return None if isinstance(name, str) and not name else name  # polars has "" for none.
+
+
+def _scalar_coordinate(value: Any) -> Any:
+    coordinates = value.coords.values() if hasattr(type(value), "coords") else ()
+    scalars = [coordinate.item() for coordinate in coordinates if not coordinate.ndim]
+    return scalars[0] if len(scalars) == 1 else None

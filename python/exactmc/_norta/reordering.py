@@ -6,9 +6,9 @@ import numpy as np
 
 from .._covariance.factor import Factor
 from .._errors import InfeasibleError
-from .._input.arrays import square_matrix
+from .._input.arrays import Input, square_matrix
 from .._input.categories import coded_table, with_categories
-from .._input.labels import aligned, in_given_order, variable_name
+from .._input.labels import common_order, variable_name
 from .._scenarios.normal import exact_normal
 from .._types import Labelled, Seed
 from .matching import rank_matching
@@ -52,13 +52,14 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     """
     given = square_matrix("corr", corr, finite=False)
     coded, ordinals = coded_table("samples", samples)
-    order, labels = aligned("samples", coded.labels, "corr", given.labels)
+    order, corr_order, labels = common_order("samples", coded.labels, "corr", given.labels)
     m, n = coded.values.shape
     if n != len(given.values):
         raise ValueError(f"samples must have {len(given.values)} columns to match corr, got {n}")
     columns = np.sort(np.ascontiguousarray(coded.values.T[order]))
     ordinals = [ordinals[k] for k in np.arange(n)[order]]
     constant = columns[:, 0] == columns[:, -1]
+    given = Input(given.values[corr_order][:, corr_order], labels, given.eps)
     target = checked_target(given, np.isnan(given.values) & (constant | constant[:, None]))
     names = [f"column {variable_name(labels, k)}" for k in range(n)]
     matching = rank_matching(columns, names)
@@ -73,5 +74,4 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
         result[k, np.argsort(scores[k])] = ordinal.outcomes_of(column) if ordinal else column
         if ordinal and ordinal.text_dtype is not None:
             text_dtypes[k] = ordinal.text_dtype
-    rows = in_given_order(samples, np.ascontiguousarray(result.T), labels)
-    return with_categories(rows, labels, text_dtypes)
+    return with_categories(np.ascontiguousarray(result.T), labels, text_dtypes)

@@ -13,7 +13,7 @@ from .._covariance.roots import ROOTS, polar_factor, product
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import table, vector
-from .._input.labels import in_given_order, shaped_like
+from .._input.labels import common_order, shaped_like
 from .._kernels import MARGIN, ArrayRows, Bent
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled
@@ -77,7 +77,12 @@ def impose_moments(
     ddof = scalars.degrees_of_freedom(ddof)
     scalars.choice("root", root, ROOTS)
     wanted = None if cov is None else checked_covariance(cov)
-    x, labels, _ = table("samples", samples, "cov", None if wanted is None else wanted.labels)
+    x, labels, _ = table("samples", samples)
+    if wanted is not None:
+        order, cov_order, labels = common_order("samples", labels, "cov", wanted.labels)
+        x = np.ascontiguousarray(x[:, order])
+        if not isinstance(cov_order, slice):
+            wanted = DenseCovariance(wanted.matrix()[cov_order][:, cov_order])
     m, n = x.shape
     if wanted is not None and wanted.variables != n:
         shape = wanted.variables, wanted.variables
@@ -110,7 +115,7 @@ def impose_moments(
             result = given.recoloured(centre, scale * product(rotation, wanted.cholesky()))
         else:
             result = np.tile(centre, (m, 1))
-    return shaped_like(samples, in_given_order(samples, result, labels), labels)
+    return shaped_like(samples, result, labels)
 
 
 def _with_constants_kept(wanted: Covariance, given: Described, mean: Array) -> Covariance:

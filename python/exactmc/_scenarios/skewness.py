@@ -62,9 +62,12 @@ class SkewTarget(NamedTuple):
         tau, labels = vector("skewness", skewness, n, "cov", target.labels)
         scalars.choice("root", root, ROOTS)
         if rank < n:
+            remedy = "exactmc.nearest_covariance(cov, min_eigenvalue=1e-4).matrix has full rank"
+            if not target.covariance.variances().all():
+                remedy = "Leave out the variables that have no variance"
             raise InfeasibleError(
                 f"cov must have full rank {n}, since Kollo skewness is undefined for a singular "
-                f"covariance, but its rank is {rank}"
+                f"covariance, but its rank is {rank}. {remedy}."
             )
         coordinates = target.covariance.derived(kind, root)
         return cls(

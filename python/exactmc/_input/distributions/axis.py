@@ -9,7 +9,7 @@ from scipy import special
 from ..._types import Array
 
 _FARTHEST = 340.0  # Its exponential can still be squared.
-_LEAST_REACH = 8.0
+_LEAST_REACH = 12.0
 
 
 class Axis(NamedTuple):

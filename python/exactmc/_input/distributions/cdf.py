@@ -36,6 +36,11 @@ class CdfInverse:
             before = now
         return knots
 
+    def never_reached(self) -> float:
+        """The probability at which the tail towards an infinite end has stopped falling, or 0."""
+        outermost = [self._at_knots[way][:2] for way in (-1, 1) if math.isinf(self._axis.end(way))]
+        return max((math.exp(logs[0]) for logs in outermost if np.ptp(logs) < 1e-9), default=0)
+
     def quantiles(self, tails: Array, way: int) -> Array:
         """Beyond the knots, the end of the support."""
         inward, at_knots, wanted = self._knots[::-way], self._at_knots[way], np.log(tails)

@@ -33,13 +33,14 @@ class Effort(NamedTuple):
     """Where an integration starts, and when it gives up."""
 
     knots: Array  # the edges of the first panels
+    heaviest: float  # A panel with more mass is halved, in case a narrow step hides in it.
     most_panels: int
     most_stalls: int
 
 
-QUICK = Effort(np.array([-1.0, 0, 1]), 200, 2)
+QUICK = Effort(np.array([-1.0, 0, 1]), math.inf, 200, 2)
 """It misses a narrow peak far from the axis's centre, and gives up on many steps or much noise."""
-THOROUGH = Effort(np.linspace(-16, 16, 1025), 50_000, 20)
+THOROUGH = Effort(np.linspace(-16, 16, 1025), 2e-4, 100_000, 20)
 
 
 class _Panels(NamedTuple):
@@ -68,13 +69,14 @@ class _Panels(NamedTuple):
         is_glitch = self.unimproved & (roughness < 1e-3) & (errors < 1e-12)
         return is_noise | is_glitch
 
-    def worth_halving(self) -> Any:
+    def worth_halving(self, heaviest: float) -> Any:
         masses = self.masses()
         below = np.cumsum([self.heights[0, 0], *masses[:-1]])
         above = np.cumsum([self.heights[-1, -1], *masses[:0:-1]])[::-1]
         accurate = self.errors() <= _TOLERANCE * np.minimum(below, above) + _EMPTY / 100
         divisible = self.widths() > 1e-13 * np.maximum(np.abs(self.edges[:, 0]), 1e-9)
-        return ~accurate & ~self.noisy() & divisible
+        is_heavy = masses > heaviest * max(masses.sum(), 1)
+        return (is_heavy | (~accurate & ~self.noisy())) & divisible
 
     def where(self, index: Any) -> "_Panels":
         return _Panels(*(field[index] for field in self))
@@ -131,7 +133,7 @@ class DensityInverse:
         panels = self._sampled(density, np.column_stack([knots[:-1], knots[1:]]))
         self.finished = False
         for _ in range(_MOST_ROUNDS):
-            halved = panels.worth_halving()
+            halved = panels.worth_halving(effort.heaviest)
             added = self._next_outward(panels, halved)
             self.finished = not halved.any() and not added.size
             too_much = panels.masses()[~halved].sum() > _MOST_MASS

@@ -66,10 +66,7 @@ class Distribution:
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         attributes, classes, expected = state
         vars(self).update(attributes)
-        # SciPy 1.17 unpickles every Normal as a StandardNormal, with the right attributes.
-        for part, part_class in classes:
-            if type(part) is not part_class:
-                part.__class__ = part_class
+        kinds.restore_classes(classes)
         found = self.quantile(_WITNESSES)
         if not _are_same(found, expected):
             raise RuntimeError(

@@ -1,22 +1,20 @@
 """Choosing how to invert a law for which SciPy has no quantile function but a search."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._types import Array
+from ..._errors import RepairWarning, warn_caller
 from . import kinds
 from .axis import Axis
 from .cdf import CdfInverse
 from .density import QUICK, THOROUGH, DensityInverse
+from .functions import LawMethod, Tails
 
 Inverse: TypeAlias = CdfInverse | DensityInverse
 
 _CHECKED_TAILS = np.array([0.05, 0.3])
-_ROUNDED_CONSTANT = 1e-4  # A density whose integral is this near to 1 is meant to have 1.
+_ROUNDED_CONSTANT = 1e-4  # A density whose integral is this near to 1 may be meant to have 1.
 
 
 def inverse_of(name: str, law: Any, support: tuple[float, float]) -> Inverse | None:
@@ -24,24 +22,33 @@ def inverse_of(name: str, law: Any, support: tuple[float, float]) -> Inverse | N
 
     None leaves the law to SciPy's own search.
     """
-    axis, tail = Axis(*support, *kinds.location_and_scale(law)), partial(_tail, law)
+    axis = Axis(*support, *kinds.location_and_scale(law))
     inverse = density_inverse_of(law, support)
-    if kinds.has_cdf(law) or not kinds.has_density(law):
-        return inverse if inverse and _agrees(inverse, tail) else CdfInverse(tail, axis)
-    if inverse:
-        return inverse
-    inverse = DensityInverse(partial(_density, law), axis, THOROUGH)
+    if kinds.has_density(law) and not kinds.has_cdf(law):
+        return inverse or _thorough_inverse(name, law, axis)
+    return inverse if inverse and _agrees(inverse, Tails(law)) else _cdf_inverse(name, law, axis)
+
+
+def _cdf_inverse(name: str, law: Any, axis: Axis) -> CdfInverse:
+    if not (kinds.has_cdf(law) or kinds.has_sf(law)):
+        raise TypeError(f"{name} must define a _pdf, a _cdf or a _ppf, but has none")
+    inverse = CdfInverse(Tails(law), axis)
+    if (left := inverse.never_reached()) > 1e-6:
+        raise ValueError(f"{name} must have a cdf from 0 to 1, but it stops {left:.6g} short")
+    return inverse
+
+
+def _thorough_inverse(name: str, law: Any, axis: Axis) -> DensityInverse | None:
+    """For a law that has only its density."""
+    inverse = DensityInverse(LawMethod(law, "pdf"), axis, THOROUGH)
     if not inverse.finished and inverse.total < 2:
         return None
+    fault = f"{name} must have a density that integrates to 1, got {inverse.total:.9g}."
+    hint = "If that is for want of a very narrow peak or step, give the law a _cdf too."
     if abs(inverse.total - 1) > _ROUNDED_CONSTANT:
-        hint = (
-            " A very narrow peak is found only if the law has a cdf too."
-            if inverse.total < 1
-            else ""
-        )
-        raise ValueError(
-            f"{name} must have a density that integrates to 1, got {inverse.total:.6g}.{hint}"
-        )
+        raise ValueError(f"{fault} {hint}" if inverse.total < 1 else fault)
+    if abs(inverse.total - 1) > 1e-7:
+        warn_caller(f"{fault} It was rescaled. {hint}", RepairWarning)
     return inverse
 
 
@@ -50,35 +57,10 @@ def density_inverse_of(law: Any, support: tuple[float, float]) -> DensityInverse
     if not kinds.has_density(law):
         return None
     axis = Axis(*support, *kinds.location_and_scale(law))
-    inverse = DensityInverse(partial(_density, law), axis, QUICK)
+    inverse = DensityInverse(LawMethod(law, "pdf"), axis, QUICK)
     return inverse if inverse.finished and abs(inverse.total - 1) <= inverse.tolerance else None
 
 
-def _agrees(inverse: DensityInverse, tail: Callable[[Array, int], Array]) -> bool:
+def _agrees(inverse: DensityInverse, tail: Tails) -> bool:
     found = [tail(inverse.quantiles(_CHECKED_TAILS, way), way) for way in (-1, 1)]
     return bool(np.abs(found - _CHECKED_TAILS).max() <= inverse.tolerance)
-
-
-def _tail(law: Any, x: Array, way: int) -> Array:
-    function = law.cdf if way < 0 else law.sf if hasattr(law, "sf") else law.ccdf
-    return _evaluated(function, function, x)
-
-
-def _density(law: Any, x: Array) -> Array:
-    return _evaluated(
-        law.pdf, partial(kinds.density_at, law) if hasattr(law, "ppf") else law.pdf, x
-    )
-
-
-def _evaluated(
-    of_array: Callable[[Array], Any], of_number: Callable[[float], Any], x: Array
-) -> Array:
-    """People write laws that take only one number, or overflow far out. A failure there is NaN."""
-    try:
-        return np.asarray(of_array(x), dtype=np.float64).reshape(x.shape)
-    except (ArithmeticError, TypeError, ValueError, Warning):
-        values = np.full(len(x), np.nan)
-    for i, point in enumerate(x.tolist()):
-        with suppress(ArithmeticError, ValueError, Warning):
-            values[i] = of_number(point)
-    return values

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from typing import Any
 
 # They have quantile functions of their own, but those search too: slowly, or with warnings.
@@ -87,14 +88,24 @@ def searches_for_quantiles(law: Any) -> bool:
 
 def has_density(law: Any) -> bool:
     """Whether this is a continuous law of SciPy's that need not differentiate its cdf."""
-    return _defines(law, "_pdf", "_logpdf") if _is_classic(law) else _is_new(law)
+    return _defines(law, "pdf", "_pdf", "_logpdf") if _is_classic(law) else _is_new(law)
 
 
 def has_cdf(law: Any) -> bool:
     """Of a continuous law of SciPy's. Without one, it would integrate the density."""
     if _is_classic(law):
-        return _defines(law, "_cdf")
+        return _defines(law, "cdf", "_cdf")
     return _is_a(law, "Mixture") or _has_formula(law, "cdf")
+
+
+def has_sf(law: Any) -> bool:
+    """Of a continuous law of SciPy's. Without one, the upper tail is 1 - cdf."""
+    return not _is_classic(law) or _defines(law, "sf", "_sf")
+
+
+def is_users_class(law: Any) -> bool:
+    """Whether this is a classic law that SciPy did not write."""
+    return _is_classic(law) and not type(family_of(law)).__module__.startswith("scipy.")
 
 
 def has_moments(law: Any) -> bool:
@@ -115,11 +126,19 @@ def location_and_scale(law: Any) -> tuple[float, float]:
     return float(given.get("loc", 0)), float(given.get("scale", 1))
 
 
-def density_at(law: Any, x: float) -> float:
-    """A classic law's density, called with a plain number as SciPy's own integration calls it."""
-    family, (loc, scale) = family_of(law), location_and_scale(law)
-    shapes = family._parse_args(*getattr(law, "args", ()), **getattr(law, "kwds", {}))[0]
-    return float(family._pdf((x - loc) / scale, *shapes)) / scale
+def value_at(law: Any, method: str, x: float) -> float:
+    """The law's "pdf", "cdf" or "sf" at one point inside its support.
+
+    A user's own method gets a plain number if it takes one, as when SciPy integrates it. That also
+    saves SciPy's checks, which take a hundred times as long as most methods.
+    """
+    if is_users_class(law) and not _defines(law, method):
+        family, (loc, scale) = family_of(law), location_and_scale(law)
+        shapes = family._parse_args(*getattr(law, "args", ()), **getattr(law, "kwds", {}))[0]
+        with suppress(AttributeError, IndexError, TypeError):
+            value = float(getattr(family, f"_{method}")((x - loc) / scale, *shapes))
+            return value / scale if method == "pdf" else value
+    return float(getattr(law, method)(x))
 
 
 def parts_of(law: Any) -> Iterator[Any]:
@@ -130,3 +149,11 @@ def parts_of(law: Any) -> Iterator[Any]:
             for value in vars(law).values():
                 for each in value if isinstance(value, list | tuple) else [value]:
                     yield from parts_of(each)
+
+
+def restore_classes(parts: list[tuple[Any, type]]) -> None:
+    """SciPy 1.17 unpickles every Normal as a StandardNormal, though with the right attributes."""
+    for part, part_class in parts:
+        if type(part) is not part_class:
+            part.__class__ = part_class
+            part.reset_cache()  # It holds methods of the wrong class.
