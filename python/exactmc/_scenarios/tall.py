@@ -36,7 +36,8 @@ class TallSample:
         x = allocate_result(out, batch_shape(size) + self.shape)
         threads = worker_count(workers, x.size)
         self.exactness.fill(self.source(draw_key(rng)), threads, x)
-        return self.labelled(x) if size is None and out is None else x
+        is_plain = self.labels is None and not self.text_dtypes
+        return x if is_plain or size is not None or out is not None else self.labelled(x)
 
     def labelled(self, x: Array, index: Labels = None) -> Labelled:
         """Some of its rows, as the caller gets them."""

@@ -34,8 +34,10 @@ def require_room(cov: Any, m: Any, size: Size, out: Array | None) -> None:
     """
     if isinstance(cov, Factor):
         n = checked_covariance(cov).variables
+    elif hasattr(cov, "shape"):
+        n = cov.shape[-1] if len(cov.shape) == 2 else 0
     else:
-        n = len(cov) if isinstance(cov, list | tuple) else min(getattr(cov, "shape", ()), default=0)
+        n = len(cov) if isinstance(cov, list | tuple) else 0
     if n >= _WIDE:
         allocate_result(out, (*batch_shape(size), scalars.integer("m", m, 0), n))
 
