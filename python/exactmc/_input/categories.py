@@ -1,6 +1,5 @@
 """Ordered categories. Their dependence goes by the declared order, whatever their values."""
 
-import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -72,12 +71,11 @@ def coded_table(name: str, value: Any) -> tuple[Input, list[Ordinal | None]]:
         for k, ordinal in enumerate(ordinals):
             if ordinal is not None:
                 value.isetitem(k, ordinal.codes)
-    elif hasattr(type(value), "set_column"):  # Arrow's table
+    elif hasattr(type(value), "from_arrays") and hasattr(value, "column_names"):  # Arrow's table
         ordinals = [as_ordinal(column) for column in value.columns]
-        for k, ordinal in enumerate(ordinals):
-            if ordinal is not None:
-                codes = sys.modules["pyarrow"].array(ordinal.codes)
-                value = value.set_column(k, value.column_names[k], codes)
+        pairs = zip(ordinals, value.columns, strict=True)
+        columns = [column if ordinal is None else ordinal.codes for ordinal, column in pairs]
+        value = value.from_arrays(columns, names=value.column_names)
     elif (ordinal := as_ordinal(value)) is not None:
         value, ordinals = ordinal.codes, [ordinal]
     else:
