@@ -105,11 +105,7 @@ def nearest_correlation(
     (array([1.    , 0.7607, 0.1573]), 0.5278)
     """
     given, labels, eps = square_matrix("a", a)
-    if np.abs(given).max() > _LARGEST:
-        at = first_true(np.abs(given) > _LARGEST)
-        where = entry("a", at, (labels, labels))
-        raise ValueError(f"a must have entries within 1e100 of zero, but {where} is {given[at]}")
-    x = symmetrised("a", given, given / max(1, np.abs(given).max()), labels, eps)
+    x = _symmetric(given, given, "entries", labels, eps)
     mask = checked_mask(fixed, len(x), labels, strict=False)
     repair = _nearest(x, labels, norm, mask, max_change, min_eigenvalue, tol, max_iter)
     defects = np.abs(given.diagonal() - 1)
@@ -169,13 +165,7 @@ def nearest_covariance(
     scales = np.outer(sd, sd)
     with np.errstate(over="ignore"):
         rough = given / scales
-    if np.abs(rough).max() > _LARGEST:
-        at = first_true(np.abs(rough) > _LARGEST)
-        where = entry("a", at, (labels, labels))
-        raise ValueError(
-            f"a must have correlations within 1e100 of zero, but {where} is {given[at]}"
-        )
-    cov = symmetrised("a", given, rough / max(1, np.abs(rough).max()), labels, eps)
+    cov = _symmetric(given, rough, "correlations", labels, eps)
     corr = cov / scales
     np.fill_diagonal(corr, 1)
     mask = checked_mask(fixed, len(corr), labels, strict=True)
@@ -183,6 +173,16 @@ def nearest_covariance(
     kept = (repair.matrix == corr) | constant | constant[:, None]
     matrix = np.where(kept, cov, repair.matrix * scales)
     return replace(repair, matrix=labelled(matrix, labels, labels))
+
+
+def _symmetric(given: Array, scaled: Array, what: str, labels: Labels, eps: float) -> Array:
+    """A symmetric copy of the argument `a`. It is judged by `scaled`, which holds its `what`."""
+    sizes = np.abs(scaled)
+    if sizes.max() > _LARGEST:
+        at = first_true(sizes > _LARGEST)
+        where = entry("a", at, (labels, labels))
+        raise ValueError(f"a must have {what} within 1e100 of zero, but {where} is {given[at]}")
+    return symmetrised("a", given, scaled / max(1, sizes.max()), labels, eps)
 
 
 def _nearest(
