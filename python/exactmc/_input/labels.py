@@ -148,7 +148,7 @@ def labelled(values: Array, columns: Labels, index: Labels = None) -> Labelled:
 
     The result has its own copies of the labels, so that renaming them renames nothing else.
     """
-    if columns is None or not is_index(columns):
+    if not is_index(columns):
         return values
     import pandas
 

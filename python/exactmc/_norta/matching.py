@@ -33,16 +33,12 @@ def _uniform() -> Expansion:
 
 
 class Matching:
-    """The functions c_ij of some marginals. None stands for any continuous one, for a rank kind.
+    """The functions c_ij of some marginals."""
 
-    A constant may have any score, and so counts as None.
-    """
-
-    def __init__(
-        self, marginals: Sequence[Marginal | None], names: Sequence[str], kind: str
-    ) -> None:
+    def __init__(self, given: Sequence[Marginal], names: Sequence[str], kind: str) -> None:
         self._kind = kind
-        marginals = [None if each is None or each.is_constant else each for each in marginals]
+        # A constant may have any score, so it gets the uniform's expansion, which None stands for.
+        marginals = [None if marginal.is_constant else marginal for marginal in given]
         tied = [marginal is not None and marginal.has_ties for marginal in marginals]
         for marginal, name, ties in zip(marginals, names, tied, strict=True):
             if kind == "kendall" and (
@@ -197,7 +193,7 @@ def correlation_bounds(a: Any, b: Any, *, kind: str = "pearson") -> tuple[float,
     scalars.choice("kind", kind, KINDS)
     marginals = marginals_of([("a", a), ("b", b)])
     for name, marginal in zip("ab", marginals, strict=True):
-        if isinstance(marginal, Steps) and marginal.is_constant:
+        if marginal.is_constant:
             raise ValueError(f"{name} must vary to have a correlation, but has only one value")
     matching = Matching(marginals, ["a", "b"], kind)
     low, high = matching.achieved(np.array([0, 0]), np.array([1, 1]), np.array([-1.0, 1.0]))

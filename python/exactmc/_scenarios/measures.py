@@ -12,18 +12,17 @@ from .._input.labels import labelled
 from .._input.results import allocate_result
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
-from .._types import Array, Labelled, Labels
+from .._types import Array, Labelled
 from .standardise import Described
 
 _SLICE_ENTRIES = 1 << 20  # of the co-skewness tensor, held at once
 
 
-def _standardised(x: Any, root: str) -> tuple[Array, Labels]:
-    values, labels, _ = table("x", x)
+def _standardised(x: Array, root: str) -> Array:
     scalars.choice("root", root, ROOTS)
-    sample = Described.of("x", values)
+    sample = Described.of("x", x)
     sample.require_full_rank("x", "it to be standardised")
-    return sample.standardised(root), labels
+    return sample.standardised(root)
 
 
 def _row_moments(y: Array) -> tuple[Array, float]:
@@ -66,8 +65,8 @@ def kollo_skewness(x: Any, *, root: str = "symmetric") -> Labelled:
     >>> exactmc.kollo_skewness([0, 0, 0, 0, 1]).round(12)
     array([1.5])
     """
-    y, labels = _standardised(x, root)
-    return labelled(_row_moments(y)[0], labels)
+    values, labels, _ = table("x", x)
+    return labelled(_row_moments(_standardised(values, root))[0], labels)
 
 
 def coskewness(x: Any, *, root: str = "symmetric") -> Array:
@@ -92,7 +91,7 @@ def coskewness(x: Any, *, root: str = "symmetric") -> Array:
     """
     values = table("x", x).values
     c = allocate_result(None, values.shape[1:] * 3)
-    for i, upper in _corners(_standardised(values, root)[0]):
+    for i, upper in _corners(_standardised(values, root)):
         c[i, i:, i:] = c[i:, i, i:] = c[i:, i:, i] = upper + np.triu(upper, 1).T
     return c
 
@@ -113,7 +112,7 @@ def mardia_skewness(x: Any) -> float:
     2.25
     """
     total = 0.0
-    for _, upper in _corners(_standardised(x, "cholesky")[0]):
+    for _, upper in _corners(_standardised(table("x", x).values, "cholesky")):
         # An entry stands for 6, 3 or 1 of the tensor's, as its indices take 3, 2 or 1 values.
         squares = upper * upper
         total += 6 * squares.sum() - 3 * (squares[0].sum() + squares.trace()) + squares[0, 0]
@@ -135,4 +134,4 @@ def mardia_kurtosis(x: Any) -> float:
     >>> round(exactmc.mardia_kurtosis([0, 0, 0, 0, 1]), 12)
     3.25
     """
-    return _row_moments(_standardised(x, "cholesky")[0])[1]
+    return _row_moments(_standardised(table("x", x).values, "cholesky"))[1]

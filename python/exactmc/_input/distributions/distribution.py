@@ -81,11 +81,13 @@ class Distribution:
         """
         if self._inverse is not None:
             return None
-        other = copy.copy(self)
         with np.errstate(all="ignore"):
-            other._inverse = density_inverse_of(self.law, self.support)
-        agrees = _are_same(other.quantile(_WITNESSES), self.quantile(_WITNESSES))
-        return other if other._inverse is not None and agrees else None
+            inverse = density_inverse_of(self.law, self.support)
+        if inverse is None:
+            return None
+        other = copy.copy(self)
+        other._inverse = inverse
+        return other if _are_same(other.quantile(_WITNESSES), self.quantile(_WITNESSES)) else None
 
     def _method(self, classic: str, new: str) -> Callable[..., Any]:
         method: Callable[..., Any] = getattr(self.law, classic if self._classic else new)
