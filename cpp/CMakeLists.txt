@@ -42,10 +42,12 @@ add_library(
   src/scenarios/constraints.cpp
   src/scenarios/exactness.cpp
   src/scenarios/hpsw.cpp
+  src/scenarios/marginals.cpp
   src/scenarios/measures.cpp
   src/scenarios/normal.cpp
   src/scenarios/passes.cpp
   src/scenarios/rom.cpp
+  src/scenarios/student.cpp
   src/scenarios/tall.cpp
   src/scenarios/whiten.cpp)
 add_library(exactmc::kernels ALIAS exactmc_kernels)
@@ -66,6 +68,7 @@ function(exactmc_add_instruction_set name)
     src/simd/norta.cpp
     src/simd/orthogonal.cpp
     src/simd/random.cpp
+    src/simd/sources.cpp
     src/simd/tall.cpp)
   exactmc_configure(exactmc_${name})
   target_include_directories(exactmc_${name} PRIVATE include src)
@@ -90,7 +93,7 @@ if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR OR EXACTMC_BUILD_TESTS)
   set_target_properties(exactmc_kernels PROPERTIES EXPORT_NAME kernels)
   install(TARGETS exactmc_kernels EXPORT exactmcTargets ARCHIVE DESTINATION lib)
   # The other headers are between the library and the Python package.
-  foreach(header correlation exactmc linked_blas normal orthogonal runtime)
+  foreach(header correlation exactmc linked_blas normal orthogonal runtime student)
     install(FILES include/exactmc/${header}.hpp DESTINATION include/exactmc)
   endforeach()
   install(EXPORT exactmcTargets NAMESPACE exactmc:: DESTINATION lib/cmake/exactmc)

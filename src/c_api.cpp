@@ -2,6 +2,7 @@
 #include "binding.hpp"
 #include "exactmc/correlation.hpp"
 #include "exactmc/orthogonal.hpp"
+#include "exactmc/student.hpp"
 
 #define EXACTMC_PROVIDES_API
 #include <algorithm>
@@ -48,17 +49,30 @@ int correlation(Key key, Index first, Index count, Index d, double eta, int chol
   });
 }
 
+bool is_valid(const Target& target) {
+  const auto [n, rank, mean, root] = target;
+  return rank >= 0 && rank <= n && n < (1 << 24) && finite(mean, n) && finite(root, rank * n);
+}
+
 int normal(Key key, Index first, Index count, Index m, Index n, Index rank, const double* mean,
            const double* root, int ddof, int method, int workers, double* out) {
-  const bool valid = (method == EXACTMC_GRAM || method == EXACTMC_WEDDERBURN) && rank >= 0 &&
-                     rank <= n && n < (1 << 24) && finite(mean, n) && finite(root, rank * n);
+  const Target target{n, rank, mean, root};
+  const bool valid = (method == EXACTMC_GRAM || method == EXACTMC_WEDDERBURN) && is_valid(target);
   return guarded(valid, workers, out, [&](const Runtime& runtime) {
     const auto way = method == EXACTMC_GRAM ? NormalMethod::gram : NormalMethod::wedderburn;
-    exact_normal({key, first, count}, {n, rank, mean, root}, m, ddof, way, out, runtime);
+    exact_normal({key, first, count}, target, m, ddof, way, out, runtime);
   });
 }
 
-const exactmc_functions functions{sizeof functions, orthogonal, correlation, normal};
+int student(Key key, Index first, Index count, Index m, Index n, Index rank, const double* mean,
+            const double* root, double df, int ddof, int workers, double* out) {
+  const Target target{n, rank, mean, root};
+  return guarded(is_valid(target), workers, out, [&](const Runtime& runtime) {
+    exact_t({key, first, count}, target, df, m, ddof, out, runtime);
+  });
+}
+
+const exactmc_functions functions{sizeof functions, orthogonal, correlation, normal, student};
 
 }  // namespace
 

@@ -1,6 +1,7 @@
 // The kernels that take any source, and the steps between them.
 #include "scenarios/exactness.hpp"
 #include "scenarios/bend.hpp"
+#include "scenarios/marginals.hpp"
 #include "sources.hpp"
 
 namespace exactmc::python {
@@ -87,6 +88,16 @@ void bent_root(const BendFields& bend, const py::array& skewness, const py::arra
                      matrix_of<double>(out, bent_columns(n), n));
 }
 
+void bend_marginals(const py::array& skewness_in, const py::array& kurtosis_in, int workers,
+                    const py::array& sample) {
+  const auto x = matrix_of<double>(sample);
+  const double* skewness = vector_of(skewness_in, x.columns);
+  const double* kurtosis = vector_of(kurtosis_in, x.columns);
+  run(workers, [&](const Runtime& runtime) {
+    exactmc::bend_marginals(skewness, kurtosis, x.rows, x.columns, x.data, runtime);
+  });
+}
+
 }  // namespace
 
 void bind_exactness(py::module_& module) {
@@ -97,6 +108,7 @@ void bind_exactness(py::module_& module) {
   module.def("plan_step", plan_step);
   module.def("find_bend", find_bend);
   module.def("bent_root", bent_root);
+  module.def("bend_marginals", bend_marginals);
 }
 
 }  // namespace exactmc::python

@@ -5,8 +5,17 @@ namespace exactmc::python {
 namespace {
 
 using TableFields = std::tuple<py::array, Index, Index, double, double>;
+using ScoreFields = std::tuple<double, py::array>;
+
+NormalScore normal_score_of(const ScoreFields& fields) {
+  const auto& [df, coefficients] = fields;
+  NormalScore score{df, {}};
+  std::copy_n(vector_of(coefficients, score.terms), score.terms, score.coefficients);
+  return score;
+}
 
 py::array_t<Index> norta(const py::tuple& described, Index first_row, const py::array& root_array,
+                         const std::optional<ScoreFields>& score_fields,
                          const std::vector<TableFields>& table_fields, int workers,
                          const py::array& out) {
   const BatchSource source = source_of(described);
@@ -21,10 +30,11 @@ py::array_t<Index> norta(const py::tuple& described, Index first_row, const py::
     const Index size = guides ? 2 * rows + guides : rows * cell_terms;
     tables.push_back({vector_of(data, size), rows, guides, low, high});
   }
+  const NormalScore to_normal = score_fields ? normal_score_of(*score_fields) : NormalScore{};
   std::vector<Index> untabled;
   run(workers, [&](const Runtime& runtime) {
     untabled = exactmc::norta(source, {first_row, x.rows}, root.data, root.rows, root.columns,
-                              tables.data(), x.data, runtime);
+                              score_fields ? &to_normal : nullptr, tables.data(), x.data, runtime);
   });
   return py::array_t<Index>(Index(untabled.size()), untabled.data());
 }

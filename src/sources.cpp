@@ -5,7 +5,11 @@
 
 #include "scenarios/bend.hpp"
 #include "scenarios/sources/array.hpp"
+#include "scenarios/sources/mapped.hpp"
 #include "scenarios/sources/normals.hpp"
+#include "scenarios/sources/powers.hpp"
+#include "scenarios/sources/resampled.hpp"
+#include "scenarios/sources/student.hpp"
 
 namespace exactmc::python {
 namespace {
@@ -24,6 +28,17 @@ BatchSource read_normals(const py::tuple& described) {
   return normal_rows(key, columns);
 }
 
+BatchSource read_student(const py::tuple& described) {
+  const auto [columns, df, key] = unpacked<Index, double, Key>(described);
+  return student_rows(key, columns, df);
+}
+
+BatchSource read_resampled(const py::tuple& described) {
+  const auto [array, noise, key] = unpacked<py::array, py::array, Key>(described);
+  const auto table = matrix_of(array);
+  return resampled_rows(key, {table.data, vector_of(noise, table.rows), table.rows, table.columns});
+}
+
 BatchSource read_array_rows(const py::tuple& described) {
   const auto [array, centre] = unpacked<py::array, std::optional<py::array>>(described);
   const auto x = matrix_of(array);
@@ -35,15 +50,28 @@ BatchSource read_bent(const py::tuple& described) {
   return bent_rows(source_of(raw), bend_of(bend));
 }
 
+BatchSource read_mapped(const py::tuple& described) {
+  const auto [inner, weights, shift] = unpacked<py::tuple, py::array, py::array>(described);
+  const BatchSource raw = source_of(inner);
+  const Index n = shift.size();
+  return mapped_rows(raw, matrix_of(weights, raw.columns, n), vector_of(shift, n), n);
+}
+
+BatchSource read_powers(const py::tuple& described) {
+  const auto [raw, array] = unpacked<py::tuple, py::array>(described);
+  const auto root = matrix_of(array);
+  return powers_rows(source_of(raw), root.data, root.rows, root.columns);
+}
+
 struct Reader {
   std::string_view class_name;
   BatchSource (*read)(const py::tuple&);
 };
 
 constexpr Reader readers[] = {
-    {"Normals", read_normals},
-    {"ArrayRows", read_array_rows},
-    {"Bent", read_bent},
+    {"Normals", read_normals},      {"Student", read_student}, {"Resampled", read_resampled},
+    {"ArrayRows", read_array_rows}, {"Bent", read_bent},       {"Mapped", read_mapped},
+    {"Powers", read_powers},
 };
 
 }  // namespace

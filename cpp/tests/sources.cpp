@@ -2,7 +2,12 @@
 #include "check.hpp"
 #include "scenarios/exactness.hpp"
 #include "scenarios/sources/array.hpp"
+#include "scenarios/sources/mapped.hpp"
+#include "scenarios/marginals.hpp"
 #include "scenarios/sources/normals.hpp"
+#include "scenarios/sources/powers.hpp"
+#include "scenarios/sources/resampled.hpp"
+#include "scenarios/sources/student.hpp"
 
 using namespace exactmc;
 
@@ -14,7 +19,8 @@ constexpr double origin[n] = {};
 std::vector<BatchSource> sources() {
   static Table waves(m, n);
   for (Index i = 0; i < m * n; ++i) waves[0][i] = std::sqrt(2.0) * std::sin(double(i * i));
-  return {normal_rows(7, n), array_rows(waves[0], m, n, nullptr)};
+  static const std::vector<double> noise(m, 0.2);
+  return {normal_rows(7, n), student_rows(7, n, 5), resampled_rows(7, {waves[0], noise.data(), m, n}), array_rows(waves[0], m, n, nullptr)};
 }
 
 // One item's leading columns, as the rows of a table.
@@ -57,5 +63,42 @@ TEST(any_source_is_made_exact_by_any_team) {
     }
     const Rows beyond{source.rows, 1};
     CHECK(throws<std::invalid_argument>([&] { map_rows(source, 1, beyond, target, x[0], {}); }));
+  }
+}
+
+TEST(powers_of_mapped_rows_fill_their_tile_and_no_more) {
+  const double weights[n * 2] = {1, 0, 2, 1, 0, -1, 0.5, 0}, shift[2] = {1, -1};
+  const double root[2 * 5] = {1, 2, 0, -1, 3, 0, 1, 1, 2, -1};
+  const BatchSource powers = powers_rows(mapped_rows(normal_rows(7, n), weights, shift, 2), root, 2, 5);
+  for (const Rows rows : {Rows{0, 1}, Rows{3, tile_rows}, Rows{37, 101}}) {
+    const Table z = tile_of(normal_rows(7, n), rows, n), found = tile_of(powers, rows, 12);
+    Table expected(12, tile_rows);
+    for (Index i = 0; i < rows.count; ++i) {
+      const double a = expected[0][i] = 1 + z[0][i] + 2 * z[1][i] + 0.5 * z[3][i];
+      const double b = expected[1][i] = z[1][i] - z[2][i] - 1;
+      for (Index j = 0; j < 5; ++j) {
+        const double x = a * root[j] + b * root[5 + j];
+        expected[2 + j][i] = x * x, expected[7 + j][i] = x * x * x;
+      }
+    }
+    for (Index i = 0; i < 12 * tile_rows; ++i)
+      CHECK(std::isnan(expected[0][i]) ? std::isnan(found[0][i])
+                                       : std::abs(found[0][i] - expected[0][i]) < 1e-10);
+  }
+}
+
+TEST(marginals_are_bent_roughly_by_any_team) {
+  const Table root = identity(n);
+  const double skewness[n] = {-1, 0, 2, 0}, kurtosis[n] = {7, 2, 30, NAN};
+  Table z(m, n);
+  map_rows(normal_rows(7, n), 1, {0, m}, {n, n, origin, root[0]}, z[0], {});
+  Table x = z, alone = z;
+  bend_marginals(skewness, kurtosis, m, n, x[0], {3});
+  bend_marginals(skewness, kurtosis, m, n, alone[0], {1});
+  CHECK(x.values == alone.values && x[m - 1][3] == z[m - 1][3]);
+  for (Index j = 0; j < 3; ++j) {
+    double third = 0, fourth = 0;
+    for (Index i = 0; i < m; ++i) third += std::pow(x[i][j], 3), fourth += std::pow(x[i][j], 4);
+    CHECK(std::abs(third / m - skewness[j]) < 1e-9 && std::abs(fourth / m / kurtosis[j] - 1) < 0.03);
   }
 }

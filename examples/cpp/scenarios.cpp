@@ -25,6 +25,9 @@ int main(int count, char** arguments) {
   exactmc::exact_normal(batch, {2, 2, mean, root}, 50, 1, exactmc::NormalMethod::gram, x.data(),
                         runtime);
   print("exact_normal", x);
+  const double df = 4.5;
+  exactmc::exact_t(batch, {2, 2, mean, root}, df, 50, 1, x.data(), runtime);
+  print("exact_t", x);
 
   exactmc::random_correlation(batch, 3, {}, square.data(), runtime);
   print("random_correlation", square);

@@ -48,3 +48,15 @@ def scenarios(uint64_t key, const double[::1] mean, const double[:, ::1] root, d
                 key, 0, 1, out.shape[0], out.shape[1], root.shape[0], &mean[0], &root[0, 0], 1,
                 exactmc.GRAM, 2, &out[0, 0])
     check(code)
+
+
+def fat_tailed_scenarios(
+        uint64_t key, const double[::1] mean, const double[:, ::1] root, double df,
+        double[:, ::1] out):
+    cdef int code = exactmc.BAD_ARGUMENT
+    with nogil:
+        if mean.shape[0] == root.shape[1] == out.shape[1]:
+            code = exactmc.fill_exact_t(
+                key, 0, 1, out.shape[0], out.shape[1], root.shape[0], &mean[0], &root[0, 0], df,
+                1, 2, &out[0, 0])
+    check(code)

@@ -39,3 +39,8 @@ cdef extern from "exactmc_api.h" nogil:
     int fill_exact_normal "exactmc_exact_normal"(
         uint64_t key, int64_t first, int64_t count, int64_t m, int64_t n, int64_t rank,
         const double* mean, const double* root, int ddof, int method, int workers, double* out)
+
+    # Likewise with Student t rows, for a finite df > 2.
+    int fill_exact_t "exactmc_exact_t"(
+        uint64_t key, int64_t first, int64_t count, int64_t m, int64_t n, int64_t rank,
+        const double* mean, const double* root, double df, int ddof, int workers, double* out)

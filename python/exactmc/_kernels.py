@@ -53,6 +53,26 @@ class Normals(NamedTuple):
     key: int
 
 
+class Student(NamedTuple):
+    """Student t rows of unit scale: normals over the root of their row's own chi-square."""
+
+    columns: int
+    df: float
+    key: int
+
+
+class Resampled(NamedTuple):
+    """Rows picked at random from `table`, each plus normals times its entry of `noise`."""
+
+    table: Array
+    noise: Array
+    key: int
+
+    @property
+    def columns(self) -> int:
+        return int(self.table.shape[1])
+
+
 class ArrayRows(NamedTuple):
     """The rows of `data`, less `centre`. Every item of a batch has the same ones."""
 
@@ -65,10 +85,7 @@ class ArrayRows(NamedTuple):
 
 
 class Bent(NamedTuple):
-    """Another source's rows, as [u, s, the later columns]. u is s^2 - skewness s, standardised.
-
-    Its columns come only all together, so it cannot be bent again.
-    """
+    """Another source's rows, as [u, s, the later columns]. u is s^2 - skewness s, standardised."""
 
     raw: "Source"
     bend: Bend
@@ -78,8 +95,34 @@ class Bent(NamedTuple):
         return bent_columns(self.raw.columns)
 
 
-Source: TypeAlias = Normals | ArrayRows | Bent
-"""Where the raw rows of a tall sample come from. Each kind is plain data, and has `columns`."""
+class Mapped(NamedTuple):
+    """Another source's rows z, as ``z @ weights + shift``."""
+
+    raw: "Source"
+    weights: Array
+    shift: Array
+
+    @property
+    def columns(self) -> int:
+        return len(self.shift)
+
+
+class Powers(NamedTuple):
+    """Another source's first ``len(root)`` columns y, as [y, x^2, x^3] for ``x = y @ root``."""
+
+    raw: "Source"
+    root: Array
+
+    @property
+    def columns(self) -> int:
+        return len(self.root) + 2 * int(self.root.shape[1])
+
+
+Source: TypeAlias = Normals | Student | Resampled | ArrayRows | Bent | Mapped | Powers
+"""Where the raw rows of a tall sample come from. Each kind is plain data, and has `columns`.
+
+The kinds that wrap another give their columns only all together, so they cannot be bent.
+"""
 
 SCORE_LIMIT, CELLS, CELL_SPLIT = 8, 64, 8
 
@@ -92,6 +135,20 @@ class QuantileTable(NamedTuple):
     guides: int
     low: float
     high: float
+
+
+SCORE_TERMS, SCORE_KNEE, SCORE_FARTHEST = 24, 24, 100
+
+
+class NormalScore(NamedTuple):
+    """The normal score with the probability of a Student t score.
+
+    With y = df log(1 + t^2 / df), at most SCORE_FARTHEST, its size is sqrt(y) times a polynomial in
+    y / (y + SCORE_KNEE), scaled to [-1, 1].
+    """
+
+    df: float
+    coefficients: Array  # SCORE_TERMS of them, from the constant term up
 
 
 class Kernels(Protocol):
@@ -167,13 +224,20 @@ class Kernels(Protocol):
     ) -> Sequence[float] | None: ...
     def bent_root(self, bend: Bend, p: Array, root: Array, out: Array, /) -> None: ...
 
+    # Standardises each column of x, and bends it roughly to its skewness and raw kurtosis. A column
+    # whose kurtosis is NaN stays as it is.
+    def bend_marginals(
+        self, skewness: Array, kurtosis: Array, workers: int, x: Array, /
+    ) -> None: ...
+
     # One sample, from the source's first `rank` columns. Returns the flat indices of the entries
-    # that their tables leave as scores.
+    # that their tables leave as scores. With `to_normal`, the coloured rows are Student t scores.
     def norta(
         self,
         source: Source,
         first_row: int,
         root: Array,
+        to_normal: NormalScore | None,
         tables: Sequence[QuantileTable],
         workers: int,
         out: Array,

@@ -14,7 +14,19 @@ import numpy as np
 import pytest
 
 from exactmc import _kernels, _numpy
-from exactmc._kernels import ArrayRows, Bend, Bent, Kernels, Normals, QuantileTable
+from exactmc._kernels import (
+    ArrayRows,
+    Bend,
+    Bent,
+    Kernels,
+    Mapped,
+    Normals,
+    NormalScore,
+    Powers,
+    QuantileTable,
+    Resampled,
+    Student,
+)
 from exactmc._runtime.backend import kernels
 from helpers import ROOT, on_both, printed
 
@@ -31,7 +43,18 @@ def good_calls():
     rotations = np.linalg.qr(rng.normal(size=(2, 3, 3)))[0].copy()
     steps = QuantileTable(np.array([0.5, 7, np.inf, 8, 0, 0]), 2, 2, -1, 1)
     tables = [QuantileTable(np.tile([5, 1.0, 0, 0, 0, 0, 0, 0], 64), 64, 0, 0, 9), steps, steps]
-    sources = [Normals(3, 7), ArrayRows(rng.normal(size=(14, 3)), mean / 9)]
+    table, to_normal = rng.normal(size=(14, 3)), NormalScore(4.5, 0.5 ** np.arange(24))
+    sources = [
+        Normals(3, 7),
+        Student(3, 4.5, 7),
+        Resampled(table, rng.uniform(size=14), 7),
+        ArrayRows(table, mean / 9),
+    ]
+    wrapping = [
+        Bent(Normals(2, 7), bend),
+        Mapped(Normals(2, 7), x[:2], p),
+        Powers(Normals(2, 7), np.array([[0.8]])),
+    ]
     yield from {
         "simd": (),
         "random_bits": (1, 2, 3, 4, draws),
@@ -44,6 +67,7 @@ def good_calls():
         "clear_root": (root.T @ root, 1e-9, squares[0]),
         "plan_step": (x.sum(axis=0), x.T @ x, 9, mean, root, 0),
         "bent_root": (bend, p, root, np.zeros((4, 3))),
+        "bend_marginals": (p, np.array([2.5, np.nan, 4]), 2, x),
         "wedderburn": (7, 5, mean, root, 1, 2, out),
         "hpsw": (7, 5, mean, root, p, np.array([0, 9]), 0.5, x.T.copy(), False, 1, 2, out),
         "hpsw_complete": (p, x / 9),
@@ -55,8 +79,9 @@ def good_calls():
         yield "exact_covariance", (source, mean, root, 1, 2, out)
         yield "exact_skewness", (source, mean, root, p, 1, 2, out)
         yield "find_bend", (source, 9, p, 0.8, 2)
-        yield "norta", (source, 5, root, tables, 2, out[0])
-    for source in [*sources, Bent(Normals(2, 7), bend)]:
+        yield "norta", (source, 5, root, None, tables, 2, out[0])
+    yield "norta", (sources[1], 5, root, to_normal, tables, 2, out[0])
+    for source in sources + wrapping:
         yield "map_rows", (source, 5, root, mean, 2, out)
         yield "sum_rows", (source, 5, 9, 2, np.zeros(3), squares[0])
 

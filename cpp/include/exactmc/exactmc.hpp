@@ -4,6 +4,7 @@
 //   random_correlation    correlation.hpp  uniform and LKJ correlation matrices
 //   multivariate_normal   normal.hpp       plain normal rows
 //   exact_normal          normal.hpp       rows with an exact mean and covariance
+//   exact_t               student.hpp      likewise, with Student t tails
 //
 // Each takes a Batch, whose key decides every number, fills the caller's row-major buffer, and
 // takes a Runtime for threads and BLAS (runtime.hpp). Calls share no state, so any thread may make
@@ -14,3 +15,4 @@
 #include "exactmc/correlation.hpp"
 #include "exactmc/normal.hpp"
 #include "exactmc/orthogonal.hpp"
+#include "exactmc/student.hpp"

@@ -7,8 +7,8 @@
 namespace exactmc {
 
 std::vector<Index> norta(const BatchSource& source, Rows rows, const double* root, Index rank,
-                         Index n, const QuantileTable* tables, double* out,
-                         const Runtime& runtime) {
+                         Index n, const NormalScore* to_normal, const QuantileTable* tables,
+                         double* out, const Runtime& runtime) {
   require_rows(source, 1, rows);
   require(rank >= 0 && rank <= source.columns, "the normals need `rank` columns");
   for (Index j = 0; j < n; ++j)
@@ -18,6 +18,7 @@ std::vector<Index> norta(const BatchSource& source, Rows rows, const double* roo
   std::vector<Index> untabled;
   std::mutex mutex;
   const auto look_up = [&](Index top, Index count) {
+    if (to_normal) simd().norta.normal_scores(*to_normal, out + top * n, count * n);
     for (Index j = 0; j < n; ++j) {
       static_assert(tile_rows <= norta_run);
       Index untabled_rows[tile_rows];
@@ -38,7 +39,7 @@ std::vector<Index> norta(const BatchSource& source, Rows rows, const double* roo
 std::vector<Index> norta(const Piece& normals, const double* root, Index rank, Index n,
                          const QuantileTable* tables, double* out, const Runtime& runtime) {
   require(!normals.bend, "the normals must not be bent");
-  return norta(source_of(normals), rows_of(normals), root, rank, n, tables, out, runtime);
+  return norta(source_of(normals), rows_of(normals), root, rank, n, nullptr, tables, out, runtime);
 }
 
 }  // namespace exactmc

@@ -6,8 +6,10 @@
 
 namespace exactmc {
 
-// As for a Piece, on some rows of the source's item 0.
+// As for a Piece, on some rows of the source's item 0. With `to_normal`, the coloured rows are
+// Student t scores.
 std::vector<Index> norta(const BatchSource& source, Rows rows, const double* root, Index rank,
-                         Index n, const QuantileTable* tables, double* out, const Runtime& runtime);
+                         Index n, const NormalScore* to_normal, const QuantileTable* tables,
+                         double* out, const Runtime& runtime);
 
 }  // namespace exactmc

@@ -18,6 +18,9 @@ enum class Purpose : std::uint64_t {
   onion = 7,  // one sequence a matrix: its rows' normals, end to end
   chi = 8,  // one counter a row and an attempt; the last attempt has the uniform for a small shape
   choices = 9,  // one uniform to accept the matrix by, then one a layer for its radius
+  // A row of a tall sample.
+  mixing = 10,  // Student's chi variates: one counter a row and an attempt
+  picks = 11,   // the bootstrap's: one uniform a row
 };
 
 // low = column (24 bits) | position (40); high = purpose (8) | attempt (16) | item (40).

@@ -79,42 +79,11 @@ class Search {
     const Buffer sums = sum_tiles(column_, {0, m_}, 8, context_, [&](const Tile& z, double* total) {
       simd().kollo.power_sums(bend, z.data, z.rows, total);
     });
-    for (int i = 0; i < 8; ++i) sums[i] /= double(m_);
-    const double *rising = sums, *falling = sums + 4;
-    const double product = std::exp(tail * (bend.bottom - bend.top));
-
-    struct Shape {
-      double mean, sd, skewness, kurtosis;
-    };
-    const auto shape = [&](double mix) {
-      const double a = mix, b = mix - 1, a2 = a * a, b2 = b * b, c = a * b * product;
-      const double mean = a * rising[0] + b * falling[0], square = mean * mean;
-      const double even = a2 * rising[1] + b2 * falling[1], m2 = even + 2 * c;
-      const double m3 = a2 * a * rising[2] + b2 * b * falling[2] + 3 * c * mean;
-      const double m4 = a2 * a2 * rising[3] + b2 * b2 * falling[3] + c * (4 * even + 6 * c);
-      const double variance = m2 - square, sd = std::sqrt(variance);
-      return Shape{mean, sd, (m3 - mean * (3 * m2 - 2 * square)) / (variance * sd),
-                   (m4 - 4 * mean * m3 + square * (6 * m2 - 3 * square)) / (variance * variance)};
-    };
-
-    // More of the rising part is a convex change, so the skewness grows with the mix.
-    double low = 0, high = 1;
-    const double inside = std::min(shape(1).skewness - p1_, p1_ - shape(0).skewness);
-    for (int step = 0; step < 56; ++step) {
-      const double middle = (low + high) / 2;
-      if (shape(middle).skewness < p1_)
-        low = middle;
-      else
-        high = middle;
-    }
-    const Shape found = shape(low);
-    bend.up = low / found.sd, bend.down = (1 - low) / found.sd, bend.shift = found.mean / found.sd;
-    bend.spread = found.kurtosis - 1 - found.skewness * found.skewness;
-
+    const Mix mix = nearest_mix(bend, sums, m_);
     // A spread that is only rounding, as for a column of two values, can carry nothing.
-    const double noise = 1e-10 * found.kurtosis;
-    const double ratio = alone_ ? 0 : (q2_ + noise) / std::max(bend.spread, noise);
-    return {bend, inside / (1 + std::abs(p1_)) + 1e-14, ratio};
+    const double noise = 1e-10 * mix.kurtosis;
+    const double ratio = alone_ ? 0 : (q2_ + noise) / std::max(mix.bend.spread, noise);
+    return {mix.bend, mix.reach / (1 + std::abs(p1_)) + 1e-14, ratio};
   }
 
   // The tail weight at which the slack runs out, by false position with Anderson and Bjorck's rule.
@@ -144,20 +113,53 @@ class Search {
 
 class BentRows : public Source {
  public:
-  BentRows(std::unique_ptr<Source> raw, const Bend& bend)
-      : Source(bent_columns(raw->columns())),
-        raw_(std::move(raw)),
-        bent_(*raw_, bend),
-        with_square_(bent_, bend) {}
+  BentRows(const Source& raw, const Bend& bend)
+      : Source(bent_columns(raw.columns())), bent_(raw, bend), with_square_(bent_, bend) {}
   void fill(Index row, const Tile& tile) const override { with_square_.fill(row, tile); }
 
  private:
-  const std::unique_ptr<Source> raw_;
   const Bent bent_;
   const WithSquare with_square_;
 };
 
 }  // namespace
+
+Mix nearest_mix(Bend bend, const double* sums, Index m) {
+  double means[8];
+  for (int i = 0; i < 8; ++i) means[i] = sums[i] / double(m);
+  const double *rising = means, *falling = means + 4;
+  const double product = std::exp(bend.tail * (bend.bottom - bend.top));
+
+  struct Shape {
+    double mean, sd, skewness, kurtosis;
+  };
+  const auto shape = [&](double mix) {
+    const double a = mix, b = mix - 1, a2 = a * a, b2 = b * b, c = a * b * product;
+    const double mean = a * rising[0] + b * falling[0], square = mean * mean;
+    const double even = a2 * rising[1] + b2 * falling[1], m2 = even + 2 * c;
+    const double m3 = a2 * a * rising[2] + b2 * b * falling[2] + 3 * c * mean;
+    const double m4 = a2 * a2 * rising[3] + b2 * b2 * falling[3] + c * (4 * even + 6 * c);
+    const double variance = m2 - square, sd = std::sqrt(variance);
+    return Shape{mean, sd, (m3 - mean * (3 * m2 - 2 * square)) / (variance * sd),
+                 (m4 - 4 * mean * m3 + square * (6 * m2 - 3 * square)) / (variance * variance)};
+  };
+
+  // More of the rising part is a convex change, so the skewness grows with the mix.
+  double low = 0, high = 1;
+  const double inside =
+      std::min(shape(1).skewness - bend.skewness, bend.skewness - shape(0).skewness);
+  for (int step = 0; step < 56; ++step) {
+    const double middle = (low + high) / 2;
+    if (shape(middle).skewness < bend.skewness)
+      low = middle;
+    else
+      high = middle;
+  }
+  const Shape found = shape(low);
+  bend.up = low / found.sd, bend.down = (1 - low) / found.sd, bend.shift = found.mean / found.sd;
+  bend.spread = found.kurtosis - 1 - found.skewness * found.skewness;
+  return {bend, inside, found.kurtosis};
+}
 
 std::optional<Bend> search_bend(const Source& column, Index m, const double* p, Index n,
                                 double margin, const Context& context) {
@@ -167,11 +169,9 @@ std::optional<Bend> search_bend(const Source& column, Index m, const double* p, 
 BatchSource bent_rows(const BatchSource& raw, const Bend& bend) {
   require(raw.columns > 0, "a bend needs a column");
   require_addressable({}, raw.rows, raw.columns);
-  const Index columns = bent_columns(raw.columns);
-  return {raw.rows, columns, [=](Index item, Index leading_columns) {
-            require(leading_columns == columns, "bent rows come only with all their columns");
-            return std::make_unique<BentRows>(raw.open(item, raw.columns), bend);
-          }};
+  return with_all_columns(raw.rows, bent_columns(raw.columns), [=](Index item) {
+    return wrapped<BentRows>(raw.open(item, raw.columns), bend);
+  });
 }
 
 void WithSquare::fill(Index row, const Tile& tile) const {

@@ -9,6 +9,16 @@ namespace exactmc {
 
 constexpr double default_margin = 0.8;
 
+// For one tail weight, the mix of the two exponentials that comes nearest to a skewness.
+struct Mix {
+  Bend bend;
+  double reach;  // how far inside the range of the mixes the skewness lies
+  double kurtosis;
+};
+
+// From a bend with all but its mix, and the power sums[8] that it gives on m values.
+Mix nearest_mix(Bend bend, const double* sums, Index m);
+
 // `column` has one column, of m rows.
 std::optional<Bend> search_bend(const Source& column, Index m, const double* p, Index n,
                                 double margin, const Context& context);

@@ -10,6 +10,7 @@ namespace exactmc {
 
 // Rows of a tile. Ten columns of them fit the first cache, and a few hundred the second.
 constexpr Index tile_rows = 240;
+static_assert(tile_rows <= source_run);
 
 // Rows first, ..., first + count - 1.
 struct Rows {
@@ -31,6 +32,17 @@ class Source {
   Index columns_;
 };
 
+// Wrapper(*raw, arguments...), as a source that owns `raw`.
+template <class Wrapper, class... Arguments>
+std::unique_ptr<Source> wrapped(std::unique_ptr<Source> raw, const Arguments&... arguments) {
+  struct Owner : Wrapper {
+    Owner(std::unique_ptr<Source> source, const Arguments&... others)
+        : Wrapper(*source, others...), owned(std::move(source)) {}
+    const std::unique_ptr<Source> owned;
+  };
+  return std::make_unique<Owner>(std::move(raw), arguments...);
+}
+
 // A Source for each item of a batch. Each file in sources/ makes one kind, and exactness.hpp takes
 // any.
 struct BatchSource {
@@ -39,6 +51,15 @@ struct BatchSource {
   // The source of an item's leading columns, which must not depend on how many are asked for.
   std::function<std::unique_ptr<Source>(Index item, Index leading_columns)> open;
 };
+
+// For a source whose columns depend on each other. open(item) gives them all.
+template <class Open>
+BatchSource with_all_columns(Index rows, Index columns, Open open) {
+  return {rows, columns, [=](Index item, Index leading_columns) -> std::unique_ptr<Source> {
+            require(leading_columns == columns, "these rows come only with all their columns");
+            return open(item);
+          }};
+}
 
 // Refuses rows that the source does not have, or more items than the stream can address.
 inline void require_rows(const BatchSource& source, Index items, Rows rows) {

@@ -141,7 +141,7 @@ void AffineMap::apply(const Source& source, Rows rows, double* out, const Contex
                       const Finish& finish) const {
   if (rows.count == 0 || n_ == 0) return;
   if (is_wide(depth_) && context.blas()) return apply_with_blas(source, rows, out, context, finish);
-  const PackedMap map{n_, Index(panels_.size()), panels_.data(), packed_};
+  const PackedMap map = packed();
   const Index tiles = ceil_div(rows.count, tile_rows), parts = std::min(tiles, Index(128));
   const int team = context.team(parts, pass_cost(rows.count / parts, n_));
   const Tiles scratch(source, rows, team);

@@ -47,8 +47,11 @@ class AffineMap {
   // Writes the images of the rows to out[rows.count][n]. The source may be held in `out`.
   void apply(const Source& source, Rows rows, double* out, const Context& context,
              const Finish& finish = {}) const;
+  // Likewise from one tile to another.
+  void apply(const Tile& z, const Tile& x) const { simd().tall.transform_to_tile(z, packed(), x); }
 
  private:
+  PackedMap packed() const { return {n_, Index(panels_.size()), panels_.data(), packed_}; }
   Index depth_of(Index left, Index right) const;
   bool is_triangular() const;
   void apply_with_blas(const Source& source, Rows rows, double* out, const Context& context,

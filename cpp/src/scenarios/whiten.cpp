@@ -6,7 +6,7 @@
 
 #include "runtime/dense.hpp"
 #include "scenarios/parking.hpp"
-#include "scenarios/sources/array.hpp"
+#include "scenarios/sources/mapped.hpp"
 
 namespace exactmc {
 namespace {
@@ -22,29 +22,6 @@ void fill_gram(const Moments& moments, const double* means, const double* scales
     for (Index j = i; j < to.rows; ++j)
       to[i][j] = (moments.cross[i][j] - means[i] * moments.sums[j]) * scales[i] * scales[j];
 }
-
-// The rows of another source after a step that is not final.
-class Stepped : public Source {
- public:
-  Stepped(const Source& source, Step step, const Context& context)
-      : Source(source.columns()),
-        source_(source),
-        step_(std::move(step)),
-        map_(step_.weights[0], step_.shift, columns(), columns()),
-        context_(context.alone()) {}
-
-  void fill(Index row, const Tile& tile) const override {
-    const Buffer rows(tile.rows * columns());
-    map_.apply(source_, {row, tile.rows}, rows, context_);
-    ArraySource(rows, columns(), columns()).fill(0, tile);
-  }
-
- private:
-  const Source& source_;
-  Step step_;
-  AffineMap map_;
-  Context context_;
-};
 
 }  // namespace
 
@@ -89,11 +66,13 @@ Step plan_step(Moments moments, Index m, const Whitening& goal, int steps_taken,
 
 void whiten(const Source& first, const Source& again, Index m, const Whitening& goal, double* out,
             const Context& context) {
-  std::list<Stepped> earlier;
+  std::list<Step> earlier;
+  std::list<MappedSource> stepped;
   Step step = plan_step(accumulate(first, {0, m}, context), m, goal, 0, context);
   const Source* source = &again;
   while (!step.final) {
-    source = &earlier.emplace_back(*source, std::move(step), context);
+    const Step& taken = earlier.emplace_back(std::move(step));
+    source = &stepped.emplace_back(*source, taken.weights[0], taken.shift, source->columns());
     step = plan_step(accumulate(*source, {0, m}, context), m, goal, int(earlier.size()), context);
   }
   AffineMap(step.weights[0], step.shift, goal.target.rank, goal.target.n)

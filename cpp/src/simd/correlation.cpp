@@ -3,6 +3,7 @@
 // Layer k + 1 is row k of L: (w, sqrt(1 - |w|^2)), where |w|^2 is Beta(k / 2, (d - k - 1) / 2 +
 // eta). (The paper leaves out eta = 1.) That is k normals and one chi variate, scaled to unit
 // length.
+#include "chi.hpp"
 #include "kernels.hpp"
 #include "runtime/stream.hpp"
 #include "variates.hpp"
@@ -17,83 +18,10 @@ EXACTMC_INLINE Block origins(Purpose purpose, const Word* draws) {
   return {ids >> 40 << 40, (ids << 24 >> 24) | address(purpose, 0).high};
 }
 
-// Chi variates.
-
-constexpr Word last_attempt = 0xffff;
-
-// An attempt at sqrt(2 Gamma), in three stages that are short enough to overlap in loops of their
-// own. A block's bits are shared out: 52 to the radius of a normal, 38 to its angle, 38 to the
-// test.
-struct Attempt {
-  EXACTMC_INLINE void take_logs() {
-    x = minus_two_log(uniform(bits.first));
-    allowed = minus_two_log(uniform38(bits.second << 38 | bits.first << 52 >> 26));
-  }
-  EXACTMC_INLINE void propose(Vec c) {
-    x = sqrt(x) * sin_pi(uniform38(bits.second) - 0.5);
-    const Vec t = at_least(mul_add(c, x, splat(1)), splat(1e-50));
-    v = t * t * t;
-  }
-  // The variate, or -1 if it is refused.
-  EXACTMC_INLINE Vec tested(Vec d) const {
-    // For a large d the test is all rounding, and would refuse less than one attempt in 36 d.
-    const Vec excess = select(d < 1e12, d * (2 * (v - 1) + minus_two_log(v)) - x * x, Vec{});
-    return select(allowed > excess, sqrt(2 * d * v), splat(-1));
-  }
-  static EXACTMC_INLINE Vec uniform38(Bits top) {
-    return one_to_two(top >> 26 << 26) - (1 - 0x1p-39);
-  }
-
-  Block bits;
-  Vec x, allowed, v;
-};
-
-// Refused attempts, from any rows and matrices, wait here until they fill a vector.
-class Retries {
- public:
-  Retries(const Philox& philox, const OnionLaw& law) : philox_(philox), law_(law) {}
-
-  void add(Word draw, Index row, double* place) {
-    const Counter origin = draw_address(Purpose::chi, draw, 1);
-    counters_[0].first[count_] = origin.low + Word(row), counters_[0].second[count_] = origin.high;
-    d_[count_] = law_.shapes[row].d, c_[count_] = law_.shapes[row].c;
-    places_[count_++] = place;
-    while (count_ == lanes) attempt();
-  }
-  void finish() {
-    while (count_) attempt();
-  }
-
- private:
-  void attempt() {
-    Attempt again;
-    philox_(counters_, &again.bits);
-    again.take_logs(), again.propose(c_);
-    const Vec chi = again.tested(d_);
-    int left = 0;
-    for (int i = 0; i < count_; ++i) {
-      const Word next = counters_[0].second[i] + (Word(1) << 40);
-      *places_[i] = __builtin_fabs(chi[i]);
-      // Under one attempt in twenty is refused, so the limit is never met.
-      if (chi[i] >= 0 || (next >> 40 & last_attempt) == last_attempt) continue;
-      counters_[0].first[left] = counters_[0].first[i], counters_[0].second[left] = next;
-      d_[left] = d_[i], c_[left] = c_[i], places_[left++] = places_[i];
-    }
-    count_ = left;
-  }
-
-  const Philox& philox_;
-  const OnionLaw& law_;
-  Block counters_[1] = {};
-  Vec d_ = splat(1), c_{};
-  double* places_[lanes];
-  int count_ = 0;
-};
-
 void chi(const OnionLaw& law, const Word* draws, Index count, double* out) {
   const Philox philox(law.key);
   const Index vectors = (law.d - 1) * count / lanes;
-  Retries retries(philox, law);
+  ChiRetries retries(philox);
   for (Index done = 0; done < vectors; done += philox_run) {
     const Index run = min(philox_run, vectors - done);
     Index rows[philox_run + philox_group], items[philox_run + philox_group], next = 0;
@@ -104,20 +32,12 @@ void chi(const OnionLaw& law, const Word* draws, Index count, double* out) {
       if ((item += lanes) == count) item = 0, ++row;
       return Block{origin.first + Word(rows[next++]), origin.second};
     };
-    Attempt attempts[philox_run];
+    const auto shape_of = [&](Index i) -> const GammaShape& { return law.shapes[rows[i]]; };
     double* to = out + done * lanes;
-    for_blocks(philox, run, next_counter, [&](Index i, Block bits) { attempts[i].bits = bits; });
-    for (Index i = 0; i < run; ++i) attempts[i].take_logs();
-    for (Index i = 0; i < run; ++i) attempts[i].propose(splat(law.shapes[rows[i]].c));
-    for (Index i = 0; i < run; ++i)
-      store(to + i * lanes, attempts[i].tested(splat(law.shapes[rows[i]].d)));
-    Word refused = 0;  // a bit a vector
-    static_assert(philox_run <= 64);
-    for (Index i = 0; i < run; ++i) refused |= Word(any(load(to + i * lanes) < 0)) << i;
-    for (; refused; refused &= refused - 1)
-      for (Index i = __builtin_ctzll(refused), lane = 0; lane < lanes; ++lane)
-        if (double* place = to + i * lanes + lane; *place < 0)
-          retries.add(draws[items[i] + lane], rows[i], place);
+    attempt_chi(philox, run, next_counter, shape_of, to, [&](Index i, Index lane) {
+      const Counter origin = draw_address(Purpose::chi, draws[items[i] + lane], 1);
+      retries.add(origin, rows[i], shape_of(i), to + i * lanes + lane);
+    });
   }
   retries.finish();
 

@@ -81,6 +81,8 @@ struct TallKernels {
   // Likewise for the products times the first column.
   void (*accumulate_weighted)(const Tile& z, double* cross, Index stride);
   void (*transform)(const Tile& z, const PackedMap& map, double* out, Index stride);
+  // Likewise into a tile. Neither needs padding.
+  void (*transform_to_tile)(const Tile& z, const PackedMap& map, const Tile& x);
   // to[j][i] = from[i][j] for i < rows and j < columns.
   void (*transpose)(const double* from, Index from_stride, Index rows, Index columns, double* to,
                     Index to_stride);
@@ -119,6 +121,19 @@ struct GammaShape {
   double power;  // 1 / (2 a) for a < 1, or else 0
 };
 
+constexpr Index source_run = 240;
+
+// Each changes a tile of at most source_run rows, which needs no padding.
+struct SourceKernels {
+  // Multiplies each row by sqrt(df) over a chi variate with df >= 2 degrees of freedom.
+  void (*mix)(Key, Index item, Index first_row, double df, const Tile&);
+  // Row i becomes noise[picks[i]] times itself, plus row picks[i] of table[][stride].
+  void (*add_picked)(const double* table, Index stride, const double* noise, const Index* picks,
+                     const Tile&);
+  // Squares the entries, and writes their cubes to a tile of the same shape.
+  void (*raise)(const Tile&, double* cubes);
+};
+
 // The onion method's matrices of one order. Row k of the Cholesky factor has shapes[k].
 struct OnionLaw {
   Key key;
@@ -154,9 +169,19 @@ struct CorrelationKernels {
 
 constexpr Index norta_run = 240;
 
-// Each turns `count` <= norta_run scores, `stride` apart, into quantiles. It lists those that it
-// leaves as they are in untabled[count], and returns their number.
+// The normal score with the probability of a Student t score. With y = df log(1 + t^2 / df), at
+// most `farthest`, its size is sqrt(y) times a polynomial in y / (y + knee), scaled to [-1, 1].
+struct NormalScore {
+  static constexpr int terms = 24;
+  static constexpr double knee = 24, farthest = 100;
+  double df;
+  double coefficients[terms];  // from the constant term up
+};
+
 struct NortaKernels {
+  void (*normal_scores)(const NormalScore&, double* t, Index count);
+  // Each turns `count` <= norta_run scores, `stride` apart, into quantiles. It lists those that it
+  // leaves as they are in untabled[count], and returns their number.
   Index (*smooth)(const QuantileTable&, double* x, Index stride, Index count, Index* untabled);
   Index (*steps)(const QuantileTable&, double* x, Index stride, Index count, Index* untabled);
 };
@@ -167,6 +192,7 @@ struct Kernels {
   const RandomKernels& random;
   const OrthogonalKernels& orthogonal;
   const TallKernels& tall;
+  const SourceKernels& sources;
   const DenseKernels& dense;
   const KolloKernels& kollo;
   const CorrelationKernels& correlation;
@@ -184,6 +210,7 @@ namespace EXACTMC_ISA {
 extern const RandomKernels random_kernels;
 extern const OrthogonalKernels orthogonal_kernels;
 extern const TallKernels tall_kernels;
+extern const SourceKernels source_kernels;
 extern const DenseKernels dense_kernels;
 extern const KolloKernels kollo_kernels;
 extern const CorrelationKernels correlation_kernels;

@@ -38,13 +38,10 @@ void power_sums_of(const Bend bend, const double* z, Index count, double* sums) 
 
 template <bool UnitTail>
 void apply_of(const Bend bend, double* z, Index count) {
-  const auto bent = [&](Vec raw) {
+  update(z, count, [&](Vec raw, Index) {
     const auto [rising, falling] = exponentials<UnitTail>(bend, raw);
     return bend.up * rising - bend.down * falling - bend.shift;
-  };
-  Index i = 0;
-  for (; i + lanes <= count; i += lanes) store(z + i, bent(load(z + i)));
-  for (; i < count; ++i) z[i] = bent(splat(z[i]))[0];
+  });
 }
 
 void power_sums(const Bend& bend, const double* z, Index count, double* sums) {

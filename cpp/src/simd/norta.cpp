@@ -1,7 +1,7 @@
 // Quantiles from tables. See QuantileTable, in exactmc/norta.hpp. Every index that comes from a
 // table's contents is clamped, so that a wrong table cannot reach outside itself.
+#include "elementary.hpp"
 #include "kernels.hpp"
-#include "vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 namespace {
@@ -10,6 +10,37 @@ constexpr double farthest = 40;  // No tail has any probability left here.
 
 EXACTMC_INLINE double within(double x, double low, double high) {
   return clamp(splat(x), splat(low), splat(high))[0];
+}
+
+// log(1 + x), for x >= 0. While the sum is near 1, its rounding error is added back.
+EXACTMC_INLINE Vec log_one_plus(Vec x) {
+  const Vec sum = 1 + x;
+  return log(sum) + select(sum < 2, x - (sum - 1), Vec{});
+}
+
+// In two stages, which are short enough to overlap in loops of their own.
+void normal_scores(const NormalScore& score, double* t, Index count) {
+  constexpr double knee = NormalScore::knee, most = NormalScore::farthest;
+  const double df = score.df, inverse_df = 1 / df;
+  for (Index done = 0; done < count; done += norta_run) {
+    const Index run = min(norta_run, count - done);
+    double places[norta_run];
+    update(t + done, run, [&](Vec x, Index i) {
+      const Vec y = at_most(df * log_one_plus(x * x * inverse_df), splat(most));
+      store(places + i, y * (2 * (most + knee) / most) / (y + knee) - 1);
+      return sign(x) * sqrt(y);
+    });
+    update(t + done, run, [&](Vec root, Index i) {
+      const Vec place = load(places + i), square = place * place;
+      Vec even{}, odd{};
+      EXACTMC_UNROLL
+      for (int k = NormalScore::terms - 2; k >= 0; k -= 2) {
+        even = mul_add(even, square, splat(score.coefficients[k]));
+        odd = mul_add(odd, square, splat(score.coefficients[k + 1]));
+      }
+      return root * mul_add(odd, place, even);
+    });
+  }
 }
 
 // Scores, as places along the table's first cells.
@@ -109,6 +140,6 @@ Index steps(const QuantileTable& table, double* x, Index stride, Index count, In
 
 }  // namespace
 
-const NortaKernels norta_kernels{smooth, steps};
+const NortaKernels norta_kernels{normal_scores, smooth, steps};
 
 }  // namespace exactmc::EXACTMC_ISA

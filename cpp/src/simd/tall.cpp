@@ -75,19 +75,29 @@ constexpr int strip_vectors = 3;
 constexpr Index strip = strip_vectors * lanes;
 static_assert(tile_row_unit % strip == 0);
 
+// Adds to x the products of some vectors of rows, each of `height` lanes, with one panel's weights.
+template <int Vectors, int Width>
+EXACTMC_INLINE void multiply(const double* z, Index z_stride, Index height, const double* weights,
+                             Index depth, Vec (&x)[Vectors][Width]) {
+  for (Index i = 0; i < depth; ++i) {
+    Vec v[Vectors];
+    for (int a = 0; a < Vectors; ++a) {
+      const double* from = z + i * z_stride + a * lanes;
+      v[a] = height == lanes ? load(from) : load_first(height, from);
+    }
+    for (int b = 0; b < Width; ++b) {
+      const Vec weight = splat(weights[(i + 1) * map_panel + b]);
+      for (int a = 0; a < Vectors; ++a) x[a][b] = mul_add(v[a], weight, x[a][b]);
+    }
+  }
+}
+
 // One strip of rows times one panel, whose first Width columns are real.
 template <int Width>
 EXACTMC_INLINE void transform_block(const double* z, Index z_stride, const double* weights,
                                     Index depth, Index rows, double* out, Index stride) {
   Vec x[strip_vectors][Width] = {};
-  for (Index i = 0; i < depth; ++i) {
-    Vec v[strip_vectors];
-    for (int a = 0; a < strip_vectors; ++a) v[a] = load(z + i * z_stride + a * lanes);
-    for (int b = 0; b < Width; ++b) {
-      const Vec weight = splat(weights[(i + 1) * map_panel + b]);
-      for (int a = 0; a < strip_vectors; ++a) x[a][b] = mul_add(v[a], weight, x[a][b]);
-    }
-  }
+  multiply(z, z_stride, lanes, weights, depth, x);
   EXACTMC_UNROLL
   for (int a = 0; a < strip_vectors; ++a) {
     Vec shifted[Width];  // the shift comes last, so that a large mean is rounded only once
@@ -124,6 +134,31 @@ void transform(const Tile& z, const PackedMap& map, double* out, Index stride) {
   kernel(z, map, out, stride);
 }
 
+// Some vectors of rows, from `row` on, times every panel.
+template <int Vectors>
+EXACTMC_INLINE void strip_to_tile(const Tile& z, const PackedMap& map, const Tile& out, Index row,
+                                  Index height) {
+  const double* weights = map.weights;
+  for (Index p = 0; p < map.panel_count; ++p) {
+    const auto [column, depth] = map.panels[p];
+    Vec x[Vectors][map_panel] = {};
+    multiply(z.data + row, z.stride, height, weights, depth, x);
+    EXACTMC_UNROLL
+    for (int b = 0; b < map_panel; ++b) {
+      if (b >= map.n) break;
+      double* to = out.data + (column + b) * out.stride + row;
+      for (int a = 0; a < Vectors; ++a) store_first(height, to + a * lanes, x[a][b] + weights[b]);
+    }
+    weights += (depth + 1) * map_panel;
+  }
+}
+
+void transform_to_tile(const Tile& z, const PackedMap& map, const Tile& out) {
+  Index row = 0;
+  for (; row + strip <= z.rows; row += strip) strip_to_tile<strip_vectors>(z, map, out, row, lanes);
+  for (; row < z.rows; row += lanes) strip_to_tile<1>(z, map, out, row, min(lanes, z.rows - row));
+}
+
 // Blocks at the edges overlap the ones before. Narrow matrices have fewer columns than lanes.
 template <bool Narrow>
 void transpose_blocks(const double* from, Index from_stride, Index rows, Index columns, double* to,
@@ -156,6 +191,7 @@ void transpose_matrix(const double* from, Index from_stride, Index rows, Index c
 
 }  // namespace
 
-const TallKernels tall_kernels{accumulate, accumulate_weighted, transform, transpose_matrix};
+const TallKernels tall_kernels{accumulate, accumulate_weighted, transform, transform_to_tile,
+                               transpose_matrix};
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -52,6 +52,14 @@ EXACTMC_INLINE Vec first_lanes(Index count, Vec x) { return lanes_between(0, cou
 constexpr Index min(Index a, Index b) { return a < b ? a : b; }
 constexpr Index max(Index a, Index b) { return a < b ? b : a; }
 
+// Replaces x[0], ..., x[count - 1] by change(vector, its place), and touches nothing beyond them.
+template <class Change>
+EXACTMC_INLINE void update(double* x, Index count, Change change) {
+  Index i = 0;
+  for (; i + lanes <= count; i += lanes) store(x + i, change(load(x + i), i));
+  if (i < count) store_first(count - i, x + i, change(load_first(count - i, x + i), i));
+}
+
 // Horner's rule. Coefficients run from the constant term up.
 template <int N>
 EXACTMC_INLINE Vec polynomial(Vec x, const double (&coefficients)[N]) {

@@ -29,7 +29,7 @@ class Quantiles(RowByRow):
         for top in range(0, len(out), step):
             x = np.asarray(out[top : top + step])
             untabled = kernels().norta(
-                source, first_row + top, self._root, self._tables, workers, x
+                source, first_row + top, self._root, None, self._tables, workers, x
             )
             rows, columns = np.divmod(untabled, self.variables)
             for column in np.unique(columns) if columns.size else ():

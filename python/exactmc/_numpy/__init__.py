@@ -18,11 +18,13 @@ from .scenarios.exactness import (
     sum_rows,
 )
 from .scenarios.hpsw import hpsw, hpsw_complete
+from .scenarios.marginals import bend_marginals
 from .scenarios.measures import row_moments, third_moments
 from .scenarios.rom import rom
 from .scenarios.wedderburn import wedderburn
 
 __all__ = [
+    "bend_marginals",
     "bent_root",
     "clear_root",
     "exact_covariance",

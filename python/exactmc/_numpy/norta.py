@@ -3,10 +3,27 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.polynomial import polynomial
 
-from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT, QuantileTable, Source
+from .._kernels import (
+    CELL_SPLIT,
+    CELLS,
+    SCORE_FARTHEST,
+    SCORE_KNEE,
+    SCORE_LIMIT,
+    NormalScore,
+    QuantileTable,
+    Source,
+)
 from .._types import Array, Indices
 from .scenarios.exactness import blocks
+
+
+def _normal_scores(score: NormalScore, t: Array) -> Array:
+    y = np.minimum(score.df * np.log1p(t * t / score.df), SCORE_FARTHEST)
+    place = y * (2 * (SCORE_FARTHEST + SCORE_KNEE) / SCORE_FARTHEST) / (y + SCORE_KNEE) - 1
+    z: Array = np.copysign(np.sqrt(y), t) * polynomial.polyval(place, score.coefficients)
+    return z
 
 
 def _smooth(table: QuantileTable, z: Array) -> Array:
@@ -33,6 +50,7 @@ def norta(
     source: Source,
     first_row: int,
     root: Array,
+    to_normal: NormalScore | None,
     tables: Sequence[QuantileTable],
     workers: int,
     out: Array,
@@ -40,7 +58,10 @@ def norta(
     untabled = [np.zeros(0, np.int64)]
     for rows, z in blocks(source, first_row, len(out), len(root)):
         with np.errstate(over="ignore", invalid="ignore"):
-            scores = np.clip(np.nan_to_num(root.T @ z.T), -40, 40)
+            scores = np.nan_to_num(root.T @ z.T)
+        scores = (
+            np.clip(scores, -40, 40) if to_normal is None else _normal_scores(to_normal, scores)
+        )
         for j, (table, score) in enumerate(zip(tables, scores, strict=True)):
             x = (_steps if table.guides else _smooth)(table, score)
             left = np.flatnonzero(np.isnan(x))

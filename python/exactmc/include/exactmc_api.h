@@ -16,6 +16,8 @@ typedef struct {
   int (*random_correlation)(uint64_t, int64_t, int64_t, int64_t, double, int, int, double*);
   int (*exact_normal)(uint64_t, int64_t, int64_t, int64_t, int64_t, int64_t, const double*,
                       const double*, int, int, int, double*);
+  int (*exact_t)(uint64_t, int64_t, int64_t, int64_t, int64_t, int64_t, const double*,
+                 const double*, double, int, int, double*);
 } exactmc_functions;
 
 #define EXACTMC_CAPSULE "exactmc._native._functions"
@@ -44,6 +46,7 @@ static inline int exactmc_import(void) {
 #define exactmc_random_orthogonal(...) EXACTMC_CALL(random_orthogonal, __VA_ARGS__)
 #define exactmc_random_correlation(...) EXACTMC_CALL(random_correlation, __VA_ARGS__)
 #define exactmc_exact_normal(...) EXACTMC_CALL(exact_normal, __VA_ARGS__)
+#define exactmc_exact_t(...) EXACTMC_CALL(exact_t, __VA_ARGS__)
 
 #endif
 #endif

@@ -15,7 +15,7 @@ class NormalSource : public Source {
                             tile.data + j * tile.stride);
   }
 
- private:
+ protected:
   Key key_;
   Index item_;
 };

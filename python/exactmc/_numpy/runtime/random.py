@@ -37,6 +37,8 @@ class Purpose(IntEnum):
     ONION = 7
     CHI = 8
     CHOICES = 9
+    MIXING = 10
+    PICKS = 11
 
 
 def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> Counter:

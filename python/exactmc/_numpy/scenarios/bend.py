@@ -6,7 +6,7 @@ sums of each give the moments of every mix, and one pass serves the whole search
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -71,13 +71,10 @@ def search(column: Callable[[], Iterator[Array]], m: int, p: Array, margin: floa
         start = start._replace(centre=float(z.mean()), scale=float(1 / z.std()))
 
     def trial(tail: float) -> _Trial:
-        bend = start._replace(tail=tail)
-        sums = np.zeros((2, 4))
-        for z in column():
-            x = np.array(_exponentials(bend, z))
-            square = x * x
-            sums += np.array([x, square, square * x, square * square]).sum(axis=2).T
-        return _mixed(bend, sums / m, p[1:])
+        mix = nearest_mix(start._replace(tail=tail), column(), m)
+        noise = 1e-10 * mix.kurtosis  # A spread that is only rounding can carry nothing.
+        ratio = (float(p[1:] @ p[1:]) + noise) / max(mix.bend.spread, noise) if len(p) > 1 else 0
+        return _Trial(mix.bend, mix.reach / (1 + abs(start.skewness)) + 1e-14, ratio)
 
     grid = [trial(1)]
     if grid[0].slack(margin) < 0:
@@ -94,9 +91,20 @@ def search(column: Callable[[], Iterator[Array]], m: int, p: Array, margin: floa
     return _refined(trial, grid[at - 1], grid[at], margin) if at else grid[0].bend
 
 
-def _mixed(bend: Bend, means: Array, q: Array) -> _Trial:
-    """The mix that comes nearest to the skewness, from the mean powers of the exponentials."""
-    rising, falling = means.tolist()
+class Mix(NamedTuple):
+    bend: Bend
+    reach: float  # how far inside the range of the mixes the skewness lies
+    kurtosis: float
+
+
+def nearest_mix(bend: Bend, column: Iterable[Array], m: int) -> Mix:
+    """For the bend's tail weight, the mix that comes nearest to its skewness on these m values."""
+    sums = np.zeros((2, 4))
+    for z in column:
+        x = np.array(_exponentials(bend, z))
+        square = x * x
+        sums += np.array([x, square, square * x, square * square]).sum(axis=2).T
+    rising, falling = (sums / m).tolist()
     product, p1 = math.exp(bend.tail * (bend.bottom - bend.top)), bend.skewness
 
     def shape(mix: float) -> tuple[float, float, float, float]:
@@ -119,10 +127,8 @@ def _mixed(bend: Bend, means: Array, q: Array) -> _Trial:
         low, high = (middle, high) if shape(middle)[2] < p1 else (low, middle)
     mean, sd, skewness, kurtosis = shape(low)
     spread = kurtosis - 1 - skewness**2
-    noise = 1e-10 * kurtosis  # A spread that is only rounding can carry nothing.
-    ratio = (float(q @ q) + noise) / max(spread, noise) if q.size else 0
     found = bend._replace(up=low / sd, down=(1 - low) / sd, shift=mean / sd, spread=spread)
-    return _Trial(found, inside / (1 + abs(p1)) + 1e-14, ratio)
+    return Mix(found, inside, kurtosis)
 
 
 def _refined(trial: Callable[[float], _Trial], low: _Trial, high: _Trial, margin: float) -> Bend:

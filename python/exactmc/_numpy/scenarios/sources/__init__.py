@@ -6,26 +6,44 @@ result. A row must be the same in whichever run it comes, and with however many 
 
 from collections.abc import Callable
 
-from ...._kernels import ArrayRows, Bent, Normals, Source
+import numpy as np
+
+from ...._kernels import ArrayRows, Bent, Mapped, Normals, Powers, Resampled, Source, Student
 from ...._types import Array, Words
 from ..bend import bent_rows
 from .array import array_rows
 from .normals import normal_rows
+from .resampled import resampled_rows
+from .student import student_rows
 
 
 def rows_of(source: Source, items: Words, rows: slice, columns: int) -> Array:
     """Some rows of each item, in the source's leading columns: shape (items, rows, columns)."""
+    if isinstance(source, Bent | Mapped | Powers) and columns != source.columns:
+        raise ValueError("these rows come only with all their columns")
     return _READERS[type(source)](source, items, rows, columns)
 
 
-def _bent_source_rows(source: Bent, items: Words, rows: slice, columns: int) -> Array:
-    if columns != source.columns:
-        raise ValueError("bent rows come only with all their columns")
+def _bent_rows(source: Bent, items: Words, rows: slice, columns: int) -> Array:
     return bent_rows(source.bend, rows_of(source.raw, items, rows, source.raw.columns))
+
+
+def _mapped_rows(source: Mapped, items: Words, rows: slice, columns: int) -> Array:
+    return rows_of(source.raw, items, rows, source.raw.columns) @ source.weights + source.shift
+
+
+def _powers_rows(source: Powers, items: Words, rows: slice, columns: int) -> Array:
+    y = rows_of(source.raw, items, rows, len(source.root))
+    x = y @ source.root
+    return np.concatenate([y, x * x, x * x * x], axis=-1)
 
 
 _READERS: dict[type, Callable[..., Array]] = {
     Normals: normal_rows,
+    Student: student_rows,
+    Resampled: resampled_rows,
     ArrayRows: array_rows,
-    Bent: _bent_source_rows,
+    Bent: _bent_rows,
+    Mapped: _mapped_rows,
+    Powers: _powers_rows,
 }

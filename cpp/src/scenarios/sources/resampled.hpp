@@ -1,0 +1,39 @@
+// Rows picked at random from a table, each plus normal noise of its own size.
+#pragma once
+
+#include "scenarios/sources/normals.hpp"
+
+namespace exactmc {
+
+// data[rows][columns], and the sd of each row's noise[rows].
+struct NoisyTable {
+  const double *data, *noise;
+  Index rows, columns;
+};
+
+class ResampledSource : public NormalSource {
+ public:
+  ResampledSource(Key key, Index item, Index columns, const NoisyTable& table)
+      : NormalSource(key, item, columns), table_(table) {}
+  void fill(Index row, const Tile& tile) const override {
+    double uniforms[tile_rows];
+    Index picks[tile_rows];
+    simd().random.uniforms(key_, address(Purpose::picks, item_), row, tile.rows, uniforms);
+    // The largest uniform is 1 - 2^-53, so no product rounds up to the number of rows.
+    for (Index i = 0; i < tile.rows; ++i) picks[i] = Index(uniforms[i] * double(table_.rows));
+    NormalSource::fill(row, tile);
+    simd().sources.add_picked(table_.data, table_.columns, table_.noise, picks, tile);
+  }
+
+ private:
+  NoisyTable table_;
+};
+
+inline BatchSource resampled_rows(Key key, const NoisyTable& table) {
+  require(table.rows > 0, "the table must have a row to pick");
+  return {most_addressable, table.columns, [=](Index item, Index leading_columns) {
+            return std::make_unique<ResampledSource>(key, item, leading_columns, table);
+          }};
+}
+
+}  // namespace exactmc
