@@ -104,6 +104,57 @@ def kollo(m: int, n: int, floor: float | None = None, goal: float | None = None)
     )
 
 
+def fat_tailed_history(n: int) -> np.ndarray:
+    """Made-up days, as many as a real table of stocks has."""
+    mean, cov = market(n)
+    return exactmc.exact_t(mean, cov, 4, 8312, rng=0)
+
+
+def returns_in(path: Path) -> np.ndarray:
+    """From a CSV file of prices, with a header and a first column of dates."""
+    prices = np.loadtxt(path, dtype=str, delimiter=",", skiprows=1)[:, 1:].astype(float)
+    return prices[1:] / prices[:-1] - 1
+
+
+def in_exact_normals(
+    name: str, call: Callable[[], object], m: int, n: int, floor: float, goal: float
+) -> Job:
+    mean, cov = market(n)
+    unit = partial(exactmc.exact_normal, mean, exactmc.factor(cov), m, rng=RNG)
+    return Job(f"{name} {m:,} x {n}, in exact_normals", call, unit, floor, goal, as_cost=True)
+
+
+def student(m: int, n: int, floor: float, goal: float) -> Job:
+    mean, cov = market(n)
+    call = partial(exactmc.exact_t, mean, exactmc.factor(cov), 5, m, rng=RNG)
+    return in_exact_normals("exact_t, df 5,", call, m, n, floor, goal)
+
+
+def bootstrap(m: int, n: int, floor: float, goal: float) -> Job:
+    call = partial(exactmc.exact_bootstrap, fat_tailed_history(n), m, rng=RNG)
+    return in_exact_normals("exact_bootstrap", call, m, n, floor, goal)
+
+
+def impose(m: int, n: int, floor: float, goal: float) -> Job:
+    history = fat_tailed_history(n)
+    target = history.mean(axis=0), np.cov(history, rowvar=False), exactmc.kollo_skewness(history)
+    call = partial(exactmc.impose_moments, RNG.choice(history, m), *target)
+    return in_exact_normals("impose_moments, a skewness,", call, m, n, floor, goal)
+
+
+def moments(m: int, history: np.ndarray, floor: float, goal: float) -> Job:
+    call = partial(
+        exactmc.exact_moments,
+        history.mean(axis=0),
+        exactmc.factor(np.cov(history, rowvar=False)),
+        m,
+        marginal_skewness=stats.skew(history),
+        excess_kurtosis=stats.kurtosis(history),
+        rng=RNG,
+    )
+    return in_exact_normals("exact_moments", call, m, history.shape[1], floor, goal)
+
+
 def onion(d: int, size: int, floor: float | None = None, goal: float | None = None) -> Job:
     return Job(
         f"Onion d = {d:,}, {size:,}",
@@ -210,7 +261,7 @@ def searched_setup(name: str, law: object) -> Job:
     )
 
 
-def all_jobs(bank_folder: Path | None = None) -> Iterator[Job]:
+def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Iterator[Job]:
     yield haar(3, 200_000, 15, 30)
     yield haar(10, 20_000, 10, 20)
     yield haar(50, 800, 5, 10)
@@ -226,6 +277,10 @@ def all_jobs(bank_folder: Path | None = None) -> Iterator[Job]:
     yield hpsw(10_000, 20, 0.5, 3, 8)
     yield kollo(1_000_000, 10, 1.5, 1.2)
     yield kollo(100_000, 100, 1.5, 1.2)
+    yield student(1_000_000, 20, 1.5, 1.2)
+    yield bootstrap(1_000_000, 20, 1.8, 1.3)
+    yield impose(1_000_000, 20, 2, 1.5)
+    yield moments(10_000, returns_in(prices) if prices else fat_tailed_history(20), 60, 20)
     yield onion(5, 100_000, 5, 10)
     yield onion(25, 5000, 3.5, 6)
     yield onion(100, 300, 2.5, 4)

@@ -114,6 +114,7 @@ def main() -> None:
     parser.add_argument("--fallback", action="store_true", help="time the NumPy backend too")
     parser.add_argument("--chart", type=Path, help="a PNG file to draw the ratios in")
     parser.add_argument("--bank", type=Path, help="the folder of the files bccd16_*.csv")
+    parser.add_argument("--prices", type=Path, help="a CSV file, for exact_moments's targets")
     options = parser.parse_args()
     warnings.simplefilter("ignore")  # repairs, and what SciPy says to the baselines
 
@@ -122,7 +123,7 @@ def main() -> None:
         f"NumPy {np.__version__}, SciPy {scipy.__version__}. Median of {options.rounds} rounds.\n"
     )
     ratios, started = {}, False
-    for job in chain(all_jobs(options.bank), reading_jobs(options.only)):
+    for job in chain(all_jobs(options.bank, options.prices), reading_jobs(options.only)):
         if not options.only or any(word.lower() in job.name.lower() for word in options.only):
             cells = row(job, options)
             if not started:

@@ -44,12 +44,13 @@ def test_a_cpp_program_through_find_package(tmp_path):
     run("cmake", "--build", tmp_path)
     expected = {
         "exact_normal": exactmc.exact_normal(MEAN, COV, 50, method="gram", rng=7),
+        "exact_t": exactmc.exact_t(MEAN, COV, 4.5, 50, rng=7),
         "random_correlation": exactmc.random_correlation(3, rng=7),
         "givens": exactmc.random_orthogonal(3, method="givens", rng=7),
         "qr": exactmc.random_orthogonal(3, method="qr", rng=7),  # where CMake finds a LAPACK
     }
     lines = run(tmp_path / "scenarios", str(key_of(7))).splitlines()
-    assert len(lines) >= 3
+    assert len(lines) >= 4
     for name, *values in map(str.split, lines):
         assert np.allclose(np.array(values, float), expected[name].ravel(), rtol=0, atol=1e-13)
 
@@ -97,6 +98,8 @@ def test_a_cython_module(tmp_path, monkeypatch):
         lambda: engine.correlations(key, -1, r),
         lambda: engine.scenarios(key, MEAN, root, x[:2]),
         lambda: engine.scenarios(key, MEAN * np.nan, root, x),
+        lambda: engine.fat_tailed_scenarios(key, MEAN, root, 2, x),
+        lambda: engine.fat_tailed_scenarios(key, MEAN, root, np.nan, x),
     ):
         with pytest.raises(ValueError, match="error code 1"):
             call()
@@ -106,3 +109,5 @@ def test_a_cython_module(tmp_path, monkeypatch):
     engine.scenarios(key, MEAN, root, x)
     assert np.allclose(r, exactmc.random_correlation(4, eta=2, size=9, rng=8))
     assert np.allclose(x, exactmc.exact_normal(MEAN, COV, 5000, method="gram", rng=8))
+    engine.fat_tailed_scenarios(key, MEAN, root, 4.5, x)
+    assert np.allclose(x, exactmc.exact_t(MEAN, COV, 4.5, 5000, rng=8))

@@ -12,12 +12,15 @@ from ._nearest import Repair, nearest_correlation, nearest_covariance
 from ._norta import Norta, correlation_bounds, iman_conover
 from ._runtime.backend import config, use_backend
 from ._runtime.headers import get_include
+from ._scenarios.bootstrap import exact_bootstrap
 from ._scenarios.hpsw import hpsw, hpsw_complete
 from ._scenarios.impose import impose_moments
 from ._scenarios.kollo import exact_kollo
 from ._scenarios.measures import coskewness, kollo_skewness, mardia_kurtosis, mardia_skewness
+from ._scenarios.moments import exact_moments
 from ._scenarios.normal import exact_normal, multivariate_normal
 from ._scenarios.rom import data_l_matrix, ledermann_matrix, rom
+from ._scenarios.student import exact_t
 
 __version__ = "0.1.0"
 
@@ -32,8 +35,11 @@ __all__ = [
     "correlation_bounds",
     "coskewness",
     "data_l_matrix",
+    "exact_bootstrap",
     "exact_kollo",
+    "exact_moments",
     "exact_normal",
+    "exact_t",
     "factor",
     "from_givens_angles",
     "get_include",

@@ -25,18 +25,22 @@ from ._norta.model import Norta, checked_norta
 from ._runtime.blas_limit import one_blas_thread
 from ._runtime.extras import imported
 from ._runtime.pieces import Pieces
+from ._scenarios.bootstrap import checked_exact_bootstrap
 from ._scenarios.exactness import Plan
 from ._scenarios.kollo import checked_exact_kollo
 from ._scenarios.normal import ExactNormal, checked_multivariate_normal
 from ._scenarios.passes import Passes
+from ._scenarios.student import checked_exact_t
 from ._scenarios.tall import TallSample
 from ._types import Array, Seed, Size
 
 _array = imported("dask.array", "exactmc.dask", "dask")
 
 __all__ = [
+    "exact_bootstrap",
     "exact_kollo",
     "exact_normal",
+    "exact_t",
     "multivariate_normal",
     "norta",
     "random_correlation",
@@ -174,6 +178,43 @@ def exact_kollo(
 ) -> Any:
     """`exactmc.exact_kollo`, lazily. One task first searches one column for its bend."""
     sample = checked_exact_kollo(mean, cov, skewness, m, root, ddof)
+    return _rows(sample, chunk, rng, workers)
+
+
+def exact_t(
+    mean: Any,
+    cov: Any,
+    df: float,
+    m: SupportsIndex,
+    *,
+    skewness: Any = None,
+    root: str = "symmetric",
+    ddof: int = 1,
+    chunk: SupportsIndex | None = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = 1,
+) -> Any:
+    """`exactmc.exact_t`, lazily. The moments are exact over the whole."""
+    sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof)
+    return _rows(sample, chunk, rng, workers)
+
+
+def exact_bootstrap(
+    history: Any,
+    m: SupportsIndex,
+    *,
+    mean: Any = None,
+    cov: Any = None,
+    skewness: Any = None,
+    smooth: float = 0.2,
+    root: str = "symmetric",
+    ddof: int = 1,
+    chunk: SupportsIndex | None = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = 1,
+) -> Any:
+    """`exactmc.exact_bootstrap`, lazily. A standardised copy of `history` is made at the call."""
+    sample = checked_exact_bootstrap(history, m, mean, cov, skewness, smooth, root, ddof, workers)
     return _rows(sample, chunk, rng, workers)
 
 

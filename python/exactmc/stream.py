@@ -26,16 +26,20 @@ from ._matrices.orthogonal import Haar
 from ._norta.model import Norta, checked_norta
 from ._runtime.extras import imported
 from ._runtime.pieces import Pieces
+from ._scenarios.bootstrap import checked_exact_bootstrap
 from ._scenarios.exactness import Plan
 from ._scenarios.kollo import checked_exact_kollo
 from ._scenarios.normal import ExactNormal, checked_multivariate_normal
 from ._scenarios.passes import Passes
+from ._scenarios.student import checked_exact_t
 from ._scenarios.tall import TallSample
 from ._types import Array, Labelled, Seed, Size
 
 __all__ = [
+    "exact_bootstrap",
     "exact_kollo",
     "exact_normal",
+    "exact_t",
     "multivariate_normal",
     "norta",
     "random_correlation",
@@ -158,6 +162,48 @@ def exact_kollo(
     The first piece comes after a search over one column and a pass over all the rows.
     """
     sample = checked_exact_kollo(mean, cov, skewness, m, root, ddof)
+    return _rows(sample, chunk, progress, rng, workers)
+
+
+def exact_t(
+    mean: Any,
+    cov: Any,
+    df: float,
+    m: SupportsIndex,
+    *,
+    skewness: Any = None,
+    root: str = "symmetric",
+    ddof: int = 1,
+    chunk: SupportsIndex | None = None,
+    progress: bool = False,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+) -> Iterator[Labelled]:
+    """Stream `exactmc.exact_t`. The moments are exact over the whole."""
+    sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof)
+    return _rows(sample, chunk, progress, rng, workers)
+
+
+def exact_bootstrap(
+    history: Any,
+    m: SupportsIndex,
+    *,
+    mean: Any = None,
+    cov: Any = None,
+    skewness: Any = None,
+    smooth: float = 0.2,
+    root: str = "symmetric",
+    ddof: int = 1,
+    chunk: SupportsIndex | None = None,
+    progress: bool = False,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+) -> Iterator[Labelled]:
+    """Stream `exactmc.exact_bootstrap`. The moments are exact over the whole.
+
+    A standardised copy of `history` is made at the call, and held throughout.
+    """
+    sample = checked_exact_bootstrap(history, m, mean, cov, skewness, smooth, root, ddof, workers)
     return _rows(sample, chunk, progress, rng, workers)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import exactmc
-from exactmc._kernels import ArrayRows, Normals
+from exactmc._kernels import ArrayRows, Normals, Resampled, Student
 from exactmc._scenarios.exactness import Coloured, ExactCovariance, ExactSkewness
 from exactmc._scenarios.skewness import SkewTarget, hessenberg_coordinates
 from exactmc._scenarios.tall import TallSample
@@ -33,7 +33,12 @@ def exactness(name):
     return ExactSkewness(MEAN, root, p, 1)
 
 
-SOURCES = {"normals": partial(Normals, 4), "array": fat_tailed}
+SOURCES = {
+    "normals": partial(Normals, 4),
+    "student": partial(Student, 4, 5.0),
+    "resampled": partial(Resampled, FAT_TAILED[:500], np.full(500, 0.2)),
+    "array": fat_tailed,
+}
 
 
 @pytest.mark.parametrize("exact", ["nothing", "covariance", "skewness"])

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .._types import Array, Labels
 from .roots import root_rotation
 
@@ -32,6 +34,11 @@ class Covariance(ABC):
     @abstractmethod
     def cholesky(self) -> Array:
         """The (rank, n) upper factor R, with R'R the matrix. It is pivoted if that is singular."""
+
+    def correlation_root(self) -> Array:
+        """`cholesky`, with columns of unit length. A constant's is zero."""
+        variances = self.variances()
+        return self.cholesky() / np.sqrt(np.where(variances > 0, variances, 1))
 
     def rotation(self, root: str) -> Array:
         """The O for which ``O @ cholesky()`` is the root of this name."""

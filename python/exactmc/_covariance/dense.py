@@ -16,10 +16,10 @@ from .roots import clear_eigenvalue, correlation_root
 
 
 class DenseCovariance(Covariance):
-    """It is checked and factorised at once."""
+    """It is checked and factorised at once. `strict` is that of `matching_order`."""
 
-    def __init__(self, cov: Any) -> None:
-        values, labels, eps = square_matrix("cov", cov)
+    def __init__(self, cov: Any, strict: bool = False) -> None:
+        values, labels, eps = square_matrix("cov", cov, strict=strict)
         self._matrix, self._cholesky = _factorise(values, labels, eps)
         super().__init__(len(values), len(self._cholesky), labels)
 

@@ -65,6 +65,6 @@ def factor(cov: Any) -> Factor:
     return cov if isinstance(cov, Factor) else Factor(cov)
 
 
-def checked_covariance(cov: Any) -> Covariance:
+def checked_covariance(cov: Any, strict: bool = False) -> Covariance:
     """The argument `cov`."""
-    return cov._covariance if isinstance(cov, Factor) else DenseCovariance(cov)
+    return cov._covariance if isinstance(cov, Factor) else DenseCovariance(cov, strict)

@@ -150,16 +150,25 @@ def _names_nothing(axis: Labels, other_axis: Labels) -> bool:
     return axis is None or (is_default_index(axis) and set(other_axis) != set(axis))
 
 
-def vector(name: str, value: Any, n: int, other: str, labels: Labels) -> tuple[Array, Labels]:
+def vector(
+    name: str,
+    value: Any,
+    n: int,
+    other: str,
+    labels: Labels,
+    *,
+    finite: bool = True,
+    strict: bool = False,
+) -> tuple[Array, Labels]:
     """One number for each of `other`'s n variables, in its order; a lone number serves them all.
 
     Returns a copy, and `other`'s labels or, failing those, the vector's own.
     """
-    values, given_labels, _ = real_array(name, value)
+    values, given_labels, _ = real_array(name, value, finite=finite)
     if values.ndim == 0:
         return np.full(n, values), labels
     if values.ndim == 1 and given_labels is not None:
-        order, labels = aligned(name, given_labels, other, labels)
+        order, labels = aligned(name, given_labels, other, labels, strict=strict)
         values = values[order]
     if values.shape != (n,):
         raise ValueError(f"{name} must have shape ({n},) to match {other}, got {values.shape}")

@@ -86,25 +86,28 @@ def matching_order(
     return _AS_GIVEN
 
 
-def aligned(name: str, labels: Labels, other: str, wanted: Labels) -> tuple[Any, Labels]:
+def aligned(
+    name: str, labels: Labels, other: str, wanted: Labels, *, strict: bool = False
+) -> tuple[Any, Labels]:
     """`matching_order`, and the labels in that order: pandas's if either has them."""
-    order = matching_order(name, labels, other, wanted)
+    order = matching_order(name, labels, other, wanted, strict=strict)
     if labels is None or is_index(wanted) or (wanted is not None and not is_index(labels)):
         return order, wanted
     return order, unique_labels(name, labels)[order]
 
 
 def common_order(
-    name: str, labels: Labels, matrix: str, matrix_labels: Labels
+    name: str, labels: Labels, matrix: str, matrix_labels: Labels, *, strict: bool = False
 ) -> tuple[Any, Any, Labels]:
     """The indices that take some data and a matrix into one order, and the labels in it.
 
     It is the matrix's order only if the result will carry the matrix's labels.
     """
     if labels is None or is_index(matrix_labels):
-        return matching_order(name, labels, matrix, matrix_labels), _AS_GIVEN, matrix_labels
+        order = matching_order(name, labels, matrix, matrix_labels, strict=strict)
+        return order, _AS_GIVEN, matrix_labels
     labels = unique_labels(name, labels)
-    return _AS_GIVEN, matching_order(matrix, matrix_labels, name, labels), labels
+    return _AS_GIVEN, matching_order(matrix, matrix_labels, name, labels, strict=strict), labels
 
 
 def is_default_index(labels: Labels) -> bool:

@@ -44,6 +44,13 @@ def positive(name: str, value: Any) -> float:
     return real(name, value, math.ulp(0))
 
 
+def student_df(df: Any) -> float:
+    """The argument `df`."""
+    if isinstance(df, numbers.Real) and not 2 < float(df) < math.inf:
+        raise ValueError(f"df must be finite and above 2, for a t to have a variance, got {df}")
+    return real("df", df, math.nextafter(2, 3))
+
+
 def flag(name: str, value: Any) -> bool:
     """True or False. A string such as "false" must not pass for True."""
     if value is True or value is False:

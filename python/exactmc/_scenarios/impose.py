@@ -1,28 +1,25 @@
 """Moving the caller's sample onto exact moments."""
 
 import math
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 from scipy import linalg
 
-from .._covariance.covariance import Covariance
-from .._covariance.dense import DenseCovariance
-from .._covariance.factor import checked_covariance
-from .._covariance.roots import ROOTS, polar_factor, product
+from .._covariance.roots import ROOTS, product
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
-from .._input.arrays import table, vector
-from .._input.labels import common_order, shaped_like
+from .._input.arrays import table
+from .._input.labels import shaped_like
 from .._kernels import MARGIN, ArrayRows, Bent
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled
+from .gauss_newton import GaussNewton, padded
+from .given import Given
+from .marginals import MarginalTarget
 from .passes import Moments, Step, find_bend, mapped, moments_of
 from .skewness import SkewTarget, helmert_coordinates, require_rows, unreached
-from .standardise import Described, whitened
-from .target import Target
-
-_NEGLIGIBLE_SD = 1e-11  # of a constant column, over the size of its mean
+from .standardise import whitened
 
 
 def impose_moments(
@@ -31,14 +28,19 @@ def impose_moments(
     cov: Any = None,
     skewness: Any = None,
     *,
+    marginal_skewness: Any = None,
+    excess_kurtosis: Any = None,
+    bias: bool = True,
     root: str = "symmetric",
     ddof: int = 1,
+    workers: SupportsIndex | None = None,
 ) -> Labelled:
-    """Move a sample onto an exact mean, covariance and Kollo skewness, keeping its character.
+    """Move a sample onto an exact mean, covariance and higher moments, keeping its character.
 
-    Use it on a bootstrap of history, Student t draws or a Sobol sequence. Row i of the result is
-    row i of `samples`, moved; a sample that already meets the targets comes back as it is, to
-    rounding. The construction and the accuracy are those of `exact_kollo`. The cost is O(m n^2).
+    Use it on history itself, on another model's draws or on a Sobol sequence. Row i of the result
+    is row i of `samples`, moved; a sample that already meets the targets comes back as it is, to
+    rounding. The constructions and the accuracy are those of `exact_kollo` and `exact_moments`. The
+    cost is O(m n^2).
 
     Parameters
     ----------
@@ -49,11 +51,13 @@ def impose_moments(
         singular, and so may the sample if its rank is no lower. Where the sample's column is
         constant, an sd within 1e-11 of the mean's size counts as zero.
     skewness : optional
-        As for `exact_kollo`. With None the change is affine, and at full rank leaves the sample's
-        Kollo skewness as it was.
+        As for `exact_kollo`. With no higher targets the change is affine, and at full rank leaves
+        the sample's Kollo skewness as it was.
+    marginal_skewness, excess_kurtosis, bias : optional
+        As for `exact_moments`. Give either or both, in place of `skewness`. None leaves one free.
     root : {"symmetric", "cholesky"}
         As for `kollo_skewness`.
-    ddof : {1, 0}
+    ddof, workers
         As for `exact_normal`.
 
     Returns
@@ -63,9 +67,10 @@ def impose_moments(
     Raises
     ------
     InfeasibleError
-        If the sample has too few rows, or too low a rank, for the targets.
+        If the sample has too few rows, or too low a rank, for the targets, or if no variable
+        can meet its marginal ones.
     ConvergenceError
-        If its rows cannot be bent to the skewness.
+        If its rows cannot be moved to the higher targets.
 
     Examples
     --------
@@ -76,85 +81,71 @@ def impose_moments(
     """
     ddof = scalars.degrees_of_freedom(ddof)
     scalars.choice("root", root, ROOTS)
-    wanted = None if cov is None else checked_covariance(cov)
-    x, labels, _ = table("samples", samples)
-    if wanted is not None:
-        order, cov_order, labels = common_order("samples", labels, "cov", wanted.labels)
-        x = np.ascontiguousarray(x[:, order])
-        if not isinstance(cov_order, slice):
-            wanted = DenseCovariance(wanted.matrix()[cov_order][:, cov_order])
-    m, n = x.shape
-    if wanted is not None and wanted.variables != n:
-        shape = wanted.variables, wanted.variables
-        raise ValueError(f"cov must have shape {(n, n)} to match samples, got {shape}")
-    given = Described.of("samples", x)
-    centre = given.centre + given.offset
-    if mean is not None:
-        centre, labels = vector("mean", mean, n, "samples", labels)
+    named = {"marginal_skewness": marginal_skewness, "excess_kurtosis": excess_kurtosis}
+    marginal = {name: value for name, value in named.items() if value is not None}
+    if marginal and skewness is not None:
+        raise ValueError(
+            f"skewness, which is Kollo's, cannot be given together with {' and '.join(marginal)}. "
+            "For each variable's own skewness, give marginal_skewness in its place."
+        )
+    if not (marginal or scalars.flag("bias", bias)):
+        raise ValueError(
+            "bias=False needs marginal_skewness or excess_kurtosis, since it says how those are "
+            "measured"
+        )
+    observed = table("samples", samples)
+    threads = worker_count(workers, observed.values.size)
+    given = Given.of("samples", observed, mean, cov, bool(marginal), threads)
+    sample, target, (m, n) = given.sample, given.target, observed.values.shape
     # Colouring is for the divisor m, which the sample's own covariance has already.
-    wanted, scale = (
-        (given.covariance, 1.0) if wanted is None else (wanted, math.sqrt((m - ddof) / m))
-    )
+    scale = 1 if cov is None else math.sqrt((m - ddof) / m)
 
     if skewness is not None:
-        given.require_full_rank("samples", "a Kollo skewness")
-        target, colour, p = SkewTarget.of(
-            Target(centre, wanted, labels), skewness, root, helmert_coordinates
-        )
+        sample.require_full_rank("samples", "a Kollo skewness")
+        target, colour, p = SkewTarget.of(target, skewness, root, helmert_coordinates)
         require_rows("the number of rows", m, p)
-        rotation = product(linalg.helmert(n, full=True), given.covariance.rotation(root))
-        s = given.recoloured(np.zeros(n), np.ascontiguousarray(rotation.T))
-        result, labels = _skewed(s, centre, scale * colour, p), target.labels
-    elif cov is None:
-        result = (x - given.centre) + (centre - given.offset) if mean is not None else x.copy()
+        rotation = product(linalg.helmert(n, full=True), sample.covariance.rotation(root))
+        s = sample.recoloured(np.zeros(n), np.ascontiguousarray(rotation.T))
+        result = _skewed(s, target.mean, scale * colour, p, threads)
+    elif marginal:
+        targets = MarginalTarget.of(target, marginal, bias, m, "samples")
+        result, target = _with_marginals(given, targets, root, scale, threads), targets.target
+    elif cov is not None:
+        colour = product(given.rotation(root), target.covariance.cholesky())
+        result = sample.recoloured(target.mean, scale * colour)
+    elif mean is not None:
+        result = (sample.x - sample.centre) + (target.mean - sample.offset)
     else:
-        if wanted.rank > given.covariance.rank:
-            wanted = _with_constants_kept(wanted, given, centre)
-        if wanted.rank:
-            rotation = _rotation_between(given.covariance, wanted, root)
-            result = given.recoloured(centre, scale * product(rotation, wanted.cholesky()))
-        else:
-            result = np.tile(centre, (m, 1))
-    return shaped_like(samples, result, labels)
+        result = sample.x.copy()
+    return shaped_like(samples, result, target.labels)
 
 
-def _with_constants_kept(wanted: Covariance, given: Described, mean: Array) -> Covariance:
-    """Zero the variances that are only a constant column's rounding, as `numpy.cov` leaves it."""
-    size = np.maximum(np.abs(mean), np.abs(given.centre))
-    negligible = np.sqrt(wanted.variances()) <= _NEGLIGIBLE_SD * size
-    constant = negligible & (given.covariance.variances() == 0)
-    if not constant.any():
-        return wanted
-    return DenseCovariance(np.where(constant | constant[:, None], 0, wanted.matrix()))
+def _with_marginals(
+    given: Given, targets: MarginalTarget, root: str, scale: float, workers: int
+) -> Array:
+    (m, n), (mean, covariance, *_) = given.sample.x.shape, targets.target
+    if not covariance.rank:
+        return np.tile(mean, (m, 1))
+    x = given.sample.roughly_recoloured(np.zeros(n), padded(given.rotation(root), n))
+    misses = GaussNewton(targets, workers).solve(x, mean, scale * covariance.cholesky())
+    if misses is not None:
+        raise targets.unmet(misses, m)
+    return x
 
 
-def _rotation_between(given: Covariance, wanted: Covariance, root: str) -> Array:
-    """From the sample's white coordinates to the target's. It is the identity if they agree."""
-    if wanted.rank == wanted.variables == given.rank:
-        return product(given.rotation(root).T, wanted.rotation(root))
-    if given.rank < wanted.rank:
-        raise InfeasibleError(
-            f"samples must have a covariance of rank at least {wanted.rank}, as cov has, but its "
-            f"rank is {given.rank}: it has too few distinct rows, or a column depends on others"
-        )
-    # No root has an inverse here. Take the rotation that moves the standardised columns least.
-    a, b = (c.cholesky() / np.sqrt(np.maximum(c.variances(), 1e-308)) for c in (given, wanted))
-    return polar_factor(product(a, b.T))
-
-
-def _skewed(s: Array, mean: Array, root: Array, p: Array) -> Array:
+def _skewed(s: Array, mean: Array, root: Array, p: Array, workers: int) -> Array:
     """The rejection-free construction on standardised rows S, which it overwrites."""
     m, n = s.shape
-    squares = s[:, 0] ** 2
+    squares = np.square(s[:, 0])
     given_p = product(squares[None], s)[0] / m
     if np.abs(given_p - p).max() <= 1e-13 * (1 + np.abs(p).max()):
-        return mapped(ArrayRows(s), range(m), Step(root, mean), out=s)
+        return mapped(ArrayRows(s), range(m), Step(root, mean), workers, s)
 
     # A sample may keep the share of its spread that it takes already, so that it moves little.
     spread = np.mean(squares * squares) - 1 - given_p[0] ** 2
     share = np.sum(given_p[1:] ** 2) / max(spread, 1e-300)
     margin = min(max(MARGIN, share + 1e-8), 1 - 1e-8)
-    bend = find_bend(ArrayRows(s), m, p, margin, worker_count(None, s.size))
+    bend = find_bend(ArrayRows(s), m, p, margin, workers)
     if bend is None:
         distinct = len(np.unique(s[:, 0].round(9)))
         if 2 * distinct <= m:
@@ -163,14 +154,14 @@ def _skewed(s: Array, mean: Array, root: Array, p: Array) -> Array:
                 "differ in their standardised sum, and equal rows stay equal. Add a little noise."
             )
         raise unreached(m, p)
-    moments = moments_of(Bent(ArrayRows(s), bend), range(m))
+    moments = moments_of(Bent(ArrayRows(s), bend), range(m), workers)
     if n > 1:
         b = p[1:] / math.sqrt(bend.spread)
         c = np.eye(n - 1) - np.outer(b, b) / (1 + math.sqrt(1 - np.sum(b * b)))
         weights = np.vstack([b, product(_symmetric_rotation(moments, m), c)])
         root = np.insert(product(weights, root[1:]), 1, root[0], axis=0)
     try:
-        return whitened(s, mean, math.sqrt(m) * root, moments, bend)
+        return whitened(s, mean, math.sqrt(m) * root, moments, bend, workers)
     except ValueError as error:
         raise InfeasibleError(
             f"samples must have at least n + 2 = {n + 2} distinct rows in general position for its "

@@ -16,7 +16,7 @@ from .target import Target, exact_rows, require_room
 
 
 def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex) -> TallSample:
-    centre, covariance, labels = Target.of(mean, cov)
+    centre, covariance, labels, _ = Target.of(mean, cov)
     exactness = Coloured(centre, covariance.cholesky())
     shape = scalars.integer("m", m, 0), len(centre)
     return TallSample(partial(Normals, covariance.rank), exactness, shape, labels)
@@ -31,7 +31,7 @@ class ExactNormal:
         self.rows = exact_rows(m, self.target.covariance.rank)
 
     def gram(self) -> TallSample:
-        mean, covariance, labels = self.target
+        mean, covariance, labels, _ = self.target
         exactness = ExactCovariance(mean, covariance.cholesky(), self.ddof)
         return TallSample(
             partial(Normals, covariance.rank), exactness, (self.rows, len(mean)), labels
@@ -41,7 +41,7 @@ class ExactNormal:
         self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
     ) -> Labelled:
         """Its frame is made whole, so it has no source of rows and comes only in memory."""
-        mean, covariance, labels = self.target
+        mean, covariance, labels, _ = self.target
         x = allocate_result(out, (*batch_shape(size), self.rows, len(mean)))
         threads = worker_count(workers, x.size)
         kernels().wedderburn(draw_key(rng), 0, mean, covariance.cholesky(), self.ddof, threads, x)

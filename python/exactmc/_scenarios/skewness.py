@@ -59,7 +59,7 @@ class SkewTarget(NamedTuple):
         cls, target: Target, skewness: Any, root: str, kind: Callable[[Array, str], Coordinates]
     ) -> "SkewTarget":
         n, rank = len(target.mean), target.covariance.rank
-        tau, labels = vector("skewness", skewness, n, "cov", target.labels)
+        tau, labels = vector("skewness", skewness, n, "cov", target.labels, strict=target.strict)
         scalars.choice("root", root, ROOTS)
         if rank < n:
             remedy = "exactmc.nearest_covariance(cov, min_eigenvalue=1e-4).matrix has full rank"

@@ -14,9 +14,16 @@ from .._kernels import ArrayRows, Bend, Bent, Source
 from .._types import Array
 from .passes import Moments, Step, mapped, moments_of, next_step
 
+_CLEAR_EIGENVALUE = 0.01  # of a correlation matrix. Rounding then stays near 1e-14.
+
 
 def whitened(
-    x: Array, mean: Array, root: Array, moments: Moments | None = None, bend: Bend | None = None
+    x: Array,
+    mean: Array,
+    root: Array,
+    moments: Moments | None = None,
+    bend: Bend | None = None,
+    workers: int | None = None,
 ) -> Array:
     """``mean + Q @ root``, where the rows of x, bent if need be and centred, are Q R.
 
@@ -25,14 +32,14 @@ def whitened(
     rows, steps_taken = range(len(x)), 0
     source: Source = ArrayRows(x) if bend is None else Bent(ArrayRows(x), bend)
     if moments is None:
-        moments = moments_of(source, rows)
+        moments = moments_of(source, rows, workers)
     while True:  # next_step raises after a few.
         step, final = next_step(moments, len(x), mean, root, steps_taken)
-        x = mapped(source, rows, step, out=x)
+        x = mapped(source, rows, step, workers, x)
         if final:
             return x
         source, steps_taken = ArrayRows(x), steps_taken + 1
-        moments = moments_of(source, rows)
+        moments = moments_of(source, rows, workers)
 
 
 class Described(NamedTuple):
@@ -42,21 +49,23 @@ class Described(NamedTuple):
     centre: Array
     offset: Array
     covariance: Covariance
+    workers: int | None
 
     @classmethod
-    def of(cls, name: str, x: Array) -> "Described":
+    def of(cls, name: str, x: Array, workers: int | None = None) -> "Described":
         # Sums are taken about a middling row, so that a large mean cancels nothing. A median leaves
         # a constant column exactly zero.
         spaced = x[:: len(x) // 101 + 1]
         centre = np.sort(spaced, axis=0)[len(spaced) // 2]
         with np.errstate(over="ignore", invalid="ignore"):
-            sums, cross = moments_of(ArrayRows(x, centre), range(len(x)))
+            sums, cross = moments_of(ArrayRows(x, centre), range(len(x)), workers)
         if not np.isfinite(cross).all():
             raise ValueError(
                 f"{name} must have a finite covariance, but its entries' squares overflow"
             )
         offset = sums / len(x)
-        return cls(x, centre, offset, DenseCovariance(cross / len(x) - np.outer(offset, offset)))
+        covariance = DenseCovariance(cross / len(x) - np.outer(offset, offset))
+        return cls(x, centre, offset, covariance, workers)
 
     def require_full_rank(self, name: str, purpose: str) -> None:
         m, n = self.x.shape
@@ -71,6 +80,32 @@ class Described(NamedTuple):
 
     def recoloured(self, mean: Array, root: Array) -> Array:
         """``mean + Y @ root`` as a new array, for the rows Y that its Cholesky factor whitens."""
+        if not root.size:
+            return np.tile(mean, (len(self.x), 1))
+        if self._is_well_conditioned():
+            return self.roughly_recoloured(mean, root)
+        rough = self._mapped(self._whitening())
+        return whitened(rough, mean, np.sqrt(len(rough)) * root, workers=self.workers)
+
+    def roughly_recoloured(self, mean: Array, root: Array, out: Array | None = None) -> Array:
+        """Likewise in one pass, whose rounding grows with the correlations' condition number.
+
+        `out` may be the sample itself.
+        """
+        inverse, shift = self._whitening()
+        return self._mapped(Step(product(inverse, root), mean + product(shift[None], root)[0]), out)
+
+    def _is_well_conditioned(self) -> bool:
+        """Whether the Gram route would take one step."""
+        cov = self.covariance.matrix()
+        if self.covariance.rank < len(cov):
+            return False
+        scales = 1 / np.sqrt(cov.diagonal() + self.offset**2)
+        corr = cov * scales * scales[:, None]
+        return not lapack.dpotrf(corr - _CLEAR_EIGENVALUE * np.eye(len(cov)))[1]
+
+    def _whitening(self) -> Step:
+        """From the rows, less `centre`, to Y."""
         cholesky = self.covariance.cholesky()
         if len(cholesky) == len(self.centre):
             inverse = np.ascontiguousarray(lapack.dtrtri(cholesky)[0])
@@ -78,9 +113,10 @@ class Described(NamedTuple):
             sd = np.sqrt(self.covariance.variances())
             sd[sd == 0] = 1
             inverse = np.ascontiguousarray(linalg.pinv(cholesky / sd, atol=0, rtol=0) / sd[:, None])
-        shift = -product(self.offset[None], inverse)[0]
-        rough = mapped(ArrayRows(self.x, self.centre), range(len(self.x)), Step(inverse, shift))
-        return whitened(rough, mean, np.sqrt(len(rough)) * root)
+        return Step(inverse, -product(self.offset[None], inverse)[0])
+
+    def _mapped(self, step: Step, out: Array | None = None) -> Array:
+        return mapped(ArrayRows(self.x, self.centre), range(len(self.x)), step, self.workers, out)
 
     def standardised(self, root: str) -> Array:
         """The rows, with mean 0 and covariance I, by the inverse of this root."""

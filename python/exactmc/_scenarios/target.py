@@ -1,6 +1,9 @@
 """The mean and covariance that a sampler aims at."""
 
+from operator import length_hint
 from typing import Any, NamedTuple, SupportsIndex
+
+import numpy as np
 
 from .._covariance.covariance import Covariance
 from .._covariance.factor import Factor, checked_covariance
@@ -10,6 +13,7 @@ from .._input.arrays import vector
 from .._input.results import allocate_result, batch_shape
 from .._types import Array, Labels, Size
 
+NEGLIGIBLE_SD = 1e-11  # of a constant column, over the size of its mean
 _WIDE = 100  # variables. Fewer are factorised in a moment.
 
 
@@ -19,35 +23,43 @@ class Target(NamedTuple):
     mean: Array
     covariance: Covariance
     labels: Labels
+    strict: bool = False  # whether other arguments' names must agree, as for `matching_order`
 
     @classmethod
-    def of(cls, mean: Any, cov: Any) -> "Target":
-        covariance = checked_covariance(cov)
-        values, labels = vector("mean", mean, covariance.variables, "cov", covariance.labels)
-        return cls(values, covariance, labels)
+    def of(cls, mean: Any, cov: Any, strict: bool = False) -> "Target":
+        covariance = checked_covariance(cov, strict)
+        n, labels = covariance.variables, covariance.labels
+        values, labels = vector("mean", mean, n, "cov", labels, strict=strict)
+        return cls(values, covariance, labels, strict)
+
+    def constant(self) -> Any:
+        """Which variables vary by no more than their mean's rounding."""
+        return np.sqrt(self.covariance.variances()) <= NEGLIGIBLE_SD * np.abs(self.mean)
 
 
-def require_room(cov: Any, m: Any, size: Size, out: Array | None) -> None:
-    """Refuse too large a result, or an unfit `out`, before a wide `cov` is factorised.
+def require_room(matrix: Any, m: Any, size: Size, out: Array | None) -> None:
+    """Refuse too large a result, or an unfit `out`, before a wide covariance is factorised.
 
-    This `cov` is not yet checked. If it is no matrix, its own checks will say so.
+    `matrix` has a column for each variable. It is not yet checked: if it is no matrix, its own
+    checks will say so.
     """
-    if isinstance(cov, Factor):
-        n = checked_covariance(cov).variables
-    elif hasattr(cov, "shape"):
-        n = cov.shape[-1] if len(cov.shape) == 2 else 0
+    if isinstance(matrix, Factor):
+        n = checked_covariance(matrix).variables
+    elif hasattr(matrix, "shape"):
+        n = matrix.shape[-1] if len(matrix.shape) == 2 else 0
     else:
-        n = len(cov) if isinstance(cov, list | tuple) else 0
+        first_row = matrix[0] if isinstance(matrix, list | tuple) and matrix else None
+        n = np.size(first_row) if isinstance(first_row, np.ndarray) else length_hint(first_row)
     if n >= _WIDE:
         allocate_result(out, (*batch_shape(size), scalars.integer("m", m, 0), n))
 
 
-def exact_rows(m: SupportsIndex, rank: int) -> int:
+def exact_rows(m: SupportsIndex, rank: int, covariance: str = "cov") -> int:
     """The argument `m`, for a sample whose covariance must have this rank."""
     rows = scalars.integer("m", m, 0)
     if rows <= rank:
         raise InfeasibleError(
-            f"m must be at least {rank + 1}, one more than the rank of cov, got {rows}: fewer "
-            "rows cannot have that covariance"
+            f"m must be at least {rank + 1}, one more than the rank of {covariance}, got {rows}: "
+            "fewer rows cannot have that covariance"
         )
     return rows
