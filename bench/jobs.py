@@ -202,14 +202,18 @@ def bank(folder: Path) -> Job:
     return replace(job, ours=solve, rivals={})
 
 
-def norta_sample(m: int, d: int, floor: float | None = None, goal: float | None = None) -> Job:
+def smooth_marginals(d: int) -> list[object]:
     families = [
         lambda k: stats.gamma(2 + k / d),
         lambda k: stats.beta(2 + k / d, 3),
         lambda k: stats.t(5 + k / d),
         lambda k: stats.lognorm(0.5 + k / d / 4),
     ]
-    marginals = [families[k % 4](k) for k in range(d)]
+    return [families[k % 4](k) for k in range(d)]
+
+
+def norta_sample(m: int, d: int, floor: float | None = None, goal: float | None = None) -> Job:
+    marginals = smooth_marginals(d)
     model = exactmc.Norta(marginals, (np.eye(d) + 0.3) / 1.3)
     return Job(
         f"NORTA sample {m:,} x {d}",
@@ -220,6 +224,23 @@ def norta_sample(m: int, d: int, floor: float | None = None, goal: float | None 
         rivals.norta(marginals, model.normal_corr, m),
         work=Work(m * d, m * d * (d + 14), m * d),
     )
+
+
+def t_copula_sample(m: int, d: int, floor: float, goal: float) -> Job:
+    student_t, gaussian = (
+        partial(
+            exactmc.Norta(smooth_marginals(d), (np.eye(d) + 0.3) / 1.3, df=df).sample, m, rng=RNG
+        )
+        for df in (4, None)
+    )
+    name = f"t copula sample {m:,} x {d}, in Gaussian ones"
+    return Job(name, student_t, gaussian, floor, goal, as_cost=True)
+
+
+def t_copula_setup(d: int) -> Job:
+    gaussian = partial(exactmc.Norta, *gammas(d))
+    name = f"t copula set-up, {d} gammas, in Gaussian ones"
+    return Job(name, partial(gaussian, df=4), gaussian, as_cost=True)
 
 
 def gammas(d: int) -> tuple[list[object], np.ndarray]:
@@ -292,6 +313,8 @@ def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Ite
     yield norta_sample(100_000, 20, 4, 8)
     yield norta_setup(60, 10, 40)
     yield norta_setup(500)
+    yield t_copula_sample(100_000, 20, 1.6, 1.6)
+    yield t_copula_setup(60)
     yield searched_setup("norminvgauss", stats.norminvgauss(0.5, -0.05, 0, 0.008))
     yield searched_setup("a pdf alone", Logistic())
     yield searched_setup("levy_stable", stats.levy_stable(1.8, -0.5))

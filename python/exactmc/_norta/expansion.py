@@ -11,7 +11,7 @@ from scipy.linalg import blas
 from .._types import Array
 
 TERMS = 128
-_GRID = 1.6  # points in a standard deviation of the blur: the trapezoid rule is then good to 1e-11
+GRID = 1.6  # points in a standard deviation of the blur: the trapezoid rule is then good to 1e-11
 
 
 def density(z: Array) -> Array:
@@ -47,16 +47,19 @@ class Staircase(NamedTuple):
     values: Array
     exact: bool  # or else a fine approximation to a smooth function
 
-    def reflected(self) -> "Staircase":
+    def facing(self, way: float) -> "Staircase":
+        """As a function of `way` times its score, for a way of 1 or -1."""
+        if way > 0:
+            return self
         return Staircase(-self.thresholds[::-1], self.values[::-1], self.exact)
 
     def blurred(self, sd: float, reach: int) -> Array:
-        """E g(x + sd * noise), at the points x = n * sd / _GRID with |n| <= reach."""
-        places, jumps = self.thresholds * (_GRID / sd) + reach, np.diff(self.values)
+        """E g(x + sd * noise), at the points x = n * sd / GRID with |n| <= reach."""
+        places, jumps = self.thresholds * (GRID / sd) + reach, np.diff(self.values)
         after, size = np.ceil(places).astype(np.intp), 2 * reach + 1
         result: Array = self.values[0] + np.cumsum(np.bincount(after, jumps, size))
         for offset in range(-12, 12):  # A step's blur is nothing beyond these.
-            near = jumps * special.ndtr(-np.abs(after + offset - places) / _GRID)
+            near = jumps * special.ndtr(-np.abs(after + offset - places) / GRID)
             np.add.at(result, after + offset, near if offset < 0 else -near)
         return result
 
@@ -78,7 +81,7 @@ def staircase_correlation(a: Staircase, b: Staircase, blur: float) -> float:
         end, inside = staircase_correlation(a, b, 0), staircase_correlation(a, b, least)
         return end + (inside - end) * (blur / least) ** power
     widest = max(8.0, *(np.abs(s.thresholds).max() for s in (a, b)))
-    reach, spacing = int(widest * _GRID / blur) + 14, blur / _GRID / math.sqrt(1 - blur**2)
+    reach, spacing = int(widest * GRID / blur) + 14, blur / GRID / math.sqrt(1 - blur**2)
     weights = spacing * density(spacing * np.arange(-reach, reach + 1.0))
     return float(np.sum(weights * a.blurred(blur, reach) * b.blurred(blur, reach)))
 
@@ -87,7 +90,7 @@ class Expansion(NamedTuple):
     """A function with mean 0 and variance 1."""
 
     coefficients: Array  # of the Hermite polynomials 1, ..., TERMS
-    staircase: Callable[[], Staircase]
+    staircase: Callable[[], Staircase]  # which may be made anew at each call
 
     @property
     def left(self) -> float:

@@ -5,7 +5,6 @@ at kinks.
 """
 
 import math
-from functools import cache
 
 import numpy as np
 
@@ -54,7 +53,7 @@ class Integration:
         sd = sd or math.sqrt(np.sum((np.sqrt(weights) * (g - mean)) ** 2))
         coefficients = hermite_sums(z, weights * (g - mean) / sd, TERMS + 1)[1:]
         return Expansion(
-            coefficients, cache(lambda: _staircase(leaves, law.median + mean * unit, sd * unit))
+            coefficients, lambda: _staircase(leaves, law.median + mean * unit, sd * unit)
         )
 
     def _squares(self, cells: Cells) -> Array:

@@ -1,8 +1,4 @@
-"""From a target correlation to the scores' and back: c_ij of Ghosh and Henderson (2003), section 2.
-
-By Mehler's formula c_ij(rho) is the power series whose terms are the products of the two Hermite
-expansions. Where too much is left out of both, near |rho| = 1, their staircases take over.
-"""
+"""From a target correlation to the scores' and back, for all the pairs of some marginals."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,15 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._errors import RepairWarning, warn_caller
 from .._input import scalars
 from .._types import Array, Indices
-from .expansion import TERMS, Expansion, Staircase, density, hermite_sums, staircase_correlation
+from .expansion import TERMS, Expansion, Staircase, density, hermite_sums
 from .marginals import Marginal, marginals_of
+from .pairs import ON_BOUND, GaussianPairs, Pairs
 from .steps import Steps
+from .student import StudentPairs
 
 KINDS = ("pearson", "spearman", "kendall")
-_SERIES_ERROR = 1e-8
-_ON_BOUND = 1e-12  # A target this near to a bound gets rho = 1 or -1.
 
 
 @cache
@@ -33,9 +30,11 @@ def _uniform() -> Expansion:
 
 
 class Matching:
-    """The functions c_ij of some marginals."""
+    """The functions c_ij of some marginals, under a Gaussian copula or a t copula of this `df`."""
 
-    def __init__(self, given: Sequence[Marginal], names: Sequence[str], kind: str) -> None:
+    def __init__(
+        self, given: Sequence[Marginal], names: Sequence[str], kind: str, df: float | None = None
+    ) -> None:
         self._kind = kind
         # A constant may have any score, so it gets the uniform's expansion, which None stands for.
         marginals = [None if marginal.is_constant else marginal for marginal in given]
@@ -48,24 +47,37 @@ class Matching:
                     f"kind='kendall' needs continuous marginals, but {name} has atoms or ties. "
                     "kind='spearman' allows them."
                 )
-        self._closed = np.array([kind != "pearson" and not ties for ties in tied])
-        self._expansions: list[Expansion] = []
+        uniform = np.array([kind != "pearson" and not ties for ties in tied])
+        # Kendall's closed form holds for both copulas, and Spearman's only for the Gaussian one.
+        self._closed = uniform & (kind == "kendall" or df is None)
+        expansions: list[Expansion] = []
         self._which = np.zeros(len(marginals), np.int64)
         if self._closed.all():
             return
         places: dict[int, int] = {}
         for i, marginal in enumerate(marginals):
-            expanded = None if self._closed[i] else marginal
+            expanded = None if uniform[i] else marginal
             if id(expanded) not in places:
                 places[id(expanded)] = len(places)
-                self._expansions.append(
+                expansions.append(
                     _uniform() if expanded is None else expanded.expansion(kind != "pearson")
                 )
             self._which[i] = places[id(expanded)]
-        coefficients = np.array([expansion.coefficients for expansion in self._expansions]).T
-        later = np.cumsum(coefficients[::-1] ** 2, axis=0)[::-1].max(axis=1)
-        self._coefficients = coefficients[: np.count_nonzero(later > 1e-19)].copy()
-        self._left = np.sqrt([expansion.left for expansion in self._expansions])
+        self._pairs = (
+            GaussianPairs(expansions) if df is None else self._student_pairs(expansions, names, df)
+        )
+
+    def _student_pairs(self, expansions: list[Expansion], names: Sequence[str], df: float) -> Pairs:
+        pairs = StudentPairs(expansions, df)
+        unseen = pairs.unseen[self._which]
+        if len(unseen) > 1 and unseen.any():
+            warn_caller(
+                f"{names[int(np.argmax(unseen))]} has a share {unseen.max():.2g} of its variance "
+                "beyond the quantiles that can be computed. A t copula ties extremes together, so "
+                "its Pearson correlations may miss by about as much. kind='spearman' is exact.",
+                RepairWarning,
+            )
+        return pairs
 
     def achieved(self, i: Indices, j: Indices, rho: Array) -> Array:
         """The correlations of the pairs (i, j) whose scores have these."""
@@ -75,10 +87,11 @@ class Matching:
             else 6 / np.pi * np.arcsin(rho / 2)
         )
         c = np.where(np.abs(rho) == 1, rho, c)
-        for at, a, b, series in self._runs(i, j):
-            c[at] = _evaluated(series, rho[at])[0]
-            exact = cache(self._exact)
-            for k in self._doubtful(a, b, rho[at]):
+        for at, a, b in self._runs(i, j):
+            constant, series = self._pairs.series(a, b)
+            c[at] = constant + _evaluated(series, rho[at])[0]
+            exact = cache(self._pairs.exact)
+            for k in self._pairs.doubtful(a, b, rho[at]):
                 way, blur = math.copysign(1, rho[at[k]]), math.sqrt(1 - abs(rho[at[k]]))
                 c[at[k]] = exact(a[k], b[k], way, blur)
         return np.clip(c, -1, 1)
@@ -91,41 +104,20 @@ class Matching:
             else 2 * np.sin(np.pi / 6 * target)
         )
         rho = np.where(np.abs(target) == 1, target, rho)
-        for at, a, b, series in self._runs(i, j):
-            rho[at] = _roots(series, target[at])
-            exact_root = cache(self._exact_root)
-            for k in self._doubtful(a, b, rho[at]):
-                rho[at[k]] = exact_root(a[k], b[k], target[at[k]])
+        for at, a, b in self._runs(i, j):
+            constant, series = self._pairs.series(a, b)
+            rho[at] = _roots(series, target[at] - constant)
+            exact_root = cache(self._pairs.exact_root)
+            for k in self._pairs.doubtful(a, b, rho[at]):
+                rho[at[k]] = exact_root(a[k], b[k], math.copysign(1, rho[at[k]]), target[at[k]])
         return rho
 
-    def _runs(self, i: Indices, j: Indices) -> Iterator[tuple[Indices, Indices, Indices, Array]]:
-        """Runs of the pairs without a closed form: their places, expansions, and series."""
+    def _runs(self, i: Indices, j: Indices) -> Iterator[tuple[Indices, Indices, Indices]]:
+        """Runs of the pairs without a closed form: their places, and their two functions."""
         places = np.flatnonzero(~(self._closed[i] & self._closed[j]))
         for start in range(0, len(places), 4096):
             at = places[start : start + 4096]
-            a, b = self._which[i[at]], self._which[j[at]]
-            yield at, a, b, self._coefficients.take(a, axis=1) * self._coefficients.take(b, axis=1)
-
-    def _doubtful(self, a: Indices, b: Indices, rho: Array) -> Indices:
-        """The pairs for which the terms left out may matter, by Cauchy and Schwarz."""
-        return np.flatnonzero(np.abs(rho) ** TERMS * self._left[a] * self._left[b] > _SERIES_ERROR)
-
-    def _exact(self, a: int, b: int, way: float, blur: float) -> float:
-        series, other = (self._expansions[k].coefficients for k in (a, b))
-        if blur == 0 and np.abs(series - other * way ** np.arange(TERMS)).max() < 1e-9:
-            return way  # One shape, though some of its variance may lie beyond any staircase.
-        first, second = self._expansions[a].staircase(), self._expansions[b].staircase()
-        return staircase_correlation(first, second if way > 0 else second.reflected(), blur)
-
-    def _exact_root(self, a: int, b: int, target: float) -> float:
-        from scipy import optimize  # slow to import, and seldom needed
-
-        way = math.copysign(1, target)
-        if way * (self._exact(a, b, way, 0) - target) <= _ON_BOUND:
-            return way
-        # A doubtful pair has |rho| > 0.86, well inside this bracket.
-        blur = optimize.brentq(lambda x: self._exact(a, b, way, x) - target, 0, 0.6, xtol=1e-10)
-        return way * (1 - float(blur) ** 2)
+            yield at, self._which[i[at]], self._which[j[at]]
 
 
 def _evaluated(series: Array, rho: Array) -> tuple[Array, Array]:
@@ -145,7 +137,7 @@ def _roots(series: Array, target: Array) -> Array:
     """Newton's method on all pairs at once, with bisection whenever it leaves its bracket."""
     way = np.where(target < 0, -1.0, 1.0)
     bound = series[1::2].sum(axis=0) + way * series[::2].sum(axis=0)
-    roots, live = way.copy(), np.flatnonzero(way * (bound - target) > _ON_BOUND)
+    roots, live = way.copy(), np.flatnonzero(way * (bound - target) > ON_BOUND)
     series, target = series.take(live, axis=1), target[live]
     low, high = np.minimum(way[live], 0), np.maximum(way[live], 0)
     rho = np.clip(target / series[0], -0.9, 0.9)

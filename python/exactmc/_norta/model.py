@@ -1,7 +1,6 @@
 """The NORTA model."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -11,7 +10,7 @@ from .._input import scalars
 from .._input.arrays import EPS, Input, square_matrix, table
 from .._input.categories import coded_table, with_categories
 from .._input.labels import as_index, is_index, is_pandas, labelled, shaped_like, variable_name
-from .._kernels import ArrayRows, Normals
+from .._kernels import ArrayRows
 from .._nearest.norms import NORMS
 from .._runtime.workers import worker_count
 from .._scenarios.tall import TallSample
@@ -20,6 +19,7 @@ from .marginals import in_one_order, marginals_of
 from .matching import KINDS, Matching
 from .quantiles import Quantiles
 from .scores import checked_target, scores_for
+from .t_scores import LARGEST_DF
 
 
 class Norta:
@@ -49,6 +49,10 @@ class Norta:
         them, once resampled, fall short of a rank target: by 0.01 for ten.
     repair : {"fro", "l1", "max", None}
         The norm of `nearest_correlation`, or None to raise instead.
+    df : float, optional
+        Above 2. The scores are then Student t's, which is a t copula: extremes come together, the
+        more so the smaller `df`. The marginals and the target stay as they are. None is the
+        Gaussian copula.
 
     Raises
     ------
@@ -72,17 +76,30 @@ class Norta:
     __slots__ = ("_from_dict", "_labels", "_quantiles", "_scores", "_text_dtypes")
 
     def __init__(
-        self, marginals: Any, corr: Any, *, kind: str = "pearson", repair: str | None = "fro"
+        self,
+        marginals: Any,
+        corr: Any,
+        *,
+        kind: str = "pearson",
+        repair: str | None = "fro",
+        df: float | None = None,
     ) -> None:
         scalars.choice("kind", kind, KINDS)
         if repair is not None:
             scalars.choice("repair", repair, tuple(NORMS))
+        df = _checked_df(df)
         values, given = in_one_order(marginals, square_matrix("corr", corr, finite=False))
         self._from_dict = isinstance(marginals, Mapping)
-        self._build("marginals[{}]", values, given, kind, repair)
+        self._build("marginals[{}]", values, given, kind, repair, df)
 
     def _build(
-        self, name_format: str, marginals: list[Any], corr: Input, kind: str, repair: str | None
+        self,
+        name_format: str,
+        marginals: list[Any],
+        corr: Input,
+        kind: str,
+        repair: str | None,
+        df: float | None,
     ) -> None:
         names = [name_format.format(variable_name(corr.labels, k)) for k in range(len(marginals))]
         laws = marginals_of(zip(names, marginals, strict=True))
@@ -92,21 +109,25 @@ class Norta:
         self._text_dtypes = {
             k: law.text_dtype for k, law in enumerate(laws) if law.text_dtype is not None
         }
-        self._scores = scores_for(target, Matching(laws, names, kind), names, repair, strict=True)
-        self._quantiles = Quantiles(DenseCovariance(self._scores.normal).cholesky(), laws)
+        self._scores = scores_for(
+            target, Matching(laws, names, kind, df), names, repair, strict=True
+        )
+        self._quantiles = Quantiles(DenseCovariance(self._scores.normal).cholesky(), laws, df)
 
     @classmethod
-    def from_data(cls, x: Any, *, kind: str = "spearman") -> "Norta":
+    def from_data(cls, x: Any, *, kind: str = "spearman", df: float | None = None) -> "Norta":
         """Fit a model to a table: its columns as the marginals, and its own correlations.
 
-        Samples hold only values that were observed, so a constant column stays constant. The
-        dependence is Gaussian, so joint extremes are rarer than in most financial data.
+        Samples hold only values that were observed, so a constant column stays constant. Without
+        `df` the dependence is Gaussian, and joint extremes are rarer than in most financial data.
 
         Parameters
         ----------
         x : (m, d) array_like or DataFrame
         kind : {"spearman", "pearson", "kendall"}
             The correlations to match.
+        df : float, optional
+            As for `Norta`. It is not fitted.
 
         Examples
         --------
@@ -116,6 +137,7 @@ class Norta:
         (10000, 2)
         """
         scalars.choice("kind", kind, KINDS)
+        df = _checked_df(df)
         (values, labels, _), ordinals = coded_table("x", x)
         marginals = [ordinal or column for ordinal, column in zip(ordinals, values.T, strict=True)]
         corr, varying = np.eye(len(marginals)), values.min(axis=0) < values.max(axis=0)
@@ -123,12 +145,12 @@ class Norta:
             corr[np.ix_(varying, varying)] = _correlations(values[:, varying], kind)
         model = cls.__new__(cls)
         model._from_dict = False
-        model._build("column {}", marginals, Input(corr, labels, EPS), kind, "fro")
+        model._build("column {}", marginals, Input(corr, labels, EPS), kind, "fro", df)
         return model
 
     @property
     def normal_corr(self) -> Labelled:
-        """The correlations of the normal scores."""
+        """The correlations of the scores: normal ones or, with `df`, Student t's."""
         return labelled(self._scores.normal.copy(), self._labels, self._labels)
 
     @property
@@ -143,7 +165,8 @@ class Norta:
 
     def __repr__(self) -> str:
         state = ", repaired" if self.repaired else ""
-        return f"<exactmc.Norta of {self._quantiles.variables} variables{state}>"
+        copula = "" if (df := self._quantiles.df) is None else f", t copula with df={df:g}"
+        return f"<exactmc.Norta of {self._quantiles.variables} variables{copula}{state}>"
 
     def sample(
         self,
@@ -180,7 +203,18 @@ class Norta:
         Returns
         -------
         (m, d) ndarray or DataFrame
+
+        Raises
+        ------
+        ValueError
+            If the model has a t copula, whose rows are no function of d normals.
         """
+        if self._quantiles.df is not None:
+            raise ValueError(
+                f"transform needs a Gaussian copula, but this model has df={self._quantiles.df:g}: "
+                "a t copula's row needs a chi-square as well as its normals. Use sample(m), or "
+                "build the model with df=None."
+            )
         labels = self._labels
         if self._from_dict and is_pandas(normals) and not is_index(labels):
             labels = as_index(labels)
@@ -200,8 +234,12 @@ def checked_norta(model: Norta, m: SupportsIndex) -> TallSample:
     if not isinstance(model, Norta):
         raise TypeError(f"model must be an exactmc.Norta, got {type(model).__name__}")
     quantiles, rows = model._quantiles, scalars.integer("m", m, 0)
-    source, shape = partial(Normals, quantiles.rank), (rows, quantiles.variables)
-    return TallSample(source, quantiles, shape, model._labels, model._text_dtypes)
+    shape = rows, quantiles.variables
+    return TallSample(quantiles.source, quantiles, shape, model._labels, model._text_dtypes)
+
+
+def _checked_df(df: Any) -> float | None:
+    return None if df is None else min(scalars.student_df(df), LARGEST_DF)
 
 
 def _correlations(x: Array, kind: str) -> Array:

@@ -2,19 +2,24 @@
 
 import numpy as np
 
-from .._kernels import Source
+from .._kernels import Normals, Source, Student
 from .._runtime.backend import kernels
 from .._scenarios.exactness import RowByRow
 from .._types import Array
 from .marginals import Marginal
+from .t_scores import normal_score
 
 _RUN_ENTRIES = 1 << 22  # of one call of the kernel, which bounds its list of untabled entries
 
 
 class Quantiles(RowByRow):
-    """`root` is that of the scores' correlation matrix. It fills one sample, never a batch."""
+    """`root` is that of the scores' correlation matrix. They are normal, or t with this `df`.
 
-    def __init__(self, root: Array, marginals: list[Marginal]) -> None:
+    It fills one sample, never a batch.
+    """
+
+    def __init__(self, root: Array, marginals: list[Marginal], df: float | None) -> None:
+        self.df, self._to_normal = df, None if df is None else normal_score(df)
         self.rank, self._root, self._marginals = len(root), root, marginals
         distinct = {id(marginal): marginal for marginal in marginals}
         tables = {key: marginal.table() for key, marginal in distinct.items()}
@@ -24,12 +29,15 @@ class Quantiles(RowByRow):
     def variables(self) -> int:
         return len(self._tables)
 
+    def source(self, key: int) -> Source:
+        return Normals(self.rank, key) if self.df is None else Student(self.rank, self.df, key)
+
     def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
         step = max(_RUN_ENTRIES // self.variables, 8192)
         for top in range(0, len(out), step):
             x = np.asarray(out[top : top + step])
             untabled = kernels().norta(
-                source, first_row + top, self._root, None, self._tables, workers, x
+                source, first_row + top, self._root, self._to_normal, self._tables, workers, x
             )
             rows, columns = np.divmod(untabled, self.variables)
             for column in np.unique(columns) if columns.size else ():

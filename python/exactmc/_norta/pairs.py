@@ -1,0 +1,92 @@
+"""c_ij of Ghosh and Henderson (2003), section 2: the correlation of two functions of scores.
+
+It is a power series in the scores' correlation rho. Where too much is left out of that, near
+|rho| = 1, the functions' staircases take over. There rho is given as ``way * (1 - blur**2)``.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from .._types import Array, Indices
+from .expansion import TERMS, Expansion, staircase_correlation
+
+ON_BOUND = 1e-12  # A target this near to a bound gets rho = 1 or -1.
+
+
+class Pairs(ABC):
+    """The pairs (a, b) of some functions, under one copula."""
+
+    def __init__(self, expansions: Sequence[Expansion]) -> None:
+        self._expansions = expansions
+        self._staircase = cache(lambda a: expansions[a].staircase())
+
+    @abstractmethod
+    def series(self, a: Indices, b: Indices) -> tuple[Array, Array]:
+        """Each pair's constant term, and down a column its later ones."""
+
+    @abstractmethod
+    def doubtful(self, a: Indices, b: Indices, rho: Array) -> Indices:
+        """The pairs for which the terms left out may matter."""
+
+    @abstractmethod
+    def _blurred(self, a: int, b: int, way: float, blur: float) -> float:
+        """The correlation, for a blur above 0."""
+
+    @abstractmethod
+    def _bracket(self, a: int, b: int, way: float, target: float) -> tuple[float, float]:
+        """Two blurs, with that of a doubtful pair's target between them."""
+
+    def exact(self, a: int, b: int, way: float, blur: float) -> float:
+        """The correlation, from the staircases. At a bound it is the same for every copula."""
+        if blur > 0:
+            return self._blurred(a, b, way, blur)
+        series, other = (self._expansions[k].coefficients for k in (a, b))
+        if np.abs(series - other * way ** np.arange(TERMS)).max() < 1e-9:
+            return way  # One shape, though some of its variance may lie beyond any staircase.
+        return staircase_correlation(self._staircase(a), self._staircase(b).facing(way), 0)
+
+    def exact_root(self, a: int, b: int, way: float, target: float) -> float:
+        """The rho of a doubtful pair."""
+        from scipy import optimize  # slow to import, and seldom needed
+
+        bound = self.exact(a, b, way, 0)
+        if way * (bound - target) <= ON_BOUND:
+            return way
+
+        def miss(blur: float) -> float:
+            return (self._blurred(a, b, way, blur) if blur > 0 else bound) - target
+
+        blur = optimize.brentq(miss, *self._bracket(a, b, way, target), xtol=1e-10)
+        return way * (1 - float(blur) ** 2)
+
+
+class GaussianPairs(Pairs):
+    """By Mehler's formula, the series' terms are the products of the two Hermite expansions."""
+
+    _SERIES_ERROR = 1e-8
+
+    def __init__(self, expansions: Sequence[Expansion]) -> None:
+        super().__init__(expansions)
+        coefficients = np.array([expansion.coefficients for expansion in expansions]).T
+        later = np.cumsum(coefficients[::-1] ** 2, axis=0)[::-1].max(axis=1)
+        self._coefficients = coefficients[: np.count_nonzero(later > 1e-19)].copy()
+        self._left = np.array([math.sqrt(expansion.left) for expansion in expansions])
+
+    def series(self, a: Indices, b: Indices) -> tuple[Array, Array]:
+        terms = self._coefficients.take(a, axis=1) * self._coefficients.take(b, axis=1)
+        return np.zeros(len(a)), terms
+
+    def doubtful(self, a: Indices, b: Indices, rho: Array) -> Indices:
+        """By Cauchy and Schwarz."""
+        left_out = np.abs(rho) ** TERMS * self._left[a] * self._left[b]
+        return np.flatnonzero(left_out > self._SERIES_ERROR)
+
+    def _blurred(self, a: int, b: int, way: float, blur: float) -> float:
+        return staircase_correlation(self._staircase(a), self._staircase(b).facing(way), blur)
+
+    def _bracket(self, a: int, b: int, way: float, target: float) -> tuple[float, float]:
+        return 0, 0.6  # A doubtful pair has |rho| > 0.86, well inside this.
