@@ -1,9 +1,9 @@
 // What the pipeline asks of every source, and what it gives each.
 #include "check.hpp"
 #include "scenarios/exactness.hpp"
+#include "scenarios/marginals.hpp"
 #include "scenarios/sources/array.hpp"
 #include "scenarios/sources/mapped.hpp"
-#include "scenarios/marginals.hpp"
 #include "scenarios/sources/normals.hpp"
 #include "scenarios/sources/powers.hpp"
 #include "scenarios/sources/resampled.hpp"
@@ -20,7 +20,8 @@ std::vector<BatchSource> sources() {
   static Table waves(m, n);
   for (Index i = 0; i < m * n; ++i) waves[0][i] = std::sqrt(2.0) * std::sin(double(i * i));
   static const std::vector<double> noise(m, 0.2);
-  return {normal_rows(7, n), student_rows(7, n, 5), resampled_rows(7, {waves[0], noise.data(), m, n}), array_rows(waves[0], m, n, nullptr)};
+  return {normal_rows(7, n), student_rows(7, n, 5),
+          resampled_rows(7, {waves[0], noise.data(), m, n}), array_rows(waves[0], m, n, nullptr)};
 }
 
 // One item's leading columns, as the rows of a table.
@@ -69,7 +70,8 @@ TEST(any_source_is_made_exact_by_any_team) {
 TEST(powers_of_mapped_rows_fill_their_tile_and_no_more) {
   const double weights[n * 2] = {1, 0, 2, 1, 0, -1, 0.5, 0}, shift[2] = {1, -1};
   const double root[2 * 5] = {1, 2, 0, -1, 3, 0, 1, 1, 2, -1};
-  const BatchSource powers = powers_rows(mapped_rows(normal_rows(7, n), weights, shift, 2), root, 2, 5);
+  const BatchSource powers =
+      powers_rows(mapped_rows(normal_rows(7, n), weights, shift, 2), root, 2, 5);
   for (const Rows rows : {Rows{0, 1}, Rows{3, tile_rows}, Rows{37, 101}}) {
     const Table z = tile_of(normal_rows(7, n), rows, n), found = tile_of(powers, rows, 12);
     Table expected(12, tile_rows);
@@ -99,6 +101,7 @@ TEST(marginals_are_bent_roughly_by_any_team) {
   for (Index j = 0; j < 3; ++j) {
     double third = 0, fourth = 0;
     for (Index i = 0; i < m; ++i) third += std::pow(x[i][j], 3), fourth += std::pow(x[i][j], 4);
-    CHECK(std::abs(third / m - skewness[j]) < 1e-9 && std::abs(fourth / m / kurtosis[j] - 1) < 0.03);
+    CHECK(std::abs(third / m - skewness[j]) < 1e-9 &&
+          std::abs(fourth / m / kurtosis[j] - 1) < 0.03);
   }
 }

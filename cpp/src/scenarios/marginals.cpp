@@ -1,6 +1,7 @@
 #include "scenarios/marginals.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "scenarios/bend.hpp"
 
@@ -14,22 +15,20 @@ constexpr int most_steps = 6;
 
 // A bend that does nothing yet but standardise z[m].
 Bend standardising(const double* z, Index m) {
-  double total = 0;
-  for (Index i = 0; i < m; ++i) total += z[i];
   Bend bend{};
-  bend.centre = total / double(m);
+  bend.centre = std::reduce(z, z + m) / double(m);
   bend.scale = 1 / std::sqrt(simd().dense.dot(z, z, m) / double(m) - bend.centre * bend.centre);
   return bend;
 }
 
-// The secant method. Each trial meets the skewness if its tail weight allows.
-Bend fitted(const double* z, Index m, double skewness, double kurtosis, const Context& context) {
-  Bend start = standardising(z, m), latest{};
+// The secant method, on a = asinh z. Each trial meets the skewness if its tail weight allows.
+Bend fitted(const double* a, Index m, double skewness, double kurtosis, const Context& context) {
+  Bend start{}, latest{};
   start.skewness = skewness;
   const auto miss_at = [&](double log_tail) {
     double sums[8] = {};
     start.tail = std::exp(log_tail);
-    simd().kollo.power_sums(start, z, m, sums);
+    simd().kollo.power_sums_of_asinh(start, a, m, sums);
     context.checkpoint();
     const Mix mix = nearest_mix(start, sums, m);
     latest = mix.bend;
@@ -55,7 +54,8 @@ void bend_marginals(const double* skewness, const double* kurtosis, Index m, Ind
     const Buffer z(m);
     for (Index i = 0; i < m; ++i) z[i] = x[i * n + j];
     std::fill_n(z + m, vector_slack, 0.0);
-    simd().kollo.apply(fitted(z, m, skewness[j], kurtosis[j], context), z, m);
+    simd().kollo.take_asinh(standardising(z, m), z, m);
+    simd().kollo.apply_to_asinh(fitted(z, m, skewness[j], kurtosis[j], context), z, m);
     for (Index i = 0; i < m; ++i) x[i * n + j] = z[i];
   };
   Call call(runtime);

@@ -112,6 +112,12 @@ struct KolloKernels {
   // to sums[8]. It reads whole vectors.
   void (*power_sums)(const Bend&, const double* z, Index count, double* sums);
   void (*apply)(const Bend&, double* z, Index count);
+
+  // For many trials on a column that is held, z first becomes the bend's a. The two that follow
+  // are then as above, for a bend with no top or bottom.
+  void (*take_asinh)(const Bend&, double* z, Index count);
+  void (*power_sums_of_asinh)(const Bend&, const double* a, Index count, double* sums);
+  void (*apply_to_asinh)(const Bend&, double* a, Index count);
 };
 
 // A row's gamma variate, by Marsaglia and Tsang (2000). For a shape a < 1 they draw one of shape
@@ -130,6 +136,8 @@ struct SourceKernels {
   // Row i becomes noise[picks[i]] times itself, plus row picks[i] of table[][stride].
   void (*add_picked)(const double* table, Index stride, const double* noise, const Index* picks,
                      const Tile&);
+  // Takes centre[j] from column j.
+  void (*subtract)(const double* centre, const Tile&);
   // Squares the entries, and writes their cubes to a tile of the same shape.
   void (*raise)(const Tile&, double* cubes);
 };

@@ -18,15 +18,19 @@ EXACTMC_INLINE Vec log_one_plus(Vec x) {
   return log(sum) + select(sum < 2, x - (sum - 1), Vec{});
 }
 
-// In two stages, which are short enough to overlap in loops of their own.
+// In stages, which are short enough to overlap in loops of their own.
 void normal_scores(const NormalScore& score, double* t, Index count) {
   constexpr double knee = NormalScore::knee, most = NormalScore::farthest;
   const double df = score.df, inverse_df = 1 / df;
   for (Index done = 0; done < count; done += norta_run) {
     const Index run = min(norta_run, count - done);
-    double places[norta_run];
+    double logs[norta_run], places[norta_run];
+    for (Index i = 0; i < run; i += lanes) {
+      const Vec x = i + lanes <= run ? load(t + done + i) : load_first(run - i, t + done + i);
+      store(logs + i, log_one_plus(x * x * inverse_df));
+    }
     update(t + done, run, [&](Vec x, Index i) {
-      const Vec y = at_most(df * log_one_plus(x * x * inverse_df), splat(most));
+      const Vec y = at_most(df * load(logs + i), splat(most));
       store(places + i, y * (2 * (most + knee) / most) / (y + knee) - 1);
       return sign(x) * sqrt(y);
     });

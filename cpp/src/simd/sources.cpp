@@ -82,6 +82,11 @@ void add_picked(const double* table, Index stride, const double* noise, const In
   }
 }
 
+void subtract(const double* centre, const Tile& tile) {
+  for (Index j = 0; j < tile.columns; ++j)
+    update(tile.data + j * tile.stride, tile.rows, [c = centre[j]](Vec x, Index) { return x - c; });
+}
+
 void raise(const Tile& tile, double* cubes) {
   for (Index j = 0; j < tile.columns; ++j, cubes += tile.stride)
     update(tile.data + j * tile.stride, tile.rows, [&](Vec x, Index i) {
@@ -92,6 +97,6 @@ void raise(const Tile& tile, double* cubes) {
 
 }  // namespace
 
-const SourceKernels source_kernels{mix, add_picked, raise};
+const SourceKernels source_kernels{mix, add_picked, subtract, raise};
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -71,6 +71,9 @@ def require_finite(name: str, values: Array, axes: Sequence[Labels] | None = Non
     # A small call's checks cost as much as its work, and this one is several times as quick.
     if 0 < values.size <= _FEW_ENTRIES and math.isfinite(blas.dasum(values.ravel())):
         return
+    with np.errstate(over="ignore", invalid="ignore"):
+        if math.isfinite(values.sum()):  # This makes no array of the same shape.
+            return
     finite = np.isfinite(values)
     if np.count_nonzero(finite) != values.size:
         at = first_true(~finite)

@@ -136,16 +136,17 @@ def _with_marginals(
 def _skewed(s: Array, mean: Array, root: Array, p: Array, workers: int) -> Array:
     """The rejection-free construction on standardised rows S, which it overwrites."""
     m, n = s.shape
-    squares = np.square(s[:, 0])
-    given_p = product(squares[None], s)[0] / m
-    if np.abs(given_p - p).max() <= 1e-13 * (1 + np.abs(p).max()):
-        return mapped(ArrayRows(s), range(m), Step(root, mean), workers, s)
-
-    # A sample may keep the share of its spread that it takes already, so that it moves little.
-    spread = np.mean(squares * squares) - 1 - given_p[0] ** 2
-    share = np.sum(given_p[1:] ** 2) / max(spread, 1e-300)
-    margin = min(max(MARGIN, share + 1e-8), 1 - 1e-8)
-    bend = find_bend(ArrayRows(s), m, p, margin, workers)
+    bend = find_bend(ArrayRows(s), m, p, MARGIN, workers)
+    if bend is None or bend.tail != 1:  # It needs heavier tails, unless its own skewness says not.
+        squares = s[:, 0] ** 2
+        given_p = product(squares[None], s)[0] / m
+        if np.abs(given_p - p).max() <= 1e-13 * (1 + np.abs(p).max()):
+            return mapped(ArrayRows(s), range(m), Step(root, mean), workers, s)
+        # A sample may keep the share of its spread that it takes already, so that it moves little.
+        spread = np.mean(squares * squares) - 1 - given_p[0] ** 2
+        margin = min(np.sum(given_p[1:] ** 2) / max(spread, 1e-300) + 1e-8, 1 - 1e-8)
+        if margin > MARGIN:
+            bend = find_bend(ArrayRows(s), m, p, margin, workers)
     if bend is None:
         distinct = len(np.unique(s[:, 0].round(9)))
         if 2 * distinct <= m:

@@ -12,10 +12,7 @@ class ArraySource : public Source {
   void fill(Index row, const Tile& tile) const override {
     simd().tall.transpose(data_ + row * stride_, stride_, tile.rows, columns(), tile.data,
                           tile.stride);
-    for (Index j = 0; centre_ && j < columns(); ++j) {
-      const double centre = centre_[j];
-      for (Index i = 0; i < tile.rows; ++i) tile.data[j * tile.stride + i] -= centre;
-    }
+    if (centre_) simd().sources.subtract(centre_, tile);
   }
 
  private:
