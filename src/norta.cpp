@@ -5,13 +5,19 @@ namespace exactmc::python {
 namespace {
 
 using TableFields = std::tuple<py::array, Index, Index, double, double>;
-using ScoreFields = std::tuple<double, py::array>;
+using PolynomialFields = std::tuple<double, double, py::array>;
+using ScoreFields = std::tuple<double, PolynomialFields, PolynomialFields>;
+
+KneePolynomial polynomial_of(const PolynomialFields& fields) {
+  const auto& [limit, knee, coefficients] = fields;
+  KneePolynomial f{limit, knee, {}};
+  std::copy_n(vector_of(coefficients, f.terms), f.terms, f.coefficients);
+  return f;
+}
 
 NormalScore normal_score_of(const ScoreFields& fields) {
-  const auto& [df, coefficients] = fields;
-  NormalScore score{df, {}};
-  std::copy_n(vector_of(coefficients, score.terms), score.terms, score.coefficients);
-  return score;
+  const auto& [df, body, tail] = fields;
+  return {df, polynomial_of(body), polynomial_of(tail)};
 }
 
 py::array_t<Index> norta(const py::tuple& described, Index first_row, const py::array& root_array,

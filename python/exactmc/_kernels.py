@@ -137,18 +137,27 @@ class QuantileTable(NamedTuple):
     high: float
 
 
-SCORE_TERMS, SCORE_KNEE, SCORE_FARTHEST = 24, 24, 100
+KNEE_TERMS = 24
+
+
+class KneePolynomial(NamedTuple):
+    """For x up to `limit`, a polynomial in x / (x + knee), which is scaled to [-1, 1]."""
+
+    limit: float
+    knee: float
+    coefficients: Array  # KNEE_TERMS of them, from the constant term up
 
 
 class NormalScore(NamedTuple):
     """The normal score with the probability of a Student t score.
 
-    With y = df log(1 + t^2 / df), at most SCORE_FARTHEST, its size is sqrt(y) times a polynomial in
-    y / (y + SCORE_KNEE), scaled to [-1, 1].
+    Within its limit it is t body(t^2). Beyond, its size is sqrt(y) tail(y), for
+    y = df log(1 + t^2 / df) or else that limit.
     """
 
     df: float
-    coefficients: Array  # SCORE_TERMS of them, from the constant term up
+    body: KneePolynomial
+    tail: KneePolynomial
 
 
 class Kernels(Protocol):

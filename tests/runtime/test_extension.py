@@ -19,6 +19,7 @@ from exactmc._kernels import (
     Bend,
     Bent,
     Kernels,
+    KneePolynomial,
     Mapped,
     Normals,
     NormalScore,
@@ -43,7 +44,8 @@ def good_calls():
     rotations = np.linalg.qr(rng.normal(size=(2, 3, 3)))[0].copy()
     steps = QuantileTable(np.array([0.5, 7, np.inf, 8, 0, 0]), 2, 2, -1, 1)
     tables = [QuantileTable(np.tile([5, 1.0, 0, 0, 0, 0, 0, 0], 64), 64, 0, 0, 9), steps, steps]
-    table, to_normal = rng.normal(size=(14, 3)), NormalScore(4.5, 0.5 ** np.arange(24))
+    body, tail = (KneePolynomial(limit, 6, 0.5 ** np.arange(24)) for limit in (1.5, 8))
+    table, to_normal = rng.normal(size=(14, 3)), NormalScore(4.5, body, tail)
     sources = [
         Normals(3, 7),
         Student(3, 4.5, 7),

@@ -177,13 +177,18 @@ struct CorrelationKernels {
 
 constexpr Index norta_run = 240;
 
-// The normal score with the probability of a Student t score. With y = df log(1 + t^2 / df), at
-// most `farthest`, its size is sqrt(y) times a polynomial in y / (y + knee), scaled to [-1, 1].
-struct NormalScore {
+// For x up to `limit`, a polynomial in x / (x + knee), which is scaled to [-1, 1].
+struct KneePolynomial {
   static constexpr int terms = 24;
-  static constexpr double knee = 24, farthest = 100;
-  double df;
+  double limit, knee;
   double coefficients[terms];  // from the constant term up
+};
+
+// The normal score with the probability of a Student t score. Within its limit it is t body(t^2).
+// Beyond, its size is sqrt(y) tail(y), for y = df log(1 + t^2 / df) or else that limit.
+struct NormalScore {
+  double df;
+  KneePolynomial body, tail;
 };
 
 struct NortaKernels {

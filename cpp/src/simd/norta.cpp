@@ -12,37 +12,45 @@ EXACTMC_INLINE double within(double x, double low, double high) {
   return clamp(splat(x), splat(low), splat(high))[0];
 }
 
-// log(1 + x), for x >= 0. While the sum is near 1, its rounding error is added back.
-EXACTMC_INLINE Vec log_one_plus(Vec x) {
-  const Vec sum = 1 + x;
-  return log(sum) + select(sum < 2, x - (sum - 1), Vec{});
+EXACTMC_INLINE Vec place_of(const KneePolynomial& f, Vec x) {
+  return x * (2 * (f.limit + f.knee) / f.limit) / (x + f.knee) - 1;
 }
 
-// In stages, which are short enough to overlap in loops of their own.
-void normal_scores(const NormalScore& score, double* t, Index count) {
-  constexpr double knee = NormalScore::knee, most = NormalScore::farthest;
-  const double df = score.df, inverse_df = 1 / df;
+// The even and the odd terms are two chains, which overlap.
+EXACTMC_INLINE Vec value_at(const KneePolynomial& f, Vec place) {
+  const Vec square = place * place;
+  Vec even = splat(f.coefficients[KneePolynomial::terms - 2]),
+      odd = splat(f.coefficients[KneePolynomial::terms - 1]);
+  EXACTMC_UNROLL
+  for (int k = KneePolynomial::terms - 4; k >= 0; k -= 2) {
+    even = mul_add(even, square, splat(f.coefficients[k]));
+    odd = mul_add(odd, square, splat(f.coefficients[k + 1]));
+  }
+  return mul_add(odd, place, even);
+}
+
+Vec tail_score(const NormalScore& score, Vec t) {
+  // The logarithm of 1 + x. While the sum is near 1, its rounding error is added back.
+  const Vec x = t * t / score.df, sum = 1 + x;
+  const Vec logarithm = log(sum) + select(sum < 2, x - (sum - 1), Vec{});
+  const Vec y = at_most(score.df * logarithm, splat(score.tail.limit));
+  return sign(t) * sqrt(y) * value_at(score.tail, place_of(score.tail, y));
+}
+
+// In two stages, which are short enough to overlap in loops of their own.
+void normal_scores(const NormalScore& score, double* scores, Index count) {
+  const KneePolynomial body = score.body;  // a copy, which no store can change
   for (Index done = 0; done < count; done += norta_run) {
     const Index run = min(norta_run, count - done);
-    double logs[norta_run], places[norta_run];
+    double *from = scores + done, places[norta_run];
     for (Index i = 0; i < run; i += lanes) {
-      const Vec x = i + lanes <= run ? load(t + done + i) : load_first(run - i, t + done + i);
-      store(logs + i, log_one_plus(x * x * inverse_df));
+      const Vec t = i + lanes <= run ? load(from + i) : load_first(run - i, from + i);
+      store(places + i, place_of(body, t * t));
     }
-    update(t + done, run, [&](Vec x, Index i) {
-      const Vec y = at_most(df * load(logs + i), splat(most));
-      store(places + i, y * (2 * (most + knee) / most) / (y + knee) - 1);
-      return sign(x) * sqrt(y);
-    });
-    update(t + done, run, [&](Vec root, Index i) {
-      const Vec place = load(places + i), square = place * place;
-      Vec even{}, odd{};
-      EXACTMC_UNROLL
-      for (int k = NormalScore::terms - 2; k >= 0; k -= 2) {
-        even = mul_add(even, square, splat(score.coefficients[k]));
-        odd = mul_add(odd, square, splat(score.coefficients[k + 1]));
-      }
-      return root * mul_add(odd, place, even);
+    update(from, run, [&](Vec t, Index i) {
+      const Vec z = t * value_at(body, load(places + i));
+      const auto in_tail = t * t > body.limit;
+      return __builtin_expect(any(in_tail), false) ? select(in_tail, tail_score(score, t), z) : z;
     });
   }
 }

@@ -8,9 +8,8 @@ from numpy.polynomial import polynomial
 from .._kernels import (
     CELL_SPLIT,
     CELLS,
-    SCORE_FARTHEST,
-    SCORE_KNEE,
     SCORE_LIMIT,
+    KneePolynomial,
     NormalScore,
     QuantileTable,
     Source,
@@ -19,10 +18,16 @@ from .._types import Array, Indices
 from .scenarios.exactness import blocks
 
 
+def _value(f: KneePolynomial, x: Array) -> Array:
+    place = x * (2 * (f.limit + f.knee) / f.limit) / (x + f.knee) - 1
+    return np.asarray(polynomial.polyval(place, f.coefficients))
+
+
 def _normal_scores(score: NormalScore, t: Array) -> Array:
-    y = np.minimum(score.df * np.log1p(t * t / score.df), SCORE_FARTHEST)
-    place = y * (2 * (SCORE_FARTHEST + SCORE_KNEE) / SCORE_FARTHEST) / (y + SCORE_KNEE) - 1
-    z: Array = np.copysign(np.sqrt(y), t) * polynomial.polyval(place, score.coefficients)
+    df, body, tail = score
+    z, in_tail = t * _value(body, t * t), t * t > body.limit
+    y = np.minimum(df * np.log1p(t[in_tail] ** 2 / df), tail.limit)
+    z[in_tail] = np.copysign(np.sqrt(y), t[in_tail]) * _value(tail, y)
     return z
 
 
