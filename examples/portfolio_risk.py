@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import exactmc
 
@@ -37,27 +38,33 @@ def skewness(x: np.ndarray) -> np.ndarray:
     return y.sum(axis=1) ** 2 @ y / len(y)
 
 
+def risk(losses: np.ndarray) -> np.ndarray:
+    """VaR, and then expected shortfall, down the first axis."""
+    value_at_risk = np.quantile(losses, LEVEL, axis=0)
+    return np.array([value_at_risk, losses.mean(axis=0, where=losses >= value_at_risk)])
+
+
 def describe(draw: Callable[[], np.ndarray], history: np.ndarray) -> dict[str, str]:
-    """Draw scenarios, and measure them with NumPy alone."""
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        x = draw()
-        times.append(time.perf_counter() - start)
+    """Draw scenarios, and measure them with NumPy and SciPy alone."""
+    start = time.perf_counter()
+    x = draw()
+    seconds = time.perf_counter() - start
     cov = np.atleast_2d(np.cov(history, rowvar=False))
     sd = np.sqrt(np.diag(cov))
     mean_error = np.abs(x.mean(axis=0) - history.mean(axis=0)) / sd
     cov_error = np.abs(np.cov(x, rowvar=False) - cov) / np.outer(sd, sd)
     losses = -x.mean(axis=1)
-    value_at_risk = np.quantile(losses, LEVEL)
+    value_at_risk, shortfall = risk(losses)
+    kurtosis_error = np.abs(stats.kurtosis(x) - stats.kurtosis(history))
     return {
-        "time, best of 3": f"{1000 * min(times):.0f} ms",
-        "mean error / sd": f"{mean_error.max():.1e}",
-        "covariance error / sd sd": f"{cov_error.max():.1e}",
-        "Kollo skewness error": f"{np.abs(skewness(x) - skewness(history)).max():.1e}",
-        "portfolio volatility": f"{losses.std(ddof=1):.5%}",
-        f"{LEVEL:.0%} VaR": f"{value_at_risk:.4%}",
-        f"{LEVEL:.0%} expected shortfall": f"{losses[losses >= value_at_risk].mean():.4%}",
+        "time": f"{1000 * seconds:.0f} ms",
+        "mean": f"{mean_error.max():.0e}",
+        "cov": f"{cov_error.max():.0e}",
+        "Kollo": f"{np.abs(skewness(x) - skewness(history)).max():.0e}",
+        "kurtosis": f"{kurtosis_error.max():.0e}",
+        "volatility": f"{losses.std(ddof=1):.5%}",
+        "VaR": f"{value_at_risk:.3%}",
+        "shortfall": f"{shortfall:.3%}",
     }
 
 
@@ -73,22 +80,34 @@ def main() -> None:
 
     m, n = options.rows, history.shape[1]
     mean, cov = history.mean(axis=0), np.atleast_2d(np.cov(history, rowvar=False))
-    tau, days = skewness(history), np.random.default_rng(0).integers(len(history), size=m)
+    tau = skewness(history)
+    shapes = {"marginal_skewness": stats.skew(history), "excess_kurtosis": stats.kurtosis(history)}
+    t_copula = exactmc.Norta.from_data(history, kind="pearson", df=5)
+    stressed = (cov + np.sqrt(np.outer(cov.diagonal(), cov.diagonal()))) / 2
     samplers = {
         "plain NumPy": lambda: np.random.default_rng(0).multivariate_normal(mean, cov, m),
         "exact_normal": lambda: exactmc.exact_normal(mean, cov, m, rng=0),
         "exact_kollo": lambda: exactmc.exact_kollo(mean, cov, tau, m, rng=0),
-        "impose_moments": lambda: exactmc.impose_moments(history[days], mean, cov, tau),
+        "exact_moments": lambda: exactmc.exact_moments(mean, cov, m, **shapes, rng=0),
+        "Norta, df=5": lambda: t_copula.sample(m, rng=0),
+        "exact_t, df=5": lambda: exactmc.exact_t(mean, cov, 5, m, skewness=tau, rng=0),
+        "exact_bootstrap": lambda: exactmc.exact_bootstrap(history, m, skewness=tau, rng=0),
     }
-    columns = {name: describe(draw, history) for name, draw in samplers.items()}
+    lines = {name: describe(draw, history) for name, draw in samplers.items()}
+    lines["the days themselves"] = describe(lambda: history, history) | {"time": ""}
 
     print("exactmc:", ", ".join(f"{key} {value}" for key, value in exactmc.config().items()))
-    print(f"{m:,} scenarios of {n} assets, from {len(history):,} days of returns")
-    print(f"The portfolio's volatility in those days: {history.mean(axis=1).std(ddof=1):.5%}\n")
-    print(" " * 26 + "".join(f"{name:>16}" for name in columns))
-    for line in columns["plain NumPy"]:
-        print(f"{line:26}" + "".join(f"{column[line]:>16}" for column in columns.values()))
-    print("\nimpose_moments starts from a bootstrap of those days, and keeps their fat tails.")
+    print(f"{m:,} scenarios of {n} assets, from {len(history):,} days of returns\n")
+    print(f"{'':31}{'largest error in':^44}{f'the portfolio, at {LEVEL:.0%}':^33}")
+    print(" " * 20 + "".join(f"{heading:>10} " for heading in lines["plain NumPy"]))
+    for name, line in lines.items():
+        print(f"{name:20}" + "".join(f"{cell:>10} " for cell in line.values()))
+
+    value_at_risk, shortfall = risk(
+        -exactmc.exact_bootstrap(history, m, cov=stressed, rng=0).mean(axis=1)
+    )
+    print("\nA stress test, exact_bootstrap(history, m, cov=stressed), with every correlation")
+    print(f"half-way to 1: VaR {value_at_risk:.3%}, expected shortfall {shortfall:.3%}")
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def exact_kollo(
     One direction of a normal sample is bent by a sinh-arcsinh curve, no more than the target needs,
     and the others are tied to its square. The tails are near normal while the skewness is
     shorter than about n, and grow beyond that; they are never history's. For those, use
-    `impose_moments`. Mean and covariance are as exact as `exact_normal`'s, and the skewness is
+    `exact_bootstrap`. Mean and covariance are as exact as `exact_normal`'s, and the skewness is
     within ``max(1e-9, n * eps * cond(cov))``. The cost is O(m n^2), and no second m x n array is
     made.
 
