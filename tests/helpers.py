@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import textwrap
+import tracemalloc
 from functools import cache
 from pathlib import Path
 
@@ -74,6 +75,16 @@ def on_both(call):
         with exactmc.use_backend(name):
             results.append(call())
     return results
+
+
+def peak_memory(call):
+    """The most bytes that Python and NumPy hold at once for the call."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def run_python(code, **variables):

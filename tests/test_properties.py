@@ -126,6 +126,47 @@ def test_normal(target, m, method, ddof, size, seed):
 
 
 @quick
+@given(targets(), st.integers(0, 60), st.sampled_from([2.01, 4, 1e9]), sizes, seeds)
+def test_student(target, m, df, size, seed):
+    mean, cov, sd = target
+    x = outcome(lambda: exactmc.exact_t(mean, cov, df, m, size=size, rng=seed), sd)
+    assert (x is None) == (m <= exactmc.factor(cov).rank)
+    for sample in stack(x):
+        assert_moments(sample, mean, exactmc.factor(cov).cov)
+
+
+@quick
+@given(tables(), st.integers(0, 60), st.sampled_from([0, 0.2, 1]), sizes, seeds)
+def test_bootstrap(history, m, smooth, size, seed):
+    values = np.array(history, float)
+    x = outcome(
+        lambda: exactmc.exact_bootstrap(history, m, smooth=smooth, size=size, rng=seed),
+        np.abs(values).max(axis=0),
+    )
+    assert x is not None or smooth == 0 or m <= 2 * values.shape[1] or len(values) == 1
+    for sample in stack(x):
+        assert_moments(sample, values.mean(axis=0), np.cov(values.T))
+
+
+@quick
+@given(targets(), st.integers(30, 90), st.floats(-1, 1), st.floats(0, 4), seeds)
+def test_marginal_moments(target, m, skewness, excess, seed):
+    mean, cov, sd = target
+    checked, shapes = (
+        exactmc.factor(cov),
+        {"marginal_skewness": skewness, "excess_kurtosis": excess},
+    )
+    try:
+        x = exactmc.exact_moments(mean, cov, m, **shapes, rng=seed)
+    except exactmc.ConvergenceError:
+        assert np.linalg.cond(checked.cov / sd / sd[:, None]) > 20
+        return
+    assert_moments(x, mean, checked.cov)
+    assert np.abs(stats.skew(x / sd) - skewness).max() <= 1e-10
+    assert np.abs(stats.kurtosis(x / sd) - excess).max() <= 1e-10 * (excess + 3)
+
+
+@quick
 @given(
     targets(),
     st.sampled_from(["exact_kollo", "hpsw", "impose_moments"]),

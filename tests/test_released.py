@@ -22,6 +22,7 @@ MEAN, TAU, COV = [1, 0, -1], [2, 0, -1], [[4, 1, -1], [1, 1, 0], [-1, 0, 9]]
 CORR, SINGULAR = [[1, 0.5, -0.2], [0.5, 1, 0], [-0.2, 0, 1]], [[1, 2, 0], [2, 4, 0], [0, 0, 1]]
 TABLE = np.sin(np.arange(120.0) ** 2).reshape(40, 3)
 LAWS = [stats.gamma(2), stats.poisson(3), [0, 1, 1, 5]]
+SHAPES = {"marginal_skewness": [1, 0, -0.5], "excess_kurtosis": [3, -0.5, 1]}
 SEEDED = {
     "multivariate_normal": lambda: mc.multivariate_normal(MEAN, COV, 9, size=2, rng=1),
     "gram": lambda: mc.exact_normal(MEAN, COV, 300, method="gram", size=2, rng=1),
@@ -36,6 +37,13 @@ SEEDED = {
         MEAN, COV, [6, -6, 0], 50, root="cholesky", rng=1
     ),
     "impose_moments": lambda: mc.impose_moments(TABLE, MEAN, COV, TAU),
+    "impose_moments, marginal": lambda: mc.impose_moments(TABLE, MEAN, COV, **SHAPES),
+    "exact_t": lambda: mc.exact_t(MEAN, COV, 4.5, 300, size=2, rng=1),
+    "exact_t, skewed": lambda: mc.exact_t(MEAN, COV, 4.5, 2000, skewness=TAU, rng=1),
+    "exact_bootstrap": lambda: mc.exact_bootstrap(TABLE, 300, cov=COV, size=2, rng=1),
+    "exact_bootstrap, singular": lambda: mc.exact_bootstrap(TABLE, 30, cov=SINGULAR, rng=1),
+    "exact_bootstrap, skewed": lambda: mc.exact_bootstrap(TABLE, 2000, skewness=TAU, rng=1),
+    "exact_moments": lambda: mc.exact_moments(MEAN, COV, 300, **SHAPES, size=2, rng=1),
     "hpsw": lambda: mc.hpsw(MEAN, COV, TAU, 60, blocks=2, fill_scale=0.9, rng=1),
     "hpsw, history": lambda: mc.hpsw(MEAN, COV, TAU, 60, fill=TABLE, rng=1),
     "hpsw, t": lambda: mc.hpsw(MEAN, COV, TAU, 60, fill=stats.t(5), rng=1),
@@ -49,6 +57,7 @@ SEEDED = {
         3, accept=lambda r: r[:, 0, 1] ** 2, radius=lambda k, u: u, size=9, rng=1
     ),
     "norta": lambda: mc.Norta(LAWS, CORR).sample(50, rng=1),
+    "norta, t": lambda: mc.Norta(LAWS, CORR, df=4).sample(50, rng=1),
     "iman_conover": lambda: mc.iman_conover(TABLE, CORR, rng=1),
     "stream": lambda: np.vstack(list(mc.stream.exact_normal(MEAN, COV, 5, chunk=2, rng=1))),
     "MT19937": lambda: mc.multivariate_normal(
@@ -146,7 +155,7 @@ def assert_calls_work(record, now):
 def test_a_seed_keeps_its_result(backend, name):
     released = json.loads(RECORD.read_text())["seeds"][name]
     assert np.allclose(
-        digest(SEEDED[name]()), released, rtol=0, atol=1e-6 if name == "norta" else 1e-8
+        digest(SEEDED[name]()), released, rtol=0, atol=1e-6 if "norta" in name else 1e-8
     )
 
 

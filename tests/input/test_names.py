@@ -142,6 +142,30 @@ def test_a_new_function_refuses_other_names(foreign):
         mc.nearest_covariance(COV, fixed=fixed)
 
 
+def test_the_fat_tailed_samplers_match_names_or_raise(foreign):
+    shapes = {"marginal_skewness": MEAN / 9, "excess_kurtosis": MEAN}
+    for call in (
+        lambda table: mc.exact_bootstrap(table, 50, cov=COV, rng=0),
+        lambda table: mc.exact_bootstrap(table, 50, mean=MEAN[CAB], rng=0)[CAB],
+        lambda table: mc.impose_moments(table, cov=COV, **shapes),
+    ):
+        assert_equal(call(foreign(SAMPLES)), call(SAMPLES))
+        with pytest.raises(ValueError, match="must have the labels of"):
+            call(foreign(SAMPLES.rename(columns={"a": "z"})))
+
+
+def test_the_fat_tailed_samplers_refuse_a_vector_with_other_names():
+    other = xr.DataArray([0.1, 0.2, 0.3], {"asset": list("abz")}, dims="asset")
+    for call in (
+        lambda: mc.exact_t(other, COV, 5, 50),
+        lambda: mc.exact_t(0, COV, 5, 50, skewness=other),
+        lambda: mc.exact_bootstrap(SAMPLES, 50, skewness=other),
+        lambda: mc.exact_moments(0, COV, 50, marginal_skewness=other, excess_kurtosis=0),
+    ):
+        with pytest.raises(ValueError, match="must have the labels of"):
+            call()
+
+
 def test_names_are_matched_without_pandas():
     code = """
         import sys, polars as pl, exactmc

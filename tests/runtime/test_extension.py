@@ -180,7 +180,7 @@ def test_both_backends_write_and_return_the_same(name, arguments):
 
     native, fallback = on_both(outcome)
     assert native.shape == fallback.shape
-    assert np.allclose(native, fallback, rtol=1e-9, atol=1e-9)
+    assert np.allclose(native, fallback, rtol=1e-9, atol=1e-9, equal_nan=name == "bend_marginals")
 
 
 @pytest.mark.native

@@ -49,6 +49,7 @@ Bend fitted(const double* a, Index m, double skewness, double kurtosis, const Co
 
 void bend_marginals(const double* skewness, const double* kurtosis, Index m, Index n, double* x,
                     const Runtime& runtime) {
+  require(m >= 1, "a bend needs a row");
   const auto bend_column = [&](Index j, const Context& context) {
     if (std::isnan(kurtosis[j])) return;
     const Buffer z(m);

@@ -15,6 +15,7 @@ from .._types import Array, Indices
 from .expansion import TERMS, Expansion, staircase_correlation
 
 ON_BOUND = 1e-12  # A target this near to a bound gets rho = 1 or -1.
+_SERIES_ERROR = 1e-8
 
 
 class Pairs(ABC):
@@ -41,12 +42,15 @@ class Pairs(ABC):
         """Two blurs, with that of a doubtful pair's target between them."""
 
     def exact(self, a: int, b: int, way: float, blur: float) -> float:
-        """The correlation, from the staircases. At a bound it is the same for every copula."""
+        """A doubtful pair's correlation. At a bound it is the Gaussian copula's."""
         if blur > 0:
             return self._blurred(a, b, way, blur)
-        series, other = (self._expansions[k].coefficients for k in (a, b))
-        if np.abs(series - other * way ** np.arange(TERMS)).max() < 1e-9:
+        first, second = self._expansions[a], self._expansions[b]
+        facing = second.coefficients * way ** np.arange(TERMS)
+        if np.abs(first.coefficients - facing).max() < 1e-9:
             return way  # One shape, though some of its variance may lie beyond any staircase.
+        if math.sqrt(first.left * second.left) <= _SERIES_ERROR:
+            return way * float(np.sum(first.coefficients * facing))
         return staircase_correlation(self._staircase(a), self._staircase(b).facing(way), 0)
 
     def exact_root(self, a: int, b: int, way: float, target: float) -> float:
@@ -67,8 +71,6 @@ class Pairs(ABC):
 class GaussianPairs(Pairs):
     """By Mehler's formula, the series' terms are the products of the two Hermite expansions."""
 
-    _SERIES_ERROR = 1e-8
-
     def __init__(self, expansions: Sequence[Expansion]) -> None:
         super().__init__(expansions)
         coefficients = np.array([expansion.coefficients for expansion in expansions]).T
@@ -83,7 +85,7 @@ class GaussianPairs(Pairs):
     def doubtful(self, a: Indices, b: Indices, rho: Array) -> Indices:
         """By Cauchy and Schwarz."""
         left_out = np.abs(rho) ** TERMS * self._left[a] * self._left[b]
-        return np.flatnonzero(left_out > self._SERIES_ERROR)
+        return np.flatnonzero(left_out > _SERIES_ERROR)
 
     def _blurred(self, a: int, b: int, way: float, blur: float) -> float:
         return staircase_correlation(self._staircase(a), self._staircase(b).facing(way), blur)

@@ -25,7 +25,8 @@ def _value(f: KneePolynomial, x: Array) -> Array:
 
 def _normal_scores(score: NormalScore, t: Array) -> Array:
     df, body, tail = score
-    z, in_tail = t * _value(body, t * t), t * t > body.limit
+    in_tail = t * t > body.limit
+    z = t * _value(body, np.minimum(t * t, body.limit))
     y = np.minimum(df * np.log1p(t[in_tail] ** 2 / df), tail.limit)
     z[in_tail] = np.copysign(np.sqrt(y), t[in_tail]) * _value(tail, y)
     return z

@@ -51,7 +51,7 @@ def hpsw(
 
     Most entries are arbitrary values, and n + 2 rows of each block are solved for. Those rows carry
     all the variance that the others leave out, so **they are huge outliers** in a long block. For
-    risk, prefer `exact_kollo` or `impose_moments`. The accuracy is `exact_kollo`'s, with 1e-11 for
+    risk, prefer `exact_bootstrap` or `exact_t`. The accuracy is `exact_kollo`'s, with 1e-11 for
     the mean and covariance. The cost is O(m n^2 + blocks n^3), and more if values are refused.
 
     Parameters

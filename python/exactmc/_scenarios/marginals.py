@@ -44,11 +44,11 @@ class MarginalTarget(NamedTuple):
         """From the relative misses in the skewnesses, and then in the kurtoses."""
         is_kurtosis, j = divmod(int(np.argmax(np.abs(misses))), len(self.skewness))
         cause = (
-            f"Each is within its own bounds, but they may not go together with these correlations "
-            f"in {m} rows"
+            f"Each is within its own bounds for {m} rows, but may be too near them, or clash with "
+            "the correlations"
         )
         if self.target.covariance.rank < np.count_nonzero(self.target.covariance.variances()):
-            cause += ", or with the linear relations of a singular cov"
+            cause += " or with the linear relations of a singular cov"
         return ConvergenceError(
             "the marginal targets could not be met: the search ended furthest from the "
             f"{'kurtosis' if is_kurtosis else 'skewness'} of variable "
