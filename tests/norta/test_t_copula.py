@@ -98,6 +98,22 @@ def test_discrete_pairs(a, b, df, rho):
     assert by_orthants(a, b, matched(a, b, target, df), df) == pytest.approx(target, abs=3e-6)
 
 
+@pytest.mark.parametrize(
+    ("p", "q", "df", "target"),
+    [(1e-3, 1e-3, 30, 0), (1e-4, 1e-3, 30, -2e-4), (0.01, 0.01, 30, -0.01)],
+)
+def test_rare_events_whose_curve_is_flat_toward_its_bound(p, q, df, target):
+    a, b = stats.bernoulli(p), stats.bernoulli(q)
+    rho = matched(a, b, target, df)
+    assert -0.8 < rho < 0
+    assert by_orthants(a, b, rho, df) == pytest.approx(target, abs=1e-6)
+
+
+def test_the_gaussian_copula_finds_such_a_root_too():
+    a, b = stats.bernoulli(0.02), stats.bernoulli(0.05)
+    assert by_orthants(a, b, matched(a, b, -0.0324, None), 1e8) == pytest.approx(-0.0324, abs=1e-6)
+
+
 def test_the_bounds_are_those_of_any_copula():
     a, b = stats.expon(), stats.poisson(2)
     low, high = exactmc.correlation_bounds(a, b)

@@ -13,7 +13,8 @@ from .._input import scalars
 from .._types import Array, Indices
 from .expansion import TERMS, Expansion, Staircase, density, hermite_sums
 from .marginals import Marginal, marginals_of
-from .pairs import ON_BOUND, GaussianPairs, Pairs
+from .pairs import GaussianPairs, Pairs
+from .series import evaluated, roots_of
 from .steps import Steps
 from .student import StudentPairs
 
@@ -89,7 +90,7 @@ class Matching:
         c = np.where(np.abs(rho) == 1, rho, c)
         for at, a, b in self._runs(i, j):
             constant, series = self._pairs.series(a, b)
-            c[at] = constant + _evaluated(series, rho[at])[0]
+            c[at] = constant + evaluated(series, rho[at])[0]
             exact = cache(self._pairs.exact)
             for k in self._pairs.doubtful(a, b, rho[at]):
                 way, blur = math.copysign(1, rho[at[k]]), math.sqrt(1 - abs(rho[at[k]]))
@@ -106,7 +107,7 @@ class Matching:
         rho = np.where(np.abs(target) == 1, target, rho)
         for at, a, b in self._runs(i, j):
             constant, series = self._pairs.series(a, b)
-            rho[at] = _roots(series, target[at] - constant)
+            rho[at] = roots_of(series, target[at] - constant)
             exact_root = cache(self._pairs.exact_root)
             for k in self._pairs.doubtful(a, b, rho[at]):
                 rho[at[k]] = exact_root(a[k], b[k], math.copysign(1, rho[at[k]]), target[at[k]])
@@ -118,42 +119,6 @@ class Matching:
         for start in range(0, len(places), 4096):
             at = places[start : start + 4096]
             yield at, self._which[i[at]], self._which[j[at]]
-
-
-def _evaluated(series: Array, rho: Array) -> tuple[Array, Array]:
-    """The series, which has no constant term, and its slope."""
-    largest = float(np.abs(rho).max())
-    needed = len(series) if largest > 0.99 else int(-40 / math.log(max(largest, 1e-3))) + 1
-    value, slope = np.zeros(len(rho)), np.zeros(len(rho))
-    for coefficient in series[:needed][::-1]:
-        value += coefficient
-        slope *= rho
-        slope += value
-        value *= rho
-    return value, slope
-
-
-def _roots(series: Array, target: Array) -> Array:
-    """Newton's method on all pairs at once, with bisection whenever it leaves its bracket."""
-    way = np.where(target < 0, -1.0, 1.0)
-    bound = series[1::2].sum(axis=0) + way * series[::2].sum(axis=0)
-    roots, live = way.copy(), np.flatnonzero(way * (bound - target) > ON_BOUND)
-    series, target = series.take(live, axis=1), target[live]
-    low, high = np.minimum(way[live], 0), np.maximum(way[live], 0)
-    rho = np.clip(target / series[0], -0.9, 0.9)
-    for _ in range(100):
-        if not live.size:
-            break
-        value, slope = _evaluated(series, rho)
-        low, high = np.where(value < target, rho, low), np.where(value > target, rho, high)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            following = rho - (value - target) / slope
-        following = np.where((low <= following) & (following <= high), following, (low + high) / 2)
-        roots[live], moving, rho = following, np.abs(following - rho) > 1e-12, following
-        if 2 * np.count_nonzero(moving) <= len(live):
-            live, target, low, high, rho = (x[moving] for x in (live, target, low, high, rho))
-            series = series.compress(moving, axis=1)
-    return roots
 
 
 def rank_matching(columns: Array, names: Sequence[str]) -> Matching:

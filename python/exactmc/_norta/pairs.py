@@ -13,8 +13,8 @@ import numpy as np
 
 from .._types import Array, Indices
 from .expansion import TERMS, Expansion, staircase_correlation
+from .series import ON_BOUND, roots_of
 
-ON_BOUND = 1e-12  # A target this near to a bound gets rho = 1 or -1.
 _SERIES_ERROR = 1e-8
 
 
@@ -39,7 +39,7 @@ class Pairs(ABC):
 
     @abstractmethod
     def _bracket(self, a: int, b: int, way: float, target: float) -> tuple[float, float]:
-        """Two blurs, with that of a doubtful pair's target between them."""
+        """Two blurs with the target's between them, unless that is wider than is ever doubtful."""
 
     def exact(self, a: int, b: int, way: float, blur: float) -> float:
         """A doubtful pair's correlation. At a bound it is the Gaussian copula's."""
@@ -64,8 +64,14 @@ class Pairs(ABC):
         def miss(blur: float) -> float:
             return (self._blurred(a, b, way, blur) if blur > 0 else bound) - target
 
-        blur = optimize.brentq(miss, *self._bracket(a, b, way, target), xtol=1e-10)
-        return way * (1 - float(blur) ** 2)
+        narrow, wide = self._bracket(a, b, way, target)
+        if way * miss(wide) <= 0:
+            return way * (1 - float(optimize.brentq(miss, narrow, wide, xtol=1e-10)) ** 2)
+        # The curve is flat toward the bound, as for rare events, and the series' error there hid a
+        # root further in. So search only where the series is sure.
+        sure, (constant, series) = 1 - wide**2, self.series(np.array([a]), np.array([b]))
+        shrunk = series * sure ** np.arange(1, len(series) + 1)[:, None]
+        return sure * float(roots_of(shrunk, target - constant)[0])
 
 
 class GaussianPairs(Pairs):
@@ -91,4 +97,4 @@ class GaussianPairs(Pairs):
         return staircase_correlation(self._staircase(a), self._staircase(b).facing(way), blur)
 
     def _bracket(self, a: int, b: int, way: float, target: float) -> tuple[float, float]:
-        return 0, 0.6  # A doubtful pair has |rho| > 0.86, well inside this.
+        return 0, 0.6  # Only |rho| > 0.86 is ever doubtful.

@@ -69,6 +69,9 @@ class StudentPairs(Pairs):
 
     def _blurred(self, a: int, b: int, way: float, blur: float) -> float:
         place = _LEVELS_AN_OCTAVE * math.log2(_WIDEST_BLUR / blur)
+        # On a level there is no rounding, so the ends of a bracket keep their signs.
+        if abs(place - round(place)) < 1e-12 and round(place) <= _LAST_LEVEL:
+            return self._at_level(a, b, way, round(place))
         if place > _LAST_LEVEL:
             return self._barely_blurred(a, b, way, blur)
         level = math.floor(place)
@@ -85,8 +88,7 @@ class StudentPairs(Pairs):
         for step in (_LEVELS_AN_OCTAVE, 1):
             while level < _LAST_LEVEL and falls_short(level + step):
                 level += step
-        # A little wider, since the interpolation meets the levels only to rounding.
-        return _blur_at(level + 1.001) if level < _LAST_LEVEL else 0, _blur_at(level - 0.001)
+        return _blur_at(level + 1) if level < _LAST_LEVEL else 0, _blur_at(level)
 
     def _in_t(self, a: int, stairs: Staircase) -> TStaircase:
         return TStaircase(self._t_score(stairs.thresholds), stairs.values / self._units[a])
