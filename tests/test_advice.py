@@ -157,6 +157,17 @@ def test_spent_iterations(norm):
         assert np.linalg.eigvalsh(x)[0] > -1e-12
 
 
+@pytest.mark.parametrize(("history", "tau"), [(np.cos(np.arange(30)), -6), ([0, 1, 1], 0.1)])
+def test_a_skewness_that_a_plain_bootstrap_cannot_have(history, tau):
+    def streamed(*arguments, **options):
+        return list(exactmc.stream.exact_bootstrap(*arguments, **options))
+
+    for draw in (exactmc.exact_bootstrap, streamed):
+        rows = advice(r"smooth such as 0\.2, and (\d+)", draw, history, 100, smooth=0, skewness=tau)
+    x = exactmc.exact_bootstrap(history, int(rows), smooth=0.2, skewness=tau, rng=0)
+    assert_three_moments(x, np.mean(history), [[np.var(history, ddof=1)]], tau)
+
+
 def test_a_table_in_place_of_marginals():
     table = np.random.default_rng(0).random((50, 2))
     fit = eval("exactmc." + advice(r"Norta\.\w+", exactmc.Norta, table, PAIR))

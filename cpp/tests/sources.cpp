@@ -91,7 +91,7 @@ TEST(powers_of_mapped_rows_fill_their_tile_and_no_more) {
 
 TEST(marginals_are_bent_roughly_by_any_team) {
   const Table root = identity(n);
-  const double skewness[n] = {-1, 0, 2, 0}, kurtosis[n] = {7, 2, 30, NAN};
+  const double skewness[n] = {-1, 0, 2, 0}, kurtosis[n] = {7, 2.4, 30, NAN};
   Table z(m, n);
   map_rows(normal_rows(7, n), 1, {0, m}, {n, n, origin, root[0]}, z[0], {});
   Table x = z, alone = z;

@@ -123,6 +123,18 @@ def test_singular_histories_and_targets(backend):
     assert np.all(exactmc.exact_bootstrap([[1, 2], [1, 2]], 4) == [1, 2])
 
 
+def test_a_series_keeps_its_name():
+    x = exactmc.exact_bootstrap(pd.Series(HISTORY[:, 0], name="a"), 9)
+    assert (list(x.columns), x.shape) == (["a"], (9, 1))
+
+
+@pytest.mark.parametrize(("smooth", "excess"), [(0.2, 0.07), (0.1, 0.02)])
+def test_how_much_the_noise_fattens_one_variable(smooth, excess):
+    history = stats.norm.ppf(np.arange(0.5, 5000) / 5000)
+    x = exactmc.exact_bootstrap(history, 500_000, smooth=smooth, rng=0)
+    assert risk(x[:, 0])[1] / risk(history)[1] - 1 == pytest.approx(excess, abs=0.01)
+
+
 def test_labels_follow_cov():
     history = pd.DataFrame(HISTORY, columns=list("abcd"))
     cov = pd.DataFrame(COV, index=list("dcba"), columns=list("dcba"))

@@ -159,6 +159,14 @@ def test_a_sample_on_target_stays_put_and_one_near_it_moves_little(backend):
     assert np.sqrt(np.mean((nudged - HISTORY) ** 2)) < 1e-3
 
 
+@pytest.mark.parametrize(("skewness", "excess"), [(0, 50), (-3, 30), (0, -1.2)])
+def test_a_far_target_keeps_the_order_of_the_rows(skewness, excess):
+    z = np.random.default_rng(0).standard_normal(10_000)
+    x = exactmc.impose_moments(z, marginal_skewness=skewness, excess_kurtosis=excess)
+    assert_shapes(x, skewness, excess)
+    assert stats.spearmanr(z, x)[0] > 0.98
+
+
 def test_at_most_one_working_copy(backend):
     x = np.empty((200_000, 4))
     assert (
@@ -197,6 +205,15 @@ def test_a_target_beyond_its_bounds(skewness, excess, bias, message):
 def test_the_bounds_are_sharp(skewness, excess):
     x = exactmc.exact_moments(0, 1, 100, marginal_skewness=skewness, excess_kurtosis=excess, rng=0)
     assert_shapes(x, skewness, excess)
+
+
+@pytest.mark.parametrize("outliers", [[100, -30], [200]])
+def test_a_kurtosis_that_a_few_rows_carry(outliers):
+    shapes = shapes_of(
+        np.r_[outliers, np.random.default_rng(0).standard_normal(1000)[len(outliers) :]]
+    )
+    for x in exactmc.exact_moments(0, 1, 1000, **shapes, size=3, rng=0):
+        assert_shapes(x, **shapes)
 
 
 def test_a_lone_kurtosis_has_the_bound_of_any_skewness():

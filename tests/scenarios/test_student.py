@@ -119,7 +119,9 @@ def test_no_second_array_is_made(backend):
     assert peak_memory(lambda: exactmc.exact_t(MEAN, COV, 5, len(out), out=out)) < out.nbytes / 2
 
 
-@pytest.mark.parametrize("df", [2, 1.5, 0, -4, np.nan, np.inf, np.array(2.0), None, "5", True])
+@pytest.mark.parametrize(
+    "df", [2, 1.5, 0, -4, np.nan, np.inf, 2**1024, np.array(2.0), None, "5", True]
+)
 @pytest.mark.parametrize("module", [exactmc, exactmc.stream, exactmc.dask])
 def test_a_bad_df(module, df):
     with pytest.raises((TypeError, ValueError), match="df must be"):

@@ -3,6 +3,7 @@
 import math
 import numbers
 import operator
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -46,7 +47,7 @@ def positive(name: str, value: Any) -> float:
 
 def student_df(df: Any) -> float:
     """The argument `df`."""
-    if isinstance(df, numbers.Real) and not 2 < float(df) < math.inf:
+    if isinstance(df, int | float | np.integer | np.floating) and not 2 < df <= sys.float_info.max:
         raise ValueError(f"df must be finite and above 2, for a t to have a variance, got {df}")
     return real("df", df, math.nextafter(2, 3))
 

@@ -11,6 +11,7 @@ from .._covariance.roots import ROOTS, product
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import table
+from .._input.labels import is_pandas
 from .._kernels import Resampled, Source
 from .._runtime.backend import kernels
 from .._runtime.pieces import cuts
@@ -38,6 +39,8 @@ def checked_exact_bootstrap(
 ) -> TallSample:
     smooth, rows = scalars.real("smooth", smooth, 0, 1), scalars.integer("m", m, 0)
     root, ddof = scalars.choice("root", root, ROOTS), scalars.degrees_of_freedom(ddof)
+    if is_pandas(history) and history.ndim == 1 and history.name is not None:
+        history = history.to_frame()
     observed = table("history", history)
     days, n = observed.values.shape
     if days < 2:
@@ -121,10 +124,11 @@ def exact_bootstrap(
     """Draw a sample with a history's tails, and exactly its mean and covariance or other ones.
 
     Each row is a random row y of the standardised history, blurred by normals z into
-    ``sqrt(1 - smooth**2) * y + smooth * rms(y) * z``. So the rows all differ, but none goes far
-    beyond history's worst. They are then whitened, as in `exact_normal`, and coloured as in
-    `impose_moments`. The accuracy is that of `exact_kollo`. The cost is O((m + rows of history)
-    n^2), and no second m x n array is made.
+    ``sqrt(1 - smooth**2) * y + smooth * rms(y) * z``. So the rows all differ, and none goes
+    beyond about twice history's worst. The noise fattens the tails of a few variables a little: see
+    `smooth`. The rows are then whitened, as in `exact_normal`, and coloured as in `impose_moments`.
+    The accuracy is that of `exact_kollo`. The cost is O((m + rows of history) n^2), and no second
+    m x n array is made.
 
     Parameters
     ----------
@@ -139,6 +143,7 @@ def exact_bootstrap(
         history's.
     smooth : float
         From 0, for a plain bootstrap, to 1, which keeps only the lengths of the standardised rows.
+        On one variable, 0.2 adds about 7% to a 99% expected shortfall, and 0.1 about 2%.
 
     Returns
     -------

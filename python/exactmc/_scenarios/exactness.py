@@ -84,7 +84,7 @@ class ExactSkewness(Exactness):
     def fill(self, source: Source, workers: int, out: Array) -> None:
         mean, root, p = self.mean, self.root, self.p
         if not kernels().exact_skewness(source, mean, root, p, self.ddof, workers, out):
-            raise unreached(out.shape[-2], p)
+            raise unreached(out.shape[-2], p, source)
 
     def plan(self, source: Source, m: int) -> Plan:
         return Passes(source, m, self.mean, math.sqrt(m - self.ddof) * self.root, self.p)

@@ -8,6 +8,7 @@ all the work on the rows, and here is only the algebra between them.
 Y is held in the first columns of the array that becomes the result.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from .passes import Step, mapped, moments_of
 
 _TOLERANCE = 1e-11  # on a skewness, and on a kurtosis over its size
 _MOST_TRIALS, _MOST_HALVINGS = 150, 12
+_LONGEST_MOVE = 0.15  # of a variable in one step, in sds. A cubic that moves further may fold it.
 _RIDGE = 1e-12  # It makes the step the least-squares one, where targets depend on each other.
 _WHITE = 1e-13  # Rows whose covariance is further from the identity are whitened first.
 
@@ -72,7 +74,7 @@ class GaussNewton:
             take(self._whitened(now, np.eye(powers.columns, k)))
             now = self._measured(ArrayRows(y), rows)
         while not np.all(np.abs(now.misses) <= self._allowed):
-            change = self._least_change(now)
+            change = self._shortened(now, self._least_change(now))
             for halvings in range(min(_MOST_HALVINGS, _MOST_TRIALS - trials)):
                 step = self._whitened(now, np.eye(*change.shape) + change / 2**halvings)
                 tried, trials = self._measured(Mapped(powers, *step), rows), trials + 1
@@ -118,6 +120,11 @@ class GaussNewton:
         directions = _solved(h, -now.misses, self._sizes**2)[:, None] * p.T
         tilt = product(b, directions)
         return np.vstack([-(tilt + tilt.T) / 2, slopes[:, None] * directions])
+
+    def _shortened(self, now: _Measured, change: Array) -> Array:
+        moves = product(change, self._root)
+        longest = math.sqrt(max(np.sum(moves * product(now.cov, moves), axis=0).max(), 0))
+        return change * (_LONGEST_MOVE / max(longest, _LONGEST_MOVE))
 
     def _whitened(self, now: _Measured, weights: Array) -> Step:
         """A map of the rows [Y, X^2, X^3], followed by centring and the symmetric whitening."""

@@ -34,7 +34,7 @@ class Given(NamedTuple):
             order, cov_order, labels = common_order(
                 name, labels, "cov", wanted.labels, strict=strict
             )
-            x = np.ascontiguousarray(x[:, order])
+            x = x if isinstance(order, slice) else x.take(order, axis=1)
             if not isinstance(cov_order, slice):
                 wanted = DenseCovariance(wanted.matrix()[cov_order][:, cov_order])
         n = x.shape[1]

@@ -43,10 +43,9 @@ class MarginalTarget(NamedTuple):
     def unmet(self, misses: Array, m: int) -> ConvergenceError:
         """From the relative misses in the skewnesses, and then in the kurtoses."""
         is_kurtosis, j = divmod(int(np.argmax(np.abs(misses))), len(self.skewness))
-        cause = (
-            f"Each is within its own bounds for {m} rows, but may be too near them, or clash with "
-            "the correlations"
-        )
+        cause = f"Each is within its own bounds for {m} rows, but may be too near them"
+        if len(self.skewness) > 1:
+            cause += ", or clash with the correlations"
         if self.target.covariance.rank < np.count_nonzero(self.target.covariance.variances()):
             cause += " or with the linear relations of a singular cov"
         return ConvergenceError(

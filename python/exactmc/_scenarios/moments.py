@@ -20,8 +20,9 @@ from .passes import Step, mapped
 from .standardise import Described
 from .target import Target, exact_rows, require_room
 
-_BENDS = 3  # rounds of the start. With two, the search takes longer than is saved.
-_DRAWS = 4  # that a sample may start from. An item's place in the stream depends on it.
+# How often the columns are bent, for each draw that a sample may start from. Three is the quickest,
+# but fewer suit a kurtosis that a few rows carry. An item's place in the stream counts these draws.
+_BENDS = (3, 2, 1, 0)
 
 
 def exact_moments(
@@ -103,29 +104,39 @@ def _fill(
     targets: MarginalTarget, root: Array, key: int, item: int, workers: int, x: Array
 ) -> None:
     """Each item and each of its draws takes the next m rows of one long sample of normals."""
-    (m, n), (mean, covariance, *_) = x.shape, targets.target
+    m, (mean, covariance, *_) = len(x), targets.target
     if not covariance.rank:
         x[...] = mean
         return
-    search, colour = GaussNewton(targets, workers), Step(covariance.correlation_root(), np.zeros(n))
-    for draw in range(item * _DRAWS, (item + 1) * _DRAWS):
-        mapped(Normals(covariance.rank, key), range(draw * m, (draw + 1) * m), colour, workers, x)
-        bend_roughly(targets, workers, x)
+    search = GaussNewton(targets, workers)
+    for draw, bends in enumerate(_BENDS, item * len(_BENDS)):
+        _start(
+            targets,
+            Normals(covariance.rank, key),
+            range(draw * m, (draw + 1) * m),
+            bends,
+            workers,
+            x,
+        )
         if (misses := search.solve(x, mean, root)) is None:
             return
     assert misses is not None
     raise targets.unmet(misses, m)
 
 
-def bend_roughly(targets: MarginalTarget, workers: int, x: Array) -> None:
-    """From standardised columns to the white rows that start the search, in place.
+def _start(
+    targets: MarginalTarget, normals: Normals, rows: range, bends: int, workers: int, x: Array
+) -> None:
+    """Write the roughly white rows that start the search.
 
     Each bend spoils the correlations, and the linear map that moves least restores them.
     """
-    covariance, n = targets.target.covariance, x.shape[1]
-    white = padded(np.eye(covariance.rank), n)
-    for root in [covariance.correlation_root()] * (_BENDS - 1) + [white]:
+    covariance, origin = targets.target.covariance, np.zeros(x.shape[1])
+    white = padded(np.eye(covariance.rank), len(origin))
+    first_root, *later_roots = [covariance.correlation_root()] * bends + [white]
+    mapped(normals, rows, Step(first_root, origin), workers, x)
+    for root in later_roots:
         kernels().bend_marginals(targets.skewness, targets.kurtosis, workers, x)
         bent = Described.of("the bent sample", x, workers)
         rotation = least_rotation(bent.covariance, covariance)
-        bent.roughly_recoloured(np.zeros(n), product(rotation, root), out=x)
+        bent.roughly_recoloured(origin, product(rotation, root), out=x)

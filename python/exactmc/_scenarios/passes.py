@@ -91,7 +91,7 @@ class Passes:
             return self
         bend = find_bend(self.source, self.m, self.p, MARGIN, worker_count(workers, self.m))
         if bend is None:
-            raise unreached(self.m, self.p)
+            raise unreached(self.m, self.p, self.source)
         root = np.empty((self.width, len(self.mean)))
         kernels().bent_root(bend, self.p, self.root, root)
         return replace(self, source=Bent(self.source, bend), root=root, p=None)

@@ -17,8 +17,11 @@ from .._covariance.roots import ROOTS, product, root_rotation
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import vector
+from .._kernels import Resampled, Source
 from .._types import Array
 from .target import Target
+
+_LITTLE_NOISE = 0.1  # The default smooth gives some row twice this.
 
 
 class Coordinates(NamedTuple):
@@ -116,7 +119,13 @@ def ample_rows(p: Array) -> int:
     return 4 * fewest_rows(p)
 
 
-def unreached(m: int, p: Array) -> ConvergenceError:
+def unreached(m: int, p: Array, source: Source | None = None) -> ConvergenceError:
+    if isinstance(source, Resampled) and source.noise.max() < _LITTLE_NOISE:
+        return ConvergenceError(
+            "the rows that were drawn from history could not be bent to this skewness: with so "
+            "little noise, equal rows stay equal. Use a smooth such as 0.2, and "
+            f"{max(ample_rows(p), m)} rows or more."
+        )
     return ConvergenceError(
         f"this skewness is too near the most that {m} rows can have, and these draws could not be "
         f"bent to it. Use other draws, or more rows: {max(ample_rows(p), 2 * m)} is ample."
