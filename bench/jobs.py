@@ -226,7 +226,7 @@ def norta_sample(m: int, d: int, floor: float | None = None, goal: float | None 
     )
 
 
-def t_copula_sample(m: int, d: int, floor: float, goal: float) -> Job:
+def t_copula_sample(m: int, d: int, floor: float | None = None, goal: float | None = None) -> Job:
     student_t, gaussian = (
         partial(
             exactmc.Norta(smooth_marginals(d), (np.eye(d) + 0.3) / 1.3, df=df).sample, m, rng=RNG
@@ -314,6 +314,7 @@ def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Ite
     yield norta_setup(60, 10, 40)
     yield norta_setup(500)
     yield t_copula_sample(100_000, 20, 1.6, 1.6)
+    yield t_copula_sample(1_000_000, 2)
     yield t_copula_setup(60)
     yield searched_setup("norminvgauss", stats.norminvgauss(0.5, -0.05, 0, 0.008))
     yield searched_setup("a pdf alone", Logistic())

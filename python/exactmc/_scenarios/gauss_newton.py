@@ -128,9 +128,10 @@ class GaussNewton:
 
     def _whitened(self, now: _Measured, weights: Array) -> Step:
         """A map of the rows [Y, X^2, X^3], followed by centring and the symmetric whitening."""
-        values, vectors = linalg.eigh(product(weights.T, product(now.cov, weights)), driver="evd")
-        inverse_root = product(vectors / np.sqrt(np.maximum(values, 1e-16)), vectors.T)
-        weights = product(weights, inverse_root)
+        values, vectors = linalg.eigh(product(weights.T, product(now.cov, weights)))
+        # As a change to the identity, so that the eigenvectors' own error shrinks with the step.
+        stretches = 1 / np.sqrt(np.maximum(values, 1e-16)) - 1
+        weights = weights + product(weights, product(vectors * stretches, vectors.T))
         return Step(weights, -product(now.mean[None], weights)[0])
 
 
