@@ -87,7 +87,7 @@ class GaussNewton:
 
         weights, shift = self._whitened(now, np.eye(powers.columns, k))
         # Y's padding has no weight, and nor have its powers.
-        last = Step(product(weights[:n], root), mean + product(shift[None], root)[0])
+        last = Step(weights[:n], shift).coloured(mean, root)
         mapped(ArrayRows(y), rows, last, self._workers, y)
         return None
 

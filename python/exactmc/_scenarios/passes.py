@@ -10,7 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._kernels import MARGIN, ArrayRows, Bend, Bent, Source, bent_columns
+from .._covariance.roots import product
+from .._kernels import MARGIN, Bend, Bent, Mapped, Source, bent_columns
 from .._runtime.backend import kernels
 from .._runtime.pieces import cuts
 from .._runtime.workers import worker_count
@@ -18,7 +19,6 @@ from .._types import Array
 from .skewness import unreached
 
 _BLOCK_ENTRIES = 1 << 24  # whose moments are added up at once
-_HELD_ENTRIES = 1 << 16  # likewise in a later pass, which must hold its rows
 
 
 class Moments(NamedTuple):
@@ -31,6 +31,10 @@ class Step(NamedTuple):
 
     weights: Array
     shift: Array
+
+    def coloured(self, mean: Array, root: Array) -> "Step":
+        """This step to rows y, and on to ``mean + y @ root``."""
+        return Step(product(self.weights, root), mean + product(self.shift[None], root)[0])
 
 
 def moments_of(source: Source, rows: range, workers: int | None = None) -> Moments:
@@ -98,8 +102,7 @@ class Passes:
 
     def moments(self, rows: range, workers: int | None) -> Array:
         """The sums of some rows after the steps so far, above the sums of their products."""
-        source, rows = self._after(self.steps, rows, workers)
-        return np.vstack(moments_of(source, rows, workers))
+        return np.vstack(moments_of(self._after(self.steps), rows, workers))
 
     def after_step(self, total: Array) -> Self:
         """From the `moments` of all the rows."""
@@ -111,22 +114,18 @@ class Passes:
         self, workers: int | None, report: Callable[[int], object] = lambda rows: None
     ) -> Self:
         """Go over all the rows here, and `report` how many each block had."""
-        entries = _HELD_ENTRIES if self.steps else _BLOCK_ENTRIES
         total = np.zeros((self.width + 1, self.width), np.longdouble)
-        for rows in cuts(self.m, entries // self.width + self.width):
+        for rows in cuts(self.m, _BLOCK_ENTRIES // self.width + self.width):
             total += self.moments(rows, workers)
             report(len(rows))
         return self.after_step(total.astype(np.float64))
 
     def fill(self, first_row: int, workers: int, out: Array) -> None:
-        source, rows = self._after(self.steps[:-1], range(first_row, first_row + len(out)), workers)
-        mapped(source, rows, self.steps[-1], workers, out)
+        rows = range(first_row, first_row + len(out))
+        mapped(self._after(self.steps[:-1]), rows, self.steps[-1], workers, out)
 
-    def _after(
-        self, steps: tuple[Step, ...], rows: range, workers: int | None
-    ) -> tuple[Source, range]:
-        """Where to find these rows after these steps."""
+    def _after(self, steps: tuple[Step, ...]) -> Source:
         source = self.source
         for step in steps:
-            source, rows = ArrayRows(mapped(source, rows, step, workers)), range(len(rows))
-        return source, rows
+            source = Mapped(source, *step)
+        return source

@@ -92,8 +92,7 @@ class Described(NamedTuple):
 
         `out` may be the sample itself.
         """
-        inverse, shift = self._whitening()
-        return self._mapped(Step(product(inverse, root), mean + product(shift[None], root)[0]), out)
+        return self._mapped(self._whitening().coloured(mean, root), out)
 
     def _is_well_conditioned(self) -> bool:
         """Whether the Gram route would take one step."""
