@@ -90,18 +90,19 @@ def hpsw(
     )
 
 
+def in_exact_normals(
+    name: str, call: Callable[[], object], m: int, n: int, floor: float | None, goal: float | None
+) -> Job:
+    mean, cov = market(n)
+    unit = partial(exactmc.exact_normal, mean, exactmc.factor(cov), m, rng=RNG)
+    return Job(f"{name} {m:,} x {n}, in exact_normals", call, unit, floor, goal, as_cost=True)
+
+
 def kollo(m: int, n: int, floor: float | None = None, goal: float | None = None) -> Job:
     mean, cov = market(n)
-    prepared = exactmc.factor(cov)
-    return Job(
-        f"exact_kollo {m:,} x {n}, in exact_normals",
-        partial(exactmc.exact_kollo, mean, prepared, np.cos(np.arange(n)), m, rng=RNG),
-        partial(exactmc.exact_normal, mean, prepared, m, rng=RNG),
-        floor,
-        goal,
-        work=Work(m * (n + 1), 2 * m * n * (n + 1) + n**3, m * n),
-        as_cost=True,
-    )
+    call = partial(exactmc.exact_kollo, mean, exactmc.factor(cov), np.cos(np.arange(n)), m, rng=RNG)
+    job = in_exact_normals("exact_kollo", call, m, n, floor, goal)
+    return replace(job, work=Work(m * (n + 1), 2 * m * n * (n + 1) + n**3, m * n))
 
 
 def fat_tailed_history(n: int) -> np.ndarray:
@@ -114,14 +115,6 @@ def returns_in(path: Path) -> np.ndarray:
     """From a CSV file of prices, with a header and a first column of dates."""
     prices = np.loadtxt(path, dtype=str, delimiter=",", skiprows=1)[:, 1:].astype(float)
     return prices[1:] / prices[:-1] - 1
-
-
-def in_exact_normals(
-    name: str, call: Callable[[], object], m: int, n: int, floor: float, goal: float
-) -> Job:
-    mean, cov = market(n)
-    unit = partial(exactmc.exact_normal, mean, exactmc.factor(cov), m, rng=RNG)
-    return Job(f"{name} {m:,} x {n}, in exact_normals", call, unit, floor, goal, as_cost=True)
 
 
 def student(m: int, n: int, floor: float, goal: float) -> Job:

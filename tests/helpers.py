@@ -77,14 +77,17 @@ def on_both(call):
     return results
 
 
-def peak_memory(call):
-    """The most bytes that Python and NumPy hold at once for the call."""
+def result_and_peak_memory(call):
+    """The peak is the most bytes that Python and NumPy hold at once for the call."""
     tracemalloc.start()
     try:
-        call()
-        return tracemalloc.get_traced_memory()[1]
+        return call(), tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def peak_memory(call):
+    return result_and_peak_memory(call)[1]
 
 
 def run_python(code, **variables):

@@ -1,11 +1,9 @@
-import tracemalloc
-
 import numpy as np
 import pytest
 from scipy import stats
 
 from exactmc import from_givens_angles, givens_angles, random_orthogonal, use_backend
-from helpers import has_law, has_mean
+from helpers import has_law, has_mean, result_and_peak_memory
 
 METHODS = ["givens", "householder", "qr"]
 # Around the lane limit, the panel's width, the block of rows, and the tall form of QR.
@@ -54,10 +52,9 @@ def test_a_frame_too_tall_for_its_square(backend, method):
 
 def test_the_fallbacks_blocked_rotations_make_no_second_frame():
     with use_backend("numpy"):
-        tracemalloc.start()
-        q = random_orthogonal(20_000, 100, method="givens", rng=1)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        q, peak = result_and_peak_memory(
+            lambda: random_orthogonal(20_000, 100, method="givens", rng=1)
+        )
     assert peak < 1.6 * q.nbytes
     assert defect(q) <= 1e-13
 

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import tracemalloc
 from unittest import mock
 
 import numpy as np
@@ -13,7 +12,14 @@ from scipy import stats
 
 import exactmc
 from exactmc import stream
-from helpers import assert_moments, assert_three_moments, printed, random_cov, run_example
+from helpers import (
+    assert_moments,
+    assert_three_moments,
+    printed,
+    random_cov,
+    result_and_peak_memory,
+    run_example,
+)
 
 pytestmark = pytest.mark.any_simd  # test_tall.py has pieces on each instruction set.
 
@@ -81,10 +87,11 @@ def test_the_call_checks_and_draws_and_iterating_does_not():
 
 
 def test_memory_does_not_grow_with_the_sample(backend):
-    tracemalloc.start()
-    total = sum(x.T @ x for x in stream.exact_kollo(0, COV, TAU, 2_000_001, chunk=10_000, rng=4))
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    total, peak = result_and_peak_memory(
+        lambda: sum(
+            x.T @ x for x in stream.exact_kollo(0, COV, TAU, 2_000_001, chunk=10_000, rng=4)
+        )
+    )
     assert peak < 8e6  # The whole has 64 MB.
     assert np.abs(total / 2_000_000 - COV).max() < 1e-12
 
