@@ -46,7 +46,9 @@ add_library(
   src/scenarios/measures.cpp
   src/scenarios/normal.cpp
   src/scenarios/passes.cpp
+  src/scenarios/risk.cpp
   src/scenarios/rom.cpp
+  src/scenarios/strata.cpp
   src/scenarios/student.cpp
   src/scenarios/tall.cpp
   src/scenarios/whiten.cpp)
@@ -63,11 +65,13 @@ function(exactmc_add_instruction_set name)
     exactmc_${name} OBJECT
     src/simd/correlation.cpp
     src/simd/dense.cpp
+    src/simd/designs.cpp
     src/simd/kernels.cpp
     src/simd/kollo.cpp
     src/simd/norta.cpp
     src/simd/orthogonal.cpp
     src/simd/random.cpp
+    src/simd/risk.cpp
     src/simd/sources.cpp
     src/simd/tall.cpp)
   exactmc_configure(exactmc_${name})

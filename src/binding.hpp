@@ -76,6 +76,11 @@ T* vector_of(const py::array& array, Index length) {
   return Stack<T>(array, 1).data;
 }
 
+// Null stands for None.
+inline const double* optional_vector_of(const std::optional<py::array>& array, Index length) {
+  return array ? vector_of(*array, length) : nullptr;
+}
+
 // The target of the samples `x`.
 inline Target target_of(const py::array& mean, const py::array& root_array, const Output& x) {
   const auto root = matrix_of(root_array);
@@ -115,6 +120,7 @@ void bind_covariance(py::module_& module);
 void bind_matrices(py::module_& module);
 void bind_exactness(py::module_& module);
 void bind_scenarios(py::module_& module);
+void bind_tails(py::module_& module);
 void bind_norta(py::module_& module);
 void bind_c_api(py::module_& module);
 

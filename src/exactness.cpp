@@ -19,13 +19,15 @@ void map_rows(const py::tuple& described, Index first_row, const py::array& weig
 }
 
 void exact_covariance(const py::tuple& described, const py::array& mean, const py::array& root,
-                      int ddof, int workers, const py::array& out) {
+                      int ddof, const std::optional<py::array>& probabilities, int workers,
+                      const py::array& out) {
   const BatchSource source = source_of(described);
   const Output x(out, 2);
   const Target target = target_of(mean, root, x);
   const Index m = x.shape(0);
+  const double* p = optional_vector_of(probabilities, m);
   run(workers, [&](const Runtime& runtime) {
-    exactmc::exact_covariance(source, x.count, m, target, ddof, x.data, runtime);
+    exactmc::exact_covariance(source, x.count, m, target, ddof, x.data, runtime, p);
   });
 }
 
@@ -43,13 +45,15 @@ bool exact_skewness(const py::tuple& described, const py::array& mean, const py:
   return reached;
 }
 
-void sum_rows(const py::tuple& described, Index first_row, Index count, int workers,
-              const py::array& sums_out, const py::array& cross_out) {
+void sum_rows(const py::tuple& described, Index first_row, Index count,
+              const std::optional<py::array>& probabilities, int workers, const py::array& sums_out,
+              const py::array& cross_out) {
   const BatchSource source = source_of(described);
   double* sums = vector_of<double>(sums_out, source.columns);
   double* cross = matrix_of<double>(cross_out, source.columns, source.columns);
+  const double* p = optional_vector_of(probabilities, count);
   run(workers, [&](const Runtime& runtime) {
-    exactmc::sum_rows(source, {first_row, count}, sums, cross, runtime);
+    exactmc::sum_rows(source, {first_row, count}, sums, cross, runtime, p);
   });
 }
 

@@ -9,6 +9,8 @@
 #include "scenarios/sources/normals.hpp"
 #include "scenarios/sources/powers.hpp"
 #include "scenarios/sources/resampled.hpp"
+#include "scenarios/sources/sobol.hpp"
+#include "scenarios/sources/stratified.hpp"
 #include "scenarios/sources/student.hpp"
 
 namespace exactmc::python {
@@ -33,6 +35,19 @@ BatchSource read_student(const py::tuple& described) {
   return student_rows(key, columns, df);
 }
 
+BatchSource read_sobol(const py::tuple& described) {
+  const auto [columns, array, mixing, key] =
+      unpacked<Index, py::array, std::optional<SeriesFields>, Key>(described);
+  const auto directions = matrix_of<const std::uint64_t>(array);
+  return sobol_rows(key, columns,
+                    {directions.data, directions.rows, directions.columns, series_of(mixing)});
+}
+
+BatchSource read_stratified(const py::tuple& described) {
+  const auto [first, others, df] = unpacked<py::array, py::tuple, std::optional<double>>(described);
+  return stratified_rows(vector_of(first, first.size()), first.size(), source_of(others), df);
+}
+
 BatchSource read_resampled(const py::tuple& described) {
   const auto [array, noise, key] = unpacked<py::array, py::array, Key>(described);
   const auto table = matrix_of(array);
@@ -42,7 +57,7 @@ BatchSource read_resampled(const py::tuple& described) {
 BatchSource read_array_rows(const py::tuple& described) {
   const auto [array, centre] = unpacked<py::array, std::optional<py::array>>(described);
   const auto x = matrix_of(array);
-  return array_rows(x.data, x.rows, x.columns, centre ? vector_of(*centre, x.columns) : nullptr);
+  return array_rows(x.data, x.rows, x.columns, optional_vector_of(centre, x.columns));
 }
 
 BatchSource read_bent(const py::tuple& described) {
@@ -71,7 +86,7 @@ struct Reader {
 constexpr Reader readers[] = {
     {"Normals", read_normals},      {"Student", read_student}, {"Resampled", read_resampled},
     {"ArrayRows", read_array_rows}, {"Bent", read_bent},       {"Mapped", read_mapped},
-    {"Powers", read_powers},
+    {"Powers", read_powers},        {"Sobol", read_sobol},     {"Stratified", read_stratified},
 };
 
 }  // namespace
@@ -80,6 +95,13 @@ BatchSource source_of(const py::tuple& described) {
   for (const Reader& reader : readers)
     if (reader.class_name == Py_TYPE(described.ptr())->tp_name) return reader.read(described);
   throw py::type_error("expected a source");
+}
+
+std::optional<ExpSeries> series_of(const std::optional<SeriesFields>& fields) {
+  if (!fields) return std::nullopt;
+  const auto& [limit, coefficients] = *fields;
+  expect(coefficients.size() > 0, "a series needs a term");
+  return ExpSeries{limit, vector_of(coefficients, coefficients.size()), coefficients.size()};
 }
 
 Bend bend_of(const BendFields& fields) {

@@ -16,4 +16,7 @@ using BendFields = std::array<double, 10>;
 Bend bend_of(const BendFields& fields);
 BendFields fields_of(const Bend& bend);
 
+using SeriesFields = std::tuple<double, py::array>;
+std::optional<ExpSeries> series_of(const std::optional<SeriesFields>& fields);
+
 }  // namespace exactmc::python

@@ -19,8 +19,10 @@ from ._scenarios.kollo import exact_kollo
 from ._scenarios.measures import coskewness, kollo_skewness, mardia_kurtosis, mardia_skewness
 from ._scenarios.moments import exact_moments
 from ._scenarios.normal import exact_normal, multivariate_normal
+from ._scenarios.risk import expected_shortfall, value_at_risk
 from ._scenarios.rom import data_l_matrix, ledermann_matrix, rom
 from ._scenarios.student import exact_t
+from ._scenarios.tail import tail_sample
 
 __version__ = "0.1.0"
 
@@ -40,6 +42,7 @@ __all__ = [
     "exact_moments",
     "exact_normal",
     "exact_t",
+    "expected_shortfall",
     "factor",
     "from_givens_angles",
     "get_include",
@@ -59,7 +62,9 @@ __all__ = [
     "random_orthogonal",
     "rom",
     "stream",
+    "tail_sample",
     "use_backend",
+    "value_at_risk",
 ]
 
 # Tracebacks, help and pickles then name the classes as users do.

@@ -61,6 +61,42 @@ class Student(NamedTuple):
     key: int
 
 
+class ExpSeries(NamedTuple):
+    """The exponential of a Chebyshev series in z / limit. A larger z counts as the limit."""
+
+    limit: float
+    coefficients: Array
+
+
+class Sobol(NamedTuple):
+    """The normal scores of scrambled Sobol points. Columns beyond the points' are as in `Normals`.
+
+    `directions` has a row of binary fractions for each coordinate, and serves 2^(its columns) rows.
+    With `mixing`, one coordinate goes before the columns', and its score gives the row a scale.
+    """
+
+    columns: int
+    directions: Words
+    mixing: ExpSeries | None
+    key: int
+
+
+class Stratified(NamedTuple):
+    """A `first` column that is given, and then `others`.
+
+    With `df`, those are times sqrt((df + first^2) / (df + 1)). That makes the whole a t row, if
+    they are t rows with df + 1 degrees of freedom.
+    """
+
+    first: Array
+    others: "Source"
+    df: float | None
+
+    @property
+    def columns(self) -> int:
+        return 1 + self.others.columns
+
+
 class Resampled(NamedTuple):
     """Rows picked at random from `table`, each plus normals times its entry of `noise`."""
 
@@ -118,10 +154,12 @@ class Powers(NamedTuple):
         return len(self.root) + 2 * int(self.root.shape[1])
 
 
-Source: TypeAlias = Normals | Student | Resampled | ArrayRows | Bent | Mapped | Powers
+Source: TypeAlias = (
+    Normals | Student | Sobol | Stratified | Resampled | ArrayRows | Bent | Mapped | Powers
+)
 """Where the raw rows of a tall sample come from. Each kind is plain data, and has `columns`.
 
-The kinds that wrap another give their columns only all together, so they cannot be bent.
+The last three give their columns only all together, so they cannot be bent.
 """
 
 SCORE_LIMIT, CELLS, CELL_SPLIT = 8, 64, 8
@@ -158,6 +196,13 @@ class NormalScore(NamedTuple):
     df: float
     body: KneePolynomial
     tail: KneePolynomial
+
+
+class Crowding(NamedTuple):
+    """Each share of the rows covers the lowest so much of a law, with straight lines between."""
+
+    row_shares: Array
+    probabilities: Array
 
 
 class Kernels(Protocol):
@@ -209,7 +254,15 @@ class Kernels(Protocol):
         /,
     ) -> None: ...
     def exact_covariance(
-        self, source: Source, mean: Array, root: Array, ddof: int, workers: int, out: Array, /
+        self,
+        source: Source,
+        mean: Array,
+        root: Array,
+        ddof: int,
+        probabilities: Array | None,
+        workers: int,
+        out: Array,
+        /,
     ) -> None: ...
     def exact_skewness(
         self,
@@ -223,7 +276,15 @@ class Kernels(Protocol):
         /,
     ) -> bool: ...
     def sum_rows(
-        self, source: Source, first_row: int, count: int, workers: int, sums: Array, cross: Array, /
+        self,
+        source: Source,
+        first_row: int,
+        count: int,
+        probabilities: Array | None,
+        workers: int,
+        sums: Array,
+        cross: Array,
+        /,
     ) -> None: ...
     def plan_step(
         self, sums: Array, cross: Array, m: int, mean: Array, root: Array, steps_taken: int, /
@@ -232,6 +293,27 @@ class Kernels(Protocol):
         self, source: Source, m: int, p: Array, margin: float, workers: int, /
     ) -> Sequence[float] | None: ...
     def bent_root(self, bend: Bend, p: Array, root: Array, out: Array, /) -> None: ...
+
+    # cpp/src/scenarios/strata.hpp and risk.hpp describe these two.
+    def strata(
+        self,
+        crowding: Crowding,
+        t_ratio: ExpSeries | None,
+        workers: int,
+        values: Array,
+        probabilities: Array,
+        /,
+    ) -> None: ...
+    def lower_tails(
+        self,
+        profits: Array,
+        probabilities: Array | None,
+        allowed: float,
+        workers: int,
+        quantiles: Array,
+        shortfalls: Array | None,
+        /,
+    ) -> None: ...
 
     # Standardises each column of x, and bends it roughly to its skewness and raw kurtosis. A column
     # whose kurtosis is NaN stays as it is.

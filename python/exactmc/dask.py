@@ -146,6 +146,7 @@ def exact_normal(
     m: SupportsIndex,
     *,
     ddof: int = 1,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     rng: Seed = None,
     workers: SupportsIndex | None = 1,
@@ -160,7 +161,7 @@ def exact_normal(
     >>> x.chunks, np.allclose((x.T @ x).compute() / 999, np.eye(2))
     (((400, 400, 200), (2,)), True)
     """
-    sample = ExactNormal(mean, cov, m, ddof).gram()
+    sample = ExactNormal(mean, cov, m, ddof, design).gram()
     return _rows(sample, chunk, rng, workers)
 
 
@@ -190,12 +191,13 @@ def exact_t(
     skewness: Any = None,
     root: str = "symmetric",
     ddof: int = 1,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     rng: Seed = None,
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.exact_t`, lazily. The moments are exact over the whole."""
-    sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof)
+    sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof, design)
     return _rows(sample, chunk, rng, workers)
 
 
@@ -223,12 +225,13 @@ def multivariate_normal(
     cov: Any,
     m: SupportsIndex,
     *,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     rng: Seed = None,
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.multivariate_normal`, lazily."""
-    sample = checked_multivariate_normal(mean, cov, m)
+    sample = checked_multivariate_normal(mean, cov, m, design)
     return _rows(sample, chunk, rng, workers)
 
 
@@ -236,12 +239,13 @@ def norta(
     model: Norta,
     m: SupportsIndex,
     *,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     rng: Seed = None,
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.Norta.sample`, lazily."""
-    sample = checked_norta(model, m)
+    sample = checked_norta(model, m, design)
     return _rows(sample, chunk, rng, workers)
 
 

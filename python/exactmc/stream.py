@@ -125,6 +125,7 @@ def exact_normal(
     m: SupportsIndex,
     *,
     ddof: int = 1,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     progress: bool = False,
     rng: Seed = None,
@@ -140,7 +141,7 @@ def exact_normal(
     >>> [len(x) for x in pieces], np.allclose(np.cov(np.vstack(pieces).T), np.eye(2))
     ([400, 400, 200], True)
     """
-    sample = ExactNormal(mean, cov, m, ddof).gram()
+    sample = ExactNormal(mean, cov, m, ddof, design).gram()
     return _rows(sample, chunk, progress, rng, workers)
 
 
@@ -174,13 +175,14 @@ def exact_t(
     skewness: Any = None,
     root: str = "symmetric",
     ddof: int = 1,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     progress: bool = False,
     rng: Seed = None,
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
     """Stream `exactmc.exact_t`. The moments are exact over the whole."""
-    sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof)
+    sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof, design)
     return _rows(sample, chunk, progress, rng, workers)
 
 
@@ -212,13 +214,14 @@ def multivariate_normal(
     cov: Any,
     m: SupportsIndex,
     *,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     progress: bool = False,
     rng: Seed = None,
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
     """Stream `exactmc.multivariate_normal`."""
-    sample = checked_multivariate_normal(mean, cov, m)
+    sample = checked_multivariate_normal(mean, cov, m, design)
     return _rows(sample, chunk, progress, rng, workers)
 
 
@@ -226,13 +229,14 @@ def norta(
     model: Norta,
     m: SupportsIndex,
     *,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     progress: bool = False,
     rng: Seed = None,
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
     """Stream `exactmc.Norta.sample`."""
-    sample = checked_norta(model, m)
+    sample = checked_norta(model, m, design)
     return _rows(sample, chunk, progress, rng, workers)
 
 

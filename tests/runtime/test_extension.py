@@ -18,6 +18,8 @@ from exactmc._kernels import (
     ArrayRows,
     Bend,
     Bent,
+    Crowding,
+    ExpSeries,
     Kernels,
     KneePolynomial,
     Mapped,
@@ -26,9 +28,12 @@ from exactmc._kernels import (
     Powers,
     QuantileTable,
     Resampled,
+    Sobol,
+    Stratified,
     Student,
 )
 from exactmc._runtime.backend import kernels
+from exactmc._scenarios.sobol import directions_for
 from helpers import ROOT, on_both, printed
 
 CONTRACT = sorted(name for name in vars(Kernels) if not name.startswith("_"))
@@ -46,7 +51,12 @@ def good_calls():
     tables = [QuantileTable(np.tile([5, 1.0, 0, 0, 0, 0, 0, 0], 64), 64, 0, 0, 9), steps, steps]
     body, tail = (KneePolynomial(limit, 6, 0.5 ** np.arange(24)) for limit in (1.5, 8))
     table, to_normal = rng.normal(size=(14, 3)), NormalScore(4.5, body, tail)
+    series, shares = ExpSeries(1.5, 0.3 ** np.arange(1, 7)), np.arange(1, 10) / 45
+    crowding = Crowding(np.array([0, 0.3, 0.5, 1]), np.array([0, 1e-30, 0.2, 1]))
     sources = [
+        Sobol(3, directions_for(14)[:2].copy(), None, 7),
+        Sobol(3, directions_for(14)[:5].copy(), series, 7),
+        Stratified(rng.normal(size=14), Student(2, 5.5, 7), 4.5),
         Normals(3, 7),
         Student(3, 4.5, 7),
         Resampled(table, rng.uniform(size=14), 7),
@@ -76,16 +86,28 @@ def good_calls():
         "rom": (7, 5, mean, root, x, "haar", False, 1, 2, out),
         "row_moments": (x, 2, np.zeros(3)),
         "third_moments": (x, 1, 2, squares),
+        "strata": (crowding, series, 2, np.zeros(9), np.zeros(9)),
+        "lower_tails": (
+            rng.normal(size=(2, 9, 3)),
+            shares,
+            0.3,
+            2,
+            np.zeros((2, 3)),
+            np.ones((2, 3)),
+        ),
     }.items()
+    yield "lower_tails", (rng.normal(size=(2, 700, 3)), None, 70.5, 2, np.zeros((2, 3)), None)
+    yield "exact_covariance", (Normals(3, 7), mean, root, 0, shares, 2, out)
+    yield "sum_rows", (Normals(3, 7), 5, 9, shares, 2, np.zeros(3), squares[0])
     for source in sources:
-        yield "exact_covariance", (source, mean, root, 1, 2, out)
+        yield "exact_covariance", (source, mean, root, 1, None, 2, out)
         yield "exact_skewness", (source, mean, root, p, 1, 2, out)
         yield "find_bend", (source, 9, p, 0.8, 2)
         yield "norta", (source, 5, root, None, tables, 2, out[0])
-    yield "norta", (sources[1], 5, root, to_normal, tables, 2, out[0])
+    yield "norta", (Student(3, 4.5, 7), 5, root, to_normal, tables, 2, out[0])
     for source in sources + wrapping:
         yield "map_rows", (source, 5, root, mean, 2, out)
-        yield "sum_rows", (source, 5, 9, 2, np.zeros(3), squares[0])
+        yield "sum_rows", (source, 5, 9, None, 2, np.zeros(3), squares[0])
 
 
 def spoilt(value):

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import exactmc
-from exactmc._kernels import ArrayRows, Normals, Resampled, Student
+from exactmc._kernels import ArrayRows, Normals, Resampled, Stratified, Student
+from exactmc._scenarios.designs import source_for
 from exactmc._scenarios.exactness import Coloured, ExactCovariance, ExactSkewness
 from exactmc._scenarios.skewness import SkewTarget, hessenberg_coordinates
 from exactmc._scenarios.tall import TallSample
@@ -22,6 +23,10 @@ ROOT = np.linalg.cholesky(COV).T.copy()
 
 def fat_tailed(key):
     return ArrayRows(FAT_TAILED)
+
+
+def stratified(key):
+    return Stratified(FAT_TAILED[:, 0].copy(), Student(3, 6.0, key), 5.0)
 
 
 def exactness(name):
@@ -38,6 +43,9 @@ SOURCES = {
     "student": partial(Student, 4, 5.0),
     "resampled": partial(Resampled, FAT_TAILED[:500], np.full(500, 0.2)),
     "array": fat_tailed,
+    "sobol": source_for("sobol", M, 4),
+    "sobol t": source_for("sobol", M, 4, 5.0),
+    "stratified": stratified,
 }
 
 

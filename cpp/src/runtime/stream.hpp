@@ -21,6 +21,8 @@ enum class Purpose : std::uint64_t {
   // A row of a tall sample.
   mixing = 10,  // Student's chi variates: one counter a row and an attempt
   picks = 11,   // the bootstrap's: one uniform a row
+  // One sequence a Sobol coordinate: its shift, and then the columns of its matrix.
+  scramble = 12,
 };
 
 // low = column (24 bits) | position (40); high = purpose (8) | attempt (16) | item (40).

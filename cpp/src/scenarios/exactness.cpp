@@ -50,13 +50,13 @@ void map_rows(const BatchSource& source, Index items, Rows rows, const Target& t
 }
 
 void exact_covariance(const BatchSource& source, Index items, Index m, const Target& target,
-                      int ddof, double* out, const Runtime& runtime) {
+                      int ddof, double* out, const Runtime& runtime, const double* probabilities) {
   require_rows(source, items, {0, m});
   require_target(source, target);
   require_exact(target, m, ddof);
   if (target.rank == 0) return map_rows(source, items, {0, m}, target, out, runtime);
 
-  const Whitening goal{target, std::sqrt(double(m - ddof)), true};
+  const Whitening goal{target, std::sqrt(double(m - ddof)), true, probabilities};
   const auto draw = [&](Index item, const Context& context) {
     whiten_in_place(*source.open(item, source.columns), m, goal, out + item * m * target.n,
                     context);
@@ -97,11 +97,11 @@ bool exact_skewness(const BatchSource& source, Index items, Index m, const Targe
 }
 
 void sum_rows(const BatchSource& source, Rows rows, double* sums, double* cross,
-              const Runtime& runtime) {
+              const Runtime& runtime, const double* probabilities) {
   require_rows(source, 1, rows);
   const Index k = source.columns;
   Call call(runtime);
-  const Moments moments = accumulate(*source.open(0, k), rows, Context(call));
+  const Moments moments = accumulate(*source.open(0, k), rows, Context(call), probabilities);
   for (Index i = 0; i < k; ++i) {
     sums[i] = moments.sums[i];
     for (Index j = i; j < k; ++j) cross[i * k + j] = cross[j * k + i] = moments.cross[i][j];

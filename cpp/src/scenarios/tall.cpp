@@ -67,6 +67,36 @@ Moments accumulate_with_blas(const Source& source, Rows rows, const Context& con
   return total;
 }
 
+// Another source's rows and a 1, all times the root of how often the row counts.
+class Weighted : public Source {
+ public:
+  Weighted(const Source& raw, Rows rows, const double* probabilities)
+      : Source(raw.columns() + 1), raw_(raw), rows_(rows), probabilities_(probabilities) {}
+  void fill(Index row, const Tile& tile) const override {
+    const Tile z{tile.data, tile.stride, tile.rows, raw_.columns()};
+    raw_.fill(row, z);
+    simd().sources.weigh(probabilities_ + (row - rows_.first), double(rows_.count), z,
+                         z.data + z.columns * z.stride);
+  }
+
+ private:
+  const Source& raw_;
+  Rows rows_;
+  const double* probabilities_;
+};
+
+Moments accumulate_with_probabilities(const Source& source, Rows rows, const double* probabilities,
+                                      const Context& context) {
+  const Index k = source.columns();
+  const Moments with_ones = accumulate(Weighted(source, rows, probabilities), rows, context);
+  Moments total(k);
+  for (Index i = 0; i < k; ++i) {
+    std::copy_n(with_ones.cross[i], k, total.cross[i]);
+    total.sums[i] = with_ones.cross[i][k];
+  }
+  return total;
+}
+
 bool all_zero(const double* x, Index count) {
   return std::all_of(x, x + count, [](double value) { return value == 0; });
 }
@@ -104,7 +134,9 @@ Buffer sum_tiles(const Source& source, Rows rows, Index size, const Context& con
   return totals;
 }
 
-Moments accumulate(const Source& source, Rows rows, const Context& context) {
+Moments accumulate(const Source& source, Rows rows, const Context& context,
+                   const double* probabilities) {
+  if (probabilities) return accumulate_with_probabilities(source, rows, probabilities, context);
   const Index k = source.columns(), padded = Moments::padded(k);
   if (is_wide(k) && context.blas()) return accumulate_with_blas(source, rows, context);
   return {k, sum_tiles(source, rows, Moments::size(k), context, [&](const Tile& z, double* cross) {

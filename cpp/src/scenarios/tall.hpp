@@ -33,7 +33,9 @@ struct Moments {
   double* sums;
 };
 
-Moments accumulate(const Source& source, Rows rows, const Context& context);
+// With probabilities[rows.count], row i counts rows.count * probabilities[i] times.
+Moments accumulate(const Source& source, Rows rows, const Context& context,
+                   const double* probabilities = nullptr);
 
 // x = z weights + shift, for weights[depth][n]. It keeps the pointers, and skips the zeros at the
 // foot of each column of weights.

@@ -68,12 +68,16 @@ void whiten(const Source& first, const Source& again, Index m, const Whitening& 
             const Context& context) {
   std::list<Step> earlier;
   std::list<MappedSource> stepped;
-  Step step = plan_step(accumulate(first, {0, m}, context), m, goal, 0, context);
+  const auto next_step = [&](const Source& rows) {
+    return plan_step(accumulate(rows, {0, m}, context, goal.probabilities), m, goal,
+                     int(earlier.size()), context);
+  };
+  Step step = next_step(first);
   const Source* source = &again;
   while (!step.final) {
     const Step& taken = earlier.emplace_back(std::move(step));
     source = &stepped.emplace_back(*source, taken.weights[0], taken.shift, source->columns());
-    step = plan_step(accumulate(*source, {0, m}, context), m, goal, int(earlier.size()), context);
+    step = next_step(*source);
   }
   AffineMap(step.weights[0], step.shift, goal.target.rank, goal.target.n)
       .apply(*source, {0, m}, out, context);

@@ -9,7 +9,8 @@ namespace exactmc {
 struct Whitening {
   Target target;  // its rank is the number of columns of Z
   double scale;
-  bool centre;  // whether Z's column means are taken out first
+  bool centre;                            // whether Z's column means are taken out first
+  const double* probabilities = nullptr;  // of the rows, if they are not equal
 };
 
 // One step of the route: the map to apply to the rows that had these moments.

@@ -140,6 +140,58 @@ struct SourceKernels {
   void (*subtract)(const double* centre, const Tile&);
   // Squares the entries, and writes their cubes to a tile of the same shape.
   void (*raise)(const Tile&, double* cubes);
+  // Multiplies row i by scales[i]. It reads whole vectors of them.
+  void (*scale_rows)(const double* scales, const Tile&);
+  // Multiplies row i by the root of factor * probabilities[i], and writes those roots out.
+  void (*weigh)(const double* probabilities, double factor, const Tile&, double* roots);
+  // Multiplies row i by sqrt((df + first[i]^2) / (df + 1)).
+  void (*condition)(const double* first, double df, const Tile&);
+};
+
+constexpr Index sobol_digits = 40;  // binary ones, of a row's number
+
+// One coordinate of scrambled Sobol points, as binary fractions.
+struct SobolCoordinate {
+  std::uint64_t shift;
+  std::uint64_t directions[sobol_digits + 1];  // the last is for a step beyond the last row
+};
+
+// The exponential of a Chebyshev series in z / limit. A larger z counts as the limit.
+struct ExpSeries {
+  double limit;
+  const double* coefficients;
+  Index terms;  // at least 1
+};
+
+// Each writes count <= source_run values.
+struct DesignKernels {
+  // The normal quantiles of the points from `first_row` on, in the order of the Gray code.
+  void (*sobol_normals)(const SobolCoordinate&, Index first_row, Index count, double* out);
+  // For u from 1e-59 up, and below 1. It reads whole vectors.
+  void (*normal_quantiles)(const double* u, Index count, double* out);
+  void (*exp_series)(const ExpSeries&, const double* z, Index count, double* out);
+};
+
+// Profits, each with a mass. Null stands for masses of 1.
+struct Outcomes {
+  const double *profits, *masses;
+  Index count;
+};
+
+struct Outcome {
+  double profit, mass;
+};
+
+struct Sieved {
+  double mass_below, mass_kept;
+  Index kept;
+};
+
+struct RiskKernels {
+  // Copies the outcomes from `low` to `high` that have any mass. `kept` needs a spare entry.
+  Sieved (*sieve)(const Outcomes&, double low, double high, Outcome* kept);
+  // The sum of mass * (limit - profit), over the profits below the limit.
+  double (*shortfall_below)(const Outcomes&, double limit);
 };
 
 // The onion method's matrices of one order. Row k of the Cholesky factor has shapes[k].
@@ -206,6 +258,8 @@ struct Kernels {
   const OrthogonalKernels& orthogonal;
   const TallKernels& tall;
   const SourceKernels& sources;
+  const DesignKernels& designs;
+  const RiskKernels& risk;
   const DenseKernels& dense;
   const KolloKernels& kollo;
   const CorrelationKernels& correlation;
@@ -224,6 +278,8 @@ extern const RandomKernels random_kernels;
 extern const OrthogonalKernels orthogonal_kernels;
 extern const TallKernels tall_kernels;
 extern const SourceKernels source_kernels;
+extern const DesignKernels design_kernels;
+extern const RiskKernels risk_kernels;
 extern const DenseKernels dense_kernels;
 extern const KolloKernels kollo_kernels;
 extern const CorrelationKernels correlation_kernels;

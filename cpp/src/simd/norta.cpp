@@ -16,25 +16,12 @@ EXACTMC_INLINE Vec place_of(const KneePolynomial& f, Vec x) {
   return x * (2 * (f.limit + f.knee) / f.limit) / (x + f.knee) - 1;
 }
 
-// The even and the odd terms are two chains, which overlap.
-EXACTMC_INLINE Vec value_at(const KneePolynomial& f, Vec place) {
-  const Vec square = place * place;
-  Vec even = splat(f.coefficients[KneePolynomial::terms - 2]),
-      odd = splat(f.coefficients[KneePolynomial::terms - 1]);
-  EXACTMC_UNROLL
-  for (int k = KneePolynomial::terms - 4; k >= 0; k -= 2) {
-    even = mul_add(even, square, splat(f.coefficients[k]));
-    odd = mul_add(odd, square, splat(f.coefficients[k + 1]));
-  }
-  return mul_add(odd, place, even);
-}
-
 Vec tail_score(const NormalScore& score, Vec t) {
   // The logarithm of 1 + x. While the sum is near 1, its rounding error is added back.
   const Vec x = t * t / score.df, sum = 1 + x;
   const Vec logarithm = log(sum) + select(sum < 2, x - (sum - 1), Vec{});
   const Vec y = at_most(score.df * logarithm, splat(score.tail.limit));
-  return sign(t) * sqrt(y) * value_at(score.tail, place_of(score.tail, y));
+  return sign(t) * sqrt(y) * polynomial_in_halves(place_of(score.tail, y), score.tail.coefficients);
 }
 
 // In two stages, which are short enough to overlap in loops of their own.
@@ -48,7 +35,7 @@ void normal_scores(const NormalScore& score, double* scores, Index count) {
       store(places + i, place_of(body, t * t));
     }
     update(from, run, [&](Vec t, Index i) {
-      const Vec z = t * value_at(body, load(places + i));
+      const Vec z = t * polynomial_in_halves(load(places + i), body.coefficients);
       const auto in_tail = t * t > body.limit;
       return __builtin_expect(any(in_tail), false) ? select(in_tail, tail_score(score, t), z) : z;
     });

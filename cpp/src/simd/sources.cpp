@@ -32,14 +32,39 @@ void chi_of_rows(Key key, Index item, Index first_row, Index count, double df, d
   retries.finish();
 }
 
+void scale_rows(const double* scales, const Tile& tile) {
+  for (Index j = 0; j < tile.columns; ++j)
+    update(tile.data + j * tile.stride, tile.rows,
+           [&](Vec z, Index i) { return z * load(scales + i); });
+}
+
 void mix(Key key, Index item, Index first_row, double df, const Tile& tile) {
   double scales[source_run];
   chi_of_rows(key, item, first_row, tile.rows, df, scales);
   const Vec root = sqrt(splat(df));
   for (Index i = 0; i < tile.rows; i += lanes) store(scales + i, root / load(scales + i));
-  for (Index j = 0; j < tile.columns; ++j)
-    update(tile.data + j * tile.stride, tile.rows,
-           [&](Vec z, Index i) { return z * load(scales + i); });
+  scale_rows(scales, tile);
+}
+
+// Writes whole vectors of scale_of(x[i]), for at least `count` rows.
+template <class ScaleOf>
+EXACTMC_INLINE void find_scales(const double* x, Index count, double* scales, ScaleOf scale_of) {
+  for (Index i = 0; i < count; i += lanes)
+    store(scales + i, scale_of(load_first(min(lanes, count - i), x + i)));
+}
+
+void weigh(const double* probabilities, double factor, const Tile& tile, double* roots) {
+  double scales[source_run];
+  find_scales(probabilities, tile.rows, scales, [&](Vec p) { return sqrt(factor * p); });
+  scale_rows(scales, tile);
+  update(roots, tile.rows, [&](Vec, Index i) { return load(scales + i); });
+}
+
+void condition(const double* first, double df, const Tile& tile) {
+  double scales[source_run];
+  const double share = 1 / (df + 1);
+  find_scales(first, tile.rows, scales, [&](Vec t) { return sqrt((df + t * t) * share); });
+  scale_rows(scales, tile);
 }
 
 // A square block of lanes rows and lanes columns, or the part of it that the tile has.
@@ -97,6 +122,6 @@ void raise(const Tile& tile, double* cubes) {
 
 }  // namespace
 
-const SourceKernels source_kernels{mix, add_picked, subtract, raise};
+const SourceKernels source_kernels{mix, add_picked, subtract, raise, scale_rows, weigh, condition};
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -69,6 +69,18 @@ EXACTMC_INLINE Vec polynomial(Vec x, const double (&coefficients)[N]) {
   return y;
 }
 
+// Likewise for long polynomials. The even and the odd terms are two chains, which overlap.
+template <int N>
+EXACTMC_INLINE Vec polynomial_in_halves(Vec x, const double (&coefficients)[N]) {
+  const Vec square = x * x;
+  Vec halves[2];
+  halves[(N - 1) % 2] = splat(coefficients[N - 1]), halves[N % 2] = splat(coefficients[N - 2]);
+#pragma GCC unroll 32
+  for (int i = N - 3; i >= 0; --i)
+    halves[i % 2] = mul_add(halves[i % 2], square, splat(coefficients[i]));
+  return mul_add(halves[1], x, halves[0]);
+}
+
 // Writes lane i of values[0], ..., values[length - 1] to out + i * stride, for i < count: from
 // one matrix a lane to one matrix after another.
 EXACTMC_INLINE void store_lanes(const Vec* values, Index length, Index count, double* out,

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._types import Array, Labels
-from .roots import root_rotation
+from .axes import principal_rotation
+from .roots import product, root_rotation
 
 T = TypeVar("T")
 
@@ -44,9 +45,17 @@ class Covariance(ABC):
         """The O for which ``O @ cholesky()`` is the root of this name."""
         return self.derived(root_rotation, root)
 
-    def derived(self, make: Callable[[Array, str], T], root: str) -> T:
-        """``make(self.cholesky(), root)``, kept for later calls."""
-        if (make, root) not in self._derived:
-            self._derived[make, root] = make(self.cholesky(), root)
-        result: T = self._derived[make, root]
+    def principal_root(self) -> Array:
+        """The root whose rows are the principal axes, in order of variance."""
+        return self.derived(_principal_root)
+
+    def derived(self, make: Callable[..., T], *options: str) -> T:
+        """``make(self.cholesky(), *options)``, kept for later calls."""
+        if (make, options) not in self._derived:
+            self._derived[make, options] = make(self.cholesky(), *options)
+        result: T = self._derived[make, options]
         return result
+
+
+def _principal_root(cholesky: Array) -> Array:
+    return product(principal_rotation(cholesky), cholesky)

@@ -16,7 +16,7 @@ from .._types import Array
 
 ROOTS = ("symmetric", "cholesky")  # the names that the argument `root` takes
 
-_NEAR_TIE = 1e-6  # Pivots this close, relatively, count as equal.
+NEAR_TIE = 1e-6  # Pivots this close, relatively, count as equal.
 _CLEAR_PIVOT = 1e-10  # Rounding in float64 input cannot grow to this.
 _TRUNCATION = 4e-13  # The most that lowering the rank of float64 input may move a correlation.
 
@@ -52,16 +52,21 @@ def _noise(n: int, largest: float, eps: float) -> float:
     return 8 * math.sqrt(n) * eps + 8 * EPS * largest
 
 
-def _pivoted_cholesky(corr: Array, least: float) -> tuple[Array, list[int]]:
-    """The rows of the factor while a pivot exceeds `least`, and their pivots' places."""
+def pivoted_cholesky(
+    corr: Array, least: float, diagonal: Array | None = None
+) -> tuple[Array, list[int]]:
+    """The rows of the factor while a pivot exceeds `least`, and their pivots' places.
+
+    The matrix has this `diagonal`, or else ones. Near-ties go to the lowest index.
+    """
     n = len(corr)
-    root, left = np.zeros((n, n)), np.ones(n)
+    root, left = np.zeros((n, n)), np.ones(n) if diagonal is None else diagonal.copy()
     pivots: list[int] = []
     for k in range(n):
         largest = left.max()
         if not largest > least or left.min() < -1:
             break
-        pivot = int(np.argmax(left >= largest * (1 - _NEAR_TIE)))
+        pivot = int(np.argmax(left >= largest * (1 - NEAR_TIE)))
         row = corr[pivot]
         if k:
             row = blas.dgemv(-1.0, root[:k].T, root[:k, pivot], beta=1.0, y=row)
@@ -75,7 +80,7 @@ def _pivoted_cholesky(corr: Array, least: float) -> tuple[Array, list[int]]:
 
 def _clearly_singular_root(corr: Array) -> Array | None:
     """The pivoted factor, if its pivots are all clear of rounding and nothing else is left."""
-    root, _ = _pivoted_cholesky(corr, _CLEAR_PIVOT)
+    root, _ = pivoted_cholesky(corr, _CLEAR_PIVOT)
     left = blas.dgemm(-1.0, root.T, root.T, beta=1.0, c=corr.T, trans_b=1)
     # The Frobenius norm bounds the eigenvalues of what is left, so the matrix is valid too.
     valid = blas.dnrm2(left.ravel("K")) <= max(
@@ -112,7 +117,7 @@ def _spectral_root(corr: Array, cholesky: Array | None, eps: float) -> tuple[Arr
 
 def _triangularised(root: Array) -> Array:
     """Rotate a root into the pivoted Cholesky factor, which does not depend on the root given."""
-    _, pivots = _pivoted_cholesky(blas.dgemm(1.0, root.T, root.T, trans_b=1), 8 * EPS)
+    _, pivots = pivoted_cholesky(blas.dgemm(1.0, root.T, root.T, trans_b=1), 8 * EPS)
     order = [*pivots, *np.setdiff1d(np.arange(root.shape[1]), pivots)]
     upper = linalg.qr(root[:, order], mode="r", check_finite=False)[0]
     result = np.empty(root.shape)

@@ -23,6 +23,11 @@ def is_pandas(value: Any) -> bool:
     return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))
 
 
+def is_table(value: Any) -> bool:
+    """Whether this is any library's DataFrame, or Arrow's table."""
+    return hasattr(type(value), "columns")
+
+
 def is_index(labels: Labels) -> bool:
     """Whether these are pandas's labels."""
     return labels is not None and not isinstance(labels, np.ndarray)

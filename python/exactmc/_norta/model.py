@@ -13,13 +13,14 @@ from .._input.labels import as_index, is_index, is_pandas, labelled, shaped_like
 from .._kernels import ArrayRows
 from .._nearest.norms import NORMS
 from .._runtime.workers import worker_count
+from .._scenarios.designs import checked_design, root_for, source_for
+from .._scenarios.t_series import LARGEST_DF
 from .._scenarios.tall import TallSample
 from .._types import Array, Labelled, Seed
 from .marginals import in_one_order, marginals_of
 from .matching import KINDS, Matching
 from .quantiles import Quantiles
 from .scores import checked_target, scores_for
-from .t_scores import LARGEST_DF
 
 
 class Norta:
@@ -27,8 +28,8 @@ class Norta:
 
     Each variable is its marginal's quantile function of a normal score, and the scores'
     correlations are matched to the target (Cario and Nelson 1997). If the matched matrix is
-    indefinite it is repaired, as Ghosh and Henderson (2003) propose. Rows are independent, so a
-    sample's own moments have the usual sampling error.
+    indefinite it is repaired, as Ghosh and Henderson (2003) propose. Nothing is made exact, so a
+    sample's own moments have a sampling error.
 
     Quantiles are within ``1e-8 * max(abs(x), scale)`` of the law's. Scores beyond 8 in size, of
     which there is one in 1e15, may count as 8. The model is immutable, and can be shared between
@@ -73,7 +74,14 @@ class Norta:
     (0.5, False)
     """
 
-    __slots__ = ("_from_dict", "_labels", "_quantiles", "_scores", "_text_dtypes")
+    __slots__ = (
+        "_from_dict",
+        "_labels",
+        "_quantiles",
+        "_score_covariance",
+        "_scores",
+        "_text_dtypes",
+    )
 
     def __init__(
         self,
@@ -112,7 +120,8 @@ class Norta:
         self._scores = scores_for(
             target, Matching(laws, names, kind, df), names, repair, strict=True
         )
-        self._quantiles = Quantiles(DenseCovariance(self._scores.normal).cholesky(), laws, df)
+        self._score_covariance = DenseCovariance(self._scores.normal)
+        self._quantiles = Quantiles(self._score_covariance.cholesky(), laws, df)
 
     @classmethod
     def from_data(cls, x: Any, *, kind: str = "spearman", df: float | None = None) -> "Norta":
@@ -172,16 +181,20 @@ class Norta:
         self,
         m: SupportsIndex,
         *,
+        design: str = "random",
         rng: Seed = None,
         workers: SupportsIndex | None = None,
         out: Array | None = None,
     ) -> Labelled:
-        """Draw independent rows. The cost is O(m d^2), and no second m x d array is made.
+        """Draw rows. The cost is O(m d^2), and no second m x d array is made.
 
         Parameters
         ----------
         m : int
             The number of rows. A longer sample starts with the rows of a shorter one.
+        design : {"random", "sobol"}
+            Random rows are independent. "sobol" is as for `exact_normal`, on the principal axes of
+            `normal_corr`.
         rng, workers, out
             As for `exact_normal`.
 
@@ -189,10 +202,10 @@ class Norta:
         -------
         (m, d) ndarray or DataFrame
         """
-        return checked_norta(self, m).in_memory(None, rng, workers, out)
+        return checked_norta(self, m, design).in_memory(None, rng, workers, out)
 
     def transform(self, normals: Any) -> Labelled:
-        """Turn the caller's independent standard normals, such as a Sobol sequence's, into rows.
+        """Turn the caller's independent standard normals into rows.
 
         Parameters
         ----------
@@ -230,12 +243,14 @@ class Norta:
         return shaped_like(normals, x, labels)
 
 
-def checked_norta(model: Norta, m: SupportsIndex) -> TallSample:
+def checked_norta(model: Norta, m: SupportsIndex, design: str) -> TallSample:
     if not isinstance(model, Norta):
         raise TypeError(f"model must be an exactmc.Norta, got {type(model).__name__}")
-    quantiles, rows = model._quantiles, scalars.integer("m", m, 0)
-    shape = rows, quantiles.variables
-    return TallSample(quantiles.source, quantiles, shape, model._labels, model._text_dtypes)
+    rows = scalars.integer("m", m, 0)
+    root = root_for(checked_design(design), model._score_covariance)
+    quantiles = model._quantiles.with_root(root)
+    source, shape = source_for(design, rows, len(root), quantiles.df), (rows, quantiles.variables)
+    return TallSample(source, quantiles, shape, model._labels, model._text_dtypes)
 
 
 def _checked_df(df: Any) -> float | None:

@@ -1,8 +1,11 @@
 """NORTA's rows from those of any source: colour them into scores, and take their quantiles."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
-from .._kernels import Normals, Source, Student
+from .._kernels import Source
 from .._runtime.backend import kernels
 from .._scenarios.exactness import RowByRow
 from .._types import Array
@@ -20,7 +23,7 @@ class Quantiles(RowByRow):
 
     def __init__(self, root: Array, marginals: list[Marginal], df: float | None) -> None:
         self.df, self._to_normal = df, None if df is None else normal_score(df)
-        self.rank, self._root, self._marginals = len(root), root, marginals
+        self._root, self._marginals = root, marginals
         distinct = {id(marginal): marginal for marginal in marginals}
         tables = {key: marginal.table() for key, marginal in distinct.items()}
         self._tables = [tables[id(marginal)] for marginal in marginals]
@@ -29,8 +32,11 @@ class Quantiles(RowByRow):
     def variables(self) -> int:
         return len(self._tables)
 
-    def source(self, key: int) -> Source:
-        return Normals(self.rank, key) if self.df is None else Student(self.rank, self.df, key)
+    def with_root(self, root: Array) -> Self:
+        """With another root of the same matrix, and the same tables."""
+        other = copy.copy(self)
+        other._root = root
+        return other
 
     def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
         step = max(_RUN_ENTRIES // self.variables, 8192)

@@ -15,7 +15,6 @@ from scipy import special
 from .._kernels import KNEE_TERMS, KneePolynomial, NormalScore
 from .._types import Array
 
-LARGEST_DF = 1e12  # Beyond this no score moves by 1e-10, so a larger df counts as this.
 _FAR_SCORE = 36  # Its t score can still be squared.
 
 

@@ -20,7 +20,9 @@ from .scenarios.exactness import (
 from .scenarios.hpsw import hpsw, hpsw_complete
 from .scenarios.marginals import bend_marginals
 from .scenarios.measures import row_moments, third_moments
+from .scenarios.risk import lower_tails
 from .scenarios.rom import rom
+from .scenarios.strata import strata
 from .scenarios.wedderburn import wedderburn
 
 __all__ = [
@@ -34,6 +36,7 @@ __all__ = [
     "givens_angles",
     "hpsw",
     "hpsw_complete",
+    "lower_tails",
     "map_rows",
     "norta",
     "onion_uniforms",
@@ -45,6 +48,7 @@ __all__ = [
     "rom",
     "row_moments",
     "simd",
+    "strata",
     "sum_rows",
     "third_moments",
     "wedderburn",

@@ -64,7 +64,7 @@ class ExactCovariance(Exactness):
     ddof: int
 
     def fill(self, source: Source, workers: int, out: Array) -> None:
-        kernels().exact_covariance(source, self.mean, self.root, self.ddof, workers, out)
+        kernels().exact_covariance(source, self.mean, self.root, self.ddof, None, workers, out)
 
     def plan(self, source: Source, m: int) -> Plan:
         if source.columns == 0:  # Every row is the mean.

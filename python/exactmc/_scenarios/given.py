@@ -25,7 +25,14 @@ class Given(NamedTuple):
 
     @classmethod
     def of(
-        cls, name: str, table: Input, mean: Any, cov: Any, strict: bool, workers: int | None
+        cls,
+        name: str,
+        table: Input,
+        mean: Any,
+        cov: Any,
+        strict: bool,
+        workers: int | None,
+        probabilities: Array | None = None,
     ) -> "Given":
         """A `mean` or `cov` of None is the sample's own."""
         x, labels, _ = table
@@ -43,7 +50,7 @@ class Given(NamedTuple):
             raise ValueError(f"cov must have shape {(n, n)} to match {name}, got {shape}")
         if mean is not None:
             mean, labels = vector("mean", mean, n, name, labels, strict=strict)
-        sample = Described.of(name, x, workers)
+        sample = Described.of(name, x, workers, probabilities)
         centre = sample.centre + sample.offset if mean is None else mean
         if wanted is None:
             wanted = sample.covariance
@@ -59,10 +66,11 @@ class Given(NamedTuple):
         if wanted.rank == wanted.variables == given.rank:
             return product(given.rotation(root).T, wanted.rotation(root))
         if given.rank < wanted.rank:
+            rows = "rows" if self.sample.probabilities is None else "rows with any probability"
             raise InfeasibleError(
                 f"{self.name} must have a covariance of rank at least {wanted.rank}, as cov has, "
-                f"but its rank is {given.rank}: it has too few distinct rows, or a column depends "
-                "on others"
+                f"but its rank is {given.rank}: it has too few distinct {rows}, or a column "
+                "depends on others"
             )
         return least_rotation(given, wanted)  # No root has an inverse here.
 

@@ -11,6 +11,7 @@ from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import table
 from .._input.labels import shaped_like
+from .._input.probabilities import checked_probabilities
 from .._kernels import MARGIN, ArrayRows, Bent
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled
@@ -31,6 +32,7 @@ def impose_moments(
     marginal_skewness: Any = None,
     excess_kurtosis: Any = None,
     bias: bool = True,
+    probabilities: Any = None,
     root: str = "symmetric",
     ddof: int = 1,
     workers: SupportsIndex | None = None,
@@ -55,6 +57,10 @@ def impose_moments(
         the sample's Kollo skewness as it was.
     marginal_skewness, excess_kurtosis, bias : optional
         As for `exact_moments`. Give either or both, in place of `skewness`. None leaves one free.
+    probabilities : (m,) array_like or Series, optional
+        Of the rows, as from `tail_sample`. The weighted mean and covariance are then the exact
+        ones, as ``numpy.cov(aweights=probabilities, ddof=0)`` measures it: `ddof` plays no part.
+        They do not go with higher targets.
     root : {"symmetric", "cholesky"}
         As for `kollo_skewness`.
     ddof, workers
@@ -88,6 +94,12 @@ def impose_moments(
             f"skewness, which is Kollo's, cannot be given together with {' and '.join(marginal)}. "
             "For each variable's own skewness, give marginal_skewness in its place."
         )
+    is_weighted = probabilities is not None
+    if is_weighted and (marginal or skewness is not None):
+        raise ValueError(
+            f"probabilities cannot be given together with {' and '.join(marginal) or 'skewness'}: "
+            "with them, only the mean and the covariance can be made exact"
+        )
     if not (marginal or scalars.flag("bias", bias)):
         raise ValueError(
             "bias=False needs marginal_skewness or excess_kurtosis, since it says how those are "
@@ -95,10 +107,14 @@ def impose_moments(
         )
     observed = table("samples", samples)
     threads = worker_count(workers, observed.values.size)
-    given = Given.of("samples", observed, mean, cov, bool(marginal), threads)
-    sample, target, (m, n) = given.sample, given.target, observed.values.shape
+    m, n = observed.values.shape
+    weights = checked_probabilities(probabilities, "samples", samples, 0, m)
+    given = Given.of(
+        "samples", observed, mean, cov, bool(marginal) or is_weighted, threads, weights
+    )
+    sample, target = given.sample, given.target
     # Colouring is for the divisor m, which the sample's own covariance has already.
-    scale = 1 if cov is None else math.sqrt((m - ddof) / m)
+    scale = 1 if cov is None or is_weighted else math.sqrt((m - ddof) / m)
 
     if skewness is not None:
         sample.require_full_rank("samples", "a Kollo skewness")

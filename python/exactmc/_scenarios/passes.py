@@ -37,11 +37,14 @@ class Step(NamedTuple):
         return Step(product(self.weights, root), mean + product(self.shift[None], root)[0])
 
 
-def moments_of(source: Source, rows: range, workers: int | None = None) -> Moments:
+def moments_of(
+    source: Source, rows: range, workers: int | None = None, probabilities: Array | None = None
+) -> Moments:
+    """With `probabilities`, a row counts ``len(rows)`` times its own."""
     k = source.columns
     moments = Moments(np.empty(k), np.empty((k, k)))
     threads = worker_count(workers, len(rows) * k)
-    kernels().sum_rows(source, rows.start, len(rows), threads, *moments)
+    kernels().sum_rows(source, rows.start, len(rows), probabilities, threads, *moments)
     return moments
 
 

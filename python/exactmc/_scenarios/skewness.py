@@ -13,6 +13,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
+from .._covariance.axes import led_by, principal_rotation
 from .._covariance.roots import ROOTS, product, root_rotation
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
@@ -47,6 +48,14 @@ def hessenberg_coordinates(cholesky: Array, root: str) -> Coordinates:
         c, s = (first[j - 1] / longer, length / longer) if longer else (1, 0)
         basis[j - 1], basis[j] = c * basis[j - 1] + s * basis[j], c * basis[j] - s * basis[j - 1]
         length = longer
+    return Coordinates(product(basis, rotation.T), product(basis, cholesky))
+
+
+def principal_coordinates(cholesky: Array, root: str) -> Coordinates:
+    """With the Omega whose later columns follow the principal axes, for Sobol points."""
+    rotation, axes = root_rotation(cholesky, root), principal_rotation(cholesky)
+    first = product(axes, rotation.T).sum(axis=1) / math.sqrt(len(cholesky))
+    basis = led_by(first, axes)
     return Coordinates(product(basis, rotation.T), product(basis, cholesky))
 
 

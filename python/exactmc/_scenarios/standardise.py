@@ -24,6 +24,7 @@ def whitened(
     moments: Moments | None = None,
     bend: Bend | None = None,
     workers: int | None = None,
+    probabilities: Array | None = None,
 ) -> Array:
     """``mean + Q @ root``, where the rows of x, bent if need be and centred, are Q R.
 
@@ -32,40 +33,53 @@ def whitened(
     rows, steps_taken = range(len(x)), 0
     source: Source = ArrayRows(x) if bend is None else Bent(ArrayRows(x), bend)
     if moments is None:
-        moments = moments_of(source, rows, workers)
+        moments = moments_of(source, rows, workers, probabilities)
     while True:  # next_step raises after a few.
         step, final = next_step(moments, len(x), mean, root, steps_taken)
         x = mapped(source, rows, step, workers, x)
         if final:
             return x
         source, steps_taken = ArrayRows(x), steps_taken + 1
-        moments = moments_of(source, rows, workers)
+        moments = moments_of(source, rows, workers, probabilities)
+
+
+def _evenly_spaced(x: Array, probabilities: Array | None) -> Array:
+    """About a hundred rows, with equal probability between them."""
+    if probabilities is None:
+        return x[:: len(x) // 101 + 1]
+    return x[np.searchsorted(np.cumsum(probabilities), (np.arange(101) + 0.5) / 101)]
 
 
 class Described(NamedTuple):
-    """A sample with its mean, ``centre + offset``, and its covariance with divisor m."""
+    """A sample with its mean, ``centre + offset``, and its covariance with divisor m.
+
+    Both are weighted by the rows' `probabilities`, if there are any.
+    """
 
     x: Array
     centre: Array
     offset: Array
     covariance: Covariance
     workers: int | None
+    probabilities: Array | None
 
     @classmethod
-    def of(cls, name: str, x: Array, workers: int | None = None) -> "Described":
+    def of(
+        cls, name: str, x: Array, workers: int | None = None, probabilities: Array | None = None
+    ) -> "Described":
         # Sums are taken about a middling row, so that a large mean cancels nothing. A median leaves
         # a constant column exactly zero.
-        spaced = x[:: len(x) // 101 + 1]
+        spaced = _evenly_spaced(x, probabilities)
         centre = np.sort(spaced, axis=0)[len(spaced) // 2]
         with np.errstate(over="ignore", invalid="ignore"):
-            sums, cross = moments_of(ArrayRows(x, centre), range(len(x)), workers)
+            sums, cross = moments_of(ArrayRows(x, centre), range(len(x)), workers, probabilities)
         if not np.isfinite(cross).all():
             raise ValueError(
                 f"{name} must have a finite covariance, but its entries' squares overflow"
             )
         offset = sums / len(x)
         covariance = DenseCovariance(cross / len(x) - np.outer(offset, offset))
-        return cls(x, centre, offset, covariance, workers)
+        return cls(x, centre, offset, covariance, workers, probabilities)
 
     def require_full_rank(self, name: str, purpose: str) -> None:
         m, n = self.x.shape
@@ -85,7 +99,13 @@ class Described(NamedTuple):
         if self._is_well_conditioned():
             return self.roughly_recoloured(mean, root)
         rough = self._mapped(self._whitening())
-        return whitened(rough, mean, np.sqrt(len(rough)) * root, workers=self.workers)
+        return whitened(
+            rough,
+            mean,
+            np.sqrt(len(rough)) * root,
+            workers=self.workers,
+            probabilities=self.probabilities,
+        )
 
     def roughly_recoloured(self, mean: Array, root: Array, out: Array | None = None) -> Array:
         """Likewise in one pass, whose rounding grows with the correlations' condition number.

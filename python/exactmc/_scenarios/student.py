@@ -1,36 +1,44 @@
 """Student t scenarios."""
 
-from functools import partial
 from typing import Any, SupportsIndex
 
 from .._covariance.roots import ROOTS
 from .._input import scalars
-from .._kernels import Student
 from .._types import Array, Labelled, Seed, Size
+from .designs import checked_design, root_for, source_for
 from .exactness import ExactCovariance, Exactness, ExactSkewness
-from .skewness import SkewTarget, hessenberg_coordinates, require_rows
+from .skewness import SkewTarget, hessenberg_coordinates, principal_coordinates, require_rows
 from .tall import TallSample
 from .target import Target, exact_rows, require_room
 
 
 def checked_exact_t(
-    mean: Any, cov: Any, df: float, m: SupportsIndex, skewness: Any, root: str, ddof: int
+    mean: Any,
+    cov: Any,
+    df: float,
+    m: SupportsIndex,
+    skewness: Any,
+    root: str,
+    ddof: int,
+    design: str,
 ) -> TallSample:
     df, ddof = scalars.student_df(df), scalars.degrees_of_freedom(ddof)
     rows = scalars.integer("m", m, 0)
     scalars.choice("root", root, ROOTS)
+    checked_design(design)
     target = Target.of(mean, cov, strict=True)
     rank = target.covariance.rank
     exactness: Exactness
     if skewness is None:
         exact_rows(rows, rank)
-        exactness = ExactCovariance(target.mean, target.covariance.cholesky(), ddof)
+        exactness = ExactCovariance(target.mean, root_for(design, target.covariance), ddof)
     else:
-        target, colour, p = SkewTarget.of(target, skewness, root, hessenberg_coordinates)
+        kind = principal_coordinates if design == "sobol" else hessenberg_coordinates
+        target, colour, p = SkewTarget.of(target, skewness, root, kind)
         require_rows("m", rows, p)
         exactness = ExactSkewness(target.mean, colour, p, ddof)
     shape = rows, len(target.mean)
-    return TallSample(partial(Student, rank, df), exactness, shape, target.labels)
+    return TallSample(source_for(design, rows, rank, df), exactness, shape, target.labels)
 
 
 def exact_t(
@@ -42,6 +50,7 @@ def exact_t(
     skewness: Any = None,
     root: str = "symmetric",
     ddof: int = 1,
+    design: str = "random",
     size: Size = None,
     rng: Seed = None,
     workers: SupportsIndex | None = None,
@@ -57,7 +66,7 @@ def exact_t(
 
     Parameters
     ----------
-    mean, cov, m, ddof, size, rng, workers, out
+    mean, cov, m, ddof, design, size, rng, workers, out
         As for `exact_normal`. `cov` is the covariance: SciPy's ``multivariate_t`` takes
         ``cov * (df - 2) / df`` for the same law.
     df : float
@@ -82,5 +91,5 @@ def exact_t(
            [1., 2.]])
     """
     require_room(cov, m, size, out)
-    sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof)
+    sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof, design)
     return sample.in_memory(size, rng, workers, out)

@@ -9,13 +9,15 @@ namespace exactmc {
 class NormalSource : public Source {
  public:
   NormalSource(Key key, Index item, Index columns) : Source(columns), key_(key), item_(item) {}
-  void fill(Index row, const Tile& tile) const override {
-    for (Index j = 0; j < columns(); ++j)
+  void fill(Index row, const Tile& tile) const override { fill_from_column(0, row, tile); }
+
+ protected:
+  void fill_from_column(Index first, Index row, const Tile& tile) const {
+    for (Index j = first; j < columns(); ++j)
       simd().random.normals(key_, address(Purpose::normals, item_, j), row, tile.rows,
                             tile.data + j * tile.stride);
   }
 
- protected:
   Key key_;
   Index item_;
 };

@@ -39,6 +39,7 @@ class Purpose(IntEnum):
     CHOICES = 9
     MIXING = 10
     PICKS = 11
+    SCRAMBLE = 12
 
 
 def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> Counter:

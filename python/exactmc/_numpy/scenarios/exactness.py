@@ -35,16 +35,23 @@ def map_rows(
 
 
 def exact_covariance(
-    source: Source, mean: Array, root: Array, ddof: int, workers: int, out: Array
+    source: Source,
+    mean: Array,
+    root: Array,
+    ddof: int,
+    probabilities: Array | None,
+    workers: int,
+    out: Array,
 ) -> None:
     if source.columns == 0:
         out[...] = mean
         return
     scaled_root = np.sqrt(out.shape[-2] - ddof) * root
+    counts = None if probabilities is None else len(probabilities) * probabilities
     for items, x in batches(0, out):
         z = x[:, :, : source.columns]
         tall.fill(source, items, z)
-        tall.whiten(z, mean, scaled_root, True, x)
+        tall.whiten(z, mean, scaled_root, True, x, counts)
 
 
 def exact_skewness(
@@ -64,7 +71,7 @@ def exact_skewness(
         width = bent.columns
         goal, sums, cross = np.empty((width, n)), np.empty(width), np.empty((width, width))
         bent_root(bend, p, np.sqrt(m - ddof) * root, goal)
-        sum_rows(bent, 0, m, workers, sums, cross)
+        sum_rows(bent, 0, m, None, workers, sums, cross)
         weights, shift, final = plan_step(sums, cross, m, mean, goal, 0)
         rows = x if final else np.empty((m, width))
         map_rows(bent, 0, weights, shift, workers, rows)
@@ -74,11 +81,18 @@ def exact_skewness(
 
 
 def sum_rows(
-    source: Source, first_row: int, count: int, workers: int, sums: Array, cross: Array
+    source: Source,
+    first_row: int,
+    count: int,
+    probabilities: Array | None,
+    workers: int,
+    sums: Array,
+    cross: Array,
 ) -> None:
     sums[...] = cross[...] = 0
-    for _, z in blocks(source, first_row, count, source.columns):
-        block_sums, block_cross = tall.moments(z[None])
+    for rows, z in blocks(source, first_row, count, source.columns):
+        counts = None if probabilities is None else count * probabilities[rows]
+        block_sums, block_cross = tall.moments(z[None], counts)
         sums += block_sums[0, 0]
         cross += block_cross[0]
 

@@ -28,14 +28,15 @@ def transform(z: Array, weights: Array, shift: Array, out: Array) -> None:
         out[:, rows] = z[:, rows] @ weights + shift
 
 
-def moments(z: Array) -> tuple[Array, Array]:
-    """The columns' sums, as a row, and the sums of their products."""
+def moments(z: Array, counts: Array | None = None) -> tuple[Array, Array]:
+    """The columns' sums, as a row, and the sums of their products. By default a row counts once."""
     count, _, k = z.shape
     sums, cross = np.zeros((count, 1, k)), np.zeros((count, k, k))
     for rows in row_runs(z):
         piece = np.ascontiguousarray(z[:, rows].swapaxes(1, 2))
-        sums[:, 0] += piece.sum(axis=2)
-        cross += piece @ piece.swapaxes(1, 2)
+        counted = piece if counts is None else piece * counts[rows]
+        sums[:, 0] += counted.sum(axis=2)
+        cross += counted @ piece.swapaxes(1, 2)
     return sums, cross
 
 
@@ -63,10 +64,13 @@ def plan_steps(
     return weights, -(means @ weights), final
 
 
-def whiten(z: Array, mean: Array, root: Array, centre: bool, out: Array) -> None:
+def whiten(
+    z: Array, mean: Array, root: Array, centre: bool, out: Array, counts: Array | None = None
+) -> None:
     """With z = Q R, write ``mean + Q @ root`` to `out`. `z` is overwritten, and may view `out`."""
     for steps_taken in range(STEP_BUDGET):
-        weights, shift, final = plan_steps(*moments(z), z.shape[1], root, centre, steps_taken)
+        sums, cross = moments(z, counts)
+        weights, shift, final = plan_steps(sums, cross, z.shape[1], root, centre, steps_taken)
         if final:
             return transform(z, weights, shift + mean, out)
         transform(z, weights, shift, z)

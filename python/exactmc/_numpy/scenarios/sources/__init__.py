@@ -8,12 +8,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...._kernels import ArrayRows, Bent, Mapped, Normals, Powers, Resampled, Source, Student
+from ...._kernels import (
+    ArrayRows,
+    Bent,
+    Mapped,
+    Normals,
+    Powers,
+    Resampled,
+    Sobol,
+    Source,
+    Stratified,
+    Student,
+)
 from ...._types import Array, Words
 from ..bend import bent_rows
 from .array import array_rows
 from .normals import normal_rows
 from .resampled import resampled_rows
+from .sobol import sobol_rows
 from .student import student_rows
 
 
@@ -22,6 +34,15 @@ def rows_of(source: Source, items: Words, rows: slice, columns: int) -> Array:
     if isinstance(source, Bent | Mapped | Powers) and columns != source.columns:
         raise ValueError("these rows come only with all their columns")
     return _READERS[type(source)](source, items, rows, columns)
+
+
+def _stratified_rows(source: Stratified, items: Words, rows: slice, columns: int) -> Array:
+    first, df = source.first[rows, None], source.df
+    z = np.empty((len(items), len(first), columns))
+    z[..., :1], z[..., 1:] = first, rows_of(source.others, items, rows, columns - 1)
+    if df is not None:
+        z[..., 1:] *= np.sqrt((df + first * first) / (df + 1))
+    return z
 
 
 def _bent_rows(source: Bent, items: Words, rows: slice, columns: int) -> Array:
@@ -41,6 +62,8 @@ def _powers_rows(source: Powers, items: Words, rows: slice, columns: int) -> Arr
 _READERS: dict[type, Callable[..., Array]] = {
     Normals: normal_rows,
     Student: student_rows,
+    Sobol: sobol_rows,
+    Stratified: _stratified_rows,
     Resampled: resampled_rows,
     ArrayRows: array_rows,
     Bent: _bent_rows,

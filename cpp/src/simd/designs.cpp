@@ -1,0 +1,64 @@
+// The inner loops of Sobol points and of strata.
+#include "kernels.hpp"
+#include "quantile.hpp"
+#include "variates.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+namespace {
+
+// A point is the sum, modulo 2, of the directions that its row's Gray code picks.
+EXACTMC_INLINE Word sum_of_directions(const SobolCoordinate& coordinate, Index row) {
+  Word total = 0;
+  for (Word code = Word(row ^ row >> 1); code; code &= code - 1)
+    total ^= coordinate.directions[__builtin_ctzll(code)];
+  return total;
+}
+
+// The Gray code is linear too. So from a multiple of `lanes`, each lane keeps its own offset, and
+// all of them move on by the same two directions.
+void sobol_normals(const SobolCoordinate& coordinate, Index first_row, Index count, double* out) {
+  const Index skipped = first_row % lanes, top = first_row - skipped;
+  const Word top_point = coordinate.shift ^ sum_of_directions(coordinate, top);
+  const Word half_vector = coordinate.directions[__builtin_ctz(lanes / 2)];
+  Bits points = splat_bits(top_point);
+  const Bits lane_codes = lane_index() ^ lane_index() >> 1;
+  for (int digit = 0; 1 << digit < lanes; ++digit)
+    points ^= -(lane_codes >> digit & 1) & coordinate.directions[digit];
+
+  double uniforms[source_run + 2 * lanes];
+  for (Index i = 0; i < skipped + count + lanes - 1; i += lanes) {
+    store(uniforms + i, uniform(points));
+    points ^= coordinate.directions[__builtin_ctzll(Word(top + i + lanes))] ^ half_vector;
+  }
+  normal_quantiles(uniforms + skipped, count, out);
+}
+
+// By Clenshaw's recurrence, on enough vectors at once to hide its latency.
+void exp_series(const ExpSeries& series, const double* z, Index count, double* out) {
+  constexpr int together = 5;
+  static_assert(source_run % (together * lanes) == 0);
+  double places[source_run] = {}, sums[source_run];
+  update(places, count, [&](Vec, Index i) {
+    const Vec score = load_first(min(lanes, count - i), z + i);
+    return clamp(score * (1 / series.limit), splat(-1), splat(1));
+  });
+  for (Index i = 0; i < count; i += together * lanes) {
+    Vec twice_place[together], last[together] = {}, before_last[together] = {};
+    for (int a = 0; a < together; ++a) twice_place[a] = 2 * load(places + i + a * lanes);
+    for (Index k = series.terms - 1; k > 0; --k)
+      for (int a = 0; a < together; ++a) {
+        const Vec next = mul_add(twice_place[a], last[a], series.coefficients[k] - before_last[a]);
+        before_last[a] = last[a], last[a] = next;
+      }
+    for (int a = 0; a < together; ++a)
+      store(sums + i + a * lanes,
+            mul_add(0.5 * twice_place[a], last[a], series.coefficients[0] - before_last[a]));
+  }
+  update(out, count, [&](Vec, Index i) { return exp(load(sums + i)); });
+}
+
+}  // namespace
+
+const DesignKernels design_kernels{sobol_normals, normal_quantiles, exp_series};
+
+}  // namespace exactmc::EXACTMC_ISA

@@ -1,0 +1,126 @@
+"""VaR and expected shortfall, of scenarios with or without probabilities."""
+
+import math
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from .._input import scalars
+from .._input.arrays import real_array
+from .._input.labels import is_pandas, is_table, labelled
+from .._input.probabilities import checked_level, checked_probabilities
+from .._runtime.backend import kernels
+from .._runtime.workers import worker_count
+from .._types import Array, Labelled
+
+_TIE = 1e-12  # Probabilities this close are equal, so that 1 - 0.9 is a hundred rows in a thousand.
+
+
+def value_at_risk(
+    profit: Any,
+    level: float = 0.99,
+    *,
+    probabilities: Any = None,
+    axis: SupportsIndex | None = None,
+) -> Labelled:
+    """Measure the least loss that is exceeded with a probability of at most ``1 - level``.
+
+    Losses are positive. The result is one scenario's own loss, with no interpolation.
+    Probabilities are compared within 1e-12. The cost is O(m): nothing is sorted.
+
+    Parameters
+    ----------
+    profit : array_like, Series or DataFrame
+        Each scenario's profit, which is negative for a loss.
+    level : float
+        Above 0 and below 1.
+    probabilities : (m,) array_like or Series, optional
+        Of the scenarios; by default they are equal. They must add up to 1 within 1e-8. A Series is
+        matched with the labels of `profit`'s scenarios.
+    axis : int, optional
+        The axis that holds the scenarios. It must be given for an array of two or more axes. A
+        DataFrame's is 0 by default.
+
+    Returns
+    -------
+    float, ndarray or Series
+        With the other axes of `profit`.
+
+    Examples
+    --------
+    >>> exactmc.value_at_risk(-np.arange(1, 1001), 0.9)
+    900.0
+    >>> exactmc.value_at_risk([-10, -4, 1], 0.95, probabilities=[0.02, 0.08, 0.9])
+    4.0
+    """
+    return _measured(profit, level, probabilities, axis, with_shortfall=False)
+
+
+def expected_shortfall(
+    profit: Any,
+    level: float = 0.99,
+    *,
+    probabilities: Any = None,
+    axis: SupportsIndex | None = None,
+) -> Labelled:
+    """Measure the mean loss over exactly the worst ``1 - level`` of the probability.
+
+    Losses are positive. The scenario on the boundary counts in part, as in Acerbi and Tasche
+    (2002). The cost is O(m): nothing is sorted.
+
+    Parameters
+    ----------
+    profit, level, probabilities, axis
+        As for `value_at_risk`.
+
+    Returns
+    -------
+    float, ndarray or Series
+
+    Examples
+    --------
+    >>> shortfall = exactmc.expected_shortfall([-10, -4, 1], 0.95, probabilities=[0.02, 0.08, 0.9])
+    >>> round(shortfall, 12)  # (0.02 * 10 + 0.03 * 4) / 0.05
+    6.4
+    """
+    return _measured(profit, level, probabilities, axis, with_shortfall=True)
+
+
+def _measured(
+    profit: Any, level: Any, probabilities: Any, axis: Any, *, with_shortfall: bool
+) -> Labelled:
+    tail = 1 - checked_level(level)
+    x = real_array("profit", profit).values
+    axis = _scenario_axis(profit, x.shape, axis)
+    before, m, after = x.shape[:axis], x.shape[axis], x.shape[axis + 1 :]
+    p = checked_probabilities(probabilities, "profit", profit, axis, m)
+
+    total_mass = m if p is None else 1
+    tie = min(_TIE, 1e-4 * tail)  # It must stay small beside the tail itself.
+    allowed = min(tail + tie, 1 - _TIE) * total_mass
+    quantiles = np.empty((math.prod(before), math.prod(after)))
+    shortfalls = np.empty(quantiles.shape) if with_shortfall else None
+    stack = x.reshape(len(quantiles), m, quantiles.shape[1])
+    kernels().lower_tails(stack, p, allowed, worker_count(None, x.size), quantiles, shortfalls)
+    excess = 0 if shortfalls is None else shortfalls / (tail * total_mass)
+    losses: Array = (excess - quantiles).reshape(before + after)
+    if x.ndim == 1:
+        return float(losses)
+    return labelled(losses, profit.axes[1 - axis]) if is_pandas(profit) else losses
+
+
+def _scenario_axis(profit: Any, shape: tuple[int, ...], axis: Any) -> int:
+    """From 0 up."""
+    if not shape:
+        raise ValueError(f"profit must have an entry for each scenario, got the number {profit}")
+    if axis is None and len(shape) > 1 and not is_table(profit):
+        raise ValueError(
+            f"axis must say which axis of profit holds the scenarios, since its shape is {shape}. "
+            "Give axis=0 if they are its rows, or axis=-1 for a batch of samples' profits."
+        )
+    number = 0 if axis is None else scalars.integer("axis", axis, -len(shape))
+    if number >= len(shape):
+        raise ValueError(f"axis must be below {len(shape)} for profit of shape {shape}, got {axis}")
+    if not shape[number]:
+        raise ValueError(f"profit must have at least one scenario, got shape {shape}")
+    return number % len(shape)

@@ -1,0 +1,59 @@
+"""What a Student t row needs of a normal score, as series for the kernels. Each is within 1e-10."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+
+from .._kernels import ExpSeries
+from .._types import Array
+
+LARGEST_DF = 1e12  # Beyond this no score moves by 1e-10, so a larger df counts as this.
+_EXPANSION_FROM = 1e5  # df. The expansion is then within 1e-13, and SciPy's far tails soon are not.
+
+
+def _fitted(logarithm: Callable[[Array], Array], limit: float, terms: int) -> ExpSeries:
+    angles = np.pi * (np.arange(terms) + 0.5) / terms
+    cosines = np.cos(np.outer(np.arange(terms), angles))
+    coefficients = 2 / terms * np.sum(cosines * logarithm(limit * np.cos(angles)), axis=1)
+    coefficients[0] /= 2
+    return ExpSeries(limit, chebyshev.chebtrim(coefficients, 1e-12))
+
+
+def _chi_square_over_df(df: float, z: Array) -> Array:
+    """Its quantile at these normal scores."""
+    if df >= _EXPANSION_FROM:  # Cornish and Fisher's
+        terms = [
+            z,
+            (z**2 - 1) / 3,
+            (z**3 - 7 * z) / 36,
+            -(3 * z**4 + 7 * z**2 - 16) / 810,
+            (9 * z**5 + 256 * z**3 - 433 * z) / 38880,
+        ]
+        sd = math.sqrt(2 / df)
+        return sum((term * sd**power for power, term in enumerate(terms, 1)), np.ones_like(z))
+    shape, tail = df / 2, special.ndtr(-np.abs(z))
+    lower, upper = special.gammaincinv(shape, tail), special.gammainccinv(shape, tail)
+    quantiles: Array = np.where(z < 0, lower, upper) / shape
+    return quantiles
+
+
+@lru_cache
+def mixing_scale(df: float) -> ExpSeries:
+    """sqrt(df / chi-square), from the chi-square's normal score. No Sobol point's exceeds 8.21."""
+    return _fitted(lambda z: -0.5 * np.log(_chi_square_over_df(df, z)), 8.25, 72)
+
+
+@lru_cache
+def t_ratio(df: float) -> ExpSeries:
+    """A t score over its normal score, which may reach 16."""
+
+    def logarithm(z: Array) -> Array:
+        negative = -np.abs(z)
+        ratios: Array = special.stdtrit(df, special.ndtr(negative)) / negative
+        return np.log(ratios)
+
+    return _fitted(logarithm, 16, 160)
