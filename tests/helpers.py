@@ -37,6 +37,14 @@ def assert_moments(x, mean, cov, ddof=1, tolerance=1e-12):
     assert np.all(np.abs(np.atleast_2d(np.cov(columns, ddof=ddof)) - cov) <= allowed)
 
 
+def assert_weighted_moments(x, probabilities, mean, cov):
+    x, p, cov = np.asarray(x), np.asarray(probabilities), np.atleast_2d(cov)
+    sd, rounding = np.sqrt(np.diag(cov)), 16 * EPS * np.abs(mean) * np.ones(len(cov))
+    assert np.all(np.abs(np.average(x.T.copy(), axis=1, weights=p) - mean) <= 1e-12 * sd + rounding)
+    allowed = np.outer(1e-12 * sd + rounding, sd) + np.outer(sd + rounding, rounding)
+    assert np.all(np.abs(np.cov(x.T, aweights=p, ddof=0) - cov) <= allowed)
+
+
 @cache
 def critical_distance(count, columns):
     return stats.kstwo.isf(LEVEL / columns, count)
