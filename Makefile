@@ -57,7 +57,7 @@ test-sanitized: $(VENV)/tools
 	done
 
 reproduce: $(VENV)/extra-plot
-	$(BIN)/python reproduce/run.py
+	PYTHONPATH=examples $(BIN)/python reproduce/run.py $(if $(PRICES),--prices "$(PRICES)") $(ARGS)
 
 # Warnings stay errors in the shared build afterwards, so that it is not compiled back and forth.
 lint: build $(VENV)/linters

@@ -123,6 +123,31 @@ def student(m: int, n: int, floor: float, goal: float) -> Job:
     return in_exact_normals("exact_t, df 5,", call, m, n, floor, goal)
 
 
+def sobol(m: int, n: int, floor: float, goal: float, df: float | None = None) -> Job:
+    mean, cov = market(n)
+    sampler = partial(exactmc.exact_t, df=df) if df else exactmc.exact_normal
+    call = partial(sampler, mean, exactmc.factor(cov), m=m, design="sobol", rng=RNG)
+    return in_exact_normals(f"Sobol t, df {df}," if df else "Sobol", call, m, n, floor, goal)
+
+
+def tail(m: int, n: int, floor: float, goal: float, df: float | None = None) -> Job:
+    mean, cov = market(n)
+    call = partial(exactmc.tail_sample, mean, exactmc.factor(cov), m, portfolio=1, df=df, rng=RNG)
+    return in_exact_normals(
+        f"tail_sample, df {df}," if df else "tail_sample", call, m, n, floor, goal
+    )
+
+
+def value_at_risk(m: int, weighted: bool) -> Job:
+    profit, p = RNG.standard_t(4, m), RNG.dirichlet(np.ones(m)) if weighted else None
+    return Job(
+        f"value_at_risk {m:,}{', with probabilities' if weighted else ''}, in quantiles",
+        partial(exactmc.value_at_risk, profit, probabilities=p),
+        partial(np.quantile, profit, 0.01),
+        as_cost=True,
+    )
+
+
 def bootstrap(m: int, n: int, floor: float, goal: float) -> Job:
     call = partial(exactmc.exact_bootstrap, fat_tailed_history(n), m, rng=RNG)
     return in_exact_normals("exact_bootstrap", call, m, n, floor, goal)
@@ -291,6 +316,11 @@ def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Ite
     yield hpsw(10_000, 20, 0.5, 3, 8)
     yield kollo(1_000_000, 10, 1.5, 1.2)
     yield kollo(100_000, 100, 1.5, 1.2)
+    for df in (None, 4):
+        yield sobol(2**20, 20, 1.5, 1.1, df)
+        yield tail(2**20, 20, 2.5, 1.5, df)
+    yield value_at_risk(1_000_000, weighted=False)
+    yield value_at_risk(1_000_000, weighted=True)
     yield student(1_000_000, 20, 1.5, 1.2)
     yield bootstrap(1_000_000, 20, 1.8, 1.3)
     yield impose(1_000_000, 20, 2, 1.5)

@@ -1,14 +1,19 @@
-"""Redo the papers' experiments, and write the tables and figures of docs/papers.md."""
+"""Redo the experiments, and write the tables and figures of docs/papers.md and docs/accuracy.md.
 
+`make reproduce` runs this with examples/ on the path, for its option book.
+"""
+
+import argparse
 import re
 from pathlib import Path
 
-import benefit
+import accuracy
 import haar
 import onion
 import skewness
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+FIGURES = DOCS / "figures"
 
 
 def markdown(rows: list[list[str]]) -> str:
@@ -16,16 +21,26 @@ def markdown(rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *body))
 
 
-def main() -> None:
-    page, figures = DOCS / "papers.md", DOCS / "figures"
+def write_tables(page: Path, tables: dict[str, list[list[str]]]) -> None:
     text = page.read_text(encoding="utf-8")
-    for experiment in (haar, skewness, onion, benefit):
-        for name, rows in experiment.run(figures).items():
-            print(table := markdown(rows), end="\n\n", flush=True)
-            place = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-            text, found = place.subn(f"\n{table}\n\n", text, count=1)
-            assert found == 1, name
+    for name, rows in tables.items():
+        print(table := markdown(rows), end="\n\n", flush=True)
+        place = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+        text, found = place.subn(f"\n{table}\n\n", text, count=1)
+        assert found == 1, name
     page.write_text(text, encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["accuracy", "papers"], help="redo just this page")
+    parser.add_argument("--prices", type=Path, help="a CSV file: dates, then a column a stock")
+    options = parser.parse_args()
+    if options.only != "papers":
+        write_tables(DOCS / "accuracy.md", accuracy.run(FIGURES, options.prices))
+    if options.only != "accuracy":
+        for experiment in (haar, skewness, onion):
+            write_tables(DOCS / "papers.md", experiment.run(FIGURES))
 
 
 if __name__ == "__main__":
