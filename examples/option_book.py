@@ -133,6 +133,8 @@ def main() -> None:
         market = Market.of(options.prices)
     except (OSError, ValueError) as error:
         parser.error(f"cannot use {options.prices}: {error}")
+    if options.rows < 2 * len(market.mean):
+        parser.error(f"--rows must be at least twice the stocks, {2 * len(market.mean)}")
 
     book = Book.of_options(market, calls=-10, puts=-5)
     print(f"Short 10 calls and 5 puts on each of {len(market.mean)} stocks, for {HORIZON} days.")

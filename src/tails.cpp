@@ -20,17 +20,16 @@ void strata(const std::tuple<py::array, py::array>& crowding_fields,
   });
 }
 
-void lower_tails(const py::array& array, const std::optional<py::array>& probabilities,
-                 double allowed, int workers, const py::array& quantiles_out,
-                 const std::optional<py::array>& shortfalls_out) {
+void lower_tails(const py::array& array, const std::optional<py::array>& probabilities, double tail,
+                 double tie, int workers, const py::array& quantiles_out,
+                 const std::optional<py::array>& means_out) {
   const Input x(array, 2);
   const Profits profits{x.data, x.count, x.shape(0), x.shape(1)};
   const double* p = optional_vector_of(probabilities, profits.scenarios);
   double* quantiles = matrix_of<double>(quantiles_out, profits.outer, profits.inner);
-  double* shortfalls =
-      shortfalls_out ? matrix_of<double>(*shortfalls_out, profits.outer, profits.inner) : nullptr;
+  double* means = means_out ? matrix_of<double>(*means_out, profits.outer, profits.inner) : nullptr;
   run(workers, [&](const Runtime& runtime) {
-    exactmc::lower_tails(profits, p, allowed, quantiles, shortfalls, runtime);
+    exactmc::lower_tails(profits, p, {tail, tie}, quantiles, means, runtime);
   });
 }
 

@@ -23,6 +23,13 @@ CORR, SINGULAR = [[1, 0.5, -0.2], [0.5, 1, 0], [-0.2, 0, 1]], [[1, 2, 0], [2, 4,
 TABLE = np.sin(np.arange(120.0) ** 2).reshape(40, 3)
 LAWS = [stats.gamma(2), stats.poisson(3), [0, 1, 1, 5]]
 SHAPES = {"marginal_skewness": [1, 0, -0.5], "excess_kurtosis": [3, -0.5, 1]}
+BLOCKS = np.kron(np.diag([3, 2, 2, 1, 0.5]), 0.5 + 0.5 * np.eye(18))
+
+
+def tail(**options):
+    return np.column_stack(mc.tail_sample(MEAN, COV, 300, portfolio=TAU, rng=1, **options))
+
+
 SEEDED = {
     "multivariate_normal": lambda: mc.multivariate_normal(MEAN, COV, 9, size=2, rng=1),
     "gram": lambda: mc.exact_normal(MEAN, COV, 300, method="gram", size=2, rng=1),
@@ -58,6 +65,18 @@ SEEDED = {
     ),
     "norta": lambda: mc.Norta(LAWS, CORR).sample(50, rng=1),
     "norta, t": lambda: mc.Norta(LAWS, CORR, df=4).sample(50, rng=1),
+    "sobol": lambda: mc.exact_normal(MEAN, COV, 300, design="sobol", size=2, rng=1),
+    "sobol, plain": lambda: mc.multivariate_normal(MEAN, SINGULAR, 9, design="sobol", rng=1),
+    "sobol, wide": lambda: mc.multivariate_normal(0, BLOCKS, 9, design="sobol", rng=1),
+    "sobol, t": lambda: mc.exact_t(MEAN, COV, 4.5, 300, design="sobol", rng=1),
+    "sobol, skewed": lambda: mc.exact_t(MEAN, COV, 4.5, 2000, skewness=TAU, design="sobol", rng=1),
+    "sobol, norta": lambda: mc.Norta(LAWS, CORR, df=4).sample(50, design="sobol", rng=1),
+    "tail_sample": tail,
+    "tail_sample, t": lambda: tail(df=3, level=0.999),
+    "tail_sample, random": lambda: tail(df=4, level=None, design="random"),
+    "impose_moments, probabilities": lambda: mc.impose_moments(
+        TABLE, MEAN, COV, probabilities=np.arange(40) / 780
+    ),
     "iman_conover": lambda: mc.iman_conover(TABLE, CORR, rng=1),
     "stream": lambda: np.vstack(list(mc.stream.exact_normal(MEAN, COV, 5, chunk=2, rng=1))),
     "MT19937": lambda: mc.multivariate_normal(

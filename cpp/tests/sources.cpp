@@ -7,6 +7,8 @@
 #include "scenarios/sources/normals.hpp"
 #include "scenarios/sources/powers.hpp"
 #include "scenarios/sources/resampled.hpp"
+#include "scenarios/sources/sobol.hpp"
+#include "scenarios/sources/stratified.hpp"
 #include "scenarios/sources/student.hpp"
 
 using namespace exactmc;
@@ -16,12 +18,28 @@ namespace {
 constexpr Index m = 30'001, n = 4;
 constexpr double origin[n] = {};
 
+// Sobol's first two coordinates, which have the identity and Pascal's triangle for their matrices.
+SobolDesign two_coordinates(std::optional<ExpSeries> mixing) {
+  constexpr Index digits = 15;
+  static std::uint64_t directions[2][digits];
+  std::uint64_t pascal = std::uint64_t(1) << 63;
+  for (Index k = 0; k < digits; ++k, pascal ^= pascal >> 1)
+    directions[0][k] = std::uint64_t(1) << (63 - k), directions[1][k] = pascal;
+  return {directions[0], 2, digits, mixing};
+}
+
 std::vector<BatchSource> sources() {
+  static constexpr double terms[] = {0.1, -0.8, 0.2};
   static Table waves(m, n);
   for (Index i = 0; i < m * n; ++i) waves[0][i] = std::sqrt(2.0) * std::sin(double(i * i));
   static const std::vector<double> noise(m, 0.2);
-  return {normal_rows(7, n), student_rows(7, n, 5),
-          resampled_rows(7, {waves[0], noise.data(), m, n}), array_rows(waves[0], m, n, nullptr)};
+  return {normal_rows(7, n),
+          student_rows(7, n, 5),
+          resampled_rows(7, {waves[0], noise.data(), m, n}),
+          array_rows(waves[0], m, n, nullptr),
+          sobol_rows(7, n, two_coordinates({})),
+          sobol_rows(7, n, two_coordinates(ExpSeries{8, terms, 3})),
+          stratified_rows(waves[0], m, student_rows(7, n - 1, 6), 5.0)};
 }
 
 // One item's leading columns, as the rows of a table.

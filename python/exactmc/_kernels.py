@@ -308,10 +308,11 @@ class Kernels(Protocol):
         self,
         profits: Array,
         probabilities: Array | None,
-        allowed: float,
+        tail: float,
+        tie: float,
         workers: int,
         quantiles: Array,
-        shortfalls: Array | None,
+        means: Array | None,
         /,
     ) -> None: ...
 

@@ -27,9 +27,10 @@ COVARIANCES = {
     "equal": equal_correlations(9),
     "equal, 64": equal_correlations(64),
     "equal, 65": equal_correlations(65),
-    "equal and wide": equal_correlations(310),
+    "equal and wide": equal_correlations(130),
     "equal and singular": equal_correlations(5, -0.25),
     "blocks": np.kron(np.diag([1, 2, 2, 3]), equal_correlations(20)),
+    "many blocks": np.kron(np.eye(70), equal_correlations(2)),
     "circulant": linalg.circulant([4, 1, 0, 0, 0, 0, 0, 1]).astype(float),
     "nearly tied": np.diag([1, 1 + 1e-9, 2]) + 1e-10,
     "badly scaled": random_cov(9) * np.outer(SCALES, SCALES),
@@ -62,19 +63,13 @@ def test_the_root_is_the_same_on_any_lapack(cov, monkeypatch):
         assert np.all(np.abs(axes.principal_rotation(cholesky) @ cholesky - expected) <= 1e-10 * sd)
 
 
-def test_a_partial_search_that_loses_eigenvalues_is_done_again(monkeypatch):
-    cov, eigh = equal_correlations(310), linalg.eigh
-    expected = principal_root(cov)
-
-    def forgetful(a, **options):
-        values, vectors = eigh(a, **options)
-        return (values[:3], vectors[:, :3]) if "subset_by_index" in options else (values, vectors)
-
-    monkeypatch.setattr(linalg, "eigh", forgetful)
-    assert np.abs(principal_root(cov) - expected).max() < 1e-12
+def test_a_group_that_is_too_large_still_fills_the_leading_axes():
+    root = principal_root(np.kron(np.eye(70), equal_correlations(3, 0.9)))
+    expected = np.kron(np.eye(70), np.full(3, np.sqrt(2.8 / 3)))
+    assert np.abs(root[:64] - expected[:64]).max() < 1e-13
 
 
-@pytest.mark.parametrize("n", [2, 12, 100, 320])
+@pytest.mark.parametrize("n", [2, 12, 100])
 def test_the_leading_rows_are_the_principal_axes_in_order(n):
     basis, variances = stats.ortho_group.rvs(n, random_state=0), np.linspace(5, 1, n)
     root = principal_root(basis * variances @ basis.T)

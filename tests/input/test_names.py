@@ -158,6 +158,8 @@ def test_the_fat_tailed_samplers_refuse_a_vector_with_other_names():
     other = xr.DataArray([0.1, 0.2, 0.3], {"asset": list("abz")}, dims="asset")
     for call in (
         lambda: mc.exact_t(other, COV, 5, 50),
+        lambda: mc.tail_sample(other, COV, 50, portfolio=1),
+        lambda: mc.tail_sample(0, COV, 50, portfolio=other),
         lambda: mc.exact_t(0, COV, 5, 50, skewness=other),
         lambda: mc.exact_bootstrap(SAMPLES, 50, skewness=other),
         lambda: mc.exact_moments(0, COV, 50, marginal_skewness=other, excess_kurtosis=0),

@@ -16,6 +16,8 @@ CALLS = {
     "multivariate_normal": lambda: mc.multivariate_normal(0, COV, HUGE),
     "exact_kollo": lambda: mc.exact_kollo(0, COV, 1, HUGE),
     "exact_kollo, a factor": lambda: mc.exact_kollo(0, FACTOR, 1, HUGE),
+    "tail_sample": lambda: mc.tail_sample(0, COV, HUGE, portfolio=1),
+    "sobol": lambda: mc.exact_normal(0, COV, HUGE, design="sobol"),
     "exact_t": lambda: mc.exact_t(0, COV, 5, HUGE),
     "exact_bootstrap": lambda: mc.exact_bootstrap(COV[:50].tolist(), HUGE),
     "exact_moments": lambda: mc.exact_moments(0, COV, HUGE, marginal_skewness=0, excess_kurtosis=0),

@@ -91,12 +91,13 @@ def good_calls():
             rng.normal(size=(2, 9, 3)),
             shares,
             0.3,
+            1e-12,
             2,
             np.zeros((2, 3)),
             np.ones((2, 3)),
         ),
     }.items()
-    yield "lower_tails", (rng.normal(size=(2, 700, 3)), None, 70.5, 2, np.zeros((2, 3)), None)
+    yield "lower_tails", (rng.normal(size=(2, 700, 3)), None, 70.5, 0.01, 2, np.zeros((2, 3)), None)
     yield "exact_covariance", (Normals(3, 7), mean, root, 0, shares, 2, out)
     yield "sum_rows", (Normals(3, 7), 5, 9, shares, 2, np.zeros(3), squares[0])
     for source in sources:

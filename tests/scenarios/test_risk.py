@@ -45,6 +45,11 @@ def by_sorting(profit, level, counts):
         ([99, 3, 2, 1, -99], [0, 0.5, 0, 0.5, 0], 1e-300, (1, 2)),
         ([7, 1], [1e-13, 1 - 1e-13], 1 - 2.0**-50, (7, 7)),
         ([3, 1], None, 1e-300, (1, 2)),
+        ([1, -1e17], None, 0.5, (-1e17, 1)),  # a huge profit, just outside the tail
+        ([3, -1e20], [0.01, 0.99], 0.99, (-1e20, 3)),
+        ([1e308, -1e308, -1e308], [0, 0.5, 0.5], 0.1, (-1e308, -1e308)),
+        ([1e308, 1e308, 0, 0], None, 0.5, (0, 1e308)),
+        (np.arange(1, 1001), None, np.float32(0.99), (990, 995.5)),
         ([-2], None, 0.99, (-2, -2)),
     ],
 )
@@ -122,7 +127,12 @@ def test_labels():
         ({"axis": 1}, ValueError, "axis must be below 1"),
         ({"axis": -2}, ValueError, "axis must be at least -1"),
         ({"axis": 0.0}, TypeError, "axis must be an integer"),
-        *(({"level": bad}, ValueError, "above 0 and below 1") for bad in (0, 1, 99, -0.1, np.nan)),
+        *(
+            ({"level": bad}, ValueError, "above 0 and below 1")
+            for bad in (0, 1, 99, np.nan, 10**400)
+        ),
+        ({"level": np.array(1.5)}, ValueError, "above 0 and below 1"),
+        ({"level": [0.5, 0.5]}, TypeError, "Probabilities go by keyword"),
         ({"level": None}, TypeError, "level must be a real number"),
         ({"probabilities": [1.5, -0.5]}, ValueError, r"negative, but probabilities\[1\] is -0.5"),
         ({"probabilities": [0.5, 0.5 + 2e-8]}, ValueError, "must add up to 1 within 1e-8"),

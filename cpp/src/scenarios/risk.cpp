@@ -58,8 +58,12 @@ double select(std::vector<Outcome>& outcomes, Total allowed, bool has_unit_masse
 
 class Selector {
  public:
-  Selector(const double* probabilities, Index m, double allowed, const Context& context)
-      : probabilities_(probabilities), m_(m), allowed_(allowed), context_(context) {}
+  Selector(const double* probabilities, Index m, Tail tail, const Context& context)
+      : probabilities_(probabilities),
+        m_(m),
+        tail_(tail),
+        allowed_(tail.mass + tail.tie),
+        context_(context) {}
 
   double quantile(const double* profits) {
     const Outcomes all{profits, probabilities_, m_};
@@ -69,11 +73,16 @@ class Selector {
     return select(kept_, left, !probabilities_);
   }
 
-  double shortfall_below(const double* profits, double limit) const {
-    Total total = 0;
-    for_runs({profits, probabilities_, m_}, context_,
-             [&](const Outcomes& run) { total += simd().risk.shortfall_below(run, limit); });
-    return double(total);
+  double tail_mean(const double* profits, double quantile) const {
+    Total mean = 0, share_below = 0;
+    for_runs({profits, probabilities_, m_}, context_, [&](const Outcomes& run) {
+      const Outcome sums = simd().risk.sum_below(run, quantile, 1 / tail_.mass);
+      mean += sums.profit, share_below += sums.mass;
+    });
+    // In a tie the quantile has no part in the tail, however large it is.
+    const bool is_tie = 1 - share_below <= tail_.tie / tail_.mass;
+    return std::min(double(is_tie ? mean / share_below : mean + (1 - share_below) * quantile),
+                    quantile);
   }
 
  private:
@@ -89,7 +98,7 @@ class Selector {
       if (std::isnan(outcome.profit)) return bracket;  // It has no place in an order.
       kept_.push_back(outcome);
     }
-    const double share = all.masses ? allowed_ : allowed_ / double(m_);
+    const double share = std::min(all.masses ? allowed_ : allowed_ / double(m_), 1.0);
     const double margin = 3 * std::sqrt(share * (1 - share) / double(size)) + 2 / double(size);
     const Total mass = mass_of(kept_.data(), kept_.data() + size);
     if (share - margin > 0) bracket.low = select(kept_, (share - margin) * mass, !all.masses);
@@ -114,21 +123,22 @@ class Selector {
 
   const double* probabilities_;
   Index m_;
-  double allowed_;
+  Tail tail_;
+  double allowed_;  // the most mass that may lie below the quantile
   const Context& context_;
   std::vector<Outcome> kept_;
 };
 
 }  // namespace
 
-void lower_tails(const Profits& profits, const double* probabilities, double allowed,
-                 double* quantiles, double* shortfalls, const Runtime& runtime) {
+void lower_tails(const Profits& profits, const double* probabilities, Tail tail, double* quantiles,
+                 double* means, const Runtime& runtime) {
   const Index m = profits.scenarios, inner = profits.inner;
-  require(m > 0 && allowed >= 0, "there must be a scenario, and a mass that is not negative");
+  require(m > 0 && tail.mass > 0 && tail.tie >= 0, "there must be a scenario, and a tail");
   // Series that are interleaved are pulled apart a cache line at a time.
   const Index width = std::min(inner, Index(8)), bands = ceil_div(inner, 8);
   const auto measure_bands = [&](Index first_band, Index count, const Context& context) {
-    Selector selector(probabilities, m, allowed, context);
+    Selector selector(probabilities, m, tail, context);
     const Buffer pulled_apart(inner > 1 ? width * m : 0);
     for (Index band = first_band; band < first_band + count; ++band) {
       const Index outer = band / bands, left = band % bands * width;
@@ -141,7 +151,7 @@ void lower_tails(const Profits& profits, const double* probabilities, double all
       for (Index j = 0; j < columns; ++j, series += m) {
         const Index place = outer * inner + left + j;
         quantiles[place] = selector.quantile(series);
-        if (shortfalls) shortfalls[place] = selector.shortfall_below(series, quantiles[place]);
+        if (means) means[place] = selector.tail_mean(series, quantiles[place]);
       }
     }
   };

@@ -11,10 +11,15 @@ struct Profits {
   Index outer, scenarios, inner;
 };
 
+// The mass in a lower tail. Masses within `tie` of it count as equal to it.
+struct Tail {
+  double mass, tie;
+};
+
 // Each scenario's mass is its probability or, if that is null, 1. For each series, this gives the
-// least profit that has more than `allowed` of mass at or below it, in quantiles[outer][inner].
-// Unless `shortfalls` is null, it gets the sum of mass * (quantile - profit) over the lower ones.
-void lower_tails(const Profits& profits, const double* probabilities, double allowed,
-                 double* quantiles, double* shortfalls, const Runtime& runtime);
+// least profit that has more than the tail's mass at or below it, or else the largest, in
+// quantiles[outer][inner]. Unless `means` is null, it likewise gets the mean profit in the tail.
+void lower_tails(const Profits& profits, const double* probabilities, Tail tail, double* quantiles,
+                 double* means, const Runtime& runtime);
 
 }  // namespace exactmc

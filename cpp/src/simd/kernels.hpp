@@ -190,8 +190,9 @@ struct Sieved {
 struct RiskKernels {
   // Copies the outcomes from `low` to `high` that have any mass. `kept` needs a spare entry.
   Sieved (*sieve)(const Outcomes&, double low, double high, Outcome* kept);
-  // The sum of mass * (limit - profit), over the profits below the limit.
-  double (*shortfall_below)(const Outcomes&, double limit);
+  // Over the profits below the limit, with each mass times `scale`: the sums of mass * profit, and
+  // of mass.
+  Outcome (*sum_below)(const Outcomes&, double limit, double scale);
 };
 
 // The onion method's matrices of one order. Row k of the Cholesky factor has shapes[k].

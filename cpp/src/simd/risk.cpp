@@ -35,16 +35,17 @@ Sieved sieve(const Outcomes& outcomes, double low, double high, Outcome* kept) {
   return {sum(below), sum(within), count};
 }
 
-double shortfall_below(const Outcomes& outcomes, double limit) {
-  Vec total{};
+Outcome sum_below(const Outcomes& outcomes, double limit, double scale) {
+  Vec profits{}, masses{};
   for_vectors(outcomes, [&](Vec profit, Vec mass) __attribute__((always_inline)) {
-    total += at_least(limit - profit, Vec{}) * mass;
+    const Vec share = select(profit < limit, mass * scale, Vec{});
+    profits += share * profit, masses += share;
   });
-  return sum(total);
+  return {sum(profits), sum(masses)};
 }
 
 }  // namespace
 
-const RiskKernels risk_kernels{sieve, shortfall_below};
+const RiskKernels risk_kernels{sieve, sum_below};
 
 }  // namespace exactmc::EXACTMC_ISA

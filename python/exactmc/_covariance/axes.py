@@ -4,7 +4,6 @@ An axis is a unit vector in the white coordinates of the Cholesky factor R. Orth
 make a rotation O, and O R is a root whatever their own error.
 """
 
-from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -13,47 +12,33 @@ from scipy import linalg
 from .._types import Array
 from .roots import NEAR_TIE, pivoted_cholesky, product
 
-LEADING_AXES = 64  # Sobol points have no more coordinates.
+_LEADING_AXES = 64  # Sobol points have no more coordinates.
 
 # The two thresholds are not round, so that no made-up example lies just on one.
 # Rounding turns an axis by eps over its gap: the way to the next variance, over the largest.
 _CLEAR_GAP = 7.3e-5
 _CLEAR_PART = 7.3e-3  # of a direction, over its largest
-_PARTIAL_FROM = 300  # variables. Finding only the leading axes pays from here on.
 
 
 def principal_rotation(cholesky: Array) -> Array:
     """The axes in order of variance, as rows.
 
-    Axes with no clear gap between them form a group. Its basis is the pivoted Cholesky factor of
-    its projector, which fixes a lone axis's sign too. After the groups that fit among the leading
-    axes come the white coordinates, made orthogonal to them.
+    Neighbours with no clear gap between them are in one group. Its basis is the pivoted Cholesky
+    factor of its projector, which fixes a lone axis's sign too. After the leading axes come the
+    white coordinates, made orthogonal to them.
     """
     rank = len(cholesky)
     if rank < 2:
         return np.eye(rank)
-    variances, axes = _leading_eigenpairs(cholesky / np.abs(cholesky).max())
-    ends = 1 + np.flatnonzero(-np.diff(variances) > _CLEAR_GAP * variances[0])
-    edges = [0, *ends, rank] if rank <= LEADING_AXES else [0, *ends]
-    axes = _with_fixed_signs(axes[: edges[-1]])
-    for start, end in pairwise(edges):
-        if end - start > 1:
-            axes[start:end], _ = _fixed_basis(axes[start:end])
-    return axes if len(axes) == rank else _completed(axes)
-
-
-def _leading_eigenpairs(root: Array) -> tuple[Array, Array]:
-    """Of ``root @ root.T``, from the largest down: one beyond the leading axes, if it has that."""
-    gram, rank = product(root, root.T), len(root)
-    wanted = min(rank, LEADING_AXES + 1)
-    values = vectors = np.zeros(0)
-    if rank >= _PARTIAL_FROM:
-        with suppress(linalg.LinAlgError):
-            leading = rank - wanted, rank - 1
-            values, vectors = linalg.eigh(gram, subset_by_index=leading, check_finite=False)
-    if len(values) < wanted:  # The partial search can lose repeated eigenvalues.
-        values, vectors = linalg.eigh(gram, driver="evd", check_finite=False)
-    return values[::-1][:wanted], vectors.T[::-1][:wanted]
+    root = cholesky / np.abs(cholesky).max()
+    values, vectors = linalg.eigh(product(root, root.T), driver="evd", check_finite=False)
+    variances, axes = values[::-1], vectors.T[::-1]
+    gaps = 1 + np.flatnonzero(-np.diff(variances) > _CLEAR_GAP * variances[0])
+    leading = _with_fixed_signs(axes[:_LEADING_AXES])
+    for start, end in pairwise([0, *gaps, rank]):
+        if end - start > 1 and start < _LEADING_AXES:
+            leading[start:end], _ = _fixed_basis(axes[start:end], _LEADING_AXES - start)
+    return leading if rank <= _LEADING_AXES else _completed(leading)
 
 
 def _with_fixed_signs(axes: Array) -> Array:
@@ -64,19 +49,16 @@ def _with_fixed_signs(axes: Array) -> Array:
     return np.ascontiguousarray(axes * signs[:, None])
 
 
-def _fixed_basis(axes: Array) -> tuple[Array, list[int]]:
+def _fixed_basis(axes: Array, most_rows: int) -> tuple[Array, list[int]]:
     """Orthonormal rows that depend on the span alone, and the coordinates that they come from."""
     projector = product(axes.T, axes)
-    return pivoted_cholesky(projector, 0.5 / len(projector), projector.diagonal())
+    return pivoted_cholesky(projector, 0.5 / len(projector), projector.diagonal(), most_rows)
 
 
 def _completed(axes: Array) -> Array:
     """With the coordinates after them, less those that they stand in for, by Gram-Schmidt."""
-    coordinates = np.eye(axes.shape[1])
-    if not len(axes):
-        return coordinates
-    _, pivots = _fixed_basis(axes)
-    rows = np.vstack([axes, np.delete(coordinates, pivots, axis=0)])
+    _, pivots = _fixed_basis(axes, len(axes))
+    rows = np.vstack([axes, np.delete(np.eye(axes.shape[1]), pivots, axis=0)])
     q, r = linalg.qr(rows.T, overwrite_a=True, check_finite=False)
     return np.ascontiguousarray((q * np.copysign(1, r.diagonal())).T)
 

@@ -53,7 +53,7 @@ def _noise(n: int, largest: float, eps: float) -> float:
 
 
 def pivoted_cholesky(
-    corr: Array, least: float, diagonal: Array | None = None
+    corr: Array, least: float, diagonal: Array | None = None, most_rows: int | None = None
 ) -> tuple[Array, list[int]]:
     """The rows of the factor while a pivot exceeds `least`, and their pivots' places.
 
@@ -62,7 +62,7 @@ def pivoted_cholesky(
     n = len(corr)
     root, left = np.zeros((n, n)), np.ones(n) if diagonal is None else diagonal.copy()
     pivots: list[int] = []
-    for k in range(n):
+    for k in range(n)[:most_rows]:
         largest = left.max()
         if not largest > least or left.min() < -1:
             break

@@ -1,6 +1,5 @@
 """The arguments `probabilities` and `level`."""
 
-import numbers
 from typing import Any
 
 import numpy as np
@@ -40,6 +39,12 @@ def checked_probabilities(
 
 
 def checked_level(level: Any) -> float:
-    if isinstance(level, numbers.Real) and not 0 < float(level) < 1:
+    if np.ndim(level):
+        raise TypeError(
+            f"level must be one number, got shape {np.shape(level)}. Probabilities go by keyword."
+        )
+    if isinstance(level, np.ndarray | np.float32 | np.float16):
+        level = float(str(level))  # float32's 0.99 is 0.99000001, which would lose a row.
+    if isinstance(level, int | float | np.number) and not 0.0 < level < 1.0:
         raise ValueError(f"level must be above 0 and below 1, such as 0.99, got {level}")
-    return scalars.real("level", level, np.nextafter(0, 1), np.nextafter(1, 0))
+    return scalars.real("level", level, 0, 1)

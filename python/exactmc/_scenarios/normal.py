@@ -127,8 +127,9 @@ def exact_normal(
     design : {"random", "sobol"}
         "sobol" takes scrambled Sobol points on the principal axes, which spread more evenly than
         random ones. Any m works, and a power of two is best. Each item of `size` has its own
-        scrambling, so a batch gives a standard error. The rows can jump under a small change of
-        `cov`, when two axes swap. It does not go with "wedderburn".
+        scrambling, so a batch gives a standard error, though not a VaR's bias of order 1 / m. The
+        rows can jump under a small change of `cov`, when two axes swap. It does not go with
+        "wedderburn".
     size : int or tuple of ints, optional
         Leading axes, for a batch of independent samples that are each exact.
     rng : optional

@@ -11,7 +11,7 @@ from .._input.labels import is_pandas, is_table, labelled
 from .._input.probabilities import checked_level, checked_probabilities
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
-from .._types import Array, Labelled
+from .._types import Labelled
 
 _TIE = 1e-12  # Probabilities this close are equal, so that 1 - 0.9 is a hundred rows in a thousand.
 
@@ -97,13 +97,12 @@ def _measured(
 
     total_mass = m if p is None else 1
     tie = min(_TIE, 1e-4 * tail)  # It must stay small beside the tail itself.
-    allowed = min(tail + tie, 1 - _TIE) * total_mass
     quantiles = np.empty((math.prod(before), math.prod(after)))
-    shortfalls = np.empty(quantiles.shape) if with_shortfall else None
+    means = np.empty(quantiles.shape) if with_shortfall else None
     stack = x.reshape(len(quantiles), m, quantiles.shape[1])
-    kernels().lower_tails(stack, p, allowed, worker_count(None, x.size), quantiles, shortfalls)
-    excess = 0 if shortfalls is None else shortfalls / (tail * total_mass)
-    losses: Array = (excess - quantiles).reshape(before + after)
+    threads = worker_count(None, x.size)
+    kernels().lower_tails(stack, p, tail * total_mass, tie * total_mass, threads, quantiles, means)
+    losses = 0 - (quantiles if means is None else means).reshape(before + after)  # never -0.0
     if x.ndim == 1:
         return float(losses)
     return labelled(losses, profit.axes[1 - axis]) if is_pandas(profit) else losses

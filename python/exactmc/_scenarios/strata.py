@@ -13,11 +13,11 @@ from .t_series import t_ratio
 
 # The rows' own law is a mixture of normal scores. Half are standard, so no row's probability
 # exceeds 2 / m. These are the others: their share, how far they centre beyond the level's score,
-# and their sd. The narrow part nearly halves the square error of an option book's VaR and
-# shortfall, and the wide one serves the tail beyond.
+# and their sd. The wide part serves the far tail. With it alone, an option book's VaR and
+# shortfall would have nearly twice the square error.
 _CROWDS = ((0.25, 0.0, 0.3), (0.25, 0.2, 1.0))
 _FARTHEST_LEVEL = 8.25  # as a score. No float below 1 has a larger one.
-_SCORES = np.arange(-16 * 16, 7 * 16 + 1) / 16  # Strata between two of these are equally likely.
+_SCORES = np.arange(-16 * 16, 7 * 16 + 1) / 16  # the knots of the crowding
 _OUTER_STRATA = 32  # at each end. Further in, a quantile misses no variance that matters.
 
 

@@ -51,7 +51,7 @@ def tail_sample(
     stands for one, and has its probability, which is at most ``2 / m``. So the rows describe the
     whole law, but **only with their probabilities**: pass those to whatever measures them. The
     weighted mean and covariance are exact, as ``numpy.cov(aweights=probabilities, ddof=0)``
-    measures it, to the accuracy of `exact_normal`. The cost is O(m n rank), and no second m x n
+    measures it, within the bounds of `exact_normal`'s. The cost is O(m n rank), and no second m x n
     array is made.
 
     Parameters
@@ -59,12 +59,14 @@ def tail_sample(
     mean, cov, m, rng, workers
         As for `exact_normal`.
     portfolio : (n,) array_like, Series or float
-        Holdings or deltas: the profit is about ``x @ portfolio``. A rough one costs precision, but
-        the law stays the same. Labels are matched with `cov`'s.
+        Holdings or deltas: the profit is about ``x @ portfolio``. It decides only where the rows
+        crowd, so a rough one serves. Labels are matched with `cov`'s.
     level : float or None
         Of the VaR and expected shortfall to come. None gives equal probabilities.
     df : float, optional
-        A Student t's degrees of freedom, as for `exact_t`. None is the normal law.
+        A Student t's degrees of freedom, as for `exact_t`. None is the normal law. Below
+        ``df=4`` the outermost rows carry much of the variance, and overstate the expected shortfall
+        of a tail that the rows do not crowd into.
     design : {"sobol", "random"}
         For what the portfolio's profit leaves free.
 

@@ -9,10 +9,11 @@ from ..runtime.runs import runs, stacked
 def lower_tails(
     profits: Array,
     probabilities: Array | None,
-    allowed: float,
+    tail: float,
+    tie: float,
     workers: int,
     quantiles: Array,
-    shortfalls: Array | None,
+    means: Array | None,
 ) -> None:
     stack = stacked(profits, 2)
     m = stack.shape[1]
@@ -20,15 +21,23 @@ def lower_tails(
         outer, inner = np.unravel_index(range(run.start, run.stop), quantiles.shape)
         series = np.ascontiguousarray(stack[outer, :, inner])
         if probabilities is None:
-            series.partition(rank := int(allowed), axis=1)
+            series.partition(rank := min(int(tail + tie), m - 1), axis=1)
             found = series[:, rank]
         else:
-            found = _select(series, probabilities, allowed)
+            found = _select(series, probabilities, tail + tie)
         quantiles[outer, inner] = found
-        if shortfalls is not None:
-            excess = np.maximum(found[:, None] - series, 0)
-            weighted = excess if probabilities is None else excess * probabilities
-            shortfalls[outer, inner] = weighted.sum(axis=1)
+        if means is not None:
+            shares = (1 if probabilities is None else probabilities) / tail
+            means[outer, inner] = _tail_means(series, shares, found, tie / tail)
+
+
+def _tail_means(series: Array, shares: Array | float, quantiles: Array, tie: float) -> Array:
+    """The masses are `shares` of the tail's. In a tie the quantile has no part in the tail."""
+    counted = np.where(series < quantiles[:, None], shares, 0)
+    below = counted.sum(axis=1)
+    boundary = np.where(1 - below <= tie, 0, 1 - below)
+    means: Array = ((counted * series).sum(axis=1) + boundary * quantiles) / (below + boundary)
+    return np.minimum(means, quantiles)
 
 
 def _select(series: Array, probabilities: Array, allowed: float) -> Array:

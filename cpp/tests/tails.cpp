@@ -1,0 +1,50 @@
+// Strata, moments with probabilities, and selection.
+#include "check.hpp"
+#include "scenarios/exactness.hpp"
+#include "scenarios/risk.hpp"
+#include "scenarios/sources/normals.hpp"
+#include "scenarios/sources/stratified.hpp"
+#include "scenarios/strata.hpp"
+
+using namespace exactmc;
+
+TEST(strata_are_made_exact_with_their_probabilities_by_any_team) {
+  constexpr Index m = 100'003, n = 3;
+  const double shares[] = {0, 0.4, 1}, covered[] = {0, 0.01, 1}, origin[n] = {};
+  std::vector<double> values(m), p(m);
+  strata({shares, covered, 3}, nullptr, m, values.data(), p.data(), {3});
+  double below = 0;
+  for (std::size_t i = 0; i < m; below += p[i++])
+    CHECK(std::abs(std::erfc(-values[i] / std::sqrt(2.0)) / 2 - below - p[i] / 2) < 1e-13);
+
+  const Table root = identity(n);
+  const BatchSource source = stratified_rows(values.data(), m, normal_rows(7, n - 1), {});
+  Table x(m, n), alone(m, n);
+  exact_covariance(source, 1, m, {n, n, origin, root[0]}, 0, x[0], {3}, p.data());
+  exact_covariance(source, 1, m, {n, n, origin, root[0]}, 0, alone[0], {1}, p.data());
+  CHECK(x.values == alone.values);
+  for (Index i = 0; i < m; ++i)
+    for (Index j = 0; j < n; ++j) x[i][j] *= std::sqrt(m * p[std::size_t(i)]);
+  CHECK(close(products(x, 0, m), root, 1e-12));
+}
+
+TEST(each_interleaved_series_gets_its_own_tail) {
+  constexpr Index outer = 2, inner = 11;
+  for (const Index m : {Index(11), Index(5003)}) {
+    // Each series has the profits 0, ..., m - 1 in some order, plus its own number. m is prime.
+    Table profits(outer * m, inner), quantiles(outer, inner), means(outer, inner);
+    for (Index row = 0; row < outer * m; ++row)
+      for (Index j = 0; j < inner; ++j)
+        profits[row][j] = double(row * (j % 10 + 1) % m + row / m * inner + j);
+    const std::vector<double> equal(std::size_t(m), 1 / double(m));
+    for (const double* p : {equal.data(), static_cast<const double*>(nullptr)}) {
+      const double mass = p ? p[0] : 1, rank = double(m / 3);
+      lower_tails({profits[0], outer, m, inner}, p, {(rank + 0.5) * mass, 1e-12}, quantiles[0],
+                  means[0], {3});
+      for (Index series = 0; series < outer * inner; ++series) {
+        CHECK(quantiles[0][series] == rank + double(series));
+        CHECK(std::abs(means[0][series] - double(series) - rank * rank / (2 * rank + 1)) < 1e-9);
+      }
+    }
+  }
+}
