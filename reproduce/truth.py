@@ -13,8 +13,11 @@ RUNS, PIECES, PIECE_ROWS = 32, 64, 1 << 15
 
 
 class Truth(NamedTuple):
-    risk: np.ndarray
+    risk: np.ndarray  # VaR above shortfall, with a column for each book
     relative_error: np.ndarray  # its own standard error
+
+    def of_books(self, columns: slice) -> "Truth":
+        return Truth(self.risk[:, columns], self.relative_error[:, columns])
 
 
 def closed_form(market: Market, weights: np.ndarray, df: float | None) -> Truth:
@@ -26,7 +29,7 @@ def closed_form(market: Market, weights: np.ndarray, df: float | None) -> Truth:
         shortfall = stats.t.pdf(t, df) * (df + t * t) / (df - 1) / (1 - LEVEL)
         standard = np.array([t, shortfall]) * math.sqrt((df - 2) / df)
     sd = math.sqrt(weights @ market.cov @ weights)
-    return Truth(sd * standard - market.mean @ weights, np.zeros(2))
+    return Truth(sd * standard[:, None] - market.mean @ weights, np.zeros((2, 1)))
 
 
 def far_larger_sample(
@@ -34,8 +37,8 @@ def far_larger_sample(
     profits: Callable[[np.ndarray], np.ndarray],
     levels: Sequence[float],
     df: float | None = None,
-) -> dict[float, list[Truth]]:
-    """At each level, for each column of the profits, from runs of SciPy's Sobol points."""
+) -> dict[float, Truth]:
+    """At each level, from runs of SciPy's Sobol points."""
     variances, axes = np.linalg.eigh(market.cov)
     root = (axes * np.sqrt(np.maximum(variances, 0))).T[::-1]
 
@@ -48,9 +51,9 @@ def far_larger_sample(
     def one_run(seed: int) -> list[np.ndarray]:
         engine = stats.qmc.Sobol(1 + len(root), bits=52, seed=seed)
         found = np.vstack([profits(scenarios(engine.random(PIECE_ROWS))) for _ in range(PIECES)])
-        return [risk(found, None, level).T for level in levels]
+        return [risk(found, None, level) for level in levels]
 
     runs = np.array([one_run(seed) for seed in range(RUNS)])
     means = runs.mean(axis=0)
     errors = runs.std(axis=0, ddof=1) / math.sqrt(RUNS) / np.abs(means)
-    return {level: list(map(Truth, means[k], errors[k])) for k, level in enumerate(levels)}
+    return {level: Truth(means[k], errors[k]) for k, level in enumerate(levels)}

@@ -13,9 +13,9 @@ from .t_series import t_ratio
 
 # The rows' own law is a mixture of normal scores. Half are standard, so no row's probability
 # exceeds 2 / m. These are the others: their share, how far they centre beyond the level's score,
-# and their sd. The wide part serves the far tail. With it alone, an option book's VaR and
-# shortfall would have nearly twice the square error.
-_CROWDS = ((0.25, 0.0, 0.3), (0.25, 0.2, 1.0))
+# and their sd. The narrow part serves nearly linear books, the next those whose curvature carries
+# milder scenarios into the tail, and the wide one the far tail. They are tuned on option books.
+_CROWDS = ((0.2, 0.0, 0.25), (0.2, -0.3, 0.6), (0.1, 0.4, 1.0))
 _FARTHEST_LEVEL = 8.25  # as a score. No float below 1 has a larger one.
 _SCORES = np.arange(-16 * 16, 7 * 16 + 1) / 16  # the knots of the crowding
 _OUTER_STRATA = 32  # at each end. Further in, a quantile misses no variance that matters.
