@@ -123,14 +123,14 @@ def student(m: int, n: int, floor: float, goal: float) -> Job:
     return in_exact_normals("exact_t, df 5,", call, m, n, floor, goal)
 
 
-def sobol(m: int, n: int, floor: float, goal: float, df: float | None = None) -> Job:
+def sobol(m: int, n: int, floor: float | None, goal: float | None, df: float | None = None) -> Job:
     mean, cov = market(n)
     sampler = partial(exactmc.exact_t, df=df) if df else exactmc.exact_normal
     call = partial(sampler, mean, exactmc.factor(cov), m=m, design="sobol", rng=RNG)
     return in_exact_normals(f"Sobol t, df {df}," if df else "Sobol", call, m, n, floor, goal)
 
 
-def tail(m: int, n: int, floor: float, goal: float, df: float | None = None) -> Job:
+def tail(m: int, n: int, floor: float | None, goal: float | None, df: float | None = None) -> Job:
     mean, cov = market(n)
     call = partial(exactmc.tail_sample, mean, exactmc.factor(cov), m, portfolio=1, df=df, rng=RNG)
     return in_exact_normals(
@@ -319,6 +319,8 @@ def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Ite
     for df in (None, 4):
         yield sobol(2**20, 20, 1.5, 1.1, df)
         yield tail(2**20, 20, 2.5, 1.5, df)
+    yield sobol(8192, 1000, None, None)
+    yield tail(8192, 20, None, None)
     yield value_at_risk(1_000_000, weighted=False)
     yield value_at_risk(1_000_000, weighted=True)
     yield student(1_000_000, 20, 1.5, 1.2)
