@@ -15,7 +15,7 @@ from .roots import NEAR_TIE, pivoted_cholesky, product
 _LEADING_AXES = 64  # Sobol points have no more coordinates.
 
 # The two thresholds are not round, so that no made-up example lies just on one.
-# Rounding turns an axis by eps over its gap: the way to the next variance, over the largest.
+# Rounding turns an axis by eps / gap, for the gap to the next variance as a share of the largest.
 _CLEAR_GAP = 7.3e-5
 _CLEAR_PART = 7.3e-3  # of a direction, over its largest
 

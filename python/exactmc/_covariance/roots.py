@@ -60,7 +60,8 @@ def pivoted_cholesky(
     The matrix has this `diagonal`, or else ones. Near-ties go to the lowest index.
     """
     n = len(corr)
-    root, left = np.zeros((n, n)), np.ones(n) if diagonal is None else diagonal.copy()
+    root = np.zeros((n, n))
+    left = np.ones(n) if diagonal is None else diagonal.copy()
     pivots: list[int] = []
     for k in range(n)[:most_rows]:
         largest = left.max()

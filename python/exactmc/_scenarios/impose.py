@@ -109,9 +109,8 @@ def impose_moments(
     threads = worker_count(workers, observed.values.size)
     m, n = observed.values.shape
     weights = checked_probabilities(probabilities, "samples", samples, 0, m)
-    given = Given.of(
-        "samples", observed, mean, cov, bool(marginal) or is_weighted, threads, weights
-    )
+    is_strict = bool(marginal) or is_weighted
+    given = Given.of("samples", observed, mean, cov, is_strict, threads, weights)
     sample, target = given.sample, given.target
     # Colouring is for the divisor m, which the sample's own covariance has already.
     scale = 1 if cov is None or is_weighted else math.sqrt((m - ddof) / m)
