@@ -133,6 +133,8 @@ def test_labels():
         ),
         ({"level": np.array(1.5)}, ValueError, "above 0 and below 1"),
         ({"level": [0.5, 0.5]}, TypeError, "Probabilities go by keyword"),
+        ({"level": Fraction(0)}, ValueError, "above 0 and below 1"),
+        ({"level": Fraction(1)}, ValueError, "above 0 and below 1"),
         ({"level": None}, TypeError, "level must be a real number"),
         ({"probabilities": [1.5, -0.5]}, ValueError, r"negative, but probabilities\[1\] is -0.5"),
         ({"probabilities": [0.5, 0.5 + 2e-8]}, ValueError, "must add up to 1 within 1e-8"),

@@ -1,5 +1,6 @@
 """The arguments `probabilities` and `level`."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,6 @@ def checked_level(level: Any) -> float:
         )
     if isinstance(level, np.ndarray | np.float32 | np.float16):
         level = float(str(level))  # float32's 0.99 is 0.99000001, which would lose a row.
-    if isinstance(level, int | float | np.number) and not 0.0 < level < 1.0:
+    if isinstance(level, numbers.Real) and (level <= 0 or not level < 1):
         raise ValueError(f"level must be above 0 and below 1, such as 0.99, got {level}")
     return scalars.real("level", level, 0, 1)
