@@ -90,11 +90,11 @@ def _continued(polynomial: int, *initial: int) -> list[int]:
 
 
 @cache
-def _directions(digits: int) -> Words:
+def _all_directions() -> Words:
     numbers = [[1] * _DIGITS, *(_continued(*line) for line in _INITIAL_NUMBERS)]
-    return np.array(numbers, np.uint64)[:, :digits] << (63 - np.arange(digits)).astype(np.uint64)
+    return np.array(numbers, np.uint64) << (63 - np.arange(_DIGITS)).astype(np.uint64)
 
 
 def directions_for(m: int) -> Words:
     """As many as m points need, as binary fractions, with a row for each coordinate."""
-    return _directions(min(max(m - 1, 1).bit_length(), _DIGITS))
+    return _all_directions()[:, : max(m - 1, 1).bit_length()].copy()
