@@ -52,6 +52,11 @@ def student_df(df: Any) -> float:
     return real("df", df, math.nextafter(2, 3))
 
 
+def df_of_scores(df: Any) -> float | None:
+    """An optional `df`, for tables of t scores. Beyond 1e12 none moves by 1e-10, so that serves."""
+    return None if df is None else min(student_df(df), 1e12)
+
+
 def flag(name: str, value: Any) -> bool:
     """True or False. A string such as "false" must not pass for True."""
     if value is True or value is False:

@@ -14,7 +14,6 @@ from .._kernels import ArrayRows
 from .._nearest.norms import NORMS
 from .._runtime.workers import worker_count
 from .._scenarios.designs import checked_design, root_for, source_for
-from .._scenarios.t_series import LARGEST_DF
 from .._scenarios.tall import TallSample
 from .._types import Array, Labelled, Seed
 from .marginals import in_one_order, marginals_of
@@ -95,7 +94,7 @@ class Norta:
         scalars.choice("kind", kind, KINDS)
         if repair is not None:
             scalars.choice("repair", repair, tuple(NORMS))
-        df = _checked_df(df)
+        df = scalars.df_of_scores(df)
         values, given = in_one_order(marginals, square_matrix("corr", corr, finite=False))
         self._from_dict = isinstance(marginals, Mapping)
         self._build("marginals[{}]", values, given, kind, repair, df)
@@ -146,7 +145,7 @@ class Norta:
         (10000, 2)
         """
         scalars.choice("kind", kind, KINDS)
-        df = _checked_df(df)
+        df = scalars.df_of_scores(df)
         (values, labels, _), ordinals = coded_table("x", x)
         marginals = [ordinal or column for ordinal, column in zip(ordinals, values.T, strict=True)]
         corr, varying = np.eye(len(marginals)), values.min(axis=0) < values.max(axis=0)
@@ -251,10 +250,6 @@ def checked_norta(model: Norta, m: SupportsIndex, design: str) -> TallSample:
     quantiles = model._quantiles.with_root(root)
     source, shape = source_for(design, rows, len(root), quantiles.df), (rows, quantiles.variables)
     return TallSample(source, quantiles, shape, model._labels, model._text_dtypes)
-
-
-def _checked_df(df: Any) -> float | None:
-    return None if df is None else min(scalars.student_df(df), LARGEST_DF)
 
 
 def _correlations(x: Array, kind: str) -> Array:

@@ -11,16 +11,12 @@ from scipy import special
 from .._kernels import ExpSeries
 from .._types import Array
 
-LARGEST_DF = 1e12  # Beyond this no score moves by 1e-10, so a larger df counts as this.
 _EXPANSION_FROM = 1e5  # df. The expansion is then within 1e-13, and SciPy's far tails soon are not.
 
 
 def _fitted(logarithm: Callable[[Array], Array], limit: float, terms: int) -> ExpSeries:
-    angles = np.pi * (np.arange(terms) + 0.5) / terms
-    cosines = np.cos(np.outer(np.arange(terms), angles))
-    coefficients = 2 / terms * np.sum(cosines * logarithm(limit * np.cos(angles)), axis=1)
-    coefficients[0] /= 2
-    return ExpSeries(limit, chebyshev.chebtrim(coefficients, 1e-12))
+    series = chebyshev.Chebyshev.interpolate(logarithm, terms - 1, domain=[-limit, limit])
+    return ExpSeries(limit, np.asarray(series.trim(1e-12).coef, np.float64))
 
 
 def _chi_square_over_df(df: float, z: Array) -> Array:

@@ -19,7 +19,6 @@ from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Seed
 from .designs import checked_design, root_for, source_for
 from .strata import strata
-from .t_series import LARGEST_DF
 from .target import Target, exact_rows, require_room
 
 # Of a portfolio, over the sum of its parts' own. Its square is the covariance's rounding.
@@ -93,7 +92,7 @@ def tail_sample(
     7.36
     """
     level = None if level is None else checked_level(level)
-    df = None if df is None else min(scalars.student_df(df), LARGEST_DF)
+    df = scalars.df_of_scores(df)
     checked_design(design)
     require_room(cov, m, None, None)
     target = Target.of(mean, cov, strict=True)
