@@ -18,7 +18,8 @@ pybind11_add_module(
   src/runtime.cpp
   src/scenarios.cpp
   src/sources.cpp
-  src/tails.cpp)
+  src/tails.cpp
+  src/wide.cpp)
 exactmc_configure(_native)
 # pybind11 itself takes far longer to compile than any of these files, so it is compiled only once.
 set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -41,6 +41,8 @@ add_library(
   src/scenarios/bend.cpp
   src/scenarios/constraints.cpp
   src/scenarios/exactness.cpp
+  src/scenarios/factors.cpp
+  src/scenarios/hadamard.cpp
   src/scenarios/hpsw.cpp
   src/scenarios/marginals.cpp
   src/scenarios/measures.cpp
@@ -66,6 +68,8 @@ function(exactmc_add_instruction_set name)
     src/simd/correlation.cpp
     src/simd/dense.cpp
     src/simd/designs.cpp
+    src/simd/factors.cpp
+    src/simd/hadamard.cpp
     src/simd/kernels.cpp
     src/simd/kollo.cpp
     src/simd/norta.cpp

@@ -9,6 +9,7 @@ PYBIND11_MODULE(_native, module) {
   bind_exactness(module);
   bind_scenarios(module);
   bind_tails(module);
+  bind_wide(module);
   bind_norta(module);
   bind_c_api(module);
 }

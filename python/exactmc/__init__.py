@@ -5,6 +5,7 @@ from types import ModuleType
 
 from . import stream
 from ._covariance.factor import Factor, factor
+from ._covariance.factor_model import factor_model
 from ._errors import ConvergenceError, InfeasibleError, RepairWarning
 from ._matrices.correlation import random_correlation
 from ._matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
@@ -44,6 +45,7 @@ __all__ = [
     "exact_t",
     "expected_shortfall",
     "factor",
+    "factor_model",
     "from_givens_angles",
     "get_include",
     "givens_angles",

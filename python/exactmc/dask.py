@@ -1,7 +1,7 @@
 """The samplers as lazy Dask arrays. Needs the extra ``dask``.
 
 Each function takes the arguments of its namesake in `exactmc`, less `out` and, for rows, less
-`size` and `method`. It also takes `chunk`: the rows, or matrices, in a block. By default a block
+`size`. It also takes `chunk`: the rows, or matrices, in a block. By default a block
 has about 32 MB. `workers` is the threads of one task; at 1, the default, the task also holds BLAS
 to one.
 
@@ -23,15 +23,15 @@ from ._matrices.correlation import Onion
 from ._matrices.orthogonal import Haar
 from ._norta.model import Norta, checked_norta
 from ._runtime.blas_limit import one_blas_thread
+from ._runtime.blocks import BlockPieces, InBlocks
 from ._runtime.extras import imported
-from ._runtime.pieces import Pieces
+from ._runtime.pieces import Fill, Pieces
 from ._scenarios.bootstrap import checked_exact_bootstrap
-from ._scenarios.exactness import Plan
 from ._scenarios.kollo import checked_exact_kollo
-from ._scenarios.normal import ExactNormal, checked_multivariate_normal
+from ._scenarios.normal import checked_exact_normal, checked_multivariate_normal
 from ._scenarios.passes import Passes
 from ._scenarios.student import checked_exact_t
-from ._scenarios.tall import TallSample
+from ._scenarios.tall import Sample
 from ._types import Array, Seed, Size
 
 _array = imported("dask.array", "exactmc.dask", "dask")
@@ -58,7 +58,7 @@ class _Job(NamedTuple):
     """
 
     pieces: Pieces
-    plan: Plan
+    plan: Fill | Passes
 
     def boxed(self) -> Any:
         box = np.empty(1, object)
@@ -108,7 +108,7 @@ def _blocks(task: Callable[..., Array], job: Any, lengths: tuple[int, ...], *res
     return _array.map_blocks(task, job, chunks=chunks, meta=np.empty((0,) * len(chunks)))
 
 
-def _lazy(pieces: Pieces, plan: Plan) -> Any:
+def _lazy(pieces: Pieces, plan: Fill | Passes) -> Any:
     lengths, no_job = pieces.lengths() or (0,), np.empty(0, object)
     name = f"exactmc-{uuid.uuid4().hex}"
     job = _array.from_array(_Job(pieces, plan).boxed(), chunks=1, name=name)
@@ -121,12 +121,16 @@ def _lazy(pieces: Pieces, plan: Plan) -> Any:
 
 
 def _rows(
-    sample: TallSample, chunk: SupportsIndex | None, rng: Seed, workers: SupportsIndex | None
+    sample: Sample, chunk: SupportsIndex | None, rng: Seed, workers: SupportsIndex | None
 ) -> Any:
     sample.require_numbers("a Dask array")
     m, n = sample.shape
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
-    return _lazy(pieces, sample.plan(draw_key(rng)))
+    plan = sample.plan(draw_key(rng))
+    if not isinstance(plan, InBlocks):
+        return _lazy(pieces, plan)
+    x = _lazy(BlockPieces(plan.blocks, n, _ENTRIES, pieces.workers), plan.fill)
+    return x if chunk is None else x.rechunk({0: pieces.lengths()})
 
 
 def _matrices(
@@ -146,14 +150,18 @@ def exact_normal(
     m: SupportsIndex,
     *,
     ddof: int = 1,
+    method: str | None = None,
     design: str = "random",
     chunk: SupportsIndex | None = None,
     rng: Seed = None,
     workers: SupportsIndex | None = 1,
 ) -> Any:
-    """`exactmc.exact_normal` with ``method="gram"``, lazily. The moments are exact over the whole.
+    """`exactmc.exact_normal`, lazily. The moments are exact over the whole.
 
-    Computing any part of it takes a pass over all the rows, which keeps only their moments.
+    ``method=None`` is "gram" for a dense covariance, and "auto" for a `factor_model`. With "gram",
+    computing any part takes a pass over all the rows, which keeps only their moments. With
+    "hadamard" a task makes at least one of its blocks, and with "wedderburn" the whole sample. A
+    `chunk` then cuts what the tasks have made.
 
     Examples
     --------
@@ -161,7 +169,7 @@ def exact_normal(
     >>> x.chunks, np.allclose((x.T @ x).compute() / 999, np.eye(2))
     (((400, 400, 200), (2,)), True)
     """
-    sample = ExactNormal(mean, cov, m, ddof, design).gram()
+    sample = checked_exact_normal(mean, cov, m, ddof, method, design)
     return _rows(sample, chunk, rng, workers)
 
 

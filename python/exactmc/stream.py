@@ -1,7 +1,7 @@
 """Samples larger than memory, as iterators over pieces.
 
 Each function takes the arguments of its namesake in `exactmc`, less `out` and, for rows, less
-`size` and `method`. It also takes these:
+`size`. It also takes these:
 
 chunk : int, optional
     Rows, or matrices, in a piece. By default a piece has about 8 MB.
@@ -24,15 +24,15 @@ from ._input.seeds import draw_key
 from ._matrices.correlation import Onion
 from ._matrices.orthogonal import Haar
 from ._norta.model import Norta, checked_norta
+from ._runtime.blocks import HeldBlock, InBlocks
 from ._runtime.extras import imported
-from ._runtime.pieces import Pieces
+from ._runtime.pieces import Fill, Pieces
 from ._scenarios.bootstrap import checked_exact_bootstrap
-from ._scenarios.exactness import Plan
 from ._scenarios.kollo import checked_exact_kollo
-from ._scenarios.normal import ExactNormal, checked_multivariate_normal
+from ._scenarios.normal import checked_exact_normal, checked_multivariate_normal
 from ._scenarios.passes import Passes
 from ._scenarios.student import checked_exact_t
-from ._scenarios.tall import TallSample
+from ._scenarios.tall import Sample
 from ._types import Array, Labelled, Seed, Size
 
 __all__ = [
@@ -69,7 +69,7 @@ def _bar_class(progress: bool) -> Any:
 
 
 def _rows(
-    sample: TallSample,
+    sample: Sample,
     chunk: SupportsIndex | None,
     progress: bool,
     rng: Seed,
@@ -79,7 +79,9 @@ def _rows(
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
     pieces.require_room()
     new_bar = partial(_bar_class(progress), unit=" rows")
-    return _iterate(pieces, sample.plan(draw_key(rng)), sample.labelled, new_bar)
+    plan = sample.plan(draw_key(rng))
+    plan = HeldBlock(plan, n) if isinstance(plan, InBlocks) else plan
+    return _iterate(pieces, plan, sample.labelled, new_bar)
 
 
 def _matrices(
@@ -99,7 +101,7 @@ def _matrices(
 
 def _iterate(
     pieces: Pieces,
-    plan: Plan,
+    plan: Fill | Passes,
     labelled: Callable[[Array, range], Labelled],
     new_bar: Callable[..., Any],
 ) -> Iterator[Labelled]:
@@ -125,15 +127,18 @@ def exact_normal(
     m: SupportsIndex,
     *,
     ddof: int = 1,
+    method: str | None = None,
     design: str = "random",
     chunk: SupportsIndex | None = None,
     progress: bool = False,
     rng: Seed = None,
     workers: SupportsIndex | None = None,
 ) -> Iterator[Labelled]:
-    """Stream `exactmc.exact_normal` with ``method="gram"``. The moments are exact over the whole.
+    """Stream `exactmc.exact_normal`. The moments are exact over the whole.
 
-    The first piece comes after a pass over all the rows, which keeps only their moments.
+    ``method=None`` is "gram" for a dense covariance, and "auto" for a `factor_model`. With "gram",
+    the first piece comes after a pass over all the rows, which keeps only their moments. With
+    "hadamard" one of its blocks is held at a time, and with "wedderburn" the whole sample.
 
     Examples
     --------
@@ -141,7 +146,7 @@ def exact_normal(
     >>> [len(x) for x in pieces], np.allclose(np.cov(np.vstack(pieces).T), np.eye(2))
     ([400, 400, 200], True)
     """
-    sample = ExactNormal(mean, cov, m, ddof, design).gram()
+    sample = checked_exact_normal(mean, cov, m, ddof, method, design)
     return _rows(sample, chunk, progress, rng, workers)
 
 

@@ -23,6 +23,13 @@ enum class Purpose : std::uint64_t {
   picks = 11,   // the bootstrap's: one uniform a row
   // One sequence a Sobol coordinate: its shift, and then the columns of its matrix.
   scramble = 12,
+  // A Hadamard frame. A block's values start at its first row, and the column field is the round.
+  disjoint = 13,  // one normal a row
+  grouping = 14,  // one uniform a row
+  flips = 15,     // 64 signs a group
+  tilts = 16,     // one uniform a group
+  // A factor model's: one sequence a sample, row after row. It runs on into the column field.
+  specific = 17,
 };
 
 // low = column (24 bits) | position (40); high = purpose (8) | attempt (16) | item (40).

@@ -10,10 +10,6 @@
 namespace exactmc {
 namespace {
 
-void require_target(const BatchSource& source, const Target& target) {
-  require(target.rank == source.columns, "the root must have a row for each column of the source");
-}
-
 // One bend for each item, or nothing if any search fails.
 std::optional<std::vector<Bend>> search_bends(const BatchSource& source, Index items, Index m,
                                               const double* p, const Context& context) {
@@ -39,7 +35,7 @@ std::optional<std::vector<Bend>> search_bends(const BatchSource& source, Index i
 void map_rows(const BatchSource& source, Index items, Rows rows, const Target& target, double* out,
               const Runtime& runtime) {
   require_rows(source, items, rows);
-  require_target(source, target);
+  require_root_for(source, target);
   const AffineMap map(target.root, target.mean, target.rank, target.n);
   const auto draw = [&](Index item, const Context& context) {
     map.apply(*source.open(item, source.columns), rows, out + item * rows.count * target.n,
@@ -52,7 +48,7 @@ void map_rows(const BatchSource& source, Index items, Rows rows, const Target& t
 void exact_covariance(const BatchSource& source, Index items, Index m, const Target& target,
                       int ddof, double* out, const Runtime& runtime, const double* probabilities) {
   require_rows(source, items, {0, m});
-  require_target(source, target);
+  require_root_for(source, target);
   require_exact(target, m, ddof);
   if (target.rank == 0) return map_rows(source, items, {0, m}, target, out, runtime);
 
@@ -71,7 +67,7 @@ void exact_covariance(const BatchSource& source, Index items, Index m, const Tar
 bool exact_skewness(const BatchSource& source, Index items, Index m, const Target& target,
                     const double* p, int ddof, double* out, const Runtime& runtime) {
   require_rows(source, items, {0, m});
-  require_target(source, target);
+  require_root_for(source, target);
   require_kollo(target, ddof);
   const Index n = target.n, width = bent_columns(n);
   require(m >= n + 2, "m must be at least n + 2");

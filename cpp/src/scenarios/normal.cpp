@@ -6,6 +6,7 @@
 #include "exactmc/kollo.hpp"
 #include "matrices/givens.hpp"
 #include "scenarios/exactness.hpp"
+#include "scenarios/hadamard.hpp"
 #include "scenarios/requirements.hpp"
 #include "scenarios/sources/array.hpp"
 #include "scenarios/sources/normals.hpp"
@@ -64,6 +65,10 @@ void multivariate_normal(Batch batch, const Target& target, Index m, double* out
 void exact_normal(Batch batch, const Target& target, Index m, int ddof, NormalMethod method,
                   double* out, const Runtime& runtime) {
   require_addressable(batch, m, target.n);
+  if (method == NormalMethod::hadamard && m >= hadamard_least_rows) {
+    require_exact(target, m, ddof);
+    return hadamard(batch, target, nullptr, m, {0, m}, ddof, out, runtime);
+  }
   if (method != NormalMethod::gram) return wedderburn(batch, target, m, ddof, out, runtime);
   const BatchSource normals = normal_rows(batch.key, target.rank, batch.first);
   exact_covariance(normals, batch.count, m, target, ddof, out, runtime);

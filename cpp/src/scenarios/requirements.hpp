@@ -2,7 +2,7 @@
 #pragma once
 
 #include "exactmc/normal.hpp"
-#include "runtime/support.hpp"
+#include "scenarios/source.hpp"
 
 namespace exactmc {
 
@@ -10,6 +10,10 @@ inline void require_ddof(int ddof) { require(ddof == 0 || ddof == 1, "ddof must 
 
 inline void require_root(const Target& target) {
   require(target.rank >= 0 && target.rank <= target.n, "the root must have at most n rows");
+}
+
+inline void require_root_for(const BatchSource& source, const Target& target) {
+  require(target.rank == source.columns, "the root must have a row for each column of the source");
 }
 
 // For an exact covariance.

@@ -88,6 +88,46 @@ struct TallKernels {
                     Index to_stride);
 };
 
+constexpr Index hadamard_panel = 8;   // columns
+constexpr Index hadamard_order = 64;  // rows of a group
+
+// Row i has one entry, in column i mod `columns`.
+struct DisjointFrame {
+  const double* entries;
+  Index rows, columns;
+};
+
+// Rows that get a sign each, and then the matrix scale [[1, tilt], [-tilt, 1]] (x) H, for the
+// Walsh-Hadamard matrix H of half their number.
+struct RowGroup {
+  std::uint32_t offsets[hadamard_order];  // within a panel
+  std::uint64_t signs;                    // from the lowest bit up; 1 is minus
+  double tilt, scale;
+};
+
+// Each works on panel[][hadamard_panel], of which `width` columns are real.
+struct HadamardKernels {
+  // The frame times root[rank][stride]. Any further rows of the root are zero.
+  void (*spread)(const DisjointFrame&, const double* root, Index rank, Index stride, Index width,
+                 double* panel);
+  void (*mix)(const RowGroup*, Index count, double* panel);
+  // Turns m - 1 rows into m with the same sums of products about this mean, in out[m][stride].
+  void (*reflect)(const double* panel, Index m, const double* mean, Index width, double* out,
+                  Index stride);
+};
+
+constexpr Index factor_row_unit = 8;
+
+struct FactorKernels {
+  Index panel;  // columns that are packed together
+
+  // out[factors.rows][width] = mean + noise * specific_sd + factors root. `weights` has for each
+  // panel in turn [2 + factors.columns][panel]: the mean, the specific sd and the root. It reads
+  // whole panels, and multiples of factor_row_unit rows.
+  void (*combine)(const Tile& factors, const double* weights, const double* noise,
+                  Index noise_stride, Index width, double* out, Index stride);
+};
+
 constexpr Index rows_together = 4;
 
 struct DenseKernels {
@@ -258,6 +298,8 @@ struct Kernels {
   const RandomKernels& random;
   const OrthogonalKernels& orthogonal;
   const TallKernels& tall;
+  const HadamardKernels& hadamard;
+  const FactorKernels& factors;
   const SourceKernels& sources;
   const DesignKernels& designs;
   const RiskKernels& risk;
@@ -278,6 +320,8 @@ namespace EXACTMC_ISA {
 extern const RandomKernels random_kernels;
 extern const OrthogonalKernels orthogonal_kernels;
 extern const TallKernels tall_kernels;
+extern const HadamardKernels hadamard_kernels;
+extern const FactorKernels factor_kernels;
 extern const SourceKernels source_kernels;
 extern const DesignKernels design_kernels;
 extern const RiskKernels risk_kernels;

@@ -20,6 +20,11 @@ _CLEAR_GAP = 7.3e-5
 _CLEAR_PART = 7.3e-3  # of a direction, over its largest
 
 
+def on_principal_axes(root: Array) -> Array:
+    """The root of the same matrix whose rows are its principal axes."""
+    return product(principal_rotation(root), root)
+
+
 def principal_rotation(cholesky: Array) -> Array:
     """The axes in order of variance, as rows.
 
@@ -28,7 +33,7 @@ def principal_rotation(cholesky: Array) -> Array:
     white coordinates, made orthogonal to them.
     """
     rank = len(cholesky)
-    if rank < 2:
+    if rank < 2 or not cholesky.any():
         return np.eye(rank)
     root = cholesky / np.abs(cholesky).max()
     values, vectors = linalg.eigh(product(root, root.T), driver="evd", check_finite=False)

@@ -2,22 +2,35 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from .._types import Array, Labels
-from .axes import principal_rotation
-from .roots import product, root_rotation
+from .axes import on_principal_axes
+from .roots import root_rotation
 
 T = TypeVar("T")
+
+
+class SplitRoot(NamedTuple):
+    """The root of ``common.T @ common + diag(specific_sd**2)``. None stands for zeros."""
+
+    common: Array
+    specific_sd: Array | None
+
+    @property
+    def rows(self) -> int:
+        """Those of `common`, and one for each specific variance."""
+        specific = 0 if self.specific_sd is None else np.count_nonzero(self.specific_sd)
+        return len(self.common) + int(specific)
 
 
 class Covariance(ABC):
     """It is immutable, and nothing may write to the arrays that it gives.
 
-    The attributes and `variances` are cheap for every kind. A kind that keeps a structure may have
-    to form the matrix for the other methods.
+    The attributes, `variances` and `split_root` are cheap for every kind. A kind that keeps a
+    structure may have to make an n x n array for the other methods.
     """
 
     def __init__(self, variables: int, rank: int, labels: Labels) -> None:
@@ -36,6 +49,10 @@ class Covariance(ABC):
     def cholesky(self) -> Array:
         """The (rank, n) upper factor R, with R'R the matrix. It is pivoted if that is singular."""
 
+    def split_root(self) -> SplitRoot:
+        """A root that is cheap for every kind. It may have more rows than the rank."""
+        return SplitRoot(self.cholesky(), None)
+
     def correlation_root(self) -> Array:
         """`cholesky`, with columns of unit length. A constant's is zero."""
         variances = self.variances()
@@ -47,7 +64,7 @@ class Covariance(ABC):
 
     def principal_root(self) -> Array:
         """The root whose rows are the principal axes, in order of variance."""
-        return self.derived(_principal_root)
+        return self.derived(on_principal_axes)
 
     def derived(self, make: Callable[..., T], *options: str) -> T:
         """``make(self.cholesky(), *options)``, kept for later calls."""
@@ -55,7 +72,3 @@ class Covariance(ABC):
             self._derived[make, options] = make(self.cholesky(), *options)
         result: T = self._derived[make, options]
         return result
-
-
-def _principal_root(cholesky: Array) -> Array:
-    return product(principal_rotation(cholesky), cholesky)

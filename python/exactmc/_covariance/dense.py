@@ -6,21 +6,20 @@ Everything is judged on the correlation scale, so that no variable's units matte
 from typing import Any
 
 import numpy as np
-from scipy.linalg import blas
 
 from .._input.arrays import entry, first_true, square_matrix
 from .._runtime.backend import kernels
 from .._types import Array, Labels
 from .covariance import Covariance
-from .roots import clear_eigenvalue, correlation_root
+from .roots import clear_eigenvalue, correlation_root, gram_matrix
 
 
 class DenseCovariance(Covariance):
     """It is checked and factorised at once. `strict` is that of `matching_order`."""
 
-    def __init__(self, cov: Any, strict: bool = False) -> None:
-        values, labels, eps = square_matrix("cov", cov, strict=strict)
-        self._matrix, self._cholesky = _factorise(values, labels, eps)
+    def __init__(self, cov: Any, strict: bool = False, name: str = "cov") -> None:
+        values, labels, eps = square_matrix(name, cov, strict=strict)
+        self._matrix, self._cholesky = _factorise(name, values, labels, eps)
         super().__init__(len(values), len(self._cholesky), labels)
 
     def variances(self) -> Array:
@@ -33,27 +32,26 @@ class DenseCovariance(Covariance):
         return self._cholesky
 
 
-def _factorise(cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
+def _factorise(name: str, cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
     """The matrix that samples will meet, as a new array, and its root."""
     root = np.empty(cov.shape)
     if kernels().clear_root(cov, clear_eigenvalue(len(cov), eps), root):
         return cov.copy(), root
     variances = cov.diagonal()
     if variances.min() <= 0:
-        return _factorise_with_constants(cov, labels, eps)
+        return _factorise_with_constants(name, cov, labels, eps)
     sd = np.sqrt(variances)
     with np.errstate(over="ignore"):
         corr = cov / sd
         corr /= sd[:, None]
     if np.count_nonzero(cov != cov.T):
-        return _factorise(symmetrised("cov", cov, corr, labels, eps), labels, eps)
+        return _factorise(name, symmetrised(name, cov, corr, labels, eps), labels, eps)
 
-    root, moved = correlation_root(corr, eps)
+    root, moved = correlation_root(name, corr, eps)
     root *= sd
     if not moved:
         return cov.copy(), root
-    upper = blas.dsyrk(1.0, root.T)
-    cov = np.ascontiguousarray(upper + np.triu(upper, 1).T)
+    cov = gram_matrix(root)
     np.fill_diagonal(cov, variances)
     return cov, root
 
@@ -97,13 +95,15 @@ def checked_constants(name: str, cov: Array, labels: Labels) -> Any:
     return constant
 
 
-def _factorise_with_constants(cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
-    constant = checked_constants("cov", cov, labels)
+def _factorise_with_constants(
+    name: str, cov: Array, labels: Labels, eps: float
+) -> tuple[Array, Array]:
+    constant = checked_constants(name, cov, labels)
     met, live = np.zeros(cov.shape), np.flatnonzero(~constant)
     if not live.size:
         return met, np.zeros((0, len(cov)))
     names = live if labels is None else labels[live]
-    met[np.ix_(live, live)], part = _factorise(cov[np.ix_(live, live)], names, eps)
+    met[np.ix_(live, live)], part = _factorise(name, cov[np.ix_(live, live)], names, eps)
     root = np.zeros((len(part), len(cov)))
     root[:, live] = part
     return met, root

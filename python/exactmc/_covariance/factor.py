@@ -9,7 +9,8 @@ from .dense import DenseCovariance
 
 
 class Factor:
-    """A covariance matrix that has been checked and factorised. Make one with `factor`.
+    """A covariance matrix that has been checked and factorised. Make one with `factor`
+    or `factor_model`.
 
     It is immutable, and can be shared between threads.
     """
@@ -17,7 +18,7 @@ class Factor:
     __slots__ = ("_covariance",)
 
     def __init__(self, cov: Any) -> None:
-        self._covariance: Covariance = DenseCovariance(cov)
+        self._covariance: Covariance = cov if isinstance(cov, Covariance) else DenseCovariance(cov)
 
     @property
     def cov(self) -> Labelled:
@@ -65,6 +66,6 @@ def factor(cov: Any) -> Factor:
     return cov if isinstance(cov, Factor) else Factor(cov)
 
 
-def checked_covariance(cov: Any, strict: bool = False) -> Covariance:
-    """The argument `cov`."""
-    return cov._covariance if isinstance(cov, Factor) else DenseCovariance(cov, strict)
+def checked_covariance(cov: Any, strict: bool = False, name: str = "cov") -> Covariance:
+    """The argument `cov`, or another like it."""
+    return cov._covariance if isinstance(cov, Factor) else DenseCovariance(cov, strict, name)

@@ -27,7 +27,7 @@ def clear_eigenvalue(n: int, eps: float) -> float:
     return 10 * _noise(n, n, eps)
 
 
-def correlation_root(corr: Array, eps: float) -> tuple[Array, bool]:
+def correlation_root(name: str, corr: Array, eps: float) -> tuple[Array, bool]:
     """For a matrix that is not clearly definite: a root of shape (rank, n), and whether it moved.
 
     `eps` is the precision that the matrix came in.
@@ -36,7 +36,7 @@ def correlation_root(corr: Array, eps: float) -> tuple[Array, bool]:
     if eps == EPS and (root := _clearly_singular_root(corr)) is not None:
         return root, False
     lower, failed = lapack.dpotrf(corr.T, lower=1)
-    return _spectral_root(corr, None if failed else lower.T, eps)
+    return _spectral_root(name, corr, None if failed else lower.T, eps)
 
 
 def negative_tolerance(values: Array, eps: float) -> float:
@@ -52,18 +52,35 @@ def _noise(n: int, largest: float, eps: float) -> float:
     return 8 * math.sqrt(n) * eps + 8 * EPS * largest
 
 
+class _GramRows:
+    """``root.T @ root``, a row at a time."""
+
+    def __init__(self, root: Array) -> None:
+        self._root = root
+
+    def __len__(self) -> int:
+        return int(self._root.shape[1])
+
+    def __getitem__(self, row: int) -> Array:
+        products: Array = blas.dgemv(1.0, self._root.T, self._root[:, row])
+        return products
+
+
 def pivoted_cholesky(
-    corr: Array, least: float, diagonal: Array | None = None, most_rows: int | None = None
+    corr: Array | _GramRows,
+    least: float,
+    diagonal: Array | None = None,
+    most_rows: int | None = None,
 ) -> tuple[Array, list[int]]:
     """The rows of the factor while a pivot exceeds `least`, and their pivots' places.
 
     The matrix has this `diagonal`, or else ones. Near-ties go to the lowest index.
     """
     n = len(corr)
-    root = np.zeros((n, n))
+    root = np.zeros((min(n, most_rows or n), n))
     left = np.ones(n) if diagonal is None else diagonal.copy()
     pivots: list[int] = []
-    for k in range(n)[:most_rows]:
+    for k in range(len(root)):
         largest = left.max()
         if not largest > least or left.min() < -1:
             break
@@ -90,13 +107,15 @@ def _clearly_singular_root(corr: Array) -> Array | None:
     return root if len(root) < len(corr) and valid and np.abs(left).max() <= _TRUNCATION else None
 
 
-def _spectral_root(corr: Array, cholesky: Array | None, eps: float) -> tuple[Array, bool]:
+def _spectral_root(
+    name: str, corr: Array, cholesky: Array | None, eps: float
+) -> tuple[Array, bool]:
     n = len(corr)
     values, vectors = linalg.eigh(corr, driver="evd", check_finite=False)
     if values[0] < -negative_tolerance(values, eps):
         raise ValueError(
-            "cov must be positive semi-definite, but its correlation matrix has the eigenvalue "
-            f"{values[0]:.6g}. exactmc.nearest_covariance(cov).matrix is the nearest valid one "
+            f"{name} must be positive semi-definite, but its correlation matrix has the eigenvalue "
+            f"{values[0]:.6g}. exactmc.nearest_covariance({name}).matrix is the nearest valid one "
             "with the same variances."
         )
 
@@ -113,13 +132,18 @@ def _spectral_root(corr: Array, cholesky: Array | None, eps: float) -> tuple[Arr
     root /= np.sqrt(np.einsum("ij,ij->j", root, root))
     if cholesky is not None and eps == EPS and np.abs(product(root.T, root) - corr).max() > 5e-13:
         return cholesky, False  # The eigensolver's own rounding was too coarse.
-    return _triangularised(root), bool(eps > EPS or gained > 1e-13)
+    return triangularised(root), bool(eps > EPS or gained > 1e-13)
 
 
-def _triangularised(root: Array) -> Array:
-    """Rotate a root into the pivoted Cholesky factor, which does not depend on the root given."""
-    _, pivots = pivoted_cholesky(blas.dgemm(1.0, root.T, root.T, trans_b=1), 8 * EPS)
-    order = [*pivots, *np.setdiff1d(np.arange(root.shape[1]), pivots)]
+def triangularised(root: Array) -> Array:
+    """Rotate a root into the pivoted Cholesky factor, which does not depend on the root given.
+
+    Its columns have unit length, or are zero.
+    """
+    rank, n = root.shape
+    corr = gram_matrix(root) if 4 * rank > n else _GramRows(root)
+    _, pivots = pivoted_cholesky(corr, 8 * EPS, root.any(axis=0).astype(float), rank)
+    order = [*pivots, *np.setdiff1d(np.arange(n), pivots)]
     upper = linalg.qr(root[:, order], mode="r", check_finite=False)[0]
     result = np.empty(root.shape)
     result[:, order] = upper * np.copysign(1, upper.diagonal())[:, None]
@@ -149,6 +173,15 @@ def polar_factor(a: Array) -> Array:
     """The matrix with orthonormal columns that is nearest to a tall or square one."""
     left, _, right = linalg.svd(a, full_matrices=False, check_finite=False)
     return product(left, right)
+
+
+def gram_matrix(root: Array) -> Array:
+    """``root.T @ root``, exactly symmetric."""
+    if not root.size:
+        return np.zeros((root.shape[1],) * 2)
+    lower: Array = blas.dsyrk(1.0, root.T).T
+    lower += np.tril(lower, -1).T
+    return lower
 
 
 def product(a: Array, b: Array) -> Array:

@@ -17,6 +17,8 @@ from .scenarios.exactness import (
     plan_step,
     sum_rows,
 )
+from .scenarios.factors import factor_rows
+from .scenarios.hadamard import hadamard
 from .scenarios.hpsw import hpsw, hpsw_complete
 from .scenarios.marginals import bend_marginals
 from .scenarios.measures import row_moments, third_moments
@@ -31,9 +33,11 @@ __all__ = [
     "clear_root",
     "exact_covariance",
     "exact_skewness",
+    "factor_rows",
     "find_bend",
     "from_givens_angles",
     "givens_angles",
+    "hadamard",
     "hpsw",
     "hpsw_complete",
     "lower_tails",

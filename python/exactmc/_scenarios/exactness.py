@@ -11,12 +11,13 @@ from typing import TypeAlias
 
 from .._kernels import Source
 from .._runtime.backend import kernels
+from .._runtime.blocks import InBlocks
 from .._runtime.pieces import Fill
 from .._types import Array
 from .passes import Passes
 from .skewness import unreached
 
-Plan: TypeAlias = Fill | Passes
+Plan: TypeAlias = Fill | InBlocks | Passes
 """What writes a piece of a sample, or the passes over all its rows that must come first."""
 
 

@@ -1,55 +1,93 @@
 """Normal scenarios, plain and exact."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, SupportsIndex
 
+from .._covariance.axes import on_principal_axes
+from .._covariance.covariance import Covariance
+from .._covariance.structured import FactorCovariance
 from .._input import scalars
-from .._input.results import allocate_result, batch_shape, labelled_result
-from .._input.seeds import draw_key
+from .._kernels import Source
 from .._runtime.backend import kernels
-from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Seed, Size
 from .designs import checked_design, root_for, source_for
 from .exactness import Coloured, ExactCovariance
-from .tall import TallSample
+from .frames import hadamard_sample, wedderburn_sample
+from .tall import DirectSample, Sample, TallSample
 from .target import Target, exact_rows, require_room
 
+# Up to this many variables, a factor model's Sobol points go on the whole matrix's axes. Beyond,
+# those cost much and gain little: the points have too few coordinates for the specific risks.
+_MOST_FOR_ALL_AXES = 512
 
-def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: str) -> TallSample:
+
+def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: str) -> Sample:
     checked_design(design)
     centre, covariance, labels, _ = Target.of(mean, cov)
-    rows = scalars.integer("m", m, 0)
-    exactness = Coloured(centre, root_for(design, covariance))
+    shape = scalars.integer("m", m, 0), len(centre)
+    root, specific_sd = covariance.split_root()
+    if design == "sobol" and (specific_sd is None or len(centre) <= _MOST_FOR_ALL_AXES):
+        root, specific_sd = covariance.principal_root(), None
+    elif design == "sobol":
+        root = on_principal_axes(root)
+    source = source_for(design, shape[0], len(root))
+    if specific_sd is None:
+        return TallSample(source, Coloured(centre, root), shape, labels)
+    return DirectSample(
+        partial(_factor_rows, source, centre, root, specific_sd), None, shape, labels
+    )
+
+
+def _factor_rows(
+    factors: Callable[[int], Source],
+    mean: Array,
+    root: Array,
+    specific_sd: Array,
+    key: int,
+    first_row: int,
+    workers: int,
+    out: Array,
+) -> None:
+    kernels().factor_rows(factors(key), key, first_row, mean, root, specific_sd, workers, out)
+
+
+def checked_exact_normal(
+    mean: Any, cov: Any, m: SupportsIndex, ddof: int, method: str | None, design: str
+) -> Sample:
+    """A `method` of None is that of a delivery in pieces."""
+    ddof = scalars.degrees_of_freedom(ddof)
+    checked_design(design)
+    if method is not None:
+        scalars.choice("method", method, ("auto", "gram", "wedderburn", "hadamard"))
+    if design == "sobol" and method in ("wedderburn", "hadamard"):
+        raise ValueError(
+            f'design="sobol" needs method="gram" or "auto", got {method!r}, which draws a random '
+            "frame and not rows"
+        )
+    target = Target.of(mean, cov)
+    covariance = target.covariance
+    rows = exact_rows(m, covariance.rank, inexact="multivariate_normal")
+    if design == "sobol" or (method is None and not isinstance(covariance, FactorCovariance)):
+        method = "gram"
+    elif method in (None, "auto"):
+        method = auto_method(rows, covariance)
+
+    if method == "wedderburn":
+        return wedderburn_sample(target, rows, ddof)
+    if method == "hadamard":
+        return hadamard_sample(target, rows, ddof)
+    exactness = ExactCovariance(target.mean, root_for(design, covariance), ddof)
     source = source_for(design, rows, covariance.rank)
-    return TallSample(source, exactness, (rows, len(centre)), labels)
+    return TallSample(source, exactness, (rows, len(target.mean)), target.labels)
 
 
-class ExactNormal:
-    """The checked arguments of `exact_normal`, and its two methods."""
-
-    def __init__(self, mean: Any, cov: Any, m: SupportsIndex, ddof: int, design: str) -> None:
-        self.ddof, self.design = scalars.degrees_of_freedom(ddof), checked_design(design)
-        self.target = Target.of(mean, cov)
-        self.rows = exact_rows(m, self.target.covariance.rank)
-
-    def gram(self) -> TallSample:
-        mean, covariance, labels, _ = self.target
-        exactness = ExactCovariance(mean, root_for(self.design, covariance), self.ddof)
-        source = source_for(self.design, self.rows, covariance.rank)
-        return TallSample(source, exactness, (self.rows, len(mean)), labels)
-
-    def wedderburn(
-        self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
-    ) -> Labelled:
-        """Its frame is made whole, so it has no source of rows and comes only in memory."""
-        mean, covariance, labels, _ = self.target
-        x = allocate_result(out, (*batch_shape(size), self.rows, len(mean)))
-        threads = worker_count(workers, x.size)
-        kernels().wedderburn(draw_key(rng), 0, mean, covariance.cholesky(), self.ddof, threads, x)
-        return labelled_result(x, labels, size, out)
-
-
-def auto_method(m: int, rank: int) -> str:
-    """The faster way. Near m = rank the Gram route would need a second pass."""
+def auto_method(m: int, covariance: Covariance) -> str:
+    """The faster way, from the shape alone. A dense covariance keeps the law that is proved."""
+    rank = covariance.rank
+    if isinstance(covariance, FactorCovariance) and rank >= 32 and m > covariance.split_root().rows:
+        return "hadamard"
+    # Near m = rank the Gram route would need a second pass.
     return "gram" if m >= 2 * rank + 16 else "wedderburn"
 
 
@@ -156,16 +194,7 @@ def exact_normal(
     array([[2., 1.],
            [1., 2.]])
     """
-    scalars.choice("method", method, ("auto", "gram", "wedderburn"))
-    if method == "wedderburn" and checked_design(design) == "sobol":
-        raise ValueError(
-            f'design="sobol" needs method="gram" or "auto", got {method!r}, which draws a random '
-            "frame and not rows"
-        )
     require_room(cov, m, size, out)
-    checked = ExactNormal(mean, cov, m, ddof, design)
-    if method == "auto" and design == "random":
-        method = auto_method(checked.rows, checked.target.covariance.rank)
-    if method == "wedderburn":
-        return checked.wedderburn(size, rng, workers, out)
-    return checked.gram().in_memory(size, rng, workers, out)
+    return checked_exact_normal(mean, cov, m, ddof, method, design).in_memory(
+        size, rng, workers, out
+    )

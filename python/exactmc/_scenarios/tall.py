@@ -1,32 +1,41 @@
 """A tall sample is three independent choices: a source, an exactness and a delivery.
 
 A sampler checks its arguments and makes the first two, as a `TallSample`. Its method `in_memory`,
-`exactmc.stream` and `exactmc.dask` then deliver any one.
+`exactmc.stream` and `exactmc.dask` then deliver any one. They also deliver a `DirectSample`.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, SupportsIndex
 
 from .._input.categories import with_categories
 from .._input.labels import variable_name
 from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
-from .._kernels import Source
+from .._kernels import Blocks, Source
+from .._runtime.blocks import InBlocks
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Labels, Seed, Size
 from .exactness import Exactness, Plan
 
 
-@dataclass(eq=False, slots=True)
-class TallSample:
-    """A sample that is yet to be drawn. Dask sends its plan elsewhere, so that must pickle."""
+class Sample(ABC):
+    """A sample that is yet to be drawn. Its key is drawn only after every check."""
 
-    source: Callable[[int], Source]  # from the key, which is drawn only after every check
-    exactness: Exactness
+    __slots__ = ()
     shape: tuple[int, int]
     labels: Labels
     text_dtypes: Mapping[int, Any] | None = None  # of the columns that are drawn as codes
+
+    @abstractmethod
+    def fill(self, key: int, workers: int, out: Array) -> None:
+        """Write whole samples."""
+
+    @abstractmethod
+    def plan(self, key: int) -> Plan:
+        """How to make it in pieces. Dask sends that elsewhere, so it must pickle."""
 
     def in_memory(
         self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
@@ -35,7 +44,7 @@ class TallSample:
             self.require_numbers("out")
         x = allocate_result(out, batch_shape(size) + self.shape)
         threads = worker_count(workers, x.size)
-        self.exactness.fill(self.source(draw_key(rng)), threads, x)
+        self.fill(draw_key(rng), threads, x)
         is_plain = self.labels is None and not self.text_dtypes
         return x if is_plain or size is not None or out is not None else self.labelled(x)
 
@@ -52,6 +61,36 @@ class TallSample:
                 "Build the model from their codes."
             )
 
+
+@dataclass(eq=False, slots=True)
+class TallSample(Sample):
+    """Any source's rows, with any exactness."""
+
+    source: Callable[[int], Source]  # from the key
+    exactness: Exactness
+    shape: tuple[int, int]
+    labels: Labels
+    text_dtypes: Mapping[int, Any] | None = None
+
+    def fill(self, key: int, workers: int, out: Array) -> None:
+        self.exactness.fill(self.source(key), workers, out)
+
     def plan(self, key: int) -> Plan:
-        """How to make it in pieces."""
         return self.exactness.plan(self.source(key), self.shape[0])
+
+
+@dataclass(eq=False, slots=True)
+class DirectSample(Sample):
+    """Rows that a kernel of their own makes: any run of them, or else of whole `blocks`."""
+
+    draw: Callable[[int, int, int, Array], None]  # a `Fill`, after the key
+    blocks: Blocks | None
+    shape: tuple[int, int]
+    labels: Labels
+
+    def fill(self, key: int, workers: int, out: Array) -> None:
+        self.draw(key, 0, workers, out)
+
+    def plan(self, key: int) -> Plan:
+        fill = partial(self.draw, key)
+        return fill if self.blocks is None else InBlocks(self.blocks, fill)

@@ -54,12 +54,16 @@ def require_room(matrix: Any, m: Any, size: Size, out: Array | None) -> None:
         allocate_result(out, (*batch_shape(size), scalars.integer("m", m, 0), n))
 
 
-def exact_rows(m: SupportsIndex, rank: int, covariance: str = "cov") -> int:
-    """The argument `m`, for a sample whose covariance must have this rank."""
+def exact_rows(m: SupportsIndex, rank: int, covariance: str = "cov", inexact: str = "") -> int:
+    """The argument `m`, for a sample whose covariance must have this rank.
+
+    `inexact` names a sampler of the same law that takes any m.
+    """
     rows = scalars.integer("m", m, 0)
     if rows <= rank:
+        advice = f". exactmc.{inexact} takes any m, and makes nothing exact." if inexact else ""
         raise InfeasibleError(
             f"m must be at least {rank + 1}, one more than the rank of {covariance}, got {rows}: "
-            "fewer rows cannot have that covariance"
+            f"fewer rows cannot have that covariance{advice}"
         )
     return rows

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Array, Words
+from ..._types import Array, Indices, Words
 from .runs import runs
 
 
@@ -40,6 +40,11 @@ class Purpose(IntEnum):
     MIXING = 10
     PICKS = 11
     SCRAMBLE = 12
+    DISJOINT = 13
+    GROUPING = 14
+    FLIPS = 15
+    TILTS = 16
+    SPECIFIC = 17
 
 
 def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> Counter:
@@ -118,6 +123,14 @@ def normals(key: int, origin: Counter, first: int, count: int) -> Array:
     """Like `bits`, for standard normals."""
     values: Array = _sequences(key, origin, first, count, box_muller, np.float64)
     return values
+
+
+def permutation(u: Array) -> Indices:
+    """Fisher and Yates, from uniforms: entry i changes places with one of entries 0, ..., i."""
+    order = list(range(len(u)))
+    for i, j in enumerate((u * np.arange(1, len(u) + 1)).astype(np.intp).tolist()):
+        order[i], order[j] = order[j], order[i]
+    return np.array(order, np.intp)
 
 
 def random_bits(key: int, low: int, high: int, first: int, out: Words) -> None:

@@ -5,19 +5,13 @@ import numpy as np
 from ..._types import Array
 from ..matrices.givens import givens_frames
 from ..matrices.orthogonal import rotate
-from ..runtime.random import Purpose, address, uniforms
+from ..runtime.random import Purpose, address, permutation, uniforms
 from ..runtime.runs import batches
 from . import tall
 
 
 def shuffle(key: int, item: int, x: Array) -> None:
-    """Fisher and Yates: row i changes places with one of rows 0, ..., i."""
-    m = len(x)
-    partners = uniforms(key, address(Purpose.SHUFFLE, item), 0, m) * np.arange(1, m + 1)
-    order = list(range(m))
-    for i, j in enumerate(partners.astype(np.intp).tolist()):
-        order[i], order[j] = order[j], order[i]
-    x[...] = x[order]
+    x[...] = x[permutation(uniforms(key, address(Purpose.SHUFFLE, item), 0, len(x)))]
 
 
 def rom(

@@ -1,0 +1,96 @@
+#include "scenarios/factors.hpp"
+
+#include "runtime/parallel.hpp"
+#include "runtime/stream.hpp"
+#include "scenarios/requirements.hpp"
+
+namespace exactmc {
+namespace {
+
+constexpr Index noise_entries = 1536;  // drawn at once, for the first cache
+
+// A tile of rows is made in bands of columns, whose weights stay in the second cache.
+class FactorMap {
+ public:
+  FactorMap(const Target& target, const double* specific_sd)
+      : n_(target.n),
+        depth_(target.rank),
+        band_(band_for(target)),
+        weights_(Buffer::zeros(round_up(n_, simd().factors.panel) * (depth_ + 2))) {
+    const Index panel = simd().factors.panel;
+    double* next = weights_;
+    for (Index left = 0; left < n_; left += panel)
+      for (Index t = -2; t < depth_; ++t, next += panel) {
+        const double* row = t == -2 ? target.mean : t == -1 ? specific_sd : target.root + t * n_;
+        std::copy_n(row + left, std::min(panel, n_ - left), next);
+      }
+  }
+
+  Index scratch_size() const { return depth_ * tile_rows + noise_entries + simd().factors.panel; }
+
+  // `scratch` must start finite, since the kernel reads padding.
+  void draw_tile(const Source& source, Key key, Index item, Rows rows, double* scratch,
+                 double* out) const {
+    double* noise = scratch + depth_ * tile_rows;
+    source.fill(rows.first, {scratch, tile_rows, rows.count, depth_});
+    const Index strip = noise_entries / band_ / factor_row_unit * factor_row_unit;
+    for (Index left = 0; left < n_; left += band_)
+      for (Index top = 0; top < rows.count; top += strip) {
+        const Index width = std::min(band_, n_ - left), count = std::min(strip, rows.count - top);
+        draw_noise(key, item, {rows.first + top, count}, left, width, noise);
+        simd().factors.combine({scratch + top, tile_rows, count, depth_},
+                               weights_ + left * (depth_ + 2), noise, band_, width,
+                               out + top * n_ + left, n_);
+      }
+  }
+
+ private:
+  // Normals come in pairs, so each row takes an even number.
+  static Index noise_a_row(Index n) { return round_up(n, 2); }
+
+  static Index band_for(const Target& target) {
+    const Index cached = round_up(cached_entries / (target.rank + 2) + 1, 2 * simd().factors.panel);
+    return std::min({noise_a_row(target.n), cached, noise_entries / factor_row_unit});
+  }
+
+  // noise[rows.count][band]
+  void draw_noise(Key key, Index item, Rows rows, Index left, Index width, double* noise) const {
+    const Counter origin = address(Purpose::specific, item);
+    const Index stride = noise_a_row(n_), first = rows.first * stride + left;
+    if (band_ == stride)
+      return simd().random.normals(key, origin, first, rows.count * band_, noise);
+    for (Index i = 0; i < rows.count; ++i)
+      simd().random.normals(key, origin, first + i * stride, width, noise + i * band_);
+  }
+
+  Index n_, depth_, band_;
+  Buffer weights_;
+};
+
+}  // namespace
+
+void factor_rows(const BatchSource& factors, Key key, Index items, Rows rows, const Target& target,
+                 const double* specific_sd, double* out, const Runtime& runtime) {
+  require_rows(factors, items, rows);
+  require_root_for(factors, target);
+  if (target.n == 0) return;
+  require(rows.first + rows.count < (Index(1) << 61) / target.n,
+          "a sample must have fewer than 2^61 entries");
+  const FactorMap map(target, specific_sd);
+  const double row_cost = double(target.n) * (5 + double(target.rank) / 20);
+  const auto draw = [&](Index item, const Context& context) {
+    const auto source = factors.open(item, factors.columns);
+    const Index tiles = ceil_div(rows.count, tile_rows), size = round_up(map.scratch_size(), 8);
+    const int team = context.team(tiles, tile_rows * row_cost);
+    const Buffer scratch = Buffer::zeros(team * size);
+    context.for_each_spread(tiles, team, [&](Index number, int worker) {
+      const Index top = number * tile_rows;
+      map.draw_tile(*source, key, item, {rows.first + top, std::min(tile_rows, rows.count - top)},
+                    scratch + worker * size, out + (item * rows.count + top) * target.n);
+    });
+  };
+  Call call(runtime);
+  Context(call).for_each_item(items, 500 + double(rows.count) * row_cost, false, draw);
+}
+
+}  // namespace exactmc

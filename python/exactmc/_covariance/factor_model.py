@@ -1,0 +1,103 @@
+"""`factor_model`, and the checks of its arguments."""
+
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import entry, first_true, real_array, vector
+from .._input.labels import axis_labels, matching_order, unique_labels, variable_name
+from .._types import Array, Labels
+from .dense import DenseCovariance
+from .factor import Factor, checked_covariance
+from .roots import product
+from .structured import FactorCovariance
+
+
+def factor_model(loadings: Any, factor_cov: Any = None, specific_variance: Any = 0) -> Factor:
+    """Check a factor model's covariance ``B @ F @ B.T + diag(d)``, without forming it.
+
+    `exact_normal` and `multivariate_normal` use its structure, and make no n x n array. Other
+    samplers take it too, at about the cost of a dense covariance. For n variables and k factors
+    this call costs O(n k^2), and the result holds O(n k) numbers.
+
+    Parameters
+    ----------
+    loadings : (n, k) or (n,) array_like, DataFrame or Series
+        B, with a row for each variable. A vector is one factor. Its index names the variables.
+    factor_cov : (k, k) array_like, DataFrame or Factor, optional
+        F, which may be singular. None is the identity. Labels are matched with the columns of
+        `loadings`.
+    specific_variance : (n,) array_like, Series or float
+        d: variances, not standard deviations. Any may be 0, and one below 1e-14 of its variable's
+        whole variance counts as 0. Labels are matched with the index of `loadings`.
+
+    Returns
+    -------
+    Factor
+        Every sampler takes it in place of `cov`. Reading its attribute ``cov`` forms the matrix.
+
+    Raises
+    ------
+    ValueError
+        If shapes or labels differ, `factor_cov` is no covariance, or a variance is negative.
+
+    Examples
+    --------
+    >>> model = exactmc.factor_model([1, 2], 3, specific_variance=[0.5, 1])
+    >>> np.cov(exactmc.exact_normal(0, model, 100, rng=0), rowvar=False).round(12)
+    array([[ 3.5,  6. ],
+           [ 6. , 13. ]])
+    """
+    b, variables, factors = _checked_loadings(loadings)
+    specific, labels = vector(
+        "specific_variance",
+        specific_variance,
+        len(b),
+        "the rows of loadings",
+        variables,
+        strict=True,
+    )
+    if specific.min() < 0:
+        at = first_true(specific < 0)
+        name = entry("specific_variance", at if np.ndim(specific_variance) else (), [labels])
+        raise ValueError(f"specific_variance must not be negative, but {name} is {specific[at]}")
+    if factor_cov is None:
+        common = b.T.copy()
+    else:
+        common = product(_factor_root(factor_cov, b.shape[1], factors), b.T)
+    with np.errstate(over="ignore", invalid="ignore"):
+        overflows = ~np.isfinite(np.einsum("kn,kn->n", common, common) + specific)
+    if overflows.any():
+        raise ValueError(
+            "loadings must give finite variances, but that of variable "
+            f"{variable_name(labels, first_true(overflows)[0])} is beyond 1.8e308"
+        )
+    return Factor(FactorCovariance(common, specific, labels))
+
+
+def _checked_loadings(loadings: Any) -> tuple[Array, Labels, Labels]:
+    """The matrix, and the labels of its rows and of its columns."""
+    values = real_array("loadings", loadings).values
+    if values.ndim not in (1, 2) or not len(values):
+        raise ValueError(
+            "loadings must have a row for each variable and a column for each factor, got shape "
+            f"{values.shape}"
+        )
+    axes = axis_labels(loadings) or [None, None]
+    variables = unique_labels("loadings", axes[0])
+    return (values[:, None], variables, None) if values.ndim == 1 else (values, variables, axes[1])
+
+
+def _factor_root(factor_cov: Any, k: int, factors: Labels) -> Array:
+    """The Cholesky factor, in the order of the loadings' columns."""
+    name, other = "factor_cov", "the columns of loadings"
+    covariance = checked_covariance(factor_cov, True, name)
+    if covariance.labels is not None:
+        unique_labels(other, factors)
+    order = matching_order(name, covariance.labels, other, factors, strict=True)
+    if covariance.variables != k:
+        shape = covariance.variables, covariance.variables
+        raise ValueError(f"{name} must have shape {(k, k)} to match {other}, got {shape}")
+    if not isinstance(order, slice):
+        covariance = DenseCovariance(covariance.matrix()[order][:, order])
+    return covariance.cholesky()

@@ -1,0 +1,82 @@
+"""A covariance that is given as a factor model, and is formed only for those who need it."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+from .._types import Array, Labels
+from .covariance import Covariance, SplitRoot
+from .roots import gram_matrix, product, triangularised
+
+_NEGLIGIBLE_SHARE = 1e-14  # of a variance. A correlation matrix's rounding is about as large.
+# A singular value of the correlations' root, below which its direction is left out. That moves a
+# correlation by its square, or by as much as itself if other variables load on the direction.
+_NEGLIGIBLE_ALONE, _NEGLIGIBLE_SHARED = 1e-7, 2e-13
+
+
+class FactorCovariance(Covariance):
+    """``common.T @ common + diag(specific_variance)``. It keeps `common`, of shape (k, n).
+
+    A variable is *bare* if it has no specific variance. Only bare ones can lower the rank.
+    """
+
+    def __init__(self, common: Array, specific_variance: Array, labels: Labels) -> None:
+        self._common = common
+        self._variances: Array = np.einsum("kn,kn->n", common, common) + specific_variance
+        self._is_bare = specific_variance <= _NEGLIGIBLE_SHARE * self._variances
+        self._specific_sd = np.where(self._is_bare, 0, np.sqrt(specific_variance))
+        singular_values = linalg.svdvals(self._bare_correlation_root(), check_finite=False)
+        negligible = _NEGLIGIBLE_ALONE if self._is_bare.all() else _NEGLIGIBLE_SHARED
+        self._bare_rank = int(np.count_nonzero(singular_values > negligible))
+        rank = self._bare_rank + int(np.count_nonzero(self._specific_sd))
+        super().__init__(len(specific_variance), rank, labels)
+
+    def variances(self) -> Array:
+        return self._variances
+
+    def matrix(self) -> Array:
+        matrix = gram_matrix(self._common)
+        np.fill_diagonal(matrix, self._variances)
+        return matrix
+
+    def cholesky(self) -> Array:
+        return self._cholesky
+
+    def split_root(self) -> SplitRoot:
+        if len(self._common) >= self.variables:  # The structure saves nothing.
+            return super().split_root()
+        return SplitRoot(self._common, None if self._is_bare.all() else self._specific_sd)
+
+    @cached_property
+    def _cholesky(self) -> Array:
+        if self.rank == self.variables:
+            return _updated_cholesky(self._specific_sd, self._common)
+        if not self.rank:
+            return np.zeros((0, self.variables))
+        # The factors are rotated so that the bare variables load on the first few alone.
+        bare, others = self._bare_correlation_root(), ~self._is_bare
+        needs_completing = others.any() and len(bare) > bare.shape[1]
+        axes = linalg.svd(bare, full_matrices=needs_completing)[0] if bare.size else bare
+        rotated = product(axes.T, self._common)
+        root, first = np.zeros((self.rank, self.variables)), self._bare_rank
+        root[:first] = rotated[:first]
+        root[first:, others] = _updated_cholesky(self._specific_sd[others], rotated[first:, others])
+        return triangularised(root / self._unit()) * self._unit()
+
+    def _unit(self) -> Array:
+        """Each variable's standard deviation, or 1 for a constant."""
+        return np.sqrt(np.where(self._variances > 0, self._variances, 1))
+
+    def _bare_correlation_root(self) -> Array:
+        return self._common[:, self._is_bare] / self._unit()[self._is_bare]
+
+
+def _updated_cholesky(diagonal: Array, rows: Array) -> Array:
+    """The upper factor of ``diag(diagonal)**2 + rows.T @ rows``, by a QR that costs O(k n^2)."""
+    upper = np.diag(diagonal).T
+    if rows.size:
+        upper = lapack.dtpqrt(0, min(32, len(upper)), upper, rows, overwrite_a=True)[0]
+    root: Array = np.multiply(upper, np.copysign(1, upper.diagonal())[:, None], order="C")
+    return root

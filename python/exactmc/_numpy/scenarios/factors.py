@@ -1,0 +1,29 @@
+"""Plain rows of a factor model."""
+
+from ..._kernels import Source
+from ..._types import Array
+from ..runtime.random import Purpose, address, normals
+from ..runtime.runs import batches, runs
+from .exactness import map_rows
+
+
+def factor_rows(
+    factors: Source,
+    key: int,
+    first_row: int,
+    mean: Array,
+    root: Array,
+    specific_sd: Array,
+    workers: int,
+    out: Array,
+) -> None:
+    m, n = out.shape[-2:]
+    stride = n + n % 2  # Normals come in pairs.
+    map_rows(factors, first_row, root, 0 * mean, workers, out)
+    for items, x in batches(0, out):
+        origin = address(Purpose.SPECIFIC, items)
+        for rows in runs(m, len(x) * n):
+            part = x[:, rows]
+            noise = normals(key, origin, (first_row + rows.start) * stride, part.shape[1] * stride)
+            part += noise.reshape(len(x), -1, stride)[:, :, :n] * specific_sd
+            part += mean

@@ -1,0 +1,99 @@
+"""Exact samples on a Hadamard frame. cpp/src/scenarios/hadamard.cpp describes the steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from ..._kernels import HADAMARD_ORDER, hadamard_blocks
+from ..._types import Array, Indices
+from ..runtime.random import Purpose, address, bits, normals, permutation, uniforms
+from ..runtime.runs import runs, stacked
+
+_HALF = HADAMARD_ORDER // 2
+_WALSH = linalg.hadamard(_HALF, np.float64)
+_LEAST_PANEL = 16  # columns
+
+
+class Groups(NamedTuple):
+    """Groups that share no row. Each row is multiplied by its scale, which has its sign."""
+
+    rows: Indices
+    scales: Array
+    tilts: Array
+
+    def transform(self, panel: Array) -> None:
+        x = panel[self.rows]
+        x *= self.scales[:, :, None]
+        halves = _WALSH @ x.reshape(len(x), 2, _HALF, -1)
+        rotations = np.eye(2) + self.tilts[:, None, None] * [[0, 1], [-1, 0]]
+        panel[self.rows] = (rotations @ halves.reshape(len(x), 2, -1)).reshape(x.shape)
+
+
+def rounds_for(rows: int) -> int:
+    return max(7, math.ceil(math.log2(rows) / 2))
+
+
+def _round(key: int, item: int, number: int, top: int, rows: int) -> list[Groups]:
+    """The last group may overlap the one before, so it goes after the others."""
+    order = permutation(uniforms(key, address(Purpose.GROUPING, item, number), top, rows))
+    starts = np.minimum(np.arange(0, rows, HADAMARD_ORDER), rows - HADAMARD_ORDER)
+    members = order[starts[:, None] + np.arange(HADAMARD_ORDER)]
+    words = bits(key, address(Purpose.FLIPS, item, number), top, len(starts))
+    flipped = words[:, None] >> np.arange(HADAMARD_ORDER, dtype=np.uint64) & np.uint64(1)
+    tilts = (1 + uniforms(key, address(Purpose.TILTS, item, number), top, len(starts))) / 2
+    scales = (1 - 2.0 * flipped) / np.sqrt((1 + tilts * tilts) * _HALF)[:, None]
+    apart = rows // HADAMARD_ORDER
+    parts = [slice(0, apart)] if apart == len(starts) else [slice(0, apart), slice(apart, None)]
+    return [Groups(members[part], scales[part], tilts[part]) for part in parts]
+
+
+def _draw_block(
+    key: int, item: int, top: int, root: Array, specific_sd: Array, length: float, x: Array
+) -> None:
+    """Centred rows, whose sums of products are length^2 times the covariance."""
+    m, n = x.shape
+    rank, has_own = len(root), specific_sd != 0
+    column_of_row = np.arange(m - 1) % max(rank + np.count_nonzero(has_own), 1)
+    entries = normals(key, address(Purpose.DISJOINT, item), top, m - 1)
+    entries = entries * (length / np.sqrt(np.bincount(column_of_row, entries**2)))[column_of_row]
+    mixing = [
+        groups
+        for number in range(rounds_for(m - 1))
+        for groups in _round(key, item, number, top, m - 1)
+    ]
+
+    common = np.flatnonzero(column_of_row < rank)
+    own = np.flatnonzero(column_of_row >= rank) if has_own.any() else common[:0]
+    owners = np.flatnonzero(has_own)[column_of_row[own] - rank]
+    for columns in runs(n, m, _LEAST_PANEL):
+        panel = np.zeros((m - 1, columns.stop - columns.start))
+        panel[common] = entries[common, None] * root[column_of_row[common], columns]
+        inside = (owners >= columns.start) & (owners < columns.stop)
+        rows, variables = own[inside], owners[inside]
+        panel[rows, variables - columns.start] = entries[rows] * specific_sd[variables]
+        for groups in mixing:
+            groups.transform(panel)
+        sums = panel.sum(axis=0)
+        x[:-1, columns], x[-1, columns] = panel - sums / (m - math.sqrt(m)), sums / math.sqrt(m)
+
+
+def hadamard(
+    key: int,
+    m: int,
+    first_row: int,
+    mean: Array,
+    root: Array,
+    specific_sd: Array | None,
+    ddof: int,
+    workers: int,
+    out: Array,
+) -> None:
+    sd = np.zeros(len(mean)) if specific_sd is None else specific_sd
+    blocks = hadamard_blocks(m, len(root) + int(np.count_nonzero(sd)))
+    for item, sample in enumerate(stacked(out, 2)):
+        for block in blocks.covering(range(first_row, first_row + len(sample))):
+            x = sample[block.start - first_row : block.stop - first_row]
+            _draw_block(key, item, block.start, root, sd, math.sqrt(len(x) * (m - ddof) / m), x)
+            x += mean
