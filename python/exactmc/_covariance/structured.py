@@ -70,7 +70,8 @@ class FactorCovariance(Covariance):
         return np.sqrt(np.where(self._variances > 0, self._variances, 1))
 
     def _bare_correlation_root(self) -> Array:
-        return self._common[:, self._is_bare] / self._unit()[self._is_bare]
+        root: Array = self._common[:, self._is_bare] / self._unit()[self._is_bare]
+        return root
 
 
 def _updated_cholesky(diagonal: Array, rows: Array) -> Array:

@@ -20,6 +20,7 @@ from .target import Target, exact_rows, require_room
 # Up to this many variables, a factor model's Sobol points go on the whole matrix's axes. Beyond,
 # those cost much and gain little: the points have too few coordinates for the specific risks.
 _MOST_FOR_ALL_AXES = 512
+_LEAST_HADAMARD_RANK = 80  # Below about this, the Gram route is the faster (measured).
 
 
 def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: str) -> Sample:
@@ -85,7 +86,8 @@ def checked_exact_normal(
 def auto_method(m: int, covariance: Covariance) -> str:
     """The faster way, from the shape alone. A dense covariance keeps the law that is proved."""
     rank = covariance.rank
-    if isinstance(covariance, FactorCovariance) and rank >= 32 and m > covariance.split_root().rows:
+    is_wide_model = isinstance(covariance, FactorCovariance) and rank >= _LEAST_HADAMARD_RANK
+    if is_wide_model and m > covariance.split_root().rows:
         return "hadamard"
     # Near m = rank the Gram route would need a second pass.
     return "gram" if m >= 2 * rank + 16 else "wedderburn"

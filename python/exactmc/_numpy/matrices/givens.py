@@ -2,22 +2,29 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from ..._types import Array, Words
-from ..runtime.random import Counter, Purpose, address, normals
+from ..runtime.random import Purpose, address, normals
 from ..runtime.runs import PIECE, runs
+from .rotation_blocks import block_products
 
 _BLOCK = 16  # factors, and rows, whose rotations are multiplied together
-_LEAST_COLUMNS, _LEAST_ENTRIES = 100, 40_000  # of a frame that repays it (measured)
+_LEAST_COLUMNS = 26  # of a frame that repays it (measured)
 
 
-def _column_normals(key: int, origin: Counter, n: int, columns: range) -> list[Array]:
-    """Column k of an n-row frame takes n - k normals, after those of the columns before it."""
-    start = columns.start * n - columns.start * (columns.start - 1) // 2
-    ends = np.cumsum([n - k for k in columns])
-    return np.split(normals(key, origin, start, int(ends[-1])), ends[:-1], axis=1)
+def _normals_backwards(
+    key: int, purpose: Purpose, items: Words, n: int, columns: int
+) -> Iterator[Array]:
+    """From the last column to the first. Column k takes n - k, after those of earlier ones."""
+    origin = address(purpose, items)
+    for run in reversed(list(runs(columns, len(items) * n))):
+        starts = [k * n - k * (k - 1) // 2 for k in range(run.start, run.stop + 1)]
+        drawn = normals(key, origin, starts[0], starts[-1] - starts[0])
+        for start, end in reversed(list(pairwise(starts))):
+            yield drawn[:, start - starts[0] : end - starts[0]]
 
 
 def factors_backwards(
@@ -28,19 +35,16 @@ def factors_backwards(
     That block is the identity's first column beside the product of the later factors.
     """
     _, n, columns = q.shape
-    origin = address(purpose, items)
     q[...] = 0
-    for run in reversed(list(runs(columns, len(q) * n))):
-        some_columns = range(run.start, run.stop)
-        drawn = _column_normals(key, origin, n, some_columns)
-        for k, z in zip(reversed(some_columns), reversed(drawn), strict=True):
-            yield z, q[:, k:, k:]
+    for z in _normals_backwards(key, purpose, items, n, columns):
+        k = n - z.shape[1]
+        yield z, q[:, k:, k:]
 
 
 def _cumulative(x: Array) -> Array:
     """Running sums along axis 1, taken in blocks when long, or rounding would build up."""
     if x.shape[1] <= PIECE:
-        return np.cumsum(x, axis=1)
+        return x.cumsum(axis=1)
     sums, total = np.empty(x.shape), np.zeros(1)
     for run in runs(x.shape[1], 32):
         sums[:, run] = np.cumsum(x[:, run], axis=1) + total
@@ -50,8 +54,7 @@ def _cumulative(x: Array) -> Array:
 
 def givens_frames(key: int, items: Words, q: Array) -> None:
     """Equations (8) to (12), with cos = r[j - 1] / r[j] and sin = z[j] / r[j] for the norms r."""
-    _, n, columns = q.shape
-    if columns >= _LEAST_COLUMNS and n * columns >= _LEAST_ENTRIES:
+    if q.shape[2] >= _LEAST_COLUMNS:
         _blocked_frames(key, items, q)
     else:
         _summed_frames(key, items, q)
@@ -62,12 +65,14 @@ def _summed_frames(key: int, items: Words, q: Array) -> None:
     for z, block in factors_backwards(key, Purpose.GIVENS, items, q):
         r = np.sqrt(_cumulative(z * z))[..., None]
         z = z[..., None]
-        block[:, :, :1] = np.sign(z[:, :1]) * z / r[:, -1:]
-        block[:, :1, :1] = z[:, :1] / r[:, -1:]
+        np.divide(z, r[:, -1:], out=block[:, :, :1])
+        block[:, 1:, :1] *= np.sign(z[:, :1])
+        if block.shape[2] == 1:
+            continue
         cosines, weights = r[:, :-1] / r[:, 1:], z[:, 1:] / (r[:, :-1] * r[:, 1:])
         for run in runs(block.shape[2] - 1, z.size):
             part = block[:, :, 1:][:, :, run]
-            pivots = -np.cumsum((weights * part[:, 1:])[:, ::-1], axis=1)[:, ::-1]
+            pivots = -(weights * part[:, 1:])[:, ::-1].cumsum(axis=1)[:, ::-1]
             part[:, :1] = pivots[:, :1] * r[:, :1]
             part[:, 1:] *= cosines
             part[:, 1:-1] += z[:, 1:-1] * pivots[:, 1:]
@@ -76,69 +81,51 @@ def _summed_frames(key: int, items: Words, q: Array) -> None:
 def _blocked_frames(key: int, items: Words, q: Array) -> None:
     """The same product by blocks, so that nearly all the work is in matrix products.
 
-    Each of a panel of factors carries its pivot row up through the blocks of rows.
+    Each of a panel of factors carries its pivot row up through the blocks of rows. The blocks'
+    products do not depend on the frame, so those of several panels are made together.
     """
-    _, n, columns = q.shape
+    count, n, columns = q.shape
     q[...] = 0
-    for left in reversed(range(0, columns, _BLOCK)):
-        factors = range(left, min(left + _BLOCK, columns))
-        _apply_panel(*_panel_normals(key, items, n, factors), q[:, left:, left:])
+    drawn = _normals_backwards(key, Purpose.GIVENS, items, n, columns)
+    lefts = range(0, columns, _BLOCK)[::-1]
+    for run in runs(len(lefts), count * n * _BLOCK):
+        panels = [
+            _Panel(drawn, count, n - left, min(columns - left, _BLOCK)) for left in lefts[run]
+        ]
+        products = block_products(np.concatenate([panel.blocks for panel in panels]))
+        for left, panel in zip(lefts[run], panels, strict=True):
+            panel.apply(products, q[:, left:, left:])
 
 
-def _panel_normals(key: int, items: Words, n: int, factors: range) -> tuple[Array, Array]:
-    """The normals, by [item, block of rows, factor, row], and the sign of each factor's first.
+class _Panel:
+    """Some factors, whose rows count from the first one's own.
 
-    Rows count from the first factor's own. That first normal is given without its sign, and there
-    are zeros above it and below the last row.
+    `blocks` has their normals, by [block of rows, item, factor, 1 + row], from the last block up.
+    Before a factor's rows comes the norm of its normals above them. Its first normal has lost its
+    sign, and there are zeros above that and below the last row.
     """
-    height, origin = n - factors.start, address(Purpose.GIVENS, items)
-    z = np.zeros((len(items), _BLOCK, math.ceil(height / _BLOCK) * _BLOCK))
-    for run in runs(len(factors), len(items) * n):
-        for f, drawn in enumerate(_column_normals(key, origin, n, factors[run]), run.start):
-            z[:, f, f:height] = drawn
-    each = np.arange(len(factors))
-    signs = np.sign(z[:, each, each])
-    z[:, each, each] *= signs
-    return z.reshape(len(items), _BLOCK, -1, _BLOCK).swapaxes(1, 2), signs
 
+    def __init__(self, drawn: Iterator[Array], count: int, height: int, factors: int) -> None:
+        z = np.zeros((count, _BLOCK, math.ceil(height / _BLOCK) * _BLOCK))
+        for factor in reversed(range(factors)):
+            z[:, factor, factor:height] = next(drawn)
+        each = np.arange(factors)
+        self._signs = np.sign(z[:, each, each])
+        z[:, each, each] *= self._signs
+        within = z.reshape(count, _BLOCK, -1, _BLOCK).transpose(2, 0, 1, 3)
+        squares = np.einsum("bifr,bifr->bif", within, within)
+        above = np.zeros((*squares.shape, 1))
+        above[1:, :, :, 0] = np.sqrt(np.cumsum(squares[:-1], axis=0))
+        self.blocks = np.concatenate([above, within], axis=3)[::-1]
 
-def _apply_panel(z: Array, signs: Array, q: Array) -> None:
-    """To the rows and columns of the frames from the panel's first on."""
-    squares_above = np.zeros(z.shape[:3])
-    squares_above[:, 1:] = np.cumsum(np.einsum("ibfr,ibfr->ibf", z[:, :-1], z[:, :-1]), axis=1)
-    stack = np.zeros((len(q), 2 * _BLOCK, q.shape[2]))  # the pivots, above a block of rows
-    each = np.arange(signs.shape[1])
-    stack[:, each, each] = signs
-    for run in reversed(list(runs(z.shape[1], len(q) * _BLOCK**2))):
-        products = _block_products(*_rotations(z[:, run], squares_above[:, run, :, None]))
-        for block in reversed(range(run.start, run.stop)):
-            rows = q[:, block * _BLOCK : (block + 1) * _BLOCK]
+    def apply(self, products: Iterator[Array], q: Array) -> None:
+        """To the rows and columns of the frames from the panel's first on."""
+        stack = np.zeros((len(q), 2 * _BLOCK, q.shape[2]))  # the pivots, above a block of rows
+        each = np.arange(self._signs.shape[1])
+        stack[:, each, each] = self._signs
+        for top in range(0, q.shape[1], _BLOCK)[::-1]:
+            rows = q[:, top : top + _BLOCK]
             places = slice(_BLOCK, _BLOCK + rows.shape[1])
             stack[:, places] = rows
-            stack = products[:, block - run.start] @ stack
+            stack = next(products) @ stack
             rows[...] = stack[:, places]
-
-
-def _rotations(z: Array, squares_above: Array) -> tuple[Array, Array]:
-    """The cosines and sines.
-
-    A factor has a quarter turn at its own row, which leaves its pivot there, and none above it.
-    """
-    r = np.sqrt(np.cumsum(np.concatenate([squares_above, z * z], axis=-1), axis=-1))
-    before, after = r[..., :-1], r[..., 1:]
-    cosines = np.divide(before, after, out=np.ones(z.shape), where=after > 0)
-    return cosines, np.divide(z, after, out=np.zeros(z.shape), where=after > 0)
-
-
-def _block_products(cosines: Array, sines: Array) -> Array:
-    """The matrix that takes the pivots and the rows of each block through all its rotations."""
-    product = np.tile(np.eye(2 * _BLOCK), (*cosines.shape[:2], 1, 1))
-    # Later factors and lower rows go first. Rotations with the same sum of the two share no row.
-    for total in reversed(range(2 * _BLOCK - 1)):
-        factor = np.arange(max(total - _BLOCK + 1, 0), min(total + 1, _BLOCK))
-        row = total - factor
-        c, s = cosines[:, :, factor, row, None], sines[:, :, factor, row, None]
-        pivots, rows = product[:, :, factor], product[:, :, _BLOCK + row]
-        product[:, :, factor] = c * pivots - s * rows
-        product[:, :, _BLOCK + row] = s * pivots + c * rows
-    return product

@@ -14,14 +14,7 @@ import numpy as np
 from ..._types import Array, Indices, Words
 from .runs import runs
 
-
-def _word(value: int) -> Words:
-    """As an array of no axes, which NumPy takes more quickly than a scalar."""
-    return np.array(value, np.uint64)
-
-
-_LOW, _HALF = _word(0xFFFFFFFF), _word(32)
-_MULTIPLIERS = _word(0xD2511F53), _word(0xCD9E8D57)
+_FEW_COUNTERS = 12  # These are quicker one by one (measured).
 
 Counter = tuple[Words, Words]
 
@@ -53,30 +46,46 @@ def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> C
     return column << np.uint64(40), np.uint64(purpose << 56) | attempt << np.uint64(40) | item
 
 
+def _rounds(key: int, low: Any, high: Any, word: Callable[[int], Any]) -> tuple[Any, Any]:
+    """On arrays, or on Python's integers. `word` gives a constant their type."""
+    low_half, half, multiplier_0, multiplier_1, keys = _constants(key, word)
+    c0, c1, c2, c3 = low & low_half, low >> half, high & low_half, high >> half
+    for k0, k1 in keys:
+        # In place, which is quicker: c0 and c2 become their 64-bit products.
+        c0 *= multiplier_0
+        c2 *= multiplier_1
+        c1 ^= c2 >> half
+        c3 ^= c0 >> half
+        c1 ^= k0
+        c3 ^= k1
+        c0 &= low_half
+        c2 &= low_half
+        c0, c1, c2, c3 = c1, c2, c3, c0
+    return c0 << half | c1, c2 << half | c3
+
+
 @lru_cache(maxsize=16)
-def _round_keys(key: int) -> list[tuple[Words, Words]]:
-    return [
-        (_word((key + step * 0x9E3779B9) % 2**32), _word(((key >> 32) + step * 0xBB67AE85) % 2**32))
+def _constants(key: int, word: Callable[[int], Any]) -> tuple[Any, ...]:
+    keys = [
+        (word((key + step * 0x9E3779B9) % 2**32), word(((key >> 32) + step * 0xBB67AE85) % 2**32))
         for step in range(10)
     ]
+    return word(0xFFFFFFFF), word(32), word(0xD2511F53), word(0xCD9E8D57), keys
+
+
+def _array_word(value: int) -> Words:
+    """As an array of no axes, which NumPy takes more quickly than a scalar."""
+    return np.array(value, np.uint64)
 
 
 def philox(key: int, low: Words, high: Words) -> tuple[Words, Words]:
     """Philox4x32-10 (Salmon et al. 2011), as the pairs of words (w0 w1, w2 w3)."""
-    low, high = np.broadcast_arrays(low, high)
-    c0, c1, c2, c3 = low & _LOW, low >> _HALF, high & _LOW, high >> _HALF
-    for k0, k1 in _round_keys(key):
-        # In place, which is quicker: c0 and c2 become their 64-bit products.
-        c0 *= _MULTIPLIERS[0]
-        c2 *= _MULTIPLIERS[1]
-        c1 ^= c2 >> _HALF
-        c3 ^= c0 >> _HALF
-        c1 ^= k0
-        c3 ^= k1
-        c0 &= _LOW
-        c2 &= _LOW
-        c0, c1, c2, c3 = c1, c2, c3, c0
-    return c0 << _HALF | c1, c2 << _HALF | c3
+    counters = np.broadcast(low, high)
+    if not 0 < counters.size <= _FEW_COUNTERS:
+        low, high = np.broadcast_arrays(low, high)
+        return _rounds(key, low, high, _array_word)
+    words = np.array([_rounds(key, int(a), int(b), int) for a, b in counters], np.uint64)
+    return words[:, 0].reshape(counters.shape), words[:, 1].reshape(counters.shape)
 
 
 def uniform(bits: Words) -> Array:

@@ -32,7 +32,10 @@ class Groups(NamedTuple):
 
 
 def rounds_for(rows: int) -> int:
-    return max(7, math.ceil(math.log2(rows) / 2))
+    rounds, served = 7, 1 << 16
+    while served < rows:
+        rounds, served = rounds + 1, 8 * served
+    return rounds
 
 
 def _round(key: int, item: int, number: int, top: int, rows: int) -> list[Groups]:
