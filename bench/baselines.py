@@ -38,6 +38,18 @@ def exact_normal(mean: ndarray, cov: ndarray, m: int, rng: Generator) -> ndarray
     return x
 
 
+def factor_normal(
+    mean: ndarray, loadings: ndarray, specific_variance: ndarray, m: int, rng: Generator
+) -> ndarray:
+    """Plain Monte Carlo for B B' + diag(d). It misses the moments."""
+    x = rng.standard_normal((m, len(loadings)))
+    x *= np.sqrt(specific_variance)
+    factors = rng.standard_normal((m, loadings.shape[1]))
+    linalg.blas.dgemm(1.0, loadings, factors.T, 1.0, x.T, overwrite_c=True)
+    x += mean
+    return x
+
+
 def hpsw(skewness: ndarray, m: int, scale: float, rng: Generator, attempts: int = 1000) -> ndarray:
     """The scaled L matrix of the modified HPSW algorithm, with centred normal fill."""
     n = len(skewness)

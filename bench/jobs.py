@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +61,52 @@ def normal(m: int, n: int, floor: float | None = None, goal: float | None = None
         },
         Work(m * n, 2 * m * n * n + n**3, m * n),
     )
+
+
+def against_mkl(m: int, n: int, method: str, floor: float | None, goal: float | None) -> Job:
+    """MKL's sample is plain. It takes a Cholesky factor, so neither side is timed finding one."""
+    mean, cov = market(n)
+    prepared = cache(partial(exactmc.factor, cov))
+    return Job(
+        f"exact_normal {m:,} x {n:,}, {method}, against MKL",
+        lambda: exactmc.exact_normal(mean, prepared(), m, method=method, rng=RNG),
+        rivals.mkl_normal(mean, cov, m),
+        floor,
+        goal,
+    )
+
+
+def factor_model(
+    sampler: Callable[..., object],
+    m: int,
+    n: int,
+    floor: float | None = None,
+    goal: float | None = None,
+) -> Job:
+    """Checking the model is timed too. The baseline is plain Monte Carlo."""
+    rng, k = np.random.default_rng(n), 50
+    mean, loadings, specific = rng.normal(size=n), rng.normal(size=(n, k)), rng.uniform(0.5, 2, n)
+    model = partial(exactmc.factor_model, loadings, None, specific)
+    is_plain = sampler is exactmc.multivariate_normal
+    return Job(
+        f"Factor model {m:,} x {n:,}, {sampler.__name__}",
+        lambda **options: sampler(mean, model(), m, rng=RNG, **options),
+        partial(baselines.factor_normal, mean, loadings, specific, m, RNG),
+        floor,
+        goal,
+        # An exact sample draws one normal a row, and has seven rounds of seven flops an entry.
+        work=Work(m * (n + k), 2 * m * n * k, m * n) if is_plain else Work(m, 49 * m * n, m * n),
+    )
+
+
+def on_fallback(job: Job) -> None:
+    with exactmc.use_backend("numpy"):
+        job.ours()
+
+
+def fallback(job: Job, floor: float, goal: float) -> Job:
+    name = f"Fallback's {job.name}, in baselines"
+    return Job(name, partial(on_fallback, job), job.baseline, floor, goal, as_cost=True)
 
 
 def over_seeds(draw: Callable[[np.random.Generator], object], seeds: int) -> Callable[[], object]:
@@ -301,19 +347,32 @@ def searched_setup(name: str, law: object) -> Job:
 
 
 def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Iterator[Job]:
-    yield haar(3, 200_000, 15, 30)
-    yield haar(10, 20_000, 10, 20)
-    yield haar(50, 800, 5, 10)
-    yield haar(200, 40, 2.5, 4.5)
-    yield haar(1000, 1, 1.8, 3)
-    yield haar(3, None, 3, 8)
-    yield normal(1000, 10, 2, 4)
+    haar_jobs = [
+        haar(3, 200_000, 15, 30),
+        haar(10, 20_000, 10, 20),
+        haar(50, 800, 5, 10),
+        haar(200, 40, 2.5, 4.5),
+        haar(1000, 1, 1.8, 3),
+        haar(3, None, 3, 8),
+    ]
+    yield from haar_jobs
+    yield from (fallback(job, 8, 3) for job in haar_jobs)
+    yield normal(1000, 10, 4, 7)
     yield normal(1_000_000, 10, 3.5, 5)
     yield normal(100_000, 100, 2.2, 3)
     yield normal(10_000, 1000, 1.3, 1.8)
+    yield factor_model(exactmc.exact_normal, 10_000, 5000, 1.3, 2.2)
+    yield factor_model(exactmc.multivariate_normal, 10_000, 5000, 2, 3)
+    if rivals.mkl_random:
+        yield against_mkl(1_000_000, 10, "auto", 1.1, 2)
+        yield against_mkl(100_000, 100, "auto", 1.1, 2)
+        yield against_mkl(100_000, 100, "hadamard", None, None)
+        for n in (1000, 3000):
+            yield against_mkl(10_000, n, "auto", None, None)
+            yield against_mkl(10_000, n, "hadamard", 1, 1.3)
     yield hpsw(100, 40, 0.5, 8, 30)
     yield hpsw(100, 40, 0.95, 8, 30)
-    yield hpsw(10_000, 20, 0.5, 3, 8)
+    yield hpsw(10_000, 20, 0.5, 6, 12)
     yield kollo(1_000_000, 10, 1.5, 1.2)
     yield kollo(100_000, 100, 1.5, 1.2)
     for df in (None, 4):
@@ -327,7 +386,7 @@ def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Ite
     yield bootstrap(1_000_000, 20, 1.8, 1.3)
     yield impose(1_000_000, 20, 2, 1.5)
     yield moments(10_000, returns_in(prices) if prices else fat_tailed_history(20), 60, 20)
-    yield onion(5, 100_000, 5, 10)
+    yield onion(5, 100_000, 10, 16)
     yield onion(25, 5000, 3.5, 6)
     yield onion(100, 300, 2.5, 4)
     yield onion(1000, 2, 2, 3)
@@ -335,7 +394,7 @@ def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Ite
     yield repair(200, "max", 200, 60)
     yield repair(200, "l1", 700, 200)
     yield repair(50, "fro")
-    yield norta_sample(100_000, 20, 4, 8)
+    yield norta_sample(100_000, 20, 9, 15)
     yield norta_setup(60, 10, 40)
     yield norta_setup(500)
     yield t_copula_sample(100_000, 20, 1.6, 1.6)

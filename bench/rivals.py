@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import cache, partial
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -10,6 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from timing import Call
+
+# It is loaded at once, so that the limit on threads finds its library.
+mkl_random = import_module("mkl_random") if find_spec("mkl_random") else None
 
 
 def installed(**calls: Call) -> dict[str, Call]:
@@ -51,6 +55,13 @@ def orthogonal(n: int, size: int) -> dict[str, Call]:
     return installed(
         JAX=_compiled(lambda key: _jax().random.orthogonal(key, n, (size,))), PyTorch=by_torch
     )
+
+
+def mkl_normal(mean: np.ndarray, cov: np.ndarray, m: int) -> Call:
+    """Intel's fastest generator and normals. The factor is found at the first call."""
+    state = mkl_random.MKLRandomState(1, brng="SFMT19937")
+    lower = cache(partial(np.linalg.cholesky, cov))
+    return lambda: state.multinormal_cholesky(mean, lower(), size=m, method="ICDF")
 
 
 def normal(mean: np.ndarray, cov: np.ndarray, m: int) -> dict[str, Call]:

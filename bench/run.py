@@ -15,7 +15,7 @@ import scipy
 from threadpoolctl import ThreadpoolController
 
 import exactmc
-from jobs import all_jobs
+from jobs import all_jobs, on_fallback
 from reading import reading_jobs
 from timing import BLAS_SPIN, Job, in_turn, ratio, seconds, shown
 
@@ -49,11 +49,6 @@ def thread_gain(job: Job, rounds: int) -> float:
 
     times = in_turn({"one": on_one, "all": on_all}, rounds)
     return ratio(times["one"], times["all"])
-
-
-def on_fallback(job: Job) -> None:
-    with exactmc.use_backend("numpy"):
-        job.ours()
 
 
 def row(job: Job, options: argparse.Namespace) -> dict[str, str]:

@@ -7,6 +7,7 @@ from functools import partial
 
 from threadpoolctl import threadpool_limits
 
+import exactmc
 import jobs
 from timing import Job, in_turn, ratio
 
@@ -43,6 +44,9 @@ def family(name: str) -> Iterator[tuple[Job, dict[str, partial[object]]]]:
                 yield with_methods(
                     jobs.normal(m, n), *(("gram", "wedderburn") if m < 20_000 else ())
                 )
+    if name == "factors":
+        for m, n in [(m, n) for n in (60, 80, 100, 200, 1000) for m in (2 * n + 51, 20_000)]:
+            yield with_methods(jobs.factor_model(exactmc.exact_normal, m, n), "gram", "hadamard")
     if name == "onion":
         for d in ORDERS:
             for size in dict.fromkeys([1, 1 + 400_000 // (d * d + 20)]):
@@ -70,6 +74,11 @@ def growth(rounds: int) -> None:
         ("order", jobs.haar(200, 1), jobs.haar(2000, 1)),
         ("rows", jobs.normal(1_000_000, 10), jobs.normal(10_000_000, 10)),
         ("columns", jobs.normal(100_000, 50), jobs.normal(100_000, 500)),
+        *(
+            ("columns", jobs.factor_model(sampler, m, 500), jobs.factor_model(sampler, m, 5000))
+            for sampler in (exactmc.exact_normal, exactmc.multivariate_normal)
+            for m in (10_000, 20_000)
+        ),
         ("rows", jobs.kollo(1_000_000, 10), jobs.kollo(10_000_000, 10)),
         ("order", jobs.onion(200, 2), jobs.onion(2000, 2)),
         ("rows", jobs.norta_sample(250_000, 20), jobs.norta_sample(2_500_000, 20)),
@@ -82,7 +91,7 @@ def growth(rounds: int) -> None:
 
 
 def main() -> None:
-    names = ["haar", "frames", "normal", "onion", "hpsw", "norta", "growth"]
+    names = ["haar", "frames", "normal", "factors", "onion", "hpsw", "norta", "growth"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", default=names, help=f"some of {', '.join(names)}")
     parser.add_argument("--rounds", type=int, default=3)

@@ -34,10 +34,11 @@ class Blocks {
   Index count_, least_, longer_;
 };
 
-// A round leaves about 1/64 of the fourth moments' distance from Haar's. These leave 1 / rows^3.
+// A round leaves about 1/64 of the fourth moments' distance from Haar's, and a frame's power to show
+// that distance grows as rows^2. So there is one more round for each factor of 8 beyond 2^16 rows.
 Index rounds_for(Index rows) {
   Index rounds = 7;
-  while (rows > Index(1) << (2 * rounds)) ++rounds;
+  for (Index served = 1 << 16; served < rows; served *= 8) ++rounds;
   return rounds;
 }
 
@@ -128,6 +129,13 @@ void share_first_touch(double* x, Index entries, int team, const Context& contex
   });
 }
 
+// Where all rows lie alike on the cache lines, the first panel starts this many columns before the
+// sample, so that each other fills one line of a row. That repays an extra panel among many.
+Index overhang_for(const double* x, Index n) {
+  if (n % hadamard_panel != 0 || n < 16 * hadamard_panel) return 0;
+  return Index(reinterpret_cast<std::uintptr_t>(x) / sizeof(double) % hadamard_panel);
+}
+
 double panel_cost(Index rows) { return 30 * double(rows); }
 
 void draw_block(const FrameDraws& draws, const StackedRoot& root, const Target& target,
@@ -136,12 +144,14 @@ void draw_block(const FrameDraws& draws, const StackedRoot& root, const Target& 
   const Buffer entries = draws.disjoint_entries(columns, length);
   const std::vector<RowGroup> groups = draws.groups();
 
-  const Index panels = ceil_div(n, hadamard_panel), size = draws.rows * hadamard_panel;
+  const Index overhang = overhang_for(x, n);
+  const Index panels = ceil_div(overhang + n, hadamard_panel), size = draws.rows * hadamard_panel;
   const int team = context.team(panels, panel_cost(m));
   const Buffer scratch(team * size);
   share_first_touch(x, m * n, team, context);
   context.for_each_spread(panels, team, [&](Index number, int worker) {
-    const Index left = number * hadamard_panel, width = std::min(hadamard_panel, n - left);
+    const Index left = std::max(number * hadamard_panel - overhang, Index(0));
+    const Index width = std::min((number + 1) * hadamard_panel - overhang, n) - left;
     double* panel = scratch + worker * size;
     root.spread({entries, draws.rows, columns}, left, width, panel);
     simd().hadamard.mix(groups.data(), Index(groups.size()), panel);
