@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from functools import cache, partial
 from unittest import mock
 
 import numpy as np
@@ -12,19 +12,22 @@ import exactmc
 
 # Rows, columns and samples. A frame has m - 1 rows, so 65 is the least, and 129 is two groups.
 SHAPES = [
-    (65, 3, 200_000),
-    (65, 64, 50_000),
-    (128, 120, 20_000),
-    (129, 60, 20_000),
-    (130, 129, 20_000),
-    (513, 100, 5000),
-    (700, 150, 3000),
-    (1024, 1000, 200),
-    (1026, 30, 5000),
-    (4096, 2100, 30),
-    (16_383, 10, 2000),
+    (65, 3, 100_000),
+    (65, 64, 40_000),
+    (128, 120, 10_000),
+    (129, 60, 10_000),
+    (130, 129, 10_000),
+    (513, 100, 3000),
+    (700, 150, 1500),
+    (1024, 1000, 100),
+    (1026, 30, 3000),
+    (4096, 2100, 20),
+    (16_383, 10, 1000),
 ]
 WEAKENED = (513, 500, 200)
+
+
+walsh = cache(partial(linalg.hadamard, dtype=float))
 
 
 def statistics(x: np.ndarray) -> dict[str, np.ndarray]:
@@ -35,7 +38,7 @@ def statistics(x: np.ndarray) -> dict[str, np.ndarray]:
     products = x[:, :64] @ x[:, :200].swapaxes(1, 2) / np.sqrt(n)  # of rows with rows
     products[:, np.arange(64), np.arange(64)] = 0
     order = min(2 ** int(np.log2(m - 1)), 512)
-    spectrum = (linalg.hadamard(order, float) @ x[:, -order - 1 : -1]) ** 2 / order
+    spectrum = (walsh(order) @ x[:, -order - 1 : -1]) ** 2 / order
     gaps = np.diff(np.sort(x[:, :, -8:], axis=1), axis=1)
     portfolio = x.sum(axis=2) / np.sqrt(n)
     return {
@@ -61,7 +64,7 @@ def statistics(x: np.ndarray) -> dict[str, np.ndarray]:
         "product of three columns": (x[:, :, :3].prod(axis=2)).mean(axis=1),
         "diagonal": np.trace(x, axis1=1, axis2=2),
         "diagonal's squares": np.trace(squares, axis1=1, axis2=2),
-        "a corner's determinant": np.linalg.slogdet(x[:, : min(n, 8), :8])[1],
+        "a corner's determinant": np.cbrt(np.linalg.det(x[:, : min(n, 8), :8])),
         "Walsh spectrum's kurtosis": (spectrum * spectrum).mean(axis=(1, 2)),
         "a portfolio's 1% quantile": np.quantile(portfolio, 0.01, axis=1),
         "a portfolio's worst row": portfolio.min(axis=1),
@@ -109,7 +112,7 @@ def row(m: int, n: int, samples: int, rounds: int, found: dict[str, float]) -> l
     return [shape, f"{samples:,}", str(rounds), f"{found[least]:.0e}", least, str(refusing)]
 
 
-def run(figures: Path) -> dict[str, list[list[str]]]:
+def run() -> dict[str, list[list[str]]]:
     rows = [["Shape", "Samples", "Rounds", "Least p", "Its statistic", "Statistics below 1e-4"]]
     for shape in SHAPES:
         rows.append(

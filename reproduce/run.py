@@ -1,4 +1,4 @@
-"""Redo the experiments, and write the tables and figures of docs/papers.md and docs/accuracy.md.
+"""Redo the experiments, and write the tables and figures of the pages in docs/.
 
 `make reproduce` runs this with examples/ on the path, for its option book.
 """
@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 import accuracy
+import frames
 import haar
 import onion
 import skewness
@@ -33,12 +34,14 @@ def write_tables(page: Path, tables: dict[str, list[list[str]]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["accuracy", "papers"], help="redo just this page")
+    parser.add_argument("--only", choices=["accuracy", "frames", "papers"], help="redo just these")
     parser.add_argument("--prices", type=Path, help="a CSV file: dates, then a column a stock")
     options = parser.parse_args()
-    if options.only != "papers":
+    if options.only in (None, "accuracy"):
         write_tables(DOCS / "accuracy.md", accuracy.run(FIGURES, options.prices))
-    if options.only != "accuracy":
+    if options.only in (None, "frames"):
+        write_tables(DOCS / "wide.md", frames.run())
+    if options.only in (None, "papers"):
         for experiment in (haar, skewness, onion):
             write_tables(DOCS / "papers.md", experiment.run(FIGURES))
 

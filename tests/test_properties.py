@@ -104,7 +104,7 @@ def assert_skewness(x, tau, cov, sd, root):
 @given(
     targets(),
     st.integers(0, 60),
-    st.sampled_from(["auto", "gram", "wedderburn"]),
+    st.sampled_from(["auto", "gram", "wedderburn", "hadamard"]),
     st.integers(0, 1),
     sizes,
     seeds,

@@ -30,11 +30,19 @@ def tail(**options):
     return np.column_stack(mc.tail_sample(MEAN, COV, 300, portfolio=TAU, rng=1, **options))
 
 
+def model(n):
+    return mc.factor_model(np.sin(np.arange(3.0 * n) ** 2).reshape(n, 3), COV, np.arange(n) % 7)
+
+
 SEEDED = {
     "multivariate_normal": lambda: mc.multivariate_normal(MEAN, COV, 9, size=2, rng=1),
     "gram": lambda: mc.exact_normal(MEAN, COV, 300, method="gram", size=2, rng=1),
     "wedderburn": lambda: mc.exact_normal(MEAN, COV, 5, method="wedderburn", rng=1),
     "singular": lambda: mc.exact_normal(MEAN, SINGULAR, 30, method="gram", rng=1),
+    "hadamard": lambda: mc.exact_normal(MEAN, COV, 16_500, method="hadamard", size=2, rng=1),
+    "factor model": lambda: mc.exact_normal(0, model(90), 200, method="hadamard", rng=1),
+    "factor model, plain": lambda: mc.multivariate_normal(0, model(5), 9, size=2, rng=1),
+    "factor model, sobol": lambda: mc.multivariate_normal(0, model(513), 9, design="sobol", rng=1),
     "givens 3": lambda: mc.random_orthogonal(3, special=True, method="givens", size=9, rng=1),
     "givens 300": lambda: mc.random_orthogonal(300, 20, method="givens", rng=1),
     "householder": lambda: mc.random_orthogonal(7, method="householder", rng=1),

@@ -4,6 +4,9 @@
 
 using namespace exactmc;
 
+constexpr NormalMethod methods[] = {NormalMethod::gram, NormalMethod::wedderburn,
+                                    NormalMethod::hadamard};
+
 static Table some_root(Index rank, Index n) {
   Table root(rank, n);
   for (Index i = 0; i < rank; ++i)
@@ -21,7 +24,7 @@ static Table sample(const Table& root, Index m, NormalMethod method, int workers
 }
 
 TEST(moments_are_exact) {
-  for (NormalMethod method : {NormalMethod::gram, NormalMethod::wedderburn})
+  for (NormalMethod method : methods)
     for (Index n : {1, 2, 3, 4, 5, 14, 40})
       for (Index rank : {(n + 1) / 2, n})
         for (Index m : {rank + 1, rank + 7, Index(240), Index(1001)}) {
@@ -45,7 +48,7 @@ TEST(wide_samples_need_no_blas) {
 
 TEST(any_team_gives_the_same_sample) {
   const Table root = some_root(6, 7);
-  for (NormalMethod method : {NormalMethod::gram, NormalMethod::wedderburn})
+  for (NormalMethod method : methods)
     CHECK(sample(root, 50001, method, 3).values == sample(root, 50001, method).values);
 }
 

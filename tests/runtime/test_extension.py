@@ -81,6 +81,7 @@ def good_calls():
         "bent_root": (bend, p, root, np.zeros((4, 3))),
         "bend_marginals": (p, np.array([2.5, np.nan, 4]), 2, x),
         "wedderburn": (7, 5, mean, root, 1, 2, out),
+        "hadamard": (7, 70, 0, mean, root[:2], p, 1, 2, np.zeros((2, 70, 3))),
         "hpsw": (7, 5, mean, root, p, np.array([0, 9]), 0.5, x.T.copy(), False, 1, 2, out),
         "hpsw_complete": (p, x / 9),
         "rom": (7, 5, mean, root, x, "haar", False, 1, 2, out),
@@ -103,6 +104,7 @@ def good_calls():
     for source in sources:
         yield "exact_covariance", (source, mean, root, 1, None, 2, out)
         yield "exact_skewness", (source, mean, root, p, 1, 2, out)
+        yield "factor_rows", (source, 8, 5, mean, root, p, 2, out)
         yield "find_bend", (source, 9, p, 0.8, 2)
         yield "norta", (source, 5, root, None, tables, 2, out[0])
     yield "norta", (Student(3, 4.5, 7), 5, root, to_normal, tables, 2, out[0])

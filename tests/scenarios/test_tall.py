@@ -84,5 +84,9 @@ def test_every_delivery_takes_the_same_arguments(name):
     streamed, lazy = getattr(exactmc.stream, name), getattr(exactmc.dask, name)
     assert arguments(streamed, "progress", "workers") == arguments(lazy, "workers")
     whole = exactmc.Norta.sample if name == "norta" else getattr(exactmc, name)
-    only_in_memory = ["out"] if name.startswith("random_") else ["out", "size", "method", "self"]
-    assert arguments(streamed, "chunk", "progress", "model") == arguments(whole, *only_in_memory)
+    only_in_memory = ["out"] if name.startswith("random_") else ["out", "size", "self"]
+    expected = [
+        (argument, kind, None if (name, argument) == ("exact_normal", "method") else default)
+        for argument, kind, default in arguments(whole, *only_in_memory)
+    ]
+    assert arguments(streamed, "chunk", "progress", "model") == expected

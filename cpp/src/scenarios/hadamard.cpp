@@ -34,8 +34,9 @@ class Blocks {
   Index count_, least_, longer_;
 };
 
-// A round leaves about 1/64 of the fourth moments' distance from Haar's, and a frame's power to show
-// that distance grows as rows^2. So there is one more round for each factor of 8 beyond 2^16 rows.
+// A round leaves about 1/64 of the fourth moments' distance from Haar's, and a frame's power to
+// show that distance grows as rows^2. So there is one more round for each factor of 8 beyond 2^16
+// rows.
 Index rounds_for(Index rows) {
   Index rounds = 7;
   for (Index served = 1 << 16; served < rows; served *= 8) ++rounds;

@@ -1,4 +1,4 @@
-// Exact samples on a Hadamard frame. docs/papers.md has the method, and why its law is near Haar's.
+// Exact samples on a Hadamard frame. docs/wide.md has the method, and why its law is near Haar's.
 #pragma once
 
 #include "exactmc/normal.hpp"
