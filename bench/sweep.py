@@ -45,8 +45,10 @@ def family(name: str) -> Iterator[tuple[Job, dict[str, partial[object]]]]:
                     jobs.normal(m, n), *(("gram", "wedderburn") if m < 20_000 else ())
                 )
     if name == "factors":
-        for m, n in [(m, n) for n in (60, 80, 100, 200, 1000) for m in (2 * n + 51, 20_000)]:
-            yield with_methods(jobs.factor_model(exactmc.exact_normal, m, n), "gram", "hadamard")
+        for n in (60, 80, 100, 200, 1000):
+            for m in (2 * n + 51, 20_000):
+                job = jobs.factor_model(exactmc.exact_normal, m, n)
+                yield with_methods(job, "gram", "hadamard")
     if name == "onion":
         for d in ORDERS:
             for size in dict.fromkeys([1, 1 + 400_000 // (d * d + 20)]):

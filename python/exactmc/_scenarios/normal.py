@@ -108,7 +108,7 @@ def multivariate_normal(
 
     With ``design="random"`` the rows are independent, and the sample's moments miss their targets
     by the usual O(m^-1/2). Sobol rows each have the same law, but are not independent. The cost is
-    O(m n rank).
+    O(m n rank), or O(m n k) for a `factor_model` of k factors.
 
     Parameters
     ----------
@@ -156,20 +156,24 @@ def exact_normal(
     mean : (n,) array_like, Series or float
         A number serves every variable. Labels are matched with `cov`'s.
     cov : (n, n) array_like, DataFrame or Factor
-        It may be singular: its linear relations then hold in every row.
+        It may be singular: its linear relations then hold in every row. A `factor_model` of k
+        factors is not formed, if m exceeds n + k.
     m : int
         The number of rows, more than the rank of `cov`.
     ddof : {1, 0}
         The sample covariance divides by ``m - ddof``. With 1, `numpy.cov` gives `cov` back.
-    method : {"auto", "gram", "wedderburn"}
-        Two ways to the same law. "gram" whitens plain draws, and is the faster for tall samples.
-        "wedderburn" rotates a Haar frame. "auto" chooses from m and the rank alone.
+    method : {"auto", "gram", "wedderburn", "hadamard"}
+        "gram" whitens plain draws, and "wedderburn" rotates a Haar frame: two ways to that law.
+        "hadamard" mixes a sparse frame. It costs O(m n), and is the fastest from about 80 variables
+        on. Its law is near theirs, but not proved to be, and from ``max(16384, 4 * rank)`` rows on
+        it comes in blocks that are each exact. "auto" chooses from the shapes alone, and takes
+        "hadamard" only for a `factor_model`.
     design : {"random", "sobol"}
         "sobol" takes scrambled Sobol points on the principal axes, which spread more evenly than
         random ones. Any m works, and a power of two is best. Each item of `size` has its own
         scrambling, so a batch gives a standard error, though not a VaR's bias of order 1 / m. The
-        rows can jump under a small change of `cov`, when two axes swap. It does not go with
-        "wedderburn".
+        rows can jump under a small change of `cov`, when two axes swap. It needs the method
+        "gram" or "auto".
     size : int or tuple of ints, optional
         Leading axes, for a batch of independent samples that are each exact.
     rng : optional

@@ -89,12 +89,15 @@ def _blocked_frames(key: int, items: Words, q: Array) -> None:
     drawn = _normals_backwards(key, Purpose.GIVENS, items, n, columns)
     lefts = range(0, columns, _BLOCK)[::-1]
     for run in runs(len(lefts), count * n * _BLOCK):
-        panels = [
-            _Panel(drawn, count, n - left, min(columns - left, _BLOCK)) for left in lefts[run]
-        ]
-        products = block_products(np.concatenate([panel.blocks for panel in panels]))
-        for left, panel in zip(lefts[run], panels, strict=True):
-            panel.apply(products, q[:, left:, left:])
+        _apply_panels(drawn, lefts[run], q)
+
+
+def _apply_panels(drawn: Iterator[Array], lefts: range, q: Array) -> None:
+    count, n, columns = q.shape
+    panels = [_Panel(drawn, count, n - left, min(columns - left, _BLOCK)) for left in lefts]
+    products = block_products(np.concatenate([panel.blocks for panel in panels]))
+    for left, panel in zip(lefts, panels, strict=True):
+        panel.apply(products, q[:, left:, left:])
 
 
 class _Panel:

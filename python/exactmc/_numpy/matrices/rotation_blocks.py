@@ -20,7 +20,7 @@ def block_products(blocks: Array) -> Iterator[Array]:
     A factor has the norm of its normals above the block, and then those within. Their number is a
     power of two.
     """
-    for run in runs(len(blocks), blocks[0].size):
+    for run in runs(len(blocks), 2 * blocks[0].size):
         yield from _multiplied(*_rotations(blocks[run]))
 
 
