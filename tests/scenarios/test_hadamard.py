@@ -154,6 +154,11 @@ def test_a_dense_covariance_gets_it_only_by_name(backend):
     assert np.allclose(next(exactmc.stream.exact_normal(0, cov, 300, rng=1)), gram, atol=1e-12)
 
 
+def test_only_pieces_take_a_method_of_none():
+    with pytest.raises((TypeError, ValueError), match="method must be"):
+        exact_normal(0, 1, 100, method=None)
+
+
 @pytest.mark.parametrize("module", [exactmc, exactmc.stream, exactmc.dask])
 def test_refusals(module):
     with pytest.raises(ValueError, match=r"design=\"sobol\" needs .* got 'hadamard'"):

@@ -34,7 +34,7 @@ class Blocks {
   Index count_, least_, longer_;
 };
 
-// A round leaves about 1/64 of the fourth moments' distance from Haar's, and a frame's power to
+// A round leaves about 1/57 of the fourth moments' distance from Haar's, and a frame's power to
 // show that distance grows as rows^2. So there is one more round for each factor of 8 beyond 2^16
 // rows.
 Index rounds_for(Index rows) {

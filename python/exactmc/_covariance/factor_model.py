@@ -16,9 +16,10 @@ from .structured import FactorCovariance
 def factor_model(loadings: Any, factor_cov: Any = None, specific_variance: Any = 0) -> Factor:
     """Check a factor model's covariance ``B @ F @ B.T + diag(d)``, without forming it.
 
-    `exact_normal` and `multivariate_normal` use its structure, and make no n x n array. Other
-    samplers take it too, at about the cost of a dense covariance. For n variables and k factors
-    this call costs O(n k^2), and the result holds O(n k) numbers.
+    For n variables and k factors this call costs O(n k^2), and the result holds O(n k) numbers.
+    `multivariate_normal` uses that structure, and so does `exact_normal` by default, with more than
+    n + k rows and a rank from 80 on. Otherwise, and in other samplers, it costs about what a dense
+    covariance does.
 
     Parameters
     ----------

@@ -17,6 +17,8 @@ from .frames import hadamard_sample, wedderburn_sample
 from .tall import DirectSample, Sample, TallSample
 from .target import Target, exact_rows, require_room
 
+_METHODS = "auto", "gram", "wedderburn", "hadamard"
+
 # Up to this many variables, a factor model's Sobol points go on the whole matrix's axes. Beyond,
 # those cost much and gain little: the points have too few coordinates for the specific risks.
 _MOST_FOR_ALL_AXES = 512
@@ -60,7 +62,7 @@ def checked_exact_normal(
     ddof = scalars.degrees_of_freedom(ddof)
     checked_design(design)
     if method is not None:
-        scalars.choice("method", method, ("auto", "gram", "wedderburn", "hadamard"))
+        scalars.choice("method", method, _METHODS)
     if design == "sobol" and method in ("wedderburn", "hadamard"):
         raise ValueError(
             f'design="sobol" needs method="gram" or "auto", got {method!r}, which draws a random '
@@ -156,18 +158,19 @@ def exact_normal(
     mean : (n,) array_like, Series or float
         A number serves every variable. Labels are matched with `cov`'s.
     cov : (n, n) array_like, DataFrame or Factor
-        It may be singular: its linear relations then hold in every row. A `factor_model` of k
-        factors is not formed, if m exceeds n + k.
+        It may be singular: its linear relations then hold in every row. For a `factor_model` of k
+        factors, "hadamard" makes no n x n array if m exceeds n + k.
     m : int
         The number of rows, more than the rank of `cov`.
     ddof : {1, 0}
         The sample covariance divides by ``m - ddof``. With 1, `numpy.cov` gives `cov` back.
     method : {"auto", "gram", "wedderburn", "hadamard"}
         "gram" whitens plain draws, and "wedderburn" rotates a Haar frame: two ways to that law.
-        "hadamard" mixes a sparse frame. It costs O(m n), and is the fastest from about 80 variables
-        on. Its law is near theirs, but not proved to be, and from ``max(16384, 4 * rank)`` rows on
-        it comes in blocks that are each exact. "auto" chooses from the shapes alone, and takes
-        "hadamard" only for a `factor_model`.
+        "hadamard" mixes a sparse frame. It costs O(m n), and is the fastest from a rank of about 80
+        on. Its law is another: no statistic tried tells them apart, but no theorem bounds the
+        difference. A long sample comes in blocks that are each exact, of at least 8,192 rows and
+        twice the rank, or twice a factor model's n + k. "auto" chooses from the shapes alone, and
+        takes "hadamard" only for a `factor_model`.
     design : {"random", "sobol"}
         "sobol" takes scrambled Sobol points on the principal axes, which spread more evenly than
         random ones. Any m works, and a power of two is best. Each item of `size` has its own
@@ -200,6 +203,7 @@ def exact_normal(
     array([[2., 1.],
            [1., 2.]])
     """
+    scalars.choice("method", method, _METHODS)
     require_room(cov, m, size, out)
     return checked_exact_normal(mean, cov, m, ddof, method, design).in_memory(
         size, rng, workers, out
