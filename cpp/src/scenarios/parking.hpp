@@ -18,11 +18,11 @@ class Parked : public Source {
     for (Index j = 0; j < columns(); ++j)
       std::copy_n(place(row, tile, j), tile.rows, tile.data + j * tile.stride);
   }
-
- private:
   double* place(Index row, const Tile& tile, Index column) const {
     return result_ + row * stride_ + column * tile.rows;
   }
+
+ private:
   double* result_;
   Index stride_;
 };
@@ -33,7 +33,7 @@ class Parking : public Source {
   Parking(const Source& source, const Parked& parked)
       : Source(source.columns()), source_(source), parked_(parked) {}
   void fill(Index row, const Tile& tile) const override {
-    source_.fill(row, tile);
+    source_.fill(row, {tile.data, tile.stride, tile.rows, tile.columns, parked_.place(row, tile, 0)});
     parked_.park(row, tile);
   }
 

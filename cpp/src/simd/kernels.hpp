@@ -12,10 +12,14 @@ namespace exactmc {
 constexpr Index vector_slack = 8;
 constexpr Index most_lanes = 8;
 
+struct Tile;
+
 struct RandomKernels {
   void (*bits)(Key, Counter origin, Index first, Index count, std::uint64_t* out);
   void (*uniforms)(Key, Counter origin, Index first, Index count, double* out);
   void (*normals)(Key, Counter origin, Index first, Index count, double* out);
+  // Each column has the sequence of the stream's next column, from `origin` on. It needs no padding.
+  void (*normal_tile)(Key, Counter origin, Index first_row, const Tile&);
 };
 
 // Givens products are formed on blocks of rows, a panel of columns at a time, and each pass over a
@@ -62,6 +66,7 @@ constexpr Index map_panel = 4;  // columns that a tile's product makes at once
 struct Tile {
   double* data;
   Index stride, rows, columns;
+  const double* parking = nullptr;  // rows * columns entries that it will be copied to
 };
 
 // x = z W + shift, with W cut into panels of map_panel columns.

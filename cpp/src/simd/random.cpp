@@ -66,6 +66,28 @@ void normals(Key key, Counter origin, Index first, Index count, double* out) {
       [&](Index i, Pair z) { run.put(i, z.first, z.second); });
 }
 
+void normal_tile(Key key, Counter origin, Index first_row, const Tile& tile) {
+  const auto column = [&](Index j) {
+    return Run({origin.low + (Word(j) << 40), origin.high}, first_row, tile.rows,
+               tile.data + j * tile.stride);
+  };
+  // The counters run ahead of the normals, and may be in a later column.
+  Run counting = column(0), writing = counting;
+  const Index blocks = counting.blocks();
+  Index counted = 0, counted_columns = 0, written = 0, written_columns = 0;
+  const auto next_counter = [&] {
+    const Block counter = counting.next_counter();
+    if (++counted == blocks) counted = 0, counting = column(++counted_columns);
+    return counter;
+  };
+  const double* ahead = tile.parking ? tile.parking : tile.data;
+  for_normals(Philox(key), blocks * tile.columns, next_counter, [&](Index i, Pair z) {
+    writing.put(written, z.first, z.second);
+    if (++written == blocks) written = 0, writing = column(++written_columns);
+    for (Index line = 0; line < 2 * lanes; line += 8) prefetch(ahead, i * 2 * lanes + line);
+  });
+}
+
 }  // namespace
 
 void normals_by_lane(const Philox& philox, Counter origin, Index groups, Index pairs, Vec* out,
@@ -83,6 +105,6 @@ void normals_by_lane(const Philox& philox, Counter origin, Index groups, Index p
   });
 }
 
-const RandomKernels random_kernels{bits, uniforms, normals};
+const RandomKernels random_kernels{bits, uniforms, normals, normal_tile};
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -13,9 +13,10 @@ class NormalSource : public Source {
 
  protected:
   void fill_from_column(Index first, Index row, const Tile& tile) const {
-    for (Index j = first; j < columns(); ++j)
-      simd().random.normals(key_, address(Purpose::normals, item_, j), row, tile.rows,
-                            tile.data + j * tile.stride);
+    if (first >= columns()) return;
+    const Tile later{tile.data + first * tile.stride, tile.stride, tile.rows, columns() - first,
+                     tile.parking};
+    simd().random.normal_tile(key_, address(Purpose::normals, item_, first), row, later);
   }
 
   Key key_;
