@@ -17,16 +17,29 @@ std::vector<Index> norta(const BatchSource& source, Rows rows, const double* roo
 
   std::vector<Index> untabled;
   std::mutex mutex;
+  const auto look_up_column = [&](Index top, Index count, Index j, double* scores) {
+    Index untabled_rows[norta_run];
+    const auto kernel = tables[j].guides ? simd().norta.steps : simd().norta.smooth;
+    const Index left = kernel(tables[j], scores, count, untabled_rows);
+    if (left == 0) return;
+    const std::lock_guard<std::mutex> lock(mutex);
+    for (Index i = 0; i < left; ++i) untabled.push_back((top + untabled_rows[i]) * n + j);
+  };
+  // A table serves one column, so a few columns at a time are turned to lie along vectors.
   const auto look_up = [&](Index top, Index count) {
-    if (to_normal) simd().norta.normal_scores(*to_normal, out + top * n, count * n);
-    for (Index j = 0; j < n; ++j) {
-      static_assert(tile_rows <= norta_run);
-      Index untabled_rows[tile_rows];
-      const auto kernel = tables[j].guides ? simd().norta.steps : simd().norta.smooth;
-      const Index left = kernel(tables[j], out + top * n + j, n, count, untabled_rows);
-      if (left == 0) continue;
-      const std::lock_guard<std::mutex> lock(mutex);
-      for (Index i = 0; i < left; ++i) untabled.push_back((top + untabled_rows[i]) * n + j);
+    static_assert(tile_rows <= norta_run);
+    double* x = out + top * n;
+    if (to_normal) simd().norta.normal_scores(*to_normal, x, count * n);
+    alignas(64) double columns[most_lanes * norta_run];
+    for (Index left = 0; left < n; left += most_lanes) {
+      const Index width = std::min(most_lanes, n - left);
+      simd().tall.transpose(x + left, n, count, width, columns, norta_run);
+      for (Index j = 0; j < width; ++j) {
+        double* scores = columns + j * norta_run;
+        std::fill(scores + count, scores + round_up(count, most_lanes), 0.0);
+        look_up_column(top, count, left + j, scores);
+      }
+      simd().tall.transpose(columns, norta_run, width, count, x + left, n);
     }
   };
   const Buffer origin = Buffer::zeros(n);

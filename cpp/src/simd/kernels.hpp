@@ -291,10 +291,10 @@ struct NormalScore {
 
 struct NortaKernels {
   void (*normal_scores)(const NormalScore&, double* t, Index count);
-  // Each turns `count` <= norta_run scores, `stride` apart, into quantiles. It lists those that it
-  // leaves as they are in untabled[count], and returns their number.
-  Index (*smooth)(const QuantileTable&, double* x, Index stride, Index count, Index* untabled);
-  Index (*steps)(const QuantileTable&, double* x, Index stride, Index count, Index* untabled);
+  // Each turns `count` <= norta_run scores into quantiles, and may change the rest of a vector. It
+  // lists those that it leaves as they are in untabled[count], and returns their number.
+  Index (*smooth)(const QuantileTable&, double* x, Index count, Index* untabled);
+  Index (*steps)(const QuantileTable&, double* x, Index count, Index* untabled);
 };
 
 struct Kernels {

@@ -6,6 +6,8 @@
 namespace exactmc::EXACTMC_ISA {
 namespace {
 
+static_assert(norta_run % lanes == 0);
+
 constexpr double farthest = 40;  // No tail has any probability left here.
 
 EXACTMC_INLINE double within(double x, double low, double high) {
@@ -68,19 +70,18 @@ bool descend(const QuantileTable& table, double& x) {
 }
 
 // In stages, which are short enough to overlap in loops of their own.
-Index smooth(const QuantileTable& table, double* x, Index stride, Index count, Index* untabled) {
-  double z[norta_run + lanes], inside[norta_run + lanes], values[norta_run + lanes];
-  std::int32_t cells[norta_run + lanes];
-  for (Index i = 0; i < count; ++i) z[i] = x[i * stride];
-  store(z + count, Vec{});
+Index smooth(const QuantileTable& table, double* x, Index count, Index* untabled) {
+  double inside[norta_run];
+  std::int32_t cells[norta_run];
   for (Index i = 0; i < count; i += lanes) {
-    const Vec position = position_of(load(z + i));
+    const Vec position = position_of(load(x + i));
     const Whole whole = __builtin_convertvector(position, Whole);
     __builtin_memcpy(cells + i, &whole, sizeof whole);
     store(inside + i, (position - __builtin_convertvector(whole, Vec)) - 0.5);
   }
 
   const Vec low = splat(table.low), high = splat(table.high);
+  Index split = 0;  // scores whose cells are split, and which wait in `untabled`
   for (Index i = 0; i < count; i += lanes) {
     // Each polynomial is first folded to one vector, by Horner's rule in u^lanes.
     const Vec u = load(inside + i);
@@ -95,27 +96,29 @@ Index smooth(const QuantileTable& table, double* x, Index stride, Index count, I
     transpose(terms);
     Vec value = terms[lanes - 1];
     for (int a = lanes - 2; a >= 0; --a) value = mul_add(value, u, terms[a]);
-    store(values + i, at_most(high, at_least(low, value)));  // In this order NaN stays.
+    if (__builtin_expect(any(value != value), false)) {
+      for (Index a = 0; a < min(lanes, count - i); ++a)
+        if (value[a] != value[a]) untabled[split++] = i + a;
+      store(x + i, select(value != value, load(x + i), clamp(value, low, high)));
+    } else {
+      store(x + i, clamp(value, low, high));
+    }
   }
 
   Index left = 0;
-  for (Index top = 0; top < count; top += lanes) {
-    if (const Vec value = load(values + top); !any(value != value)) continue;
-    for (Index i = top; i < min(top + lanes, count); ++i)
-      if (values[i] != values[i] && !descend(table, values[i] = z[i])) untabled[left++] = i;
-  }
-  for (Index i = 0; i < count; ++i) x[i * stride] = values[i];
+  for (Index k = 0; k < split; ++k)
+    if (!descend(table, x[untabled[k]])) untabled[left++] = untabled[k];
   return left;
 }
 
 // `untabled` first holds each score's place in the guide, and then its row, so that the loads of
 // many scores are under way at once.
-Index steps(const QuantileTable& table, double* x, Index stride, Index count, Index* untabled) {
+Index steps(const QuantileTable& table, double* x, Index count, Index* untabled) {
   const double *pairs = table.data, *guide = pairs + 2 * table.rows;
   const double scale = double(table.guides) / (table.high - table.low);
   const Index last = table.rows - 1;
   for (Index i = 0; i < count; ++i) {
-    const double z = x[i * stride] = within(x[i * stride], -farthest, farthest);
+    const double z = x[i] = within(x[i], -farthest, farthest);
     untabled[i] = Index(within((z - table.low) * scale, 0, double(table.guides - 1)));
     prefetch(guide, untabled[i]);
   }
@@ -125,12 +128,12 @@ Index steps(const QuantileTable& table, double* x, Index stride, Index count, In
   }
   Index left = 0;
   for (Index i = 0; i < count; ++i) {
-    const double z = x[i * stride];
+    const double z = x[i];
     Index row = untabled[i];
     row += (pairs[2 * row] < z) & (row < last);  // Most need at most this one step.
     while (pairs[2 * row] < z && row < last) ++row;
     if (const double value = pairs[2 * row + 1]; value == value)
-      x[i * stride] = value;
+      x[i] = value;
     else
       untabled[left++] = i;
   }

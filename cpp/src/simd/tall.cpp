@@ -179,11 +179,35 @@ void transpose_blocks(const double* from, Index from_stride, Index rows, Index c
       }
 }
 
+// For at most `side` rows, and at least `lanes` columns.
+template <int Rows>
+void transpose_few_rows(const double* from, Index from_stride, Index columns, double* to,
+                        Index to_stride) {
+  for (Index next = 0; next < columns; next += lanes) {
+    const Index j = min(next, columns - lanes);
+    Vec block[Rows];
+    for (int a = 0; a < Rows; ++a) block[a] = load(from + a * from_stride + j);
+    store_lanes(block, Rows, lanes, to + j * to_stride, to_stride);
+  }
+}
+
 void transpose_matrix(const double* from, Index from_stride, Index rows, Index columns, double* to,
                       Index to_stride) {
   if (rows >= lanes && columns >= side) {
     const auto kernel = columns < lanes ? transpose_blocks<true> : transpose_blocks<false>;
     return kernel(from, from_stride, rows, columns, to, to_stride);
+  }
+  if (rows < lanes && columns >= lanes) {
+    const Index height = min(rows, side);
+    const auto kernel = height == side ? transpose_few_rows<side>
+                        : height == 3  ? transpose_few_rows<3>
+                        : height == 2  ? transpose_few_rows<2>
+                                       : transpose_few_rows<1>;
+    for (Index next = 0; next < rows; next += height) {
+      const Index i = min(next, rows - height);
+      kernel(from + i * from_stride, from_stride, columns, to + i, to_stride);
+    }
+    return;
   }
   for (Index j = 0; j < columns; ++j)
     for (Index i = 0; i < rows; ++i) to[j * to_stride + i] = from[i * from_stride + j];
