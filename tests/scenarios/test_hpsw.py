@@ -173,6 +173,17 @@ def test_backends_agree(on_both_backends, n, options):
 
 
 @pytest.mark.native
+@pytest.mark.parametrize("scale", [0, 0.5, 0.95])
+def test_backends_agree_on_a_large_block(on_both_backends, scale):
+    """Its columns are drawn ahead. At 0.95 some of them are refused."""
+    native, fallback = on_both_backends(
+        lambda: hpsw(1, random_cov(30), 1, 3500, fill_scale=scale, size=2, rng=11)
+    )
+    assert np.abs(native - fallback).max() < 1e-9
+    assert_three_moments(native[1], 1, random_cov(30), 1, tolerance=1e-11)
+
+
+@pytest.mark.native
 def test_workers_and_size_do_not_change_a_bit():
     one, more = (
         hpsw(0, np.eye(5), 1, 30_000, blocks=301, size=3, rng=12, workers=w) for w in (1, 3)

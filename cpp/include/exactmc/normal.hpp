@@ -20,8 +20,8 @@ bool clear_root(const double* cov, Index n, double least, double* root,
                 const Runtime& runtime = {});
 
 // `gram` and `wedderburn` have the same law. `hadamard` needs no matrix product, and is far faster
-// with many variables. Its law is tested to be near theirs, not proved. From max(16384, 4 rank) rows
-// on it is in blocks, each of which is exact. Up to 64 rows it is `wedderburn`.
+// with many variables. Its law is tested to be near theirs, not proved. From max(16384, 4 rank)
+// rows on it is in blocks, each of which is exact. Up to 64 rows it is `wedderburn`.
 enum class NormalMethod { gram, wedderburn, hadamard };
 
 // Both fill out[batch.count][m][n].

@@ -1,6 +1,7 @@
 // Algorithms 1 to 3 of Alexander, Meng and Wei (2022). Columns count from 0 here, so column k has
 // k + 3 unknowns, its head, above its arbitrary values.
 #include <cmath>
+#include <optional>
 
 #include "exactmc/kollo.hpp"
 #include "runtime/stream.hpp"
@@ -45,6 +46,14 @@ class Columns : public Source {
     constraints_.grow_to(k + 3);
   }
 
+  // A long block's columns would be read again for each later one. So while no values change, the
+  // products of the rows below every head may come from one pass.
+  void keep_products(Index m, const Context& context) {
+    products_ = accumulate(*this, {longest_head(), m - longest_head()}, context.without_blas());
+  }
+  void forget_products() { products_.reset(); }
+  bool has_products() const { return products_.has_value(); }
+
   // Solves for column k's head. Returns the condition of Theorem 1 that fails, if one does.
   int solve(Index m, Index k, double sign) { return k ? solve_linear(m, k, sign) : solve_cubic(m); }
 
@@ -52,6 +61,7 @@ class Columns : public Source {
   // The rows of U are the heads of these two and of the columns, which follow them in memory.
   double* squares() const { return data_; }  // of column 0
   double* ones() const { return data_ + stride_; }
+  Index longest_head() const { return columns() + 2; }
 
   // Equations (17) and Lemma 1, whose a^3 has the coefficient 2/9, not the printed 9/2.
   int solve_cubic(Index m) {
@@ -75,12 +85,17 @@ class Columns : public Source {
 
   // Equations (19) and (20): the least solution, and as much of a null vector as the norm needs.
   int solve_linear(Index m, Index k, double sign) {
-    const Index head = k + 3, count = m - head;
+    const Index head = k + 3, end = products_ ? longest_head() : m, count = end - head;
     double* y = (*this)[k];
     const double *w = y + head, rows = double(m);
-    const double left = rows - simd().dense.dot(w, w, count);
+    const double left =
+        rows - simd().dense.dot(w, w, count) - (products_ ? products_->cross[k][k] : 0);
     if (!(left >= -boundary * rows)) return 3;
     simd().dense.dots(squares() + head, stride_, k + 2, w, count, -1, v_);
+    if (products_) {
+      v_[0] -= simd().dense.dot(squares() + end, y + end, m - end), v_[1] -= products_->sums[k];
+      for (Index j = 0; j < k; ++j) v_[2 + j] -= products_->cross[j][k];
+    }
     v_[0] += rows * p_[k];
     const double slack = left - constraints_.least_square(v_);
     const bool fits = slack >= -boundary * rows;
@@ -98,6 +113,7 @@ class Columns : public Source {
   Buffer data_;
   Constraints constraints_;
   Buffer v_, null_;
+  std::optional<Moments> products_;
 };
 
 // The arbitrary values of one block of one item. They are addressed by their rows in the sample.
@@ -125,6 +141,22 @@ struct Draws {
 constexpr Index tries = 1024;
 constexpr Index most_starts = 65536 / tries;
 
+// Whether a block's products are quicker in one pass (measured).
+constexpr bool is_large(Index m, Index n) { return n >= 10 && m * n > 100'000; }
+
+// Proposition 1 neglects the values' sum, which grows as sqrt(m): so they are centred.
+void draw_column(Columns& s, Index m, Index k, Index attempt, const Draws& draws) {
+  const Index count = m - k - 3;
+  double* w = s[k] + k + 3;
+  if (!(draws.fill.scale > 0 && count > 0)) {
+    std::fill_n(w, count, 0.0);
+    return;
+  }
+  draws.values(k, attempt, count, w);
+  const double mean = count > 1 ? s.sum(w, count) / double(count) : 0, scale = draws.fill.scale;
+  for (Index i = 0; i < count; ++i) w[i] = (w[i] - mean) * scale;
+}
+
 // Algorithm 2, within a budget of refusals that costs about as much for any size of block.
 void solve_block(Columns& s, Index m, const Draws& draws, double* signs, const Context& context) {
   const Index n = s.columns();
@@ -136,20 +168,17 @@ void solve_block(Columns& s, Index m, const Draws& draws, double* signs, const C
     int failed = admissible;
     Index k = 0;
     for (; k < n && !failed; ++k) {
+      if (k == 1 && is_large(m, n)) {  // Most first attempts are kept, so all are drawn now.
+        for (Index j = 1; j < n; ++j)
+          context.checkpoint(), draw_column(s, m, j, start * tries, draws);
+        s.keep_products(m, context);
+      }
       s.begin(k);
-      const Index count = m - k - 3;
-      const bool random = scale > 0 && count > 0;
-      double* w = s[k] + k + 3;
+      const bool random = scale > 0 && m > k + 3;
       for (Index attempt = 0; attempt < (random ? tries : 1); ++attempt) {
         if (m * n > 20'000 || attempt % 64 == 63) context.checkpoint();
-        if (random) {
-          // Proposition 1 neglects the values' sum, which grows as sqrt(m): so they are centred.
-          draws.values(k, start * tries + attempt, count, w);
-          const double mean = count > 1 ? s.sum(w, count) / double(count) : 0;
-          for (Index i = 0; i < count; ++i) w[i] = (w[i] - mean) * scale;
-        } else {
-          std::fill_n(w, count, 0.0);
-        }
+        if (k == 0 || attempt > 0) s.forget_products();
+        if (!s.has_products()) draw_column(s, m, k, start * tries + attempt, draws);
         failed = s.solve(m, k, signs[k] < 0.5 ? -1 : 1);
         if (!failed || --budget <= 0) break;
       }

@@ -33,7 +33,8 @@ class Parking : public Source {
   Parking(const Source& source, const Parked& parked)
       : Source(source.columns()), source_(source), parked_(parked) {}
   void fill(Index row, const Tile& tile) const override {
-    source_.fill(row, {tile.data, tile.stride, tile.rows, tile.columns, parked_.place(row, tile, 0)});
+    source_.fill(row,
+                 {tile.data, tile.stride, tile.rows, tile.columns, parked_.place(row, tile, 0)});
     parked_.park(row, tile);
   }
 

@@ -18,7 +18,8 @@ struct RandomKernels {
   void (*bits)(Key, Counter origin, Index first, Index count, std::uint64_t* out);
   void (*uniforms)(Key, Counter origin, Index first, Index count, double* out);
   void (*normals)(Key, Counter origin, Index first, Index count, double* out);
-  // Each column has the sequence of the stream's next column, from `origin` on. It needs no padding.
+  // Each column has the sequence of the stream's next column, from `origin` on. It needs no
+  // padding.
   void (*normal_tile)(Key, Counter origin, Index first_row, const Tile&);
 };
 

@@ -88,7 +88,7 @@ def checked_exact_normal(
 def auto_method(m: int, covariance: Covariance) -> str:
     """The faster way, from the shape alone. A dense covariance keeps the law that is proved."""
     rank = covariance.rank
-    is_wide_model = isinstance(covariance, FactorCovariance) and rank >= _LEAST_HADAMARD_RANK
+    is_wide_model = rank >= _LEAST_HADAMARD_RANK and isinstance(covariance, FactorCovariance)
     if is_wide_model and m > covariance.split_root().rows:
         return "hadamard"
     # Near m = rank the Gram route would need a second pass.
