@@ -82,7 +82,13 @@ def test_the_whole_covariance_is_exact_from_the_rank_on(backend, method, n, k, b
 @pytest.mark.any_simd
 @pytest.mark.parametrize(
     ("n", "m", "method"),
-    [(100, 108, "hadamard"), (100, 107, "wedderburn"), (80, 900, "hadamard"), (79, 900, "gram")],
+    [
+        (100, 108, "hadamard"),
+        (100, 107, "hadamard"),
+        (70, 71, "wedderburn"),
+        (80, 900, "hadamard"),
+        (79, 900, "gram"),
+    ],
 )
 def test_every_delivery_chooses_by_the_shape(backend, n, m, method):
     model, _ = some_model(n, 7)

@@ -46,7 +46,7 @@ class Columns : public Source {
     constraints_.grow_to(k + 3);
   }
 
-  // A long block's columns would be read again for each later one. So while no values change, the
+  // A large block's columns would be read again for each later one. So while no values change, the
   // products of the rows below every head may come from one pass.
   void keep_products(Index m, const Context& context) {
     products_ = accumulate(*this, {longest_head(), m - longest_head()}, context.without_blas());
@@ -169,8 +169,10 @@ void solve_block(Columns& s, Index m, const Draws& draws, double* signs, const C
     Index k = 0;
     for (; k < n && !failed; ++k) {
       if (k == 1 && is_large(m, n)) {  // Most first attempts are kept, so all are drawn now.
-        for (Index j = 1; j < n; ++j)
-          context.checkpoint(), draw_column(s, m, j, start * tries, draws);
+        for (Index j = 1; j < n; ++j) {
+          context.checkpoint();
+          draw_column(s, m, j, start * tries, draws);
+        }
         s.keep_products(m, context);
       }
       s.begin(k);

@@ -37,9 +37,8 @@ def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: s
     source = source_for(design, shape[0], len(root))
     if specific_sd is None:
         return TallSample(source, Coloured(centre, root), shape, labels)
-    return DirectSample(
-        partial(_factor_rows, source, centre, root, specific_sd), None, shape, labels
-    )
+    draw = partial(_factor_rows, source, centre, root, specific_sd)
+    return DirectSample(draw, None, shape, labels)
 
 
 def _factor_rows(
@@ -88,8 +87,7 @@ def checked_exact_normal(
 def auto_method(m: int, covariance: Covariance) -> str:
     """The faster way, from the shape alone. A dense covariance keeps the law that is proved."""
     rank = covariance.rank
-    is_wide_model = rank >= _LEAST_HADAMARD_RANK and isinstance(covariance, FactorCovariance)
-    if is_wide_model and m > covariance.split_root().rows:
+    if rank >= _LEAST_HADAMARD_RANK and isinstance(covariance, FactorCovariance):
         return "hadamard"
     # Near m = rank the Gram route would need a second pass.
     return "gram" if m >= 2 * rank + 16 else "wedderburn"
@@ -205,6 +203,5 @@ def exact_normal(
     """
     scalars.choice("method", method, _METHODS)
     require_room(cov, m, size, out)
-    return checked_exact_normal(mean, cov, m, ddof, method, design).in_memory(
-        size, rng, workers, out
-    )
+    sample = checked_exact_normal(mean, cov, m, ddof, method, design)
+    return sample.in_memory(size, rng, workers, out)
