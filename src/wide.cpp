@@ -19,12 +19,12 @@ void hadamard(Key key, Index m, Index first_row, const py::array& mean, const py
 }
 
 void factor_rows(const py::tuple& described, Key key, Index first_row, const py::array& mean,
-                 const py::array& root, const py::array& specific_sd, int workers,
+                 const py::array& root, const std::optional<py::array>& specific_sd, int workers,
                  const py::array& out) {
   const BatchSource factors = source_of(described);
   const Output x(out, 2);
   const Target target = target_of(mean, root, x);
-  const double* sd = vector_of(specific_sd, target.n);
+  const double* sd = optional_vector_of(specific_sd, target.n);
   const Rows rows{first_row, x.shape(0)};
   run(workers, [&](const Runtime& runtime) {
     exactmc::factor_rows(factors, key, x.count, rows, target, sd, x.data, runtime);

@@ -389,7 +389,7 @@ class Kernels(Protocol):
         first_row: int,
         mean: Array,
         root: Array,
-        specific_sd: Array,
+        specific_sd: Array | None,
         workers: int,
         out: Array,
         /,

@@ -127,6 +127,12 @@ def test_nor_is_one_for_a_history(backend, method):
     assert_moments(x[:, ::10], 0, history[::10] @ history[::10].T)
 
 
+def test_plain_rows_of_a_history_are_its_days_times_normals(backend):
+    history = np.random.default_rng(0).standard_normal((9, 1001))
+    x = multivariate_normal(2, factor_model(history.T), 250, rng=1)
+    assert np.allclose(x, 2 + multivariate_normal(0, np.eye(9), 250, rng=1) @ history, atol=1e-13)
+
+
 def test_a_history_shorter_than_it_is_wide(backend):
     history = np.random.default_rng(0).standard_t(4, (100, 300))
     weights = 0.97 ** np.arange(100)[::-1]

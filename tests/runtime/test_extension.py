@@ -99,6 +99,7 @@ def good_calls():
         ),
     }.items()
     yield "lower_tails", (rng.normal(size=(2, 700, 3)), None, 70.5, 0.01, 2, np.zeros((2, 3)), None)
+    yield "factor_rows", (Normals(3, 7), 8, 5, mean, root, None, 2, out)
     yield "exact_covariance", (Normals(3, 7), mean, root, 0, shares, 2, out)
     yield "sum_rows", (Normals(3, 7), 5, 9, shares, 2, np.zeros(3), squares[0])
     for source in sources:

@@ -16,19 +16,24 @@ class FactorMap {
       : n_(target.n),
         depth_(target.rank),
         band_(band_for(target)),
+        has_noise_(specific_sd != nullptr),
         weights_(Buffer::zeros(round_up(n_, simd().factors.panel) * (depth_ + 2))) {
     const Index panel = simd().factors.panel;
     double* next = weights_;
-    for (Index left = 0; left < n_; left += panel)
-      for (Index t = -2; t < depth_; ++t, next += panel) {
-        const double* row = t == -2 ? target.mean : t == -1 ? specific_sd : target.root + t * n_;
-        std::copy_n(row + left, std::min(panel, n_ - left), next);
-      }
+    for (Index left = 0; left < n_; left += panel) {
+      const auto pack = [&](const double* row) {
+        if (row) std::copy_n(row + left, std::min(panel, n_ - left), next);
+        next += panel;
+      };
+      pack(target.mean);
+      pack(specific_sd);
+      for (Index t = 0; t < depth_; ++t) pack(target.root + t * n_);
+    }
   }
 
   Index scratch_size() const { return depth_ * tile_rows + noise_entries + simd().factors.panel; }
 
-  // `scratch` must start finite, since the kernel reads padding.
+  // `scratch` must start as zeros, since the kernel reads padding and noise that is not drawn.
   void draw_tile(const Source& source, Key key, Index item, Rows rows, double* scratch,
                  double* out) const {
     double* noise = scratch + depth_ * tile_rows;
@@ -37,7 +42,7 @@ class FactorMap {
     for (Index left = 0; left < n_; left += band_)
       for (Index top = 0; top < rows.count; top += strip) {
         const Index width = std::min(band_, n_ - left), count = std::min(strip, rows.count - top);
-        draw_noise(key, item, {rows.first + top, count}, left, width, noise);
+        if (has_noise_) draw_noise(key, item, {rows.first + top, count}, left, width, noise);
         simd().factors.combine({scratch + top, tile_rows, count, depth_},
                                weights_ + left * (depth_ + 2), noise, band_, width,
                                out + top * n_ + left, n_);
@@ -64,6 +69,7 @@ class FactorMap {
   }
 
   Index n_, depth_, band_;
+  bool has_noise_;
   Buffer weights_;
 };
 

@@ -6,7 +6,8 @@
 
 namespace exactmc {
 
-// As map_rows, and each entry also gets a normal of its own, times its column's specific_sd[n].
+// As map_rows, for a root with many more columns than rows. With specific_sd[n], each entry also
+// gets a normal of its own, times its column's.
 void factor_rows(const BatchSource& factors, Key key, Index items, Rows rows, const Target& target,
                  const double* specific_sd, double* out, const Runtime& runtime);
 

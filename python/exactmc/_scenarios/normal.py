@@ -22,6 +22,7 @@ _METHODS = "auto", "gram", "wedderburn", "hadamard"
 # Up to this many variables, a factor model's Sobol points go on the whole matrix's axes. Beyond,
 # those cost much and gain little: the points have too few coordinates for the specific risks.
 _MOST_FOR_ALL_AXES = 512
+_LEAST_FLAT_COLUMNS = 1000  # of a root with few rows, for which the factor kernel is the faster
 _LEAST_HADAMARD_RANK = 80  # Below about this, the Gram route is the faster (measured).
 
 
@@ -35,7 +36,8 @@ def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: s
     elif design == "sobol":
         root = on_principal_axes(root)
     source = source_for(design, shape[0], len(root))
-    if specific_sd is None:
+    is_flat = len(centre) >= max(_LEAST_FLAT_COLUMNS, 2 * len(root))
+    if specific_sd is None and not is_flat:
         return TallSample(source, Coloured(centre, root), shape, labels)
     draw = partial(_factor_rows, source, centre, root, specific_sd)
     return DirectSample(draw, None, shape, labels)
@@ -45,7 +47,7 @@ def _factor_rows(
     factors: Callable[[int], Source],
     mean: Array,
     root: Array,
-    specific_sd: Array,
+    specific_sd: Array | None,
     key: int,
     first_row: int,
     workers: int,

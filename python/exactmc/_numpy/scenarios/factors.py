@@ -13,10 +13,12 @@ def factor_rows(
     first_row: int,
     mean: Array,
     root: Array,
-    specific_sd: Array,
+    specific_sd: Array | None,
     workers: int,
     out: Array,
 ) -> None:
+    if specific_sd is None:
+        return map_rows(factors, first_row, root, mean, workers, out)
     m, n = out.shape[-2:]
     stride = n + n % 2  # Normals come in pairs.
     map_rows(factors, first_row, root, 0 * mean, workers, out)
