@@ -126,7 +126,7 @@ def main() -> None:
                 print_row(list(cells))
                 print_row(["---"] * len(cells))
             print_row(list(cells.values()))
-            if not job.as_cost:
+            if job.against_numpy and not job.as_cost:
                 ratios[job.name] = float(cells["Ratio"])
     if options.chart:
         draw_chart(ratios, options.chart)
