@@ -53,10 +53,14 @@ class Covariance(ABC):
         """A root that is cheap for every kind. It may have more rows than the rank."""
         return SplitRoot(self.cholesky(), None)
 
+    def scales(self) -> Array:
+        """Each variable's standard deviation, or 1 for a constant."""
+        variances = self.variances()
+        return np.sqrt(np.where(variances > 0, variances, 1))
+
     def correlation_root(self) -> Array:
         """`cholesky`, with columns of unit length. A constant's is zero."""
-        variances = self.variances()
-        return self.cholesky() / np.sqrt(np.where(variances > 0, variances, 1))
+        return self.cholesky() / self.scales()
 
     def rotation(self, root: str) -> Array:
         """The O for which ``O @ cholesky()`` is the root of this name."""

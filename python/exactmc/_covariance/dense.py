@@ -32,6 +32,13 @@ class DenseCovariance(Covariance):
         return self._cholesky
 
 
+def reordered(covariance: Covariance, order: Any) -> Covariance:
+    """With its variables in an order from `matching_order`. A new one is factorised anew."""
+    if isinstance(order, slice):
+        return covariance
+    return DenseCovariance(covariance.matrix()[order][:, order])
+
+
 def _factorise(name: str, cov: Array, labels: Labels, eps: float) -> tuple[Array, Array]:
     """The matrix that samples will meet, as a new array, and its root."""
     root = np.empty(cov.shape)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._input.arrays import entry, first_true, real_array, vector
-from .._input.labels import axis_labels, matching_order, unique_labels, variable_name
+from .._input.labels import axis_labels, matching_order, unique_labels
 from .._types import Array, Labels
-from .dense import DenseCovariance
+from .dense import reordered
 from .factor import Factor, checked_covariance
 from .roots import product
 from .structured import FactorCovariance
@@ -66,13 +66,6 @@ def factor_model(loadings: Any, factor_cov: Any = None, specific_variance: Any =
         common = b.T.copy()
     else:
         common = product(_factor_root(factor_cov, b.shape[1], factors), b.T)
-    with np.errstate(over="ignore", invalid="ignore"):
-        overflows = ~np.isfinite(np.einsum("kn,kn->n", common, common) + specific)
-    if overflows.any():
-        raise ValueError(
-            "loadings must give finite variances, but that of variable "
-            f"{variable_name(labels, first_true(overflows)[0])} is beyond 1.8e308"
-        )
     return Factor(FactorCovariance(common, specific, labels))
 
 
@@ -99,6 +92,4 @@ def _factor_root(factor_cov: Any, k: int, factors: Labels) -> Array:
     if covariance.variables != k:
         shape = covariance.variables, covariance.variables
         raise ValueError(f"{name} must have shape {(k, k)} to match {other}, got {shape}")
-    if not isinstance(order, slice):
-        covariance = DenseCovariance(covariance.matrix()[order][:, order])
-    return covariance.cholesky()
+    return reordered(covariance, order).cholesky()

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
+from .._input.arrays import first_true
+from .._input.labels import variable_name
 from .._types import Array, Labels
 from .covariance import Covariance, SplitRoot
 from .roots import gram_matrix, product, triangularised
@@ -24,7 +26,7 @@ class FactorCovariance(Covariance):
 
     def __init__(self, common: Array, specific_variance: Array, labels: Labels) -> None:
         self._common = common
-        self._variances: Array = np.einsum("kn,kn->n", common, common) + specific_variance
+        self._variances = _finite_variances(common, specific_variance, labels)
         self._is_bare = specific_variance <= _NEGLIGIBLE_SHARE * self._variances
         self._specific_sd = np.where(self._is_bare, 0, np.sqrt(specific_variance))
         singular_values = linalg.svdvals(self._bare_correlation_root(), check_finite=False)
@@ -63,15 +65,24 @@ class FactorCovariance(Covariance):
         root, first = np.zeros((self.rank, self.variables)), self._bare_rank
         root[:first] = rotated[:first]
         root[first:, others] = _updated_cholesky(self._specific_sd[others], rotated[first:, others])
-        return triangularised(root / self._unit()) * self._unit()
-
-    def _unit(self) -> Array:
-        """Each variable's standard deviation, or 1 for a constant."""
-        return np.sqrt(np.where(self._variances > 0, self._variances, 1))
+        scales = self.scales()
+        return triangularised(root / scales) * scales
 
     def _bare_correlation_root(self) -> Array:
-        root: Array = self._common[:, self._is_bare] / self._unit()[self._is_bare]
+        root: Array = self._common[:, self._is_bare] / self.scales()[self._is_bare]
         return root
+
+
+def _finite_variances(common: Array, specific_variance: Array, labels: Labels) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        variances: Array = np.einsum("kn,kn->n", common, common) + specific_variance
+    overflows = ~np.isfinite(variances)
+    if overflows.any():
+        raise ValueError(
+            "loadings must give finite variances, but that of variable "
+            f"{variable_name(labels, first_true(overflows)[0])} is beyond 1.8e308"
+        )
+    return variances
 
 
 def _updated_cholesky(diagonal: Array, rows: Array) -> Array:

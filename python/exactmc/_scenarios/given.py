@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._covariance.covariance import Covariance
-from .._covariance.dense import DenseCovariance
+from .._covariance.dense import DenseCovariance, reordered
 from .._covariance.factor import checked_covariance
 from .._covariance.roots import polar_factor, product
 from .._errors import InfeasibleError
@@ -42,8 +42,7 @@ class Given(NamedTuple):
                 name, labels, "cov", wanted.labels, strict=strict
             )
             x = x if isinstance(order, slice) else x.take(order, axis=1)
-            if not isinstance(cov_order, slice):
-                wanted = DenseCovariance(wanted.matrix()[cov_order][:, cov_order])
+            wanted = reordered(wanted, cov_order)
         n = x.shape[1]
         if wanted is not None and wanted.variables != n:
             shape = wanted.variables, wanted.variables
