@@ -7,7 +7,7 @@ items of a batch, numbered from `first`, or else from 0, in the stream of `key`.
 given by a `root` of shape (rank, n), with ``root.T @ root == cov``.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 from ._types import Array, Indices, Words
@@ -161,34 +161,6 @@ Source: TypeAlias = (
 
 The last three give their columns only all together, so they cannot be bent.
 """
-
-HADAMARD_ORDER = 64  # rows that are mixed at once. A sample needs one more.
-
-
-class Blocks(NamedTuple):
-    """The parts that `numpy.array_split` makes of m rows: the longer ones come first."""
-
-    m: int
-    parts: int
-
-    def start(self, block: int) -> int:
-        least, longer = divmod(self.m, self.parts)
-        return block * least + min(block, longer)
-
-    def holding(self, row: int) -> int:
-        least, longer = divmod(self.m, self.parts)
-        return max(row // (least + 1), (row - longer) // least)
-
-    def covering(self, rows: range) -> Iterator[range]:
-        """The blocks that hold any of these rows."""
-        for block in range(self.holding(rows[0]), self.holding(rows[-1]) + 1) if rows else ():
-            yield range(self.start(block), self.start(block + 1))
-
-
-def hadamard_blocks(m: int, frame_columns: int) -> Blocks:
-    """Long samples are cut, so that a panel of columns stays in cache."""
-    return Blocks(m, max(m // max(8192, 2 * frame_columns), 1))
-
 
 SCORE_LIMIT, CELLS, CELL_SPLIT = 8, 64, 8
 

@@ -23,7 +23,7 @@ from ._matrices.correlation import Onion
 from ._matrices.orthogonal import Haar
 from ._norta.model import Norta, checked_norta
 from ._runtime.blas_limit import one_blas_thread
-from ._runtime.blocks import BlockPieces, InBlocks
+from ._runtime.block_pieces import BlockPieces, InBlocks
 from ._runtime.extras import imported
 from ._runtime.pieces import Fill, Pieces
 from ._scenarios.bootstrap import checked_exact_bootstrap

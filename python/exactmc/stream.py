@@ -24,7 +24,7 @@ from ._input.seeds import draw_key
 from ._matrices.correlation import Onion
 from ._matrices.orthogonal import Haar
 from ._norta.model import Norta, checked_norta
-from ._runtime.blocks import HeldBlock, InBlocks
+from ._runtime.block_pieces import HeldBlock, InBlocks
 from ._runtime.extras import imported
 from ._runtime.pieces import Fill, Pieces
 from ._scenarios.bootstrap import checked_exact_bootstrap

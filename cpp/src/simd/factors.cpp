@@ -31,11 +31,13 @@ EXACTMC_INLINE void combine_block(const Tile& factors, const double* weights, co
     }
   }
   EXACTMC_UNROLL
-  for (int a = 0; a < height; ++a) EXACTMC_UNROLL
-  for (int b = 0; b < vectors; ++b)
-    if (a < factors.rows && b * lanes < width)
-      store_first(min(width - b * lanes, lanes), out + a * stride + b * lanes,
-                  x[a][b] + load(mean + b * lanes));
+  for (int a = 0; a < height; ++a) {
+    EXACTMC_UNROLL
+    for (int b = 0; b < vectors; ++b)
+      if (a < factors.rows && b * lanes < width)
+        store_first(min(width - b * lanes, lanes), out + a * stride + b * lanes,
+                    x[a][b] + load(mean + b * lanes));
+  }
 }
 
 void combine(const Tile& factors, const double* weights, const double* noise, Index noise_stride,

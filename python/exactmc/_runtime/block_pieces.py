@@ -1,12 +1,13 @@
-"""Samples that are drawn in blocks of rows, each of which can only be made whole."""
+"""Pieces of a sample whose blocks of rows can only be made whole."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Blocks
 from .._types import Array
+from .blocks import Blocks
 from .pieces import Fill, Pieces
 
 
@@ -47,7 +48,7 @@ class BlockPieces(Pieces):
         self._blocks_a_piece = max(entries // (blocks.start(1) * n), 1)
 
     def cuts(self) -> Iterator[range]:
-        return map(self.cut, range(-(-self._blocks.parts // self._blocks_a_piece)))
+        return map(self.cut, range(math.ceil(self._blocks.parts / self._blocks_a_piece)))
 
     def cut(self, number: int) -> range:
         first = number * self._blocks_a_piece

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from .._kernels import Source
 from .._runtime.backend import kernels
-from .._runtime.blocks import InBlocks
+from .._runtime.block_pieces import InBlocks
 from .._runtime.pieces import Fill
 from .._types import Array
 from .passes import Passes

@@ -3,8 +3,8 @@
 from functools import partial
 
 from .._covariance.covariance import SplitRoot
-from .._kernels import HADAMARD_ORDER, Blocks, hadamard_blocks
 from .._runtime.backend import kernels
+from .._runtime.blocks import HADAMARD_ORDER, Blocks, hadamard_blocks
 from .._types import Array
 from .tall import DirectSample
 from .target import Target

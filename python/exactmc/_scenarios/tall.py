@@ -14,8 +14,9 @@ from .._input.categories import with_categories
 from .._input.labels import variable_name
 from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
-from .._kernels import Blocks, Source
-from .._runtime.blocks import InBlocks
+from .._kernels import Source
+from .._runtime.block_pieces import InBlocks
+from .._runtime.blocks import Blocks
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Labels, Seed, Size
 from .exactness import Exactness, Plan

@@ -1,5 +1,7 @@
 """Plain rows of a factor model."""
 
+import numpy as np
+
 from ..._kernels import Source
 from ..._types import Array
 from ..runtime.random import Purpose, address, normals
@@ -21,7 +23,7 @@ def factor_rows(
         return map_rows(factors, first_row, root, mean, workers, out)
     m, n = out.shape[-2:]
     stride = n + n % 2  # Normals come in pairs.
-    map_rows(factors, first_row, root, 0 * mean, workers, out)
+    map_rows(factors, first_row, root, np.zeros(n), workers, out)
     for items, x in batches(0, out):
         origin = address(Purpose.SPECIFIC, items)
         for rows in runs(m, len(x) * n):

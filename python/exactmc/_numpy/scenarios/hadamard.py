@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..._kernels import HADAMARD_ORDER, hadamard_blocks
+from ..._runtime.blocks import HADAMARD_ORDER, hadamard_blocks
 from ..._types import Array, Indices
 from ..runtime.random import Purpose, address, bits, normals, permutation, uniforms
 from ..runtime.runs import runs, stacked
@@ -68,7 +68,7 @@ def _draw_block(
     ]
 
     common = np.flatnonzero(column_of_row < rank)
-    own = np.flatnonzero(column_of_row >= rank) if has_own.any() else common[:0]
+    own = np.flatnonzero(column_of_row >= rank) if has_own.any() else np.zeros(0, np.intp)
     owners = np.flatnonzero(has_own)[column_of_row[own] - rank]
     for columns in runs(n, m, _LEAST_PANEL):
         panel = np.zeros((m - 1, columns.stop - columns.start))
