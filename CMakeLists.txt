@@ -15,6 +15,7 @@ pybind11_add_module(
   src/matrices.cpp
   src/module.cpp
   src/norta.cpp
+  src/reordering.cpp
   src/runtime.cpp
   src/scenarios.cpp
   src/sources.cpp

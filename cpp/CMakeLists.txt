@@ -32,7 +32,9 @@ add_library(
   src/matrices/correlation.cpp
   src/matrices/givens.cpp
   src/matrices/orthogonal.cpp
+  src/norta/arrangement.cpp
   src/norta/quantiles.cpp
+  src/norta/swaps.cpp
   src/runtime/dense.cpp
   src/runtime/dispatch.cpp
   src/runtime/parallel.cpp
@@ -75,6 +77,7 @@ function(exactmc_add_instruction_set name)
     src/simd/norta.cpp
     src/simd/orthogonal.cpp
     src/simd/random.cpp
+    src/simd/reordering.cpp
     src/simd/risk.cpp
     src/simd/sources.cpp
     src/simd/tall.cpp)

@@ -123,6 +123,7 @@ void bind_scenarios(py::module_& module);
 void bind_tails(py::module_& module);
 void bind_wide(py::module_& module);
 void bind_norta(py::module_& module);
+void bind_reordering(py::module_& module);
 void bind_c_api(py::module_& module);
 
 }  // namespace exactmc::python

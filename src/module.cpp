@@ -11,6 +11,7 @@ PYBIND11_MODULE(_native, module) {
   bind_tails(module);
   bind_wide(module);
   bind_norta(module);
+  bind_reordering(module);
   bind_c_api(module);
 }
 

@@ -10,7 +10,7 @@ from ._errors import ConvergenceError, InfeasibleError, RepairWarning
 from ._matrices.correlation import random_correlation
 from ._matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
 from ._nearest import Repair, nearest_correlation, nearest_covariance
-from ._norta import Norta, correlation_bounds, iman_conover
+from ._norta import Norta, correlation_bounds, iman_conover, match_correlation
 from ._runtime.backend import config, use_backend
 from ._runtime.headers import get_include
 from ._scenarios.bootstrap import exact_bootstrap
@@ -57,6 +57,7 @@ __all__ = [
     "ledermann_matrix",
     "mardia_kurtosis",
     "mardia_skewness",
+    "match_correlation",
     "multivariate_normal",
     "nearest_correlation",
     "nearest_covariance",

@@ -336,6 +336,29 @@ class Kernels(Protocol):
         /,
     ) -> Indices: ...
 
+    # Reordering, on arrays with a column of the sample in each row. cpp/src/norta/arrangement.hpp
+    # and swaps.hpp describe these. `shift_scores` writes ``scores + weights.T @ x``.
+    def arrange(
+        self, values: Array, scores: Array, workers: int, order: Indices, x: Array, /
+    ) -> None: ...
+    def column_products(self, x: Array, workers: int, out: Array, /) -> None: ...
+    def shift_scores(
+        self, scores: Array, weights: Array, x: Array, workers: int, out: Array, /
+    ) -> None: ...
+    def swap_rows(
+        self,
+        key: int,
+        sweep: int,
+        pool: int,
+        values: Array,
+        workers: int,
+        order: Indices,
+        x: Array,
+        misses: Array,
+        /,
+    ) -> int: ...
+    def stratum_uniforms(self, key: int, out: Array, /) -> None: ...
+
     def wedderburn(
         self, key: int, first: int, mean: Array, root: Array, ddof: int, workers: int, out: Array, /
     ) -> None: ...

@@ -30,6 +30,9 @@ enum class Purpose : std::uint64_t {
   tilts = 16,     // one uniform a group
   // A factor model's: one sequence a sample, row after row. It runs on into the column field.
   specific = 17,
+  // Reordering: one sequence a column.
+  swaps = 18,   // the item is the sweep: one uniform for the anchors, then one a partner
+  strata = 19,  // one uniform a stratum
 };
 
 // low = column (24 bits) | position (40); high = purpose (8) | attempt (16) | item (40).

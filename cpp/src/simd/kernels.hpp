@@ -298,6 +298,23 @@ struct NortaKernels {
   Index (*steps)(const QuantileTable&, double* x, Index count, Index* untabled);
 };
 
+struct Range {
+  double low, high;
+};
+
+// A pool has `count` swaps, a multiple of most_lanes, of rows a[c] and b[c] in column j of x[d][m].
+struct ReorderingKernels {
+  // Its top is NaN unless all the entries are finite. There must be at least one.
+  Range (*range)(const double* x, Index count);
+  // out[d][count]: what each swap would add to column j's products with the others. Its cost is the
+  // sum of their squares.
+  void (*changes)(const double* x, Index d, Index m, Index j, const Index* a, const Index* b,
+                  Index count, double* out, double* costs);
+  // out[count]: how far each would lower the sum of the squares of misses[d]. Returns the most, or 0.
+  double (*gains)(const double* changes, const double* costs, const double* misses, Index d,
+                  Index count, double* out);
+};
+
 struct Kernels {
   const char* name;
   Index lanes;
@@ -313,6 +330,7 @@ struct Kernels {
   const KolloKernels& kollo;
   const CorrelationKernels& correlation;
   const NortaKernels& norta;
+  const ReorderingKernels& reordering;
 };
 
 // The tables for this processor.
@@ -335,6 +353,7 @@ extern const DenseKernels dense_kernels;
 extern const KolloKernels kollo_kernels;
 extern const CorrelationKernels correlation_kernels;
 extern const NortaKernels norta_kernels;
+extern const ReorderingKernels reordering_kernels;
 }  // namespace EXACTMC_ISA
 #endif
 

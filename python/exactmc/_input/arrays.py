@@ -53,7 +53,9 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> Input:
         given = value
         if is_pandas(value):
             dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
-            value = value.to_numpy()
+            # Left to itself, pandas would make objects of booleans that stand beside numbers.
+            is_plain = all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes)
+            value = value.to_numpy(np.result_type(*dtypes) if dtypes and is_plain else None)
         value = _unmasked(name, value)
         axes = axis_labels(given) if value.ndim else None
     eps = EPS

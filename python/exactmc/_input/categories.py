@@ -7,7 +7,15 @@ import numpy as np
 
 from .._types import Array, Labelled, Labels
 from .arrays import REAL_TYPES, Input, table
-from .labels import as_index, bare_names, is_index, is_pandas, labelled
+from .labels import (
+    as_index,
+    bare_names,
+    is_arrow_table,
+    is_dask_table,
+    is_index,
+    is_pandas,
+    labelled,
+)
 
 
 class Ordinal(NamedTuple):
@@ -62,7 +70,7 @@ def as_ordinal(column: Any) -> Ordinal | None:
 
 def coded_table(name: str, value: Any) -> tuple[Input, list[Ordinal | None]]:
     """`table`, with codes in place of ordered categories, and each column's categories if any."""
-    if hasattr(type(value), "compute") and hasattr(type(value), "columns"):  # Dask's DataFrame
+    if is_dask_table(value):
         coded, ordinals = coded_table(name, value.compute())
         return coded._replace(labels=bare_names(coded.labels)), ordinals
     if is_pandas(value) and value.ndim == 2:
@@ -71,7 +79,7 @@ def coded_table(name: str, value: Any) -> tuple[Input, list[Ordinal | None]]:
         for k, ordinal in enumerate(ordinals):
             if ordinal is not None:
                 value.isetitem(k, ordinal.codes)
-    elif hasattr(type(value), "from_arrays") and hasattr(value, "column_names"):  # Arrow's table
+    elif is_arrow_table(value):
         ordinals = [as_ordinal(column) for column in value.columns]
         pairs = zip(ordinals, value.columns, strict=True)
         columns = [column if ordinal is None else ordinal.codes for ordinal, column in pairs]

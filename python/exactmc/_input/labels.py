@@ -28,6 +28,18 @@ def is_table(value: Any) -> bool:
     return hasattr(type(value), "columns")
 
 
+def is_arrow_table(value: Any) -> bool:
+    return hasattr(type(value), "from_arrays") and hasattr(value, "column_names")
+
+
+def is_dask_table(value: Any) -> bool:
+    return is_table(value) and hasattr(type(value), "compute")
+
+
+def is_polars_table(value: Any) -> bool:
+    return hasattr(type(value), "get_columns")
+
+
 def is_index(labels: Labels) -> bool:
     """Whether these are pandas's labels."""
     return labels is not None and not isinstance(labels, np.ndarray)

@@ -6,6 +6,6 @@ gives `matching` the Hermite `expansion` from which it finds Z's correlations.
 
 from .matching import correlation_bounds
 from .model import Norta
-from .reordering import iman_conover
+from .reordering import iman_conover, match_correlation
 
-__all__ = ["Norta", "correlation_bounds", "iman_conover"]
+__all__ = ["Norta", "correlation_bounds", "iman_conover", "match_correlation"]

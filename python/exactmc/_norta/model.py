@@ -10,16 +10,21 @@ from .._input import scalars
 from .._input.arrays import EPS, Input, square_matrix, table
 from .._input.categories import coded_table, with_categories
 from .._input.labels import as_index, is_index, is_pandas, labelled, shaped_like, variable_name
+from .._input.results import allocate_result
+from .._input.seeds import draw_key
 from .._kernels import ArrayRows
 from .._nearest.norms import NORMS
 from .._runtime.workers import worker_count
 from .._scenarios.designs import checked_design, root_for, source_for
 from .._scenarios.tall import TallSample
 from .._types import Array, Labelled, Seed
+from .columns import correlations_of
+from .exact import Target
 from .marginals import in_one_order, marginals_of
 from .matching import KINDS, Matching
 from .quantiles import Quantiles
 from .scores import checked_target, scores_for
+from .stratified import stratified_sample
 
 
 class Norta:
@@ -27,8 +32,8 @@ class Norta:
 
     Each variable is its marginal's quantile function of a normal score, and the scores'
     correlations are matched to the target (Cario and Nelson 1997). If the matched matrix is
-    indefinite it is repaired, as Ghosh and Henderson (2003) propose. Nothing is made exact, so a
-    sample's own moments have a sampling error.
+    indefinite it is repaired, as Ghosh and Henderson (2003) propose. The moments of a `sample`
+    have a sampling error. An `exact_sample` has the target itself, even one that needed a repair.
 
     Quantiles are within ``1e-8 * max(abs(x), scale)`` of the law's. Scores beyond 8 in size, of
     which there is one in 1e15, may count as 8. The model is immutable, and can be shared between
@@ -79,6 +84,7 @@ class Norta:
         "_quantiles",
         "_score_covariance",
         "_scores",
+        "_target",
         "_text_dtypes",
     )
 
@@ -112,7 +118,7 @@ class Norta:
         laws = marginals_of(zip(names, marginals, strict=True))
         constant = np.array([law.is_constant for law in laws])
         target = checked_target(corr, constant | constant[:, None])
-        self._labels = target.labels
+        self._labels, self._target = target.labels, Target(target.values, kind, names)
         self._text_dtypes = {
             k: law.text_dtype for k, law in enumerate(laws) if law.text_dtype is not None
         }
@@ -150,7 +156,7 @@ class Norta:
         marginals = [ordinal or column for ordinal, column in zip(ordinals, values.T, strict=True)]
         corr, varying = np.eye(len(marginals)), values.min(axis=0) < values.max(axis=0)
         if varying.any():
-            corr[np.ix_(varying, varying)] = _correlations(values[:, varying], kind)
+            corr[np.ix_(varying, varying)] = correlations_of(values[:, varying], kind)
         model = cls.__new__(cls)
         model._from_dict = False
         model._build("column {}", marginals, Input(corr, labels, EPS), kind, "fro", df)
@@ -203,6 +209,48 @@ class Norta:
         """
         return checked_norta(self, m, design).in_memory(None, rng, workers, out)
 
+    def exact_sample(
+        self, m: SupportsIndex, *, rng: Seed = None, workers: SupportsIndex | None = None
+    ) -> Labelled:
+        """Draw rows whose own correlations are the target, as it was given and of the model's kind.
+
+        Each column has one random quantile from each of m equally likely strata, as in a Latin
+        hypercube. The columns start in the order of ``sample(m, rng=rng)``, so with the model's
+        copula, and are then reordered as by `match_correlation`, which has the accuracy and the
+        cost. Kendall's kind is met less closely, and takes a few times as long.
+
+        A seed gives the same rows for any `workers`, but only on one backend and machine.
+
+        Parameters
+        ----------
+        m : int
+            The number of rows. They are not independent.
+        rng, workers
+            As for `exact_normal`.
+
+        Returns
+        -------
+        (m, d) ndarray or DataFrame
+
+        Warns
+        -----
+        RepairWarning
+            If a correlation misses by more than ``1 / m``, or an event is too rare to occur.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> model = exactmc.Norta([stats.gamma(2), stats.poisson(3)], [[1, 0.5], [0.5, 1]])
+        >>> float(np.corrcoef(model.exact_sample(1000, rng=0).T)[0, 1].round(6))
+        0.5
+        """
+        x = allocate_result(None, (scalars.integer("m", m, 0), self._quantiles.variables))
+        threads = worker_count(workers, x.size)
+        key = draw_key(rng)
+        if x.size:
+            stratified_sample(self._quantiles, self._target, key, threads, x)
+        return with_categories(x, self._labels, self._text_dtypes)
+
     def transform(self, normals: Any) -> Labelled:
         """Turn the caller's independent standard normals into rows.
 
@@ -250,15 +298,3 @@ def checked_norta(model: Norta, m: SupportsIndex, design: str) -> TallSample:
     quantiles = model._quantiles.with_root(root)
     source, shape = source_for(design, rows, len(root), quantiles.df), (rows, quantiles.variables)
     return TallSample(source, quantiles, shape, model._labels, model._text_dtypes)
-
-
-def _correlations(x: Array, kind: str) -> Array:
-    from scipy import stats
-
-    if kind == "kendall":
-        corr = np.eye(x.shape[1])
-        for i, j in zip(*np.triu_indices(len(corr), 1), strict=True):
-            corr[i, j] = corr[j, i] = stats.kendalltau(x[:, i], x[:, j]).statistic
-        return corr
-    scaled = stats.rankdata(x, axis=0) if kind == "spearman" else x / np.abs(x).max(axis=0)
-    return np.atleast_2d(np.corrcoef(scaled, rowvar=False))

@@ -23,7 +23,7 @@ class Quantiles(RowByRow):
 
     def __init__(self, root: Array, marginals: list[Marginal], df: float | None) -> None:
         self.df, self._to_normal = df, None if df is None else normal_score(df)
-        self._root, self._marginals = root, marginals
+        self.root, self.marginals = root, marginals
         distinct = {id(marginal): marginal for marginal in marginals}
         tables = {key: marginal.table() for key, marginal in distinct.items()}
         self._tables = [tables[id(marginal)] for marginal in marginals]
@@ -35,7 +35,13 @@ class Quantiles(RowByRow):
     def with_root(self, root: Array) -> Self:
         """With another root of the same matrix, and the same tables."""
         other = copy.copy(self)
-        other._root = root
+        other.root = root
+        return other
+
+    def of_normal_scores(self) -> Self:
+        """With the same tables, for rows that are each variable's normal score already."""
+        other = self.with_root(np.eye(self.variables))
+        other.df = other._to_normal = None
         return other
 
     def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
@@ -43,9 +49,9 @@ class Quantiles(RowByRow):
         for top in range(0, len(out), step):
             x = np.asarray(out[top : top + step])
             untabled = kernels().norta(
-                source, first_row + top, self._root, self._to_normal, self._tables, workers, x
+                source, first_row + top, self.root, self._to_normal, self._tables, workers, x
             )
             rows, columns = np.divmod(untabled, self.variables)
             for column in np.unique(columns) if columns.size else ():
                 at = rows[columns == column], column
-                x[at] = self._marginals[column].untabled(x[at])
+                x[at] = self.marginals[column].untabled(x[at])

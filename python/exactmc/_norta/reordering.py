@@ -1,18 +1,94 @@
-"""Iman and Conover's (1982) reordering of a sample to a rank correlation."""
+"""Reordering a sample's columns: to a correlation itself, or near it by Iman and Conover (1982)."""
 
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
 from .._covariance.factor import Factor
 from .._errors import InfeasibleError
+from .._input import scalars
 from .._input.arrays import Input, square_matrix
 from .._input.categories import coded_table, with_categories
-from .._input.labels import common_order, variable_name
+from .._input.labels import bare_names, common_order, is_dask_table, variable_name
+from .._input.own_columns import exact_numbers, own_columns, table_of_rows
+from .._input.seeds import draw_key
+from .._runtime.workers import worker_count
 from .._scenarios.normal import exact_normal
-from .._types import Labelled, Seed
+from .._types import Indices, Labelled, Seed
+from .exact import Target, matching_rows
 from .matching import rank_matching
 from .scores import checked_target, scores_for
+
+
+def match_correlation(
+    samples: Any,
+    corr: Any,
+    *,
+    kind: str = "spearman",
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+) -> Any:
+    """Reorder each column of a sample so that their own correlations are a target.
+
+    Each column of the result is an exact permutation of its input, with its dtype. The search
+    starts from the Gaussian copula that NORTA matches to the target, whatever order the rows came
+    in, and leaves it only as far as the target needs. So it also meets most targets that NORTA
+    cannot. It returns the arrangement with the least sum of squared misses that it found.
+
+    Without ties, the largest miss is usually below ``12 / m**2``. A pair of columns that both have
+    ties can move only in steps, and two indicators get the nearest value that their counts allow.
+    The cost is a few dozen rounds of O(m n^2 + n^3), and up to hundreds for a target out of reach.
+
+    A seed gives the same rows for any `workers`, but only on one backend and machine.
+
+    Parameters
+    ----------
+    samples : (m, n) array_like or DataFrame
+        An ordered Categorical goes by its declared order.
+    corr : (n, n) array_like or DataFrame
+        It may be singular. A constant column's entries are not read, and may be NaN.
+    kind : {"spearman", "pearson"}
+        Spearman's uses mid-ranks where there are ties.
+    rng, workers
+        As for `exact_normal`.
+
+    Returns
+    -------
+    (m, n) ndarray or DataFrame
+        Its rows are new, so a DataFrame's index is not kept. Unless `corr` is a pandas DataFrame,
+        a polars or Arrow table comes back as one.
+
+    Warns
+    -----
+    RepairWarning
+        If a correlation misses by more than ``1 / m``. It has the pair, and any known reason.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).exponential(size=(10_000, 2))
+    >>> y = exactmc.match_correlation(x, [[1, 0.6], [0.6, 1]], kind="pearson", rng=0)
+    >>> float(np.corrcoef(y.T)[0, 1].round(7)), np.array_equal(np.sort(x, 0), np.sort(y, 0))
+    (0.6, True)
+    """
+    scalars.choice("kind", kind, ("spearman", "pearson"))
+    table = samples.compute() if is_dask_table(samples) else samples
+    coded, ordinals = coded_table("samples", table)
+    if table is not samples:
+        coded = coded._replace(labels=bare_names(coded.labels))
+    places, given = _in_one_order(coded, corr, strict=True)
+    threads = worker_count(workers, coded.values.size)
+
+    as_given = own_columns(table)
+    columns = [as_given[k] for k in places]
+    numbers = [
+        exact_numbers(column, coded.values[:, k]) if ordinals[k] is None else coded.values[:, k]
+        for column, k in zip(columns, places, strict=True)
+    ]
+    constant = np.array([column.min() == column.max() for column in numbers])
+    target = checked_target(given, constant | constant[:, None])
+    wanted = Target(target.values, kind, _names(target))
+    rows = matching_rows(numbers, wanted, None, draw_key(rng), threads)
+    return table_of_rows(table, columns, rows, target.labels)
 
 
 def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
@@ -21,7 +97,11 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     Each column of the result is an exact permutation of its input. The columns take the order of
     normal scores whose sample correlations are exactly those that NORTA matches to the target, ties
     allowed for. The method as published uses the target itself, and falls short by up to 0.018.
-    What is left is an error of about ``0.3 / sqrt(m)``. The cost is O(m n (n + log m)).
+    The cost is O(m n (n + log m)).
+
+    What is left is a sampling error. Without ties its sd is at most about ``0.3 / sqrt(m)``. Ties
+    make it larger: about ``0.8 / sqrt(m)`` for two even indicators, and ``3 / sqrt(m)`` for two 2%
+    events with a target of 0.3. `match_correlation` removes it.
 
     Parameters
     ----------
@@ -50,18 +130,14 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     >>> float(np.corrcoef(y.argsort(axis=0).argsort(axis=0).T)[0, 1].round(1))
     0.6
     """
-    given = square_matrix("corr", corr, finite=False)
     coded, ordinals = coded_table("samples", samples)
-    order, corr_order, labels = common_order("samples", coded.labels, "corr", given.labels)
-    m, n = coded.values.shape
-    if n != len(given.values):
-        raise ValueError(f"samples must have {len(given.values)} columns to match corr, got {n}")
-    columns = np.sort(np.ascontiguousarray(coded.values.T[order]))
-    ordinals = [ordinals[k] for k in np.arange(n)[order]]
+    places, given = _in_one_order(coded, corr, strict=False)
+    (m, n), labels = coded.values.shape, given.labels
+    columns = np.sort(np.ascontiguousarray(coded.values.T[places]))
+    ordinals = [ordinals[k] for k in places]
     constant = columns[:, 0] == columns[:, -1]
-    given = Input(given.values[corr_order][:, corr_order], labels, given.eps)
     target = checked_target(given, np.isnan(given.values) & (constant | constant[:, None]))
-    names = [f"column {variable_name(labels, k)}" for k in range(n)]
+    names = _names(target)
     matching = rank_matching(columns, names)
     normal = Factor(scores_for(target, matching, names, "fro", strict=False).normal)
     if m <= normal.rank:
@@ -75,3 +151,19 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
         if ordinal and ordinal.text_dtype is not None:
             text_dtypes[k] = ordinal.text_dtype
     return with_categories(np.ascontiguousarray(result.T), labels, text_dtypes)
+
+
+def _in_one_order(samples: Input, corr: Any, *, strict: bool) -> tuple[Indices, Input]:
+    """The places of the samples' columns in the result's order, and `corr` in that order."""
+    values, labels, eps = square_matrix("corr", corr, finite=False, strict=strict)
+    order, corr_order, labels = common_order(
+        "samples", samples.labels, "corr", labels, strict=strict
+    )
+    n = samples.values.shape[1]
+    if n != len(values):
+        raise ValueError(f"samples must have {len(values)} columns to match corr, got {n}")
+    return np.arange(n)[order], Input(values[corr_order][:, corr_order], labels, eps)
+
+
+def _names(corr: Input) -> list[str]:
+    return [f"column {variable_name(corr.labels, k)}" for k in range(len(corr.values))]

@@ -95,6 +95,9 @@ class Smooth:
     def table(self) -> QuantileTable:
         return QuantileTable(self._rows.ravel(), len(self._rows), 0, *self.law.support)
 
+    def ranked_by(self, outcomes: Array) -> Array:
+        return outcomes
+
     def untabled(self, z: Array) -> Array:
         """g where the table has no polynomial."""
         return self.law.safe_quantiles(z, *self._ends)

@@ -81,6 +81,14 @@ class Steps(NamedTuple):
         guide = np.searchsorted(pairs[:, 0], np.linspace(low, high, cells, endpoint=False) - 1e-12)
         return QuantileTable(np.append(pairs, guide), len(pairs), cells, low, high)
 
+    def ranked_by(self, outcomes: Array) -> Array:
+        """The numbers that some outcomes' correlations go by: codes, for categories."""
+        if self.outcomes is None:
+            return outcomes
+        rising = np.argsort(self.outcomes)
+        codes: Array = self.values[rising[np.searchsorted(self.outcomes[rising], outcomes)]]
+        return codes
+
     def untabled(self, z: Array) -> Array:
         """g in the binned tails."""
         assert self.law is not None

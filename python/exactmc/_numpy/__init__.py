@@ -6,7 +6,9 @@ It works in cache-sized pieces on the calling thread, and ignores `workers`.
 from .covariance import clear_root
 from .matrices.correlation import onion_uniforms, random_correlation
 from .matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
-from .norta import norta
+from .norta.arrangement import arrange, column_products, shift_scores, stratum_uniforms
+from .norta.quantiles import norta
+from .norta.swaps import swap_rows
 from .runtime.random import random_bits, random_normals
 from .scenarios.bend import bent_root
 from .scenarios.exactness import (
@@ -28,9 +30,11 @@ from .scenarios.strata import strata
 from .scenarios.wedderburn import wedderburn
 
 __all__ = [
+    "arrange",
     "bend_marginals",
     "bent_root",
     "clear_root",
+    "column_products",
     "exact_covariance",
     "exact_skewness",
     "factor_rows",
@@ -51,9 +55,12 @@ __all__ = [
     "random_orthogonal",
     "rom",
     "row_moments",
+    "shift_scores",
     "simd",
     "strata",
+    "stratum_uniforms",
     "sum_rows",
+    "swap_rows",
     "third_moments",
     "wedderburn",
 ]

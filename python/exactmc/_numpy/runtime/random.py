@@ -38,6 +38,8 @@ class Purpose(IntEnum):
     FLIPS = 15
     TILTS = 16
     SPECIFIC = 17
+    SWAPS = 18
+    STRATA = 19
 
 
 def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> Counter:

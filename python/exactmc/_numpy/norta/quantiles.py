@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import polynomial
 
-from .._kernels import (
+from ..._kernels import (
     CELL_SPLIT,
     CELLS,
     SCORE_LIMIT,
@@ -14,8 +14,8 @@ from .._kernels import (
     QuantileTable,
     Source,
 )
-from .._types import Array, Indices
-from .scenarios.exactness import blocks
+from ..._types import Array, Indices
+from ..scenarios.exactness import blocks
 
 
 def _value(f: KneePolynomial, x: Array) -> Array:

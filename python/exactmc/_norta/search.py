@@ -1,0 +1,191 @@
+"""The search for an arrangement of given columns that has given correlations.
+
+Arrays hold a column of the sample in each row. The columns have zero sum and unit length, so their
+products are their correlations. The error is the root of the sum of the squared misses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from .._covariance.roots import polar_factor, product
+from .._runtime.backend import kernels
+from .._types import Array, Indices
+
+_NEGLIGIBLE_MISS = 1e-9
+_SLOW_STEP = 0.9  # A round or a sweep is slow if it leaves this share of the error.
+_MOST_STEPS = 40  # rounds on the scores, or sweeps, in a row
+_MOST_ROUNDS_ON_VALUES = 100
+_MOST_CYCLES = 8
+_MOMENTUM = 0.85
+_BREAKOUT_ENTRIES = 400_000
+_F = 2
+_WALK = 1
+_POOL_ENTRIES = 32_768  # swaps times columns, so that a pool stays in the second cache
+
+
+class Arrangement(NamedTuple):
+    order: Indices  # the row that holds each of a column's ascending values
+    x: Array
+    corr: Array
+
+    @classmethod
+    def empty(cls, d: int, m: int) -> "Arrangement":
+        return cls(np.empty((d, m), np.int64), np.empty((d, m)), np.empty((d, d)))
+
+
+def semidefinite_root(a: Array, ridge: float = 0) -> Array:
+    """The symmetric root of `a`, with its eigenvalues raised to 0 and then by the ridge."""
+    values, vectors = linalg.eigh(a, check_finite=False)
+    return product(vectors * np.sqrt(np.maximum(values, 0) + ridge), vectors.T)
+
+
+class _Goal:
+    """A target for m rows."""
+
+    def __init__(self, target: Array, m: int) -> None:
+        self.target = target
+        self._ridge = max(1 / m**2, 1e-13 * len(target))  # Ranks resolve no smaller variance.
+        self._root = semidefinite_root(target, self._ridge)
+        # Swapping two neighbouring ranks moves a correlation by up to 12 / m^2.
+        self.resolution = max(min(12 / m**2, 1 / m), _NEGLIGIBLE_MISS)
+
+    def error(self, corr: Array) -> float:
+        return float(np.sqrt(np.square(corr - self.target).sum()))
+
+    def largest_miss(self, corr: Array) -> float:
+        return float(np.abs(corr - self.target).max())
+
+    def shift(self, corr: Array) -> Array:
+        """The B for which rows ``x + x @ B`` have the target, and have moved least."""
+        identity = np.eye(len(corr))
+        root = linalg.cholesky(corr + self._ridge * identity, check_finite=False)
+        rotated = product(polar_factor(product(root, self._root)), self._root)
+        mapping = linalg.solve_triangular(root, rotated, check_finite=False)
+        return np.ascontiguousarray(mapping - identity)
+
+
+class Search:
+    """Starts with each column's ascending `values` in the order of its `scores`."""
+
+    def __init__(self, values: Array, scores: Array, key: int, workers: int) -> None:
+        self._values, self._key, self._workers = values, key, workers
+        self.best, self._trial = (Arrangement.empty(*values.shape) for _ in range(2))
+        self._sweeps_made = 0
+        self._arrange(scores, self.best)
+
+    def meet(self, target: Array) -> None:
+        """Bring `best` as near to the target as the budget allows.
+
+        Rows move first on the scale of normal scores, which spreads out the tails, and so keeps
+        their dependence. Only what that and the swaps cannot do is done on the values' own scale.
+        """
+        m = self._values.shape[1]
+        goal = _Goal(target, m)
+        self._move_scores(goal)
+        self._swap(self.best, goal)
+        for _ in range(_MOST_CYCLES):
+            if goal.largest_miss(self.best.corr) <= goal.resolution:
+                break
+            before = goal.error(self.best.corr)
+            self._move_values(goal)
+            self._swap(self.best, goal)
+            is_near = goal.largest_miss(self.best.corr) <= 1 / m
+            if goal.error(self.best.corr) > (0.5 if is_near else 0.95) * before:
+                break
+        self._break_out(goal)
+
+    def _arrange(self, scores: Array, out: Arrangement) -> None:
+        kernels().arrange(self._values, scores, self._workers, out.order, out.x)
+        kernels().column_products(out.x, self._workers, out.corr)
+
+    def _try(self, scores: Array, goal: _Goal) -> Arrangement:
+        """The arrangement by these scores. It becomes `best` if it is."""
+        trial = self._trial
+        self._arrange(scores, trial)
+        if goal.error(trial.corr) < goal.error(self.best.corr):
+            self.best, self._trial = trial, self.best
+        return trial
+
+    def _move_scores(self, goal: _Goal) -> None:
+        """Rounds that shift normal scores as the linear map would the values, and sort by them.
+
+        The scores carry over from round to round, so that shifts of less than a rank add up.
+        """
+        d, m = self._values.shape
+        ascending = special.ndtri((np.arange(m) + 0.5) / m)
+        scores, shifted = np.empty((d, m)), np.empty((d, m))
+        for column, order in zip(scores, self.best.order, strict=True):
+            column[order] = ascending
+        # A value's mean slope against its score, by Stein's lemma.
+        slopes = np.einsum("ji,i->j", self._values, ascending) / np.square(ascending).sum()
+        step, slow_rounds = 1.0, 0
+        for _ in range(_MOST_STEPS):
+            if slow_rounds == 3 or goal.largest_miss(self.best.corr) <= goal.resolution:
+                return
+            before, weights = goal.error(self.best.corr), step * goal.shift(self.best.corr) / slopes
+            kernels().shift_scores(scores, weights, self.best.x, self._workers, shifted)
+            if self._try(shifted, goal) is self.best:
+                scores, shifted = shifted, scores
+            else:
+                step /= 2
+            slow_rounds += goal.error(self.best.corr) > _SLOW_STEP * before
+
+    def _move_values(self, goal: _Goal) -> None:
+        """Rounds that map the values to the target, and sort by where that is heading.
+
+        Without the momentum these are alternating projections, which crawl towards a singular
+        target. With it a round may lose ground, so they go on for a while after the last gain.
+        """
+        latest, error, idle_rounds = self.best, goal.error(self.best.corr), 0
+        mapped, earlier = np.empty(latest.x.shape), latest.x.copy()
+        for rounds in range(_MOST_ROUNDS_ON_VALUES):
+            shift = goal.shift(latest.corr)
+            kernels().shift_scores(latest.x, shift, latest.x, self._workers, mapped)
+            latest = self._try(mapped + _MOMENTUM * (mapped - earlier), goal)
+            mapped, earlier = earlier, mapped
+            idle_rounds += 1
+            if goal.error(self.best.corr) < 0.95 * error:
+                error, idle_rounds = goal.error(self.best.corr), 0
+            if idle_rounds >= 6 + rounds // 4:
+                return
+
+    def _break_out(self, goal: _Goal) -> None:
+        """Where ties or outliers hold a pair off its target, force it there and mend the others."""
+        d, m = self._values.shape
+        failures, most_failures = 0, min(max(_BREAKOUT_ENTRIES // (d * (m + 100 * d)), 2), 16)
+        for _ in range(4 * most_failures):
+            if failures == most_failures or goal.largest_miss(self.best.corr) <= 0.5 / m:
+                return
+            if failures % _WALK == 0:
+                for copy, original in zip(self._trial, self.best, strict=True):
+                    copy[:] = original
+            trial, before = self._trial, goal.error(self.best.corr)
+            self._sweep(trial, goal.target - _F * (trial.corr - goal.target))
+            self._swap(trial, goal)
+            if goal.error(trial.corr) < before:
+                for copy, original in zip(self.best, trial, strict=True):
+                    copy[:] = original
+            failures = 0 if goal.error(self.best.corr) < _SLOW_STEP * before else failures + 1
+
+    def _swap(self, arrangement: Arrangement, goal: _Goal) -> None:
+        """Sweeps of swaps. Ties may hold one pair still, so the others get a few slow ones."""
+        corr, slow_sweeps = arrangement.corr, 0
+        for _ in range(_MOST_STEPS):
+            miss, before = goal.largest_miss(corr), goal.error(corr)
+            if miss <= _NEGLIGIBLE_MISS or slow_sweeps >= (2 if miss <= goal.resolution else 4):
+                return
+            self._sweep(arrangement, goal.target)
+            slow_sweeps += goal.error(corr) > _SLOW_STEP * before
+
+    def _sweep(self, arrangement: Arrangement, target: Array) -> None:
+        (d, m), (order, x, corr) = self._values.shape, arrangement
+        pool = min(max(_POOL_ENTRIES // d, 64), 1024, 8 * m)
+        misses = corr - target
+        np.fill_diagonal(misses, 0)
+        kernels().swap_rows(
+            self._key, self._sweeps_made, pool, self._values, self._workers, order, x, misses
+        )
+        np.add(target, misses, out=corr)
+        self._sweeps_made += 1

@@ -1,0 +1,1 @@
+"""NORTA's rows, and reordering to a correlation."""

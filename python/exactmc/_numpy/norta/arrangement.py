@@ -1,0 +1,27 @@
+"""A sample whose columns are put in the order of scores, as in cpp/src/norta/arrangement.hpp."""
+
+import numpy as np
+
+from ..._types import Array, Indices
+from ..runtime.random import Purpose, address, uniforms
+
+
+def arrange(values: Array, scores: Array, workers: int, order: Indices, x: Array) -> None:
+    for j, column in enumerate(scores):
+        order[j] = np.argsort(column)
+        ascending = column[order[j]]
+        if (ascending[:-1] == ascending[1:]).any():  # A stable sort is several times as slow.
+            order[j] = np.argsort(column, kind="stable")
+        x[j, order[j]] = values[j]
+
+
+def column_products(x: Array, workers: int, out: Array) -> None:
+    np.matmul(x, x.T, out=out)
+
+
+def shift_scores(scores: Array, weights: Array, x: Array, workers: int, out: Array) -> None:
+    np.add(scores, weights.T @ x, out=out)
+
+
+def stratum_uniforms(key: int, out: Array) -> None:
+    out[:] = uniforms(key, address(Purpose.STRATA, 0, np.arange(len(out))), 0, out.shape[1])

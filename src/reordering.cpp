@@ -1,0 +1,66 @@
+// The steps of the search for an arrangement of a sample's columns.
+#include "binding.hpp"
+#include "norta/swaps.hpp"
+
+namespace exactmc::python {
+namespace {
+
+Arrangement arrangement_of(const py::array& values, const py::array& order, const py::array& x) {
+  const auto [data, d, m] = matrix_of(values);
+  return {d, m, data, matrix_of<Index>(order, d, m), matrix_of<double>(x, d, m)};
+}
+
+void arrange(const py::array& values, const py::array& scores_array, int workers,
+             const py::array& order, const py::array& x) {
+  const Arrangement sample = arrangement_of(values, order, x);
+  const double* scores = matrix_of(scores_array, sample.d, sample.m);
+  run(workers, [&](const Runtime& runtime) { exactmc::arrange(scores, sample, runtime); });
+}
+
+void column_products(const py::array& array, int workers, const py::array& out) {
+  const auto x = matrix_of(array);
+  double* products = matrix_of<double>(out, x.rows, x.rows);
+  run(workers, [&](const Runtime& runtime) {
+    exactmc::column_products(x.data, x.rows, x.columns, products, runtime);
+  });
+}
+
+void shift_scores(const py::array& scores_array, const py::array& weights_array,
+                  const py::array& x_array, int workers, const py::array& out) {
+  const auto scores = matrix_of(scores_array);
+  const Index d = scores.rows, m = scores.columns;
+  const double *weights = matrix_of(weights_array, d, d), *x = matrix_of(x_array, d, m);
+  double* shifted = matrix_of<double>(out, d, m);
+  run(workers, [&](const Runtime& runtime) {
+    Call call(runtime);
+    combine_columns(scores.data, weights, x, d, m, shifted, Context(call));
+  });
+}
+
+Index swap_rows(Key key, Index sweep, Index pool, const py::array& values, int workers,
+                const py::array& order, const py::array& x, const py::array& misses_array) {
+  const Arrangement sample = arrangement_of(values, order, x);
+  double* misses = matrix_of<double>(misses_array, sample.d, sample.d);
+  Index made = 0;
+  run(workers, [&](const Runtime& runtime) {
+    made = exactmc::swap_rows(key, sweep, pool, sample, misses, runtime);
+  });
+  return made;
+}
+
+void stratum_uniforms(Key key, const py::array& out) {
+  const auto u = matrix_of<double>(out);
+  run(1, [&](const Runtime&) { exactmc::stratum_uniforms(key, u.rows, u.columns, u.data); });
+}
+
+}  // namespace
+
+void bind_reordering(py::module_& module) {
+  module.def("arrange", arrange);
+  module.def("column_products", column_products);
+  module.def("shift_scores", shift_scores);
+  module.def("swap_rows", swap_rows);
+  module.def("stratum_uniforms", stratum_uniforms);
+}
+
+}  // namespace exactmc::python
