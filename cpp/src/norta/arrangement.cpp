@@ -100,7 +100,8 @@ void arrange(const double* scores, const Arrangement& sample, const Runtime& run
   context.for_each(sample.d, team, [&](Index j, int worker) {
     Index* order = sample.order + j * m;
     sorters[std::size_t(worker)].sort(scores + j * m, order, context);
-    for (Index i = 0; i < m; ++i) sample.x[j * m + order[i]] = sample.values[j * m + i];
+    double* x = sample.x + j * m;
+    for (Index i = 0; i < m; ++i) x[order[i]] = sample.values[j * m + i];
   });
 }
 

@@ -96,6 +96,6 @@ class Reach:
         least, greatest, step = self._least[i, j], self._greatest[i, j], self._least_steps[i, j]
         if not least - _ROUNDING <= target[i, j] <= greatest + _ROUNDING:
             return f"their values allow only correlations from {least:.6g} to {greatest:.6g}"
-        if miss <= step / 2 + _ROUNDING:
-            return f"their values allow no change of less than {step:.3g}"
+        if miss <= step:
+            return f"their values are so few that a swap moves it by {step:.3g} or more"
         return None

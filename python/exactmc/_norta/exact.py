@@ -55,7 +55,7 @@ def matching_rows(
         search.meet(reach.nearest(target.corr))
         order, _, achieved = search.best
     _warn_of_miss(achieved, target, reach, rows.shape[1])
-    for k, new_rows in zip(varying, order, strict=True):
+    for k, new_rows in zip(varying.tolist(), order, strict=True):
         rows[k, new_rows] = rows[k].copy()
     return rows
 

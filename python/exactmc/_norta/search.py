@@ -13,15 +13,14 @@ from .._covariance.roots import polar_factor, product
 from .._runtime.backend import kernels
 from .._types import Array, Indices
 
-_NEGLIGIBLE_MISS = 1e-9
+_NEGLIGIBLE_MISS = 1e-8
 _SLOW_STEP = 0.9  # A round or a sweep is slow if it leaves this share of the error.
 _MOST_STEPS = 40  # rounds on the scores, or sweeps, in a row
 _MOST_ROUNDS_ON_VALUES = 100
 _MOST_CYCLES = 8
 _MOMENTUM = 0.85
-_BREAKOUT_ENTRIES = 400_000
-_F = 2
-_WALK = 1
+_OVERSHOOTS = (4, 2, 8, 1)  # in misses
+_BREAKOUT_BUDGET = 500_000  # entries that a sweep visits, times the failures allowed
 _POOL_ENTRIES = 32_768  # swaps times columns, so that a pool stays in the second cache
 
 
@@ -100,12 +99,15 @@ class Search:
         kernels().arrange(self._values, scores, self._workers, out.order, out.x)
         kernels().column_products(out.x, self._workers, out.corr)
 
+    def _keep_trial_if_best(self, goal: _Goal) -> None:
+        if goal.error(self._trial.corr) < goal.error(self.best.corr):
+            self.best, self._trial = self._trial, self.best
+
     def _try(self, scores: Array, goal: _Goal) -> Arrangement:
-        """The arrangement by these scores. It becomes `best` if it is."""
+        """The arrangement by these scores, which becomes `best` if it is."""
         trial = self._trial
         self._arrange(scores, trial)
-        if goal.error(trial.corr) < goal.error(self.best.corr):
-            self.best, self._trial = trial, self.best
+        self._keep_trial_if_best(goal)
         return trial
 
     def _move_scores(self, goal: _Goal) -> None:
@@ -152,21 +154,20 @@ class Search:
                 return
 
     def _break_out(self, goal: _Goal) -> None:
-        """Where ties or outliers hold a pair off its target, force it there and mend the others."""
+        """Where ties or outliers hold a pair off its target, aim beyond it, and mend the others."""
         d, m = self._values.shape
-        failures, most_failures = 0, min(max(_BREAKOUT_ENTRIES // (d * (m + 100 * d)), 2), 16)
+        sweep_cost = d * (m + 100 * d)
+        failures, most_failures = 0, min(max(_BREAKOUT_BUDGET // sweep_cost, 1), 16)
         for _ in range(4 * most_failures):
-            if failures == most_failures or goal.largest_miss(self.best.corr) <= 0.5 / m:
+            if failures == most_failures or goal.largest_miss(self.best.corr) <= 1 / m:
                 return
-            if failures % _WALK == 0:
-                for copy, original in zip(self._trial, self.best, strict=True):
-                    copy[:] = original
             trial, before = self._trial, goal.error(self.best.corr)
-            self._sweep(trial, goal.target - _F * (trial.corr - goal.target))
+            for copy, original in zip(trial, self.best, strict=True):
+                copy[:] = original
+            overshoot = _OVERSHOOTS[failures % len(_OVERSHOOTS)]
+            self._sweep(trial, goal.target + overshoot * (goal.target - trial.corr))
             self._swap(trial, goal)
-            if goal.error(trial.corr) < before:
-                for copy, original in zip(self.best, trial, strict=True):
-                    copy[:] = original
+            self._keep_trial_if_best(goal)
             failures = 0 if goal.error(self.best.corr) < _SLOW_STEP * before else failures + 1
 
     def _swap(self, arrangement: Arrangement, goal: _Goal) -> None:

@@ -16,7 +16,8 @@ def _anchors(values: Array, slopes: Array, pool: int, offset: float) -> Indices:
     can_move = np.where(slopes < 0, values < values[-1], values > values[0])
     cumulative = np.cumsum(np.where(can_move, slopes**2, 0))
     levels = (np.arange(pool) + offset) / pool * cumulative[-1]
-    return np.searchsorted(cumulative[:-1], levels, "right")
+    anchors: Indices = np.searchsorted(cumulative[:-1], levels, "right")
+    return anchors
 
 
 def _partners_above(values: Array, anchors: Indices, reach: float, u: Array) -> Indices:
