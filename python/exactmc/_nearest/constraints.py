@@ -7,20 +7,24 @@ import numpy as np
 
 from .._errors import InfeasibleError
 from .._input import scalars
-from .._input.arrays import entry, first_true, square_matrix
+from .._input.arrays import Input, entry, first_true, square_matrix
 from .._input.labels import matching_order
 from .._types import Array, Labels
 
 
 def allowed_moves(
-    a: Array, labels: Labels, fixed: Any, max_change: Any, floor: float
+    a: Array, labels: Labels, unknown: Any, fixed: Any, max_change: Any, floor: float
 ) -> Array | None:
     """How far each entry may move, or None if all are free."""
     if fixed is None and max_change is None:
         return None
     most = math.inf if max_change is None else scalars.real("max_change", max_change, 0)
     max_moves, axes = np.full(a.shape, most), (labels, labels)
+    max_moves[unknown] = math.inf
     if fixed is not None:
+        if (clash := np.triu(fixed & unknown, 1)).any():
+            where = entry("a", first_true(clash), axes)
+            raise ValueError(f"fixed must hold only known entries, but {where} is NaN")
         max_moves[fixed] = 0
     np.fill_diagonal(max_moves, math.inf)
     with np.errstate(invalid="ignore"):
@@ -35,15 +39,20 @@ def allowed_moves(
     return max_moves if np.isfinite(max_moves).any() else None
 
 
-def checked_mask(fixed: Any, d: int, labels: Labels, *, strict: bool) -> Any:
+def in_order_of_a(name: str, matrix: Input, a: Input, *, strict: bool) -> Array:
+    """An argument that has an entry for each of `a`'s."""
+    order = matching_order(name, matrix.labels, "a", a.labels, strict=strict)
+    values: Array = matrix.values[order][:, order]
+    if values.shape != a.values.shape:
+        raise ValueError(f"{name} must have shape {a.values.shape} to match a, got {values.shape}")
+    return values
+
+
+def checked_mask(fixed: Any, a: Input, *, strict: bool) -> Any:
     """The argument `fixed`, with both triangles."""
     if fixed is None:
         return None
-    values, mask_labels, _ = square_matrix("fixed", fixed, strict=strict)
-    order = matching_order("fixed", mask_labels, "a", labels, strict=strict)
-    values = values[order][:, order]
-    if len(values) != d:
-        raise ValueError(f"fixed must have shape {(d, d)} to match a, got {values.shape}")
+    values = in_order_of_a("fixed", square_matrix("fixed", fixed, strict=strict), a, strict=strict)
     if (wrong := (values != 0) & (values != 1)).any():
         at = first_true(wrong)
         raise ValueError(

@@ -15,6 +15,7 @@ from .._errors import ConvergenceError
 from .._input.arrays import EPS
 from .._types import Array
 from .cone import Solution, eigen, mirrored, upper_product
+from .conjugate import conjugate_gradients
 
 
 class _Point:
@@ -73,18 +74,12 @@ def _direction(point: _Point, scale: float) -> Array:
     relative = min(point.miss / scale, 1.0)
     ridge = min(1e-4, 1e-2 * relative) / max(1.0, scale)  # The derivative may be singular.
     diagonal = np.maximum(diagonal, 0) + ridge
-    step, left = np.zeros(len(diagonal)), -point.excess
-    search, size = left / diagonal, np.sum(left * left / diagonal)
-    for _ in range(200):
-        image = times(search) + ridge * search
-        curvature = np.sum(search * image)
-        if not curvature > 0:
-            break
-        step, left = step + size / curvature * search, left - size / curvature * image
-        if blas.dnrm2(left) <= max(min(1e-3, 0.1 * relative), 1e-7) * point.miss:
-            break
-        size, before = np.sum(left * left / diagonal), size
-        search = left / diagonal + size / before * search
+    step = conjugate_gradients(
+        lambda h: times(h) + ridge * h,
+        lambda left: left / diagonal,
+        -point.excess,
+        max(min(1e-3, 0.1 * relative), 1e-7),
+    )
     return step if step.any() else -point.excess
 
 

@@ -1,13 +1,8 @@
-"""The three norms, as functions of the changes e above the diagonal.
-
-Each has a proximal step: the e within `max_moves` that minimises ``step * f(e) + |e - v|^2 / 2``,
-where f is the norm or, for "fro", |e|^2 / 2. Each also has a bound: no e within `caps` that has
-``weights @ |e| >= need`` is smaller. At the optimum the weights are f's slopes.
-"""
+"""The three norms of ``weights * e``, for the changes e above the diagonal."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import blas
@@ -15,63 +10,102 @@ from scipy.linalg import blas
 from .._types import Array
 
 
-class Norm(NamedTuple):
-    size: Callable[[Array], float]
-    proximal: Callable[[Array, float, Array], Array]
-    bound: Callable[[Array, float, Array], float]
-    slopes: Callable[[Array], float]  # the size of f's gradient, in the dual norm
-    balance: float  # the ratio of |dual part| to |e| at which splitting is quickest (measured)
+@dataclass(eq=False)
+class Norm(ABC):
+    """Splitting minimises f: the norm or, for "fro", ``|weights * e|^2 / 2``.
+
+    Only `size` takes weights of zero.
+    """
+
+    weights: Array
+    balance = 2.0  # the ratio of |dual part| to |e| at which splitting is quickest (measured)
+
+    @abstractmethod
+    def size(self, e: Array) -> float: ...
+
+    @abstractmethod
+    def proximal(self, v: Array, step: float, max_moves: Array) -> Array:
+        """The e within `max_moves` that minimises ``step * f(e) + |e - v|^2 / 2``."""
+
+    @abstractmethod
+    def bound(self, prices: Array, need: float, caps: Array) -> float:
+        """No e within `caps` that has ``prices @ |e| >= need`` is smaller.
+
+        At the optimum the prices are f's slopes.
+        """
+
+    def slope(self, e: Array) -> float:
+        """The derivative of f by the norm."""
+        return 1.0
+
+    def suited_step(self, weight: float, change: float) -> float:
+        """The step at which `proximal` acts on a change of this size, with this weight."""
+        return change / weight
 
 
-def _fro_bound(weights: Array, need: float, caps: Array) -> float:
-    e = np.minimum(weights, caps)
-    return math.sqrt(max(4 * (need - float(np.sum(e * (weights - e / 2)))), 0))
+class Frobenius(Norm):
+    balance = 1.0
+
+    def size(self, e: Array) -> float:
+        return math.sqrt(2) * float(blas.dnrm2(self.weights * e))
+
+    def proximal(self, v: Array, step: float, max_moves: Array) -> Array:
+        return _within(v / (1 + step * self.weights**2), max_moves)
+
+    def bound(self, prices: Array, need: float, caps: Array) -> float:
+        squares = self.weights**2
+        e = np.minimum(prices, caps * squares) / squares
+        return math.sqrt(max(4 * (need - float(np.sum(e * (prices - squares * e / 2)))), 0))
+
+    def slope(self, e: Array) -> float:
+        return self.size(e) / 2
+
+    def suited_step(self, weight: float, change: float) -> float:
+        return 1 / weight**2
 
 
-def _l1_bound(weights: Array, need: float, caps: Array) -> float:
-    """A knapsack: spend on the heaviest weights first."""
-    order = np.argsort(-weights)
-    weights, caps = weights[order], caps[order]
-    met = np.cumsum(weights * caps)
-    last = min(int(np.searchsorted(met, need)), len(met) - 1)
-    left = need - (met[last - 1] if last else 0)
-    return float(caps[:last].sum() + (left / weights[last] if weights[last] else 0))
+class Sum(Norm):
+    def size(self, e: Array) -> float:
+        return float(np.abs(self.weights * e).sum())
+
+    def proximal(self, v: Array, step: float, max_moves: Array) -> Array:
+        return _within(v - _within(v, step * self.weights), max_moves)
+
+    def bound(self, prices: Array, need: float, caps: Array) -> float:
+        """A knapsack: spend first where it meets the most of the need."""
+        order = np.argsort(-prices / self.weights)
+        prices, caps, weights = prices[order], caps[order], self.weights[order]
+        met = np.cumsum(prices * caps)
+        last = min(int(np.searchsorted(met, need)), len(met) - 1)
+        left = need - (met[last - 1] if last else 0)
+        part = weights[last] * left / prices[last] if prices[last] else 0
+        return float(np.sum(weights[:last] * caps[:last]) + part)
 
 
-def _max_bound(weights: Array, need: float, caps: Array) -> float:
-    total = float(weights[caps > 0].sum())
-    return need / total if total else 0
+class Largest(Norm):
+    def size(self, e: Array) -> float:
+        return float(np.abs(self.weights * e).max())
 
+    def proximal(self, v: Array, step: float, max_moves: Array) -> Array:
+        """Clip at a level. Lowering it costs `step` a unit, in the entries that it clips."""
+        clipped_from = self.weights * np.minimum(np.abs(v), max_moves)
+        order = np.argsort(-clipped_from)
+        spans = 1 / self.weights[order]  # how far a unit of the level lets each entry move
+        levels = (np.cumsum(np.abs(v[order]) * spans) - step) / np.cumsum(spans**2)
+        level = max(float(np.minimum(levels, clipped_from[order]).max()), 0)
+        return _within(v, np.minimum(max_moves, level / self.weights))
 
-def _max_proximal(v: Array, step: float, max_moves: Array) -> Array:
-    """Clip at the level above which the free entries add up to `step` (Michelot 1986)."""
-    sizes, level = np.abs(v[max_moves > 0]), 0.0
-    while sizes.size:  # Each turn but the last drops some.
-        level = (float(sizes.sum()) - step) / sizes.size
-        if sizes.min() >= level:
-            break
-        sizes = sizes[sizes > level]
-    return _within(v, np.minimum(max_moves, max(level, 0)))
+    def bound(self, prices: Array, need: float, caps: Array) -> float:
+        """As the level rises, the entries reach their caps in turn, and the rest meet the need."""
+        order = np.argsort(self.weights * caps)
+        prices, caps, weights = prices[order], caps[order], self.weights[order]
+        left = need - np.append(0, np.cumsum(prices * caps)[:-1])
+        rates = np.cumsum((prices / weights)[::-1])[::-1]
+        return float((left[rates > 0] / rates[rates > 0]).max(initial=0))
 
 
 def _within(v: Array, limit: Array | float) -> Array:
     return np.minimum(np.maximum(v, -limit), limit)
 
 
-NORMS = {
-    "fro": Norm(
-        lambda e: math.sqrt(2) * float(blas.dnrm2(e)),
-        lambda v, step, max_moves: _within(v / (1 + step), max_moves),
-        _fro_bound,
-        lambda e: float(blas.dnrm2(e)) / math.sqrt(2),
-        1.0,
-    ),
-    "l1": Norm(
-        lambda e: float(np.abs(e).sum()),
-        lambda v, step, max_moves: _within(v - _within(v, step), max_moves),
-        _l1_bound,
-        lambda e: 1.0,
-        2.0,
-    ),
-    "max": Norm(lambda e: float(np.abs(e).max()), _max_proximal, _max_bound, lambda e: 1.0, 2.0),
-}
+NORMS: dict[str, type[Norm]] = {"fro": Frobenius, "l1": Sum, "max": Largest}

@@ -27,10 +27,11 @@ from .cone import (
     upper_product,
 )
 from .norms import Norm
+from .schedule import Schedule
 
 _CHECK_EVERY = 4
 _MEMORY = 10
-_MARGIN_SHARE = 0.8
+_FREE = 1e-100  # stands for a weight of 0, where the largest is 1
 _ROOT_HALF = math.sqrt(0.5)
 
 
@@ -74,7 +75,7 @@ class _Problem:
         return self.packed(upper_product(factor)) + correction
 
     def demands(self, dual: Array) -> tuple[Array, float, Array]:
-        """(weights, need, caps): valid changes e have weights @ |e| >= need, and |e| <= caps."""
+        """(prices, need, caps): valid changes e have prices @ |e| >= need, and |e| <= caps."""
         s, entries = dual[: self.pairs], self.a[: self.pairs]
         rounding = 4 * EPS * float(blas.dnrm2(dual)) * float(blas.dnrm2(self.a))
         caps = np.clip(self.diagonal - np.sign(s) * entries, 0, self.max_moves)
@@ -82,9 +83,9 @@ class _Problem:
 
     def refute(self, dual: Array) -> None:
         """Raise if this dual point proves that no valid matrix exists."""
-        weights, need, caps = self.demands(dual)
+        prices, need, caps = self.demands(dual)
         slack = 1e-12 * float(blas.dnrm2(dual)) * self.d
-        if need > float(blas.ddot(weights, caps)) * (1 + 1e-9) + slack:
+        if need > float(blas.ddot(prices, caps)) * (1 + 1e-9) + slack:
             raise InfeasibleError(
                 "no valid matrix meets the constraints. Fix fewer entries, raise max_change or "
                 "lower min_eigenvalue. If max_change is the cause, norm='max' without it gives the "
@@ -92,13 +93,18 @@ class _Problem:
             )
 
 
-def split(a: Array, norm: Norm, max_moves: Array | None, tol: float, budget: int) -> Solution:
+def split(
+    a: Array, kind: type[Norm], weights: Array, max_moves: Array | None, tol: float, budget: int
+) -> Solution:
     """The nearest semi-definite matrix with `a`'s constant diagonal, within `max_moves` of it."""
     problem = _Problem(a, max_moves)
     pairs, mixer = problem.pairs, Anderson(len(problem.a), _MEMORY)
+    movable, packed_weights = problem.max_moves > 0, problem.packed(weights)[:pairs]
+    unit = float(packed_weights[movable].max(initial=0)) or 1.0
+    norm = kind(np.where(movable, np.maximum(packed_weights / unit, _FREE), 1))
     z, margin = problem.a.copy(), 0.0
     (best, distance), bound = _plainest(problem, norm), 0.0
-    step, next_tuning = 0.0, float(_CHECK_EVERY)
+    step, schedule = 0.0, Schedule(norm, _CHECK_EVERY)
     for iteration in range(1, budget + 1):
         negative = problem.negative_part(z - margin * problem.identity)
         step = step or _first_step(negative[:pairs], norm)
@@ -108,26 +114,24 @@ def split(a: Array, norm: Norm, max_moves: Array | None, tol: float, budget: int
         residual = x - z - negative
 
         if iteration % _CHECK_EVERY == 0 or iteration == budget:
-            weights, need, caps = problem.demands(negative / step)
-            bound = max(bound, norm.bound(weights, need, caps))
+            prices, need, caps = problem.demands(negative / step)
+            bound = max(bound, norm.bound(prices, need, caps))
             size = norm.size(change)
             if size < distance and is_semidefinite(candidate := mirrored(problem.upper(x))):
                 best, distance = candidate, size
             if best is not None and distance - bound <= tol * distance + 1e-13:
-                return Solution(best, bound, iteration)
+                return Solution(best, unit * bound, iteration)
             if best is None and max_moves is not None and iteration % (5 * _CHECK_EVERY) == 0:
                 problem.refute(negative)
                 problem.refute(problem.negative_part(residual))
 
-            if iteration >= next_tuning and negative.any():
-                next_tuning = 1.5 * iteration
+            if iteration >= schedule.next_change:
                 # The residual stands in for a change that too long a step has shrunk to nothing.
                 moved = max(blas.dnrm2(change), blas.dnrm2(residual))
-                ratio = norm.balance * moved / blas.dnrm2(negative)
-                ratio = 1.0 if 0.7 < ratio < 1.4 else min(max(ratio, 0.1), 10.0)
+                ratio = schedule.factor(iteration, step, bound, moved, blas.dnrm2(negative))
                 # A unit of margin adds this much to the distance.
-                price = blas.ddot(negative, problem.identity) / step / (norm.slopes(change) or 1)
-                wanted = _MARGIN_SHARE * tol * bound / max(price, 1e-300)
+                price = blas.ddot(negative, problem.identity) / step / (norm.slope(change) or 1)
+                wanted = schedule.margin_share * tol * bound / price if price > 0 else margin
                 if ratio != 1 or not 0.8 * wanted <= margin <= 1.15 * wanted:
                     z = z + (1 - ratio) * negative
                     step, margin = step * ratio, min(wanted, 1e-2 * problem.diagonal)
@@ -135,10 +139,11 @@ def split(a: Array, norm: Norm, max_moves: Array | None, tol: float, budget: int
                     continue
         z = mixer.next(z, residual)
 
-    found = f"and {distance:.6g}" if best is not None else "and any size, as no valid one was found"
+    found = "any size, as no valid one was found" if best is None else f"{unit * distance:.6g}"
     raise ConvergenceError(
         f"the repair did not converge in max_iter = {budget} iterations: the best distance lies "
-        f"between {bound:.6g} {found}. Raise max_iter or tol, or loosen the constraints."
+        f"between {unit * bound:.6g} and {found}. Raise max_iter or tol, or loosen the "
+        "constraints."
     )
 
 
@@ -154,4 +159,4 @@ def _plainest(problem: _Problem, norm: Norm) -> tuple[Array | None, float]:
 def _first_step(negative: Array, norm: Norm) -> float:
     """The step at which the first negative part would be the size of the norm's gradient."""
     length = float(blas.dnrm2(negative))
-    return length**2 / (norm.size(negative) * norm.slopes(negative)) if length else 1.0
+    return length**2 / (norm.size(negative) * norm.slope(negative)) if length else 1.0

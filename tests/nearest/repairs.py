@@ -1,0 +1,40 @@
+"""Matrices to repair, and the promises of a repair."""
+
+import numpy as np
+import pytest
+
+import exactmc
+from exactmc import nearest_correlation
+from helpers import EPS
+
+NORMS = ["fro", "l1", "max"]
+
+
+def noisy(d, seed, noise=0.3):
+    rng = np.random.default_rng(seed)
+    upper = np.triu(exactmc.random_correlation(d, rng=rng) + rng.normal(0, noise, (d, d)), 1)
+    return np.clip(upper + upper.T, -0.99, 0.99) + np.eye(d)
+
+
+def checked(a, norm="fro", fixed=None, max_change=None, min_eigenvalue=0.0, **options):
+    """The result, once it is known to keep every promise that needs no oracle."""
+    constraints = {"fixed": fixed, "max_change": max_change, "min_eigenvalue": min_eigenvalue}
+    result = nearest_correlation(a, norm=norm, **constraints, **options)
+    x = result.matrix
+    values, moves = np.linalg.eigvalsh(x), np.nan_to_num(x - a)
+    weighted = options.get("weights", 1) * moves
+    changes = np.abs(np.triu(weighted, 1))
+    assert np.array_equal(x, x.T)
+    assert np.all(np.diag(x) == 1)
+    assert values[0] >= min_eigenvalue - max(1e-12, len(x) * EPS * values[-1])
+    assert fixed is None or np.array_equal(x[fixed], a[fixed])
+    assert max_change is None or np.abs(np.triu(moves, 1)).max() <= max_change + 2 * EPS
+    size = {"fro": np.linalg.norm(weighted), "l1": changes.sum(), "max": changes.max()}[norm]
+    assert result.distance == pytest.approx(size, rel=1e-12)
+    gap = options.get("tol", 1e-6 if norm == "fro" else 1e-3)
+    assert (
+        0
+        <= result.distance - result.lower_bound
+        <= gap * result.distance + 1e-12 * np.max(options.get("weights", 1))
+    )
+    return result
