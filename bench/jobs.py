@@ -347,6 +347,21 @@ def searched_setup(name: str, law: object) -> Job:
     )
 
 
+def reordering(
+    m: int, d: int, kind: str, floor: float | None = None, goal: float | None = None
+) -> Job:
+    """To a uniform random target that NORTA would have to repair."""
+    x, corr = RNG.standard_normal((m, d)), exactmc.random_correlation(d, rng=1)
+    return Job(
+        f"match_correlation {m:,} x {d}, {kind}, in iman_conovers",
+        partial(exactmc.match_correlation, x, corr, kind=kind, rng=RNG),
+        partial(exactmc.iman_conover, x, corr, rng=RNG),
+        floor,
+        goal,
+        as_cost=True,
+    )
+
+
 def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Iterator[Job]:
     haar_jobs = [
         haar(3, 200_000, 15, 30),
@@ -404,5 +419,8 @@ def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Ite
     yield searched_setup("norminvgauss", stats.norminvgauss(0.5, -0.05, 0, 0.008))
     yield searched_setup("a pdf alone", Logistic())
     yield searched_setup("levy_stable", stats.levy_stable(1.8, -0.5))
+    yield reordering(10_000, 10, "spearman", 12, 4)
+    yield reordering(10_000, 10, "pearson", 12, 4)
+    yield reordering(10_000, 100, "spearman")
     if bank_folder:
         yield bank(bank_folder)

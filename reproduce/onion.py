@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import exactmc
+from reordering import spearman_miss
 
 PUBLISHED = {
     "l1": [0.04042, 0.04513, 0.05527, 0.06901, 0.07227, 0.07893, 0.07676, 0.09149, 0.09876],
@@ -26,6 +27,13 @@ def distances(d: int, norm: str) -> dict[str, np.ndarray]:
     repaired = [exactmc.nearest_correlation(a, norm=norm).matrix for a in matrices]
     changes = np.abs(np.triu(repaired - matrices, 1))
     return {"l1": changes.sum(axis=(1, 2)), "max": changes.max(axis=(1, 2))}
+
+
+def misses_after_reordering(d: int) -> np.ndarray:
+    """Of 10,000 rows, for a tenth as many defective targets. These are rank correlations."""
+    x = np.random.default_rng(d).random((10_000, d))
+    targets = 6 / np.pi * np.arcsin(defective(d, 1000)[::10] / 2)
+    return np.array([spearman_miss(exactmc.match_correlation(x, t, rng=d), t) for t in targets])
 
 
 def run(figures: Path) -> dict[str, list[list[str]]]:
@@ -49,10 +57,27 @@ def run(figures: Path) -> dict[str, list[list[str]]]:
                 label=f"mean {measure} distance",
             )
         panel.set(title=f"Figure {number}: repaired in the {norm} norm", xlabel="d", ylim=(0, None))
+    reordered = [misses_after_reordering(d) for d in ORDERS]
+    others[1].plot(
+        ORDERS, [v.mean() for v in reordered], ".-", label="mean max miss after reordering"
+    )
+    others[1].set(yscale="log", ylim=(1e-9, 1))
+    for panel in others:
         panel.legend()
     figure.savefig(figures / "norta.png", dpi=80)
 
-    rows = [["d", "Defective", "l1", "l1, published", "max", "max, published", "Mean for max"]]
+    rows = [
+        [
+            "d",
+            "Defective",
+            "l1",
+            "l1, published",
+            "max",
+            "max, published",
+            "Mean for max",
+            "Reordered",
+        ]
+    ]
     for k, d in enumerate(ORDERS):
         worst = [
             f"{x:.4f}"
@@ -60,6 +85,12 @@ def run(figures: Path) -> dict[str, list[list[str]]]:
             for x in (found[norm][k]["max"].max(), PUBLISHED[norm][k])
         ]
         rows.append(
-            [str(d), f"{shares[d - 2]:.3f}", *worst, f"{found['max'][k]['max'].mean():.4f}"]
+            [
+                str(d),
+                f"{shares[d - 2]:.3f}",
+                *worst,
+                f"{found['max'][k]['max'].mean():.4f}",
+                f"{reordered[k].max():.1e}",
+            ]
         )
     return {"repairs": rows}

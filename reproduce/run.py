@@ -11,6 +11,7 @@ import accuracy
 import frames
 import haar
 import onion
+import reordering
 import skewness
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -34,13 +35,17 @@ def write_tables(page: Path, tables: dict[str, list[list[str]]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["accuracy", "frames", "papers"], help="redo just these")
+    parser.add_argument(
+        "--only", choices=["accuracy", "frames", "papers", "reordering"], help="redo just these"
+    )
     parser.add_argument("--prices", type=Path, help="a CSV file: dates, then a column a stock")
     options = parser.parse_args()
     if options.only in (None, "accuracy"):
         write_tables(DOCS / "accuracy.md", accuracy.run(FIGURES, options.prices))
     if options.only in (None, "frames"):
         write_tables(DOCS / "wide.md", frames.run())
+    if options.only in (None, "reordering"):
+        write_tables(DOCS / "correlations.md", reordering.run(FIGURES))
     if options.only in (None, "papers"):
         for experiment in (haar, skewness, onion):
             write_tables(DOCS / "papers.md", experiment.run(FIGURES))

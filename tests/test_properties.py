@@ -358,3 +358,21 @@ def test_reordering(x, eta, seed):
         if y is not None
         else len(x) <= len(corr)
     )
+
+
+@quick
+@given(tables(), st.sampled_from([1e-9, 1]), st.sampled_from(["spearman", "pearson"]), seeds)
+@pytest.mark.any_simd
+def test_a_match_is_met_or_reported(x, eta, kind, seed):
+    corr = exactmc.random_correlation(np.shape(x)[1], eta=eta, rng=seed)
+    with warnings.catch_warnings(
+        record=True, action="always", category=exactmc.RepairWarning
+    ) as caught:
+        y = exactmc.match_correlation(x, corr, kind=kind, rng=seed)
+    assert np.array_equal(np.sort(y, axis=0), np.sort(x, axis=0))
+    varying = y.min(axis=0) < y.max(axis=0)
+    if varying.any():
+        y = y[:, varying].astype(float)
+        scaled = stats.rankdata(y, axis=0) if kind == "spearman" else (y - y[0]) / np.ptp(y, axis=0)
+        miss = np.abs(np.corrcoef(scaled.T) - corr[np.ix_(varying, varying)]).max()
+        assert bool(caught) == (miss > 1 / len(y)) or abs(miss - 1 / len(y)) < 1e-9

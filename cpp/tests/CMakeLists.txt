@@ -1,7 +1,8 @@
 include_directories(../src)
 
 add_executable(exactmc_tests correlation.cpp dense.cpp kollo.cpp main.cpp normal.cpp norta.cpp
-                             orthogonal.cpp pieces.cpp runtime.cpp sources.cpp tails.cpp wide.cpp)
+                             orthogonal.cpp pieces.cpp reordering.cpp runtime.cpp sources.cpp tails.cpp
+                             wide.cpp)
 exactmc_configure(exactmc_tests)
 target_link_libraries(exactmc_tests PRIVATE exactmc::kernels)
 

@@ -236,3 +236,12 @@ def test_reordering_to_singular_and_defective_targets(backend):
     assert y.sort_values("a")["b"].is_monotonic_increasing
     with pytest.raises(ValueError, match="more rows"):
         iman_conover(x[:3], np.eye(3))
+
+
+@pytest.mark.parametrize(("share", "sd"), [(None, 0.3), (0.5, 0.8), (0.02, 3)])
+def test_the_stated_error_of_reordering(share, sd):
+    x = np.column_stack([np.arange(1000)] * 2)
+    x = x if share is None else x < 1000 * share
+    drawn = [iman_conover(x, [[1, 0.3], [0.3, 1]], rng=seed) for seed in range(60)]
+    spread = np.std([np.corrcoef(y.T)[0, 1] for y in drawn]) * np.sqrt(1000)
+    assert 0.6 * sd < spread < 1.4 * sd

@@ -67,6 +67,9 @@ def good_calls():
         Mapped(Normals(2, 7), x[:2], p),
         Powers(Normals(2, 7), np.array([[0.8]])),
     ]
+    ascending, scores = np.sort(rng.normal(size=(3, 9))) / 3, rng.normal(size=(3, 9))
+    ascending[2] = ascending[2].round(1)
+    order, arranged = scores.argsort(), np.take_along_axis(ascending, scores.argsort().argsort(), 1)
     yield from {
         "simd": (),
         "random_bits": (1, 2, 3, 4, draws),
@@ -97,6 +100,20 @@ def good_calls():
             np.zeros((2, 3)),
             np.ones((2, 3)),
         ),
+        "arrange": (ascending, scores.round(), 2, np.zeros((3, 9), np.int64), np.zeros((3, 9))),
+        "column_products": (scores, 2, squares[0]),
+        "shift_scores": (scores, root, arranged, 2, np.zeros((3, 9))),
+        "swap_rows": (
+            7,
+            5,
+            21,
+            ascending,
+            2,
+            order,
+            arranged,
+            np.triu(root, 1) + np.tril(root.T, -1),
+        ),
+        "stratum_uniforms": (7, np.zeros((3, 9))),
     }.items()
     yield "lower_tails", (rng.normal(size=(2, 700, 3)), None, 70.5, 0.01, 2, np.zeros((2, 3)), None)
     yield "factor_rows", (Normals(3, 7), 8, 5, mean, root, None, 2, out)

@@ -21,6 +21,7 @@ const Kernels kernels{EXACTMC_NAME(EXACTMC_ISA),
                       dense_kernels,
                       kollo_kernels,
                       correlation_kernels,
-                      norta_kernels, reordering_kernels};
+                      norta_kernels,
+                      reordering_kernels};
 
 }  // namespace exactmc::EXACTMC_ISA

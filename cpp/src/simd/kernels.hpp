@@ -310,7 +310,8 @@ struct ReorderingKernels {
   // sum of their squares.
   void (*changes)(const double* x, Index d, Index m, Index j, const Index* a, const Index* b,
                   Index count, double* out, double* costs);
-  // out[count]: how far each would lower the sum of the squares of misses[d]. Returns the most, or 0.
+  // out[count]: how far each would lower the sum of the squares of misses[d]. Returns the most, or
+  // 0.
   double (*gains)(const double* changes, const double* costs, const double* misses, Index d,
                   Index count, double* out);
 };

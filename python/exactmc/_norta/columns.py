@@ -81,15 +81,18 @@ class Reach:
         self._least_steps = np.outer(least_gaps, least_gaps)  # that a swap can make
         self._on_lattice = np.outer(on_lattice, on_lattice)
 
+    def within_range(self, target: Array) -> Array:
+        """Each entry between its pair's least and greatest."""
+        return _from_upper(np.clip(target, self._least, self._greatest))
+
     def nearest(self, target: Array) -> Array:
         """Each entry within its pair's range and, for counts or indicators, on its lattice."""
-        within = np.clip(target, self._least, self._greatest)
+        within = self.within_range(target)
         steps_down = np.rint((self._greatest - within) / self._least_steps)
         nearest = np.where(
             self._on_lattice, self._greatest - steps_down * self._least_steps, within
         )
-        upper = np.triu(nearest, 1)
-        return upper + upper.T + np.eye(len(target))
+        return _from_upper(nearest)
 
     def obstacle(self, target: Array, i: int, j: int, miss: float) -> str | None:
         """Why this pair would miss by so much even if it were alone, if that is known."""
@@ -99,3 +102,10 @@ class Reach:
         if miss <= step:
             return f"their values are so few that a swap moves it by {step:.3g} or more"
         return None
+
+
+def _from_upper(a: Array) -> Array:
+    """Exactly symmetric, with a unit diagonal."""
+    upper = np.triu(a, 1)
+    corr: Array = upper + upper.T + np.eye(len(a))
+    return corr

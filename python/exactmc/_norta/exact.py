@@ -43,18 +43,22 @@ def matching_rows(
         rows[k] = np.argsort(columns[k])
         values[place] = standardised(columns[k][rows[k]], target.kind)
 
-    reach = Reach(values, workers)
-    if scores is None:
-        scores = _normal_scores(values, reach.nearest(target.corr), target.kind, key, workers)
-    else:
-        scores = scores[varying]
-    search = Search(values, scores, key, workers)
+    reach, m = Reach(values, workers), rows.shape[1]
+    aim = reach.nearest(target.corr)
+    start = (
+        _normal_scores(values, aim, target.kind, key, workers)
+        if scores is None
+        else scores[varying]
+    )
+    search = Search(values, start, key, workers)
     if target.kind == "kendall":
         order, achieved = _meet_kendall(search, target.corr)
     else:
-        search.meet(reach.nearest(target.corr))
+        search.meet(aim)
+        if np.abs(search.best.corr - aim).max() > 1 / m:  # Not every point of a lattice can be had.
+            search.polish(reach.within_range(target.corr))
         order, _, achieved = search.best
-    _warn_of_miss(achieved, target, reach, rows.shape[1])
+    _warn_of_miss(achieved, target, reach, m)
     for k, new_rows in zip(varying.tolist(), order, strict=True):
         rows[k, new_rows] = rows[k].copy()
     return rows

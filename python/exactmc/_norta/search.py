@@ -47,8 +47,10 @@ class _Goal:
         self.target = target
         self._ridge = max(1 / m**2, 1e-13 * len(target))  # Ranks resolve no smaller variance.
         self._root = semidefinite_root(target, self._ridge)
-        # Swapping two neighbouring ranks moves a correlation by up to 12 / m^2.
-        self.resolution = max(min(12 / m**2, 1 / m), _NEGLIGIBLE_MISS)
+        # Swapping neighbouring ranks moves a correlation by up to 12 / m^2. With many columns, a
+        # swap that mends one entry spoils others, and the search ends further off (measured).
+        finest = max(12, len(target) / 2) / m**2
+        self.resolution = max(min(finest, 1 / m), _NEGLIGIBLE_MISS)
 
     def error(self, corr: Array) -> float:
         return float(np.sqrt(np.square(corr - self.target).sum()))
@@ -94,6 +96,10 @@ class Search:
             if goal.error(self.best.corr) > (0.5 if is_near else 0.95) * before:
                 break
         self._break_out(goal)
+
+    def polish(self, target: Array) -> None:
+        """Like `meet`, by swaps alone."""
+        self._swap(self.best, _Goal(target, self._values.shape[1]))
 
     def _arrange(self, scores: Array, out: Arrangement) -> None:
         kernels().arrange(self._values, scores, self._workers, out.order, out.x)

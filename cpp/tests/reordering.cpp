@@ -1,0 +1,73 @@
+// Arranging columns by scores, and polishing by swaps.
+#include <numeric>
+
+#include "check.hpp"
+#include "exactmc/random.hpp"
+#include "norta/swaps.hpp"
+
+using namespace exactmc;
+
+namespace {
+
+// Columns of normals in the order of other normals. The last has ties, and the first's scores have
+// ties and an outlier.
+struct Sample {
+  Sample(Index d, Index m, int workers)
+      : values(d, m), scores(d, m), x(d, m), order(std::size_t(d * m)) {
+    random_normals(1, {}, 0, d * m, values[0]);
+    random_normals(2, {}, 0, d * m, scores[0]);
+    for (Index i = 0; i < m; ++i) values[d - 1][i] = std::round(values[d - 1][i]);
+    for (Index i = 0; i < m; ++i) scores[0][i] = i ? std::round(50 * scores[0][i]) : 1e9;
+    for (double& value : values.values) value /= std::sqrt(double(m));
+    for (Index j = 0; j < d; ++j) std::sort(values[j], values[j] + m);
+    arrange(scores[0], view(), {workers});
+  }
+  Arrangement view() { return {x.rows, x.columns, values[0], order.data(), x[0]}; }
+
+  Table misses() const {
+    Table result(x.rows, x.rows);
+    column_products(x[0], x.rows, x.columns, result[0], {});
+    for (Index j = 0; j < x.rows; ++j) result[j][j] = 0;
+    return result;
+  }
+
+  Table values, scores, x;
+  std::vector<Index> order;
+};
+
+double sum_of_squares(const Table& a) {
+  return std::inner_product(a.values.begin(), a.values.end(), a.values.begin(), 0.0);
+}
+
+}  // namespace
+
+TEST(columns_take_the_order_of_a_stable_sort) {
+  for (const Index m : {1, 2, 17, 5003, 140'001}) {
+    const Sample sample(3, m, 3);
+    for (Index j = 0; j < 3; ++j) {
+      std::vector<Index> rows(std::size_t(m), 0);
+      std::iota(rows.begin(), rows.end(), 0);
+      const double* scores = sample.scores[j];
+      std::stable_sort(rows.begin(), rows.end(),
+                       [&](Index a, Index b) { return scores[a] < scores[b]; });
+      CHECK(std::equal(rows.begin(), rows.end(), sample.order.begin() + j * m));
+      for (Index i = 0; i < m; ++i) CHECK(sample.x[j][rows[std::size_t(i)]] == sample.values[j][i]);
+    }
+  }
+}
+
+TEST(swaps_keep_the_misses_up_to_date_and_lower_them_with_any_team) {
+  constexpr Index d = 7, m = 20'011;
+  Sample sample(d, m, 3), alone(d, m, 1);
+  Table misses = sample.misses(), misses_alone = misses;
+  const double at_first = sum_of_squares(misses);
+  for (Index sweep = 0; sweep < 3; ++sweep) {
+    CHECK(swap_rows(5, sweep, 501, sample.view(), misses[0], {3}) > 0);
+    swap_rows(5, sweep, 501, alone.view(), misses_alone[0], {1});
+  }
+  CHECK(sample.order == alone.order);
+  CHECK(close(misses, sample.misses(), 1e-14));
+  CHECK(sum_of_squares(misses) < 1e-4 * at_first);
+  for (Index i = 0; i < d * m; ++i)
+    CHECK(sample.x[i / m][sample.order[std::size_t(i)]] == sample.values[0][i]);
+}
