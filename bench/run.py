@@ -15,8 +15,9 @@ import scipy
 from threadpoolctl import ThreadpoolController
 
 import exactmc
-from jobs import all_jobs, on_fallback
+from jobs import on_fallback
 from reading import reading_jobs
+from suite import all_jobs
 from timing import BLAS_SPIN, Job, in_turn, ratio, seconds, shown
 
 POOLS = ThreadpoolController()

@@ -41,7 +41,7 @@ def largest_misses() -> list[list[str]]:
 
 
 def joint_tails(x: np.ndarray) -> list[float]:
-    """Rows with both of a pair in their lowest 1%, highest 1% and highest 0.1%, by the mean pair."""
+    """The mean pair's count of rows with both in their lowest 1%, highest 1% and highest 0.1%."""
     u, pairs = (stats.rankdata(x, axis=0) - 0.5) / len(x), np.triu_indices(x.shape[1], 1)
     tails = (tail.astype(float) for tail in (u < 0.01, u > 0.99, u > 0.999))
     return [(tail.T @ tail)[pairs].mean() for tail in tails]

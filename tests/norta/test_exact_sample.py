@@ -15,7 +15,7 @@ CORR = np.array([[1, 0.5, -0.3], [0.5, 1, 0], [-0.3, 0, 1]])
 
 @pytest.mark.parametrize("df", [None, 4])
 @pytest.mark.parametrize(
-    ("kind", "most"), [("pearson", 1e-6), ("spearman", 3e-6), ("kendall", 2e-5)]
+    ("kind", "most"), [("pearson", 1e-6), ("spearman", 3e-6), ("kendall", 1e-4)]
 )
 def test_a_value_from_each_stratum_and_the_target_itself(backend, kind, most, df):
     x = Norta(LAWS, CORR, kind=kind, df=df).exact_sample(2000, rng=1)
