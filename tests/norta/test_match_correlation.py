@@ -52,6 +52,13 @@ def test_uniform_random_targets(backend, m, d, most):
         assert misses(x, corr, rng=seed).max() < most
 
 
+def test_the_most_nearly_singular_of_many_targets(backend):
+    targets = exactmc.random_correlation(10, size=300, rng=10)
+    x = np.random.default_rng(0).random((1000, 10))
+    for corr in targets[np.argsort(np.linalg.eigvalsh(targets)[:, 0])[:12]]:
+        assert misses(x, corr).max() < 2.5e-5
+
+
 @pytest.mark.parametrize("corr", [LI_HAMMOND, even(3, -0.5), np.outer([1, -1, 1], [1, -1, 1])])
 def test_defective_and_singular_targets(backend, corr):
     assert misses(np.random.default_rng(0).random((10_000, 3)), corr).max() < 5e-6

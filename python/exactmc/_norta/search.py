@@ -19,7 +19,7 @@ _MOST_STEPS = 40  # rounds on the scores, or sweeps, in a row
 _MOST_ROUNDS_ON_VALUES = 100
 _MOST_CYCLES = 8
 _MOMENTUM = 0.85
-_OVERSHOOTS = (4, 2, 8, 1)  # in misses
+_NEAR_OVERSHOOTS, _FAR_OVERSHOOTS = (32, 8), (4, 2, 8, 1) * 4  # in misses, one for each try
 _BREAKOUT_BUDGET = 500_000  # entries that a sweep visits, times the failures allowed
 _POOL_ENTRIES = 32_768  # swaps times columns, so that a pool stays in the second cache
 
@@ -47,9 +47,9 @@ class _Goal:
         self.target = target
         self._ridge = max(1 / m**2, 1e-13 * len(target))  # Ranks resolve no smaller variance.
         self._root = semidefinite_root(target, self._ridge)
-        # Swapping neighbouring ranks moves a correlation by up to 12 / m^2. With many columns, a
-        # swap that mends one entry spoils others, and the search ends further off (measured).
-        finest = max(12, len(target) / 2) / m**2
+        # Swapping neighbouring ranks moves a correlation by about 10 / m^2 at most. With many columns,
+        # a swap that mends one entry spoils others, and the search ends further off.
+        finest = max(10, len(target) / 2) / m**2
         self.resolution = max(min(finest, 1 / m), _NEGLIGIBLE_MISS)
 
     def error(self, corr: Array) -> float:
@@ -130,7 +130,8 @@ class Search:
         slopes = np.einsum("ji,i->j", self._values, ascending) / np.square(ascending).sum()
         step, slow_rounds = 1.0, 0
         for _ in range(_MOST_STEPS):
-            if slow_rounds == 3 or goal.largest_miss(self.best.corr) <= goal.resolution:
+            # Swaps are quicker over the last digit.
+            if slow_rounds == 3 or goal.largest_miss(self.best.corr) <= 10 * goal.resolution:
                 return
             before, weights = goal.error(self.best.corr), step * goal.shift(self.best.corr) / slopes
             kernels().shift_scores(scores, weights, self.best.x, self._workers, shifted)
@@ -160,18 +161,23 @@ class Search:
                 return
 
     def _break_out(self, goal: _Goal) -> None:
-        """Where ties or outliers hold a pair off its target, aim beyond it, and mend the others."""
+        """Where no single swap helps, aim beyond the target for a sweep, and then mend the rest.
+
+        A near miss is mostly in a combination of little variance, which swaps hardly move, so it
+        takes a long overshoot. A far one is held by ties or outliers, and is worth more tries.
+        """
         d, m = self._values.shape
         sweep_cost = d * (m + 100 * d)
-        failures, most_failures = 0, min(max(_BREAKOUT_BUDGET // sweep_cost, 1), 16)
-        for _ in range(4 * most_failures):
-            if failures == most_failures or goal.largest_miss(self.best.corr) <= 1 / m:
+        failures, most_failures = 0, max(_BREAKOUT_BUDGET // sweep_cost, 1)
+        for _ in range(min(4 * most_failures, 64)):
+            miss = goal.largest_miss(self.best.corr)
+            overshoots = (_NEAR_OVERSHOOTS if miss <= 1 / m else _FAR_OVERSHOOTS)[:most_failures]
+            if miss <= goal.resolution or failures >= len(overshoots):
                 return
             trial, before = self._trial, goal.error(self.best.corr)
             for copy, original in zip(trial, self.best, strict=True):
                 copy[:] = original
-            overshoot = _OVERSHOOTS[failures % len(_OVERSHOOTS)]
-            self._sweep(trial, goal.target + overshoot * (goal.target - trial.corr))
+            self._sweep(trial, goal.target + overshoots[failures] * (goal.target - trial.corr))
             self._swap(trial, goal)
             self._keep_trial_if_best(goal)
             failures = 0 if goal.error(self.best.corr) < _SLOW_STEP * before else failures + 1
