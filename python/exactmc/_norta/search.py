@@ -47,9 +47,9 @@ class _Goal:
         self.target = target
         self._ridge = max(1 / m**2, 1e-13 * len(target))  # Ranks resolve no smaller variance.
         self._root = semidefinite_root(target, self._ridge)
-        # Swapping neighbouring ranks moves a correlation by about 10 / m^2 at most. With many columns,
-        # a swap that mends one entry spoils others, and the search ends further off.
-        finest = max(10, len(target) / 2) / m**2
+        # Swapping neighbouring ranks moves a correlation by about 5 / m^2. With many columns, a
+        # swap that mends one entry spoils others, so the search ends further off (measured).
+        finest = max(8, len(target) / 2) / m**2
         self.resolution = max(min(finest, 1 / m), _NEGLIGIBLE_MISS)
 
     def error(self, corr: Array) -> float:
