@@ -37,13 +37,13 @@ void shift_scores(const py::array& scores_array, const py::array& weights_array,
   });
 }
 
-Index swap_rows(Key key, Index sweep, Index pool, const py::array& values, int workers,
+Index swap_rows(Key key, Index sweep, Index pool, double toll, const py::array& values, int workers,
                 const py::array& order, const py::array& x, const py::array& misses_array) {
   const Arrangement sample = arrangement_of(values, order, x);
   double* misses = matrix_of<double>(misses_array, sample.d, sample.d);
   Index made = 0;
   run(workers, [&](const Runtime& runtime) {
-    made = exactmc::swap_rows(key, sweep, pool, sample, misses, runtime);
+    made = exactmc::swap_rows(key, sweep, pool, toll, sample, misses, runtime);
   });
   return made;
 }

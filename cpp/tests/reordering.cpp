@@ -62,8 +62,8 @@ TEST(swaps_keep_the_misses_up_to_date_and_lower_them_with_any_team) {
   Table misses = sample.misses(), misses_alone = misses;
   const double at_first = sum_of_squares(misses);
   for (Index sweep = 0; sweep < 3; ++sweep) {
-    CHECK(swap_rows(5, sweep, 501, sample.view(), misses[0], {3}) > 0);
-    swap_rows(5, sweep, 501, alone.view(), misses_alone[0], {1});
+    CHECK(swap_rows(5, sweep, 501, 1e-9, sample.view(), misses[0], {3}) > 0);
+    swap_rows(5, sweep, 501, 1e-9, alone.view(), misses_alone[0], {1});
   }
   CHECK(sample.order == alone.order);
   CHECK(close(misses, sample.misses(), 1e-14));

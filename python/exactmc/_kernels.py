@@ -350,6 +350,7 @@ class Kernels(Protocol):
         key: int,
         sweep: int,
         pool: int,
+        toll: float,
         values: Array,
         workers: int,
         order: Indices,

@@ -106,11 +106,17 @@ def test_known_entries_that_clash_are_repaired(norm):
 def test_constraints_bind_free_entries_only_if_they_are_known():
     free = np.isfinite(CHAIN)
     assert checked(CHAIN, weights=free, max_change=0).distance == 0
-    assert checked(CHAIN, weights=free, min_eigenvalue=0.05).distance == 0
+    assert checked(CHAIN, weights=free, min_eigenvalue=0.05).matrix[0, 2] == pytest.approx(0.72)
+    assert checked(CHAIN, weights=free, min_eigenvalue=0.095).distance == 0
     guessed = np.nan_to_num(CHAIN)
     assert checked(guessed, weights=free, max_change=0.5).distance < 1e-12
     assert checked(guessed, weights=free, max_change=0.3).distance > 0.01
     assert checked(guessed, weights=free, fixed=~free).distance > 0.1
+
+
+def test_a_completion_that_spends_its_budget_raises():
+    with pytest.raises(exactmc.ConvergenceError, match=r"completion .* max_iter = 4 "):
+        nearest_correlation(CHAIN, weights=np.isfinite(CHAIN), max_iter=4)
 
 
 def test_nothing_known_is_the_identity_and_a_valid_guess_stays():
@@ -157,7 +163,7 @@ def test_weights_are_matched_by_name():
     ("options", "message"),
     [
         ({"weights": None}, r"a\[0, 2\] is nan"),
-        ({"weights": WEIGHTS}, r"NaN only where the weight is 0, but a\[0, 2\] .* 0.1"),
+        ({"weights": WEIGHTS}, r"NaN only where the weight is 0 .* but a\[0, 2\] .* 0.1"),
         ({"weights": -WEIGHTS}, r"not be negative, but weights\[0, 1\] is -0.5"),
         ({"weights": CHAIN}, r"weights\[0, 2\] is nan"),
         ({"weights": np.ones((2, 2))}, r"weights must have shape \(3, 3\)"),

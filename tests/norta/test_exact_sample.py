@@ -98,3 +98,13 @@ def test_joint_tails_stay_the_copulas(backend, kind):
     )
     assert has_mean(matched - tail_counts(gaussian.sample), 0)
     assert not has_mean(matched - plain, 0)
+
+
+@pytest.mark.filterwarnings("ignore::exactmc.RepairWarning")
+@pytest.mark.parametrize(("sigma", "m", "d"), [(1, 100, 5), (2, 1000, 5), (2.5, 4000, 2)])
+def test_outliers_that_decide_pearson_do_not_upset_the_other_rows(backend, sigma, m, d):
+    model = Norta([stats.lognorm(sigma)] * d, 0.3 + 0.7 * np.eye(d))
+    for seed in range(14):
+        plain, exact = model.sample(m, rng=seed), model.exact_sample(m, rng=seed)
+        drift = stats.spearmanr(exact).statistic - stats.spearmanr(plain).statistic
+        assert np.abs(drift).max() < 2.5 / np.sqrt(m)

@@ -3,7 +3,7 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import exactmc
 from exactmc import InfeasibleError, RepairWarning, match_correlation
@@ -79,6 +79,12 @@ def test_pearson_with_counts_events_and_heavy_tails(backend, m):
     assert misses(x, reachable_target(x, "pearson", m), "pearson").max() < 0.1 / m
 
 
+def test_one_heavy_tail_does_not_hold_back_a_defective_target_among_light_ones(backend):
+    rng, corr = np.random.default_rng(0), linalg.block_diag(LI_HAMMOND, 1)
+    x = np.column_stack([rng.random((5000, 3)), rng.lognormal(size=5000)])
+    assert misses(x, corr, "pearson").max() < 1e-5
+
+
 def test_ties_in_some_columns_leave_the_other_pairs_precise(backend):
     rng, m = np.random.default_rng(0), 4000
     tied = [rng.integers(5, size=m), rng.poisson(3, m), np.maximum(rng.standard_normal(m), 0)]
@@ -118,6 +124,12 @@ def test_a_pair_out_of_range_goes_to_its_bound_and_spares_the_others(backend):
         missed = misses(x, corr, "pearson")
     assert missed[0, 1] == pytest.approx(least + 0.9, abs=1e-4)
     assert missed[2].max() < 1e-4
+
+
+def test_a_reason_is_given_only_if_it_explains_the_miss(backend):
+    x = np.column_stack([events(1000, 100, 100), np.arange(1000)])
+    with pytest.warns(RepairWarning, match="no nearer order was found"):  # 0.5196 is in range
+        match_correlation(x, [[1, 0, 0.52], [0, 1, 0.52], [0.52, 0.52, 1]], rng=0)
 
 
 def test_a_target_that_only_the_whole_matrix_rules_out(backend):

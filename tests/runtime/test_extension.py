@@ -107,6 +107,7 @@ def good_calls():
             7,
             5,
             21,
+            0.03,
             ascending,
             2,
             order,

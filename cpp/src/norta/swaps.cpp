@@ -13,9 +13,9 @@ constexpr int most_passes = 64;      // over one pool
 constexpr double least_gain = 1e-9;  // of a column's squared misses; any less may be rounding
 constexpr double ruled_out = std::numeric_limits<double>::infinity();
 
-// Two places in a column's ascending values.
+// Two places in a column's ascending values, and how many values lie strictly between theirs.
 struct Swap {
-  Index anchor, partner;
+  Index anchor, partner, passed;
 };
 
 // A column's values as seen from one of them, looking up (way = 1) or down (way = -1).
@@ -45,18 +45,19 @@ class Outlook {
   Index way_, room_;
 };
 
-// Any place whose value is within `reach` of the anchor's, or is the next that differs from it.
+// With any place whose value is within `span` of the anchor's, or is the next that differs from it.
 // Each octave of distances is about as likely, so that a pool serves as the misses shrink.
-Index partner_of(Index anchor, Index way, const double* values, Index m, double reach, double u) {
+Swap draw_swap(Index anchor, Index way, const double* values, Index m, double span, double u) {
   const Outlook outlook(values, m, anchor, way);
   const Index nearest = outlook.last_within(values[anchor], 0) + 1;
-  if (nearest > outlook.room()) return anchor;
+  if (nearest > outlook.room()) return {anchor, anchor, 0};
   const double gap = std::abs(outlook.value_at(nearest) - values[anchor]);
-  const double limit =
-      gap < reach ? values[anchor] + double(way) * reach : outlook.value_at(nearest);
+  const double limit = gap < span ? values[anchor] + double(way) * span : outlook.value_at(nearest);
   const Index choices = outlook.last_within(limit, nearest) - nearest + 1;
   const Index choice = choices == 1 ? 1 : Index(std::pow(double(choices + 1), u));
-  return anchor + way * (nearest + std::min(choice, choices) - 1);
+  const Index further = std::min(choice, choices) - 1, partner = anchor + way * (nearest + further);
+  const Index partner_ties = Outlook(values, m, partner, -way).last_within(values[partner], 0);
+  return {anchor, partner, further - partner_ties};
 }
 
 // Draws one column's swaps. `slopes` says, row by row, how a rise of its value would raise the
@@ -75,13 +76,13 @@ void draw_pool(const Arrangement& sample, Index j, const double* slopes, double 
     cumulative[i] = total += rising * rising + falling * falling;
   }
   // Two rows lie about sqrt(2 d / m) apart, so a longer move than this would overshoot.
-  const double reach = miss * std::sqrt(double(m) / double(sample.d));
+  const double span = miss * std::sqrt(double(m) / double(sample.d));
   Index anchor = 0;
   for (Index c = 0; c < pool; ++c) {
     const double level = (double(c) + uniforms[0]) / double(pool) * total;
     while (anchor < m - 1 && cumulative[anchor] <= level) ++anchor;
     const Index way = slopes[order[anchor]] < 0 ? 1 : -1;
-    swaps[c] = {anchor, partner_of(anchor, way, values, m, reach, uniforms[c + 1])};
+    swaps[c] = draw_swap(anchor, way, values, m, span, uniforms[c + 1]);
   }
 }
 
@@ -101,10 +102,12 @@ class Pool {
 
   // Each pass takes the swaps that gain over half as much as the best, if they still do when their
   // turn comes. Returns how many were made.
-  Index take_best(Index j, const Swap* swaps) {
+  Index take_best(Index j, const Swap* swaps, double toll) {
     const Index d = sample_.d;
     const double* row = misses_ + j * d;
     describe(j, swaps);
+    const double price = toll * simd().dense.dot(row, row, d);
+    for (Index c = 0; c < size_; ++c) costs_[c] += price * double(swaps[c].passed);
     Index made = 0;
     for (int pass = 0; pass < most_passes; ++pass) {
       const double best = simd().reordering.gains(changes_, costs_, row, d, padded_, gains_);
@@ -176,8 +179,8 @@ std::vector<Swap> draw_pools(Key key, Index sweep, Index pool, const Arrangement
 
 }  // namespace
 
-Index swap_rows(Key key, Index sweep, Index pool, const Arrangement& sample, double* misses,
-                const Runtime& runtime) {
+Index swap_rows(Key key, Index sweep, Index pool, double toll, const Arrangement& sample,
+                double* misses, const Runtime& runtime) {
   require_addressable({key, sweep, 1}, sample.m, sample.d);
   require(sample.m > 0, "the sample must have rows");
   require(pool > 0 && pool <= (1 << 16), "a pool must have from 1 to 2^16 swaps");
@@ -187,8 +190,9 @@ Index swap_rows(Key key, Index sweep, Index pool, const Arrangement& sample, dou
   // Each column's swaps change what the next one's would do, so they are taken in turn.
   Pool scored(sample, pool, misses);
   Index made = 0;
-  context.for_each(sample.d, 1,
-                   [&](Index j, int) { made += scored.take_best(j, swaps.data() + j * pool); });
+  context.for_each(sample.d, 1, [&](Index j, int) {
+    made += scored.take_best(j, swaps.data() + j * pool, toll);
+  });
   return made;
 }
 

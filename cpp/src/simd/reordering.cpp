@@ -48,6 +48,7 @@ void changes(const double* x, Index d, Index m, Index j, const Index* a, const I
 
 double gains(const double* changes, const double* costs, const double* misses, Index d, Index count,
              double* out) {
+  // |r|^2 - |r + w|^2 = 2 (-|w|^2 / 2 - r'w), for the misses r and a swap's changes w.
   for (Index c = 0; c < count; c += lanes) store(out + c, -0.5 * load(costs + c));
   dense_kernels.eliminate(misses, 1, changes, count, d, 2, count, out);
   Vec best{};

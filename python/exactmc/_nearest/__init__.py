@@ -245,7 +245,7 @@ def _nearest(
         solution = newton(x, gap, budget)
     else:
         gap = gap or (1e-6 if norm == "fro" else 1e-3)
-        solution = completed(x, weights, max_moves, budget) or split(
+        solution = completed(x, floor, weights, max_moves, budget) or split(
             x, NORMS[norm], weights, max_moves, gap, budget
         )
 

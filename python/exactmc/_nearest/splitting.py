@@ -88,8 +88,8 @@ class _Problem:
         if need > float(blas.ddot(prices, caps)) * (1 + 1e-9) + slack:
             raise InfeasibleError(
                 "no valid matrix meets the constraints. Fix fewer entries, raise max_change or "
-                "lower min_eigenvalue. If max_change is the cause, norm='max' without it gives the "
-                "least that would do, as its distance."
+                "lower min_eigenvalue. If max_change is the cause, norm='max' without it or "
+                "weights gives the least that would do, as its distance."
             )
 
 

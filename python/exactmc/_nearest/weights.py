@@ -34,8 +34,8 @@ def with_unknown_zeroed(a: Array, weights: Array | None, labels: Labels) -> tupl
     if (weighted := np.isnan(a) & (weights > 0)).any():
         at = first_true(weighted)
         raise ValueError(
-            f"a may be NaN only where the weight is 0, but {entry('a', at, axes)} is NaN and has "
-            f"the weight {weights[at]}"
+            "a may be NaN only where the weight is 0 in both triangles, but "
+            f"{entry('a', at, axes)} is NaN and its pair has the weight {weights[at]}"
         )
     merged = np.where(np.isnan(a), a.T, a)
     unknown = np.isnan(merged)

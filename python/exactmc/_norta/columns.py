@@ -64,7 +64,7 @@ def matching_for(values: Array, kind: str) -> Matching:
     return Matching(marginals, [""] * len(values), kind)
 
 
-class Reach:
+class PairLimits:
     """What each pair of standardised columns could have, if it were alone."""
 
     def __init__(self, values: Array, workers: int) -> None:
@@ -94,12 +94,13 @@ class Reach:
         )
         return _from_upper(nearest)
 
-    def obstacle(self, target: Array, i: int, j: int, miss: float) -> str | None:
-        """Why this pair would miss by so much even if it were alone, if that is known."""
+    def obstacle(self, wanted: float, achieved: float, i: int, j: int) -> str | None:
+        """Why this pair would miss by about as much even if it were alone, if that is known."""
         least, greatest, step = self._least[i, j], self._greatest[i, j], self._least_steps[i, j]
-        if not least - _ROUNDING <= target[i, j] <= greatest + _ROUNDING:
+        miss, beyond_range = abs(achieved - wanted), max(least - wanted, wanted - greatest)
+        if beyond_range >= 0.9 * miss:
             return f"their values allow only correlations from {least:.6g} to {greatest:.6g}"
-        if miss <= step:
+        if miss <= step / 2 + _ROUNDING:
             return f"their values are so few that a swap moves it by {step:.3g} or more"
         return None
 

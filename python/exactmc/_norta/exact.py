@@ -11,7 +11,7 @@ from .._input.arrays import first_true
 from .._kernels import Normals
 from .._scenarios.exactness import Coloured
 from .._types import Array, Indices
-from .columns import Reach, correlations_of, matching_for, standardised
+from .columns import PairLimits, correlations_of, matching_for, standardised
 from .search import Search, semidefinite_root
 
 _MOST_KENDALL_STEPS = 12
@@ -43,22 +43,27 @@ def matching_rows(
         rows[k] = np.argsort(columns[k])
         values[place] = standardised(columns[k][rows[k]], target.kind)
 
-    reach, m = Reach(values, workers), rows.shape[1]
-    aim = reach.nearest(target.corr)
+    limits, m = PairLimits(values, workers), rows.shape[1]
+    aim = limits.nearest(target.corr)
     start = (
         _normal_scores(values, aim, target.kind, key, workers)
         if scores is None
         else scores[varying]
     )
-    search = Search(values, start, key, workers)
+    ranks = (
+        np.array([standardised(column, "spearman") for column in values])
+        if target.kind == "pearson"
+        else None
+    )
+    search = Search(values, ranks, start, key, workers)
     if target.kind == "kendall":
         order, achieved = _meet_kendall(search, target.corr)
     else:
         search.meet(aim)
         if np.abs(search.best.corr - aim).max() > 1 / m:  # Not every point of a lattice can be had.
-            search.polish(reach.within_range(target.corr))
+            search.polish(limits.within_range(target.corr))
         order, _, achieved = search.best
-    _warn_of_miss(achieved, target, reach, m)
+    _warn_of_miss(achieved, target, limits, m)
     for k, new_rows in zip(varying.tolist(), order, strict=True):
         rows[k, new_rows] = rows[k].copy()
     return rows
@@ -95,18 +100,30 @@ def _meet_kendall(search: Search, target: Array) -> tuple[Indices, Array]:
     return order, best
 
 
-def _warn_of_miss(achieved: Array, target: Target, reach: Reach, m: int) -> None:
+def _warn_of_miss(achieved: Array, target: Target, limits: PairLimits, m: int) -> None:
     misses = np.abs(achieved - target.corr)
     if misses.max() <= 1 / m:
         return
     i, j = first_true(misses == misses.max())
-    reason = None if target.kind == "kendall" else reach.obstacle(target.corr, i, j, misses[i, j])
-    if reason is None and m <= (rank := len(DenseCovariance(target.corr).cholesky())):
-        reason = f"{m} rows allow a rank of {m - 1} at most, and the target's is {rank}"
-    if reason is None:
-        reason = "no nearer order was found, and these values may have none for the whole target"
+    reason = None
+    if target.kind != "kendall":
+        reason = limits.obstacle(target.corr[i, j], achieved[i, j], i, j) or _rank_obstacle(
+            target.corr, m
+        )
+    reason = (
+        reason or "no nearer order was found, and these values may have none for the whole target"
+    )
     warn_caller(
         f"the target was missed by up to {misses[i, j]:.3g}: {target.names[i]} and "
         f"{target.names[j]} get {achieved[i, j]:.6g} for {target.corr[i, j]:.6g}, as {reason}.",
         RepairWarning,
+    )
+
+
+def _rank_obstacle(corr: Array, m: int) -> str | None:
+    rank = len(DenseCovariance(corr).cholesky())
+    return (
+        f"{m} rows allow a rank of {m - 1} at most, and the target's is {rank}"
+        if m <= rank
+        else None
     )

@@ -35,10 +35,10 @@ def match_correlation(
     in, and leaves it only as far as the target needs. So it also meets most targets that NORTA
     cannot. It returns the arrangement with the least sum of squared misses that it found.
 
-    Without ties, the largest miss is usually below ``max(10, n / 2) / m**2``, or else 1e-8. Two
-    columns that both have ties can move only in steps, and two indicators get the nearest value
-    that their counts allow. The cost is about twenty rounds of O(m n^2 + n^3), and up to a few
-    hundred for a target that is singular or out of reach.
+    Without ties, the largest miss is typically about ``max(5, n / 2) / m**2``, or else 1e-8. Two
+    columns that both have ties can move only in steps, and a pair of indicators aims at the nearest
+    value that their counts allow. The cost is about twenty rounds of O(m n^2 + n^3), and up to a
+    few hundred for a target that is singular or out of reach.
 
     A seed gives the same rows for any `workers`, but only on one backend and machine.
 

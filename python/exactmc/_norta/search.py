@@ -1,37 +1,28 @@
 """The search for an arrangement of given columns that has given correlations.
 
-Arrays hold a column of the sample in each row. The columns have zero sum and unit length, so their
-products are their correlations. The error is the root of the sum of the squared misses.
+The error is the root of the sum of the squared misses.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, special
 
 from .._covariance.roots import polar_factor, product
 from .._runtime.backend import kernels
-from .._types import Array, Indices
+from .._types import Array
+from .arrangement import Arrangement, RankDrift, in_order
 
 _NEGLIGIBLE_MISS = 1e-8
 _SLOW_STEP = 0.9  # A round or a sweep is slow if it leaves this share of the error.
 _MOST_STEPS = 40  # rounds on the scores, or sweeps, in a row
 _MOST_ROUNDS_ON_VALUES = 100
-_MOST_CYCLES = 8
+_MOST_CYCLES = 8  # of rounds on the values, and then swaps
+_MOST_BREAKOUTS = 64
+_STALLED = 0.95  # Work that leaves this share of the error has gained nothing to speak of.
+_IDLE_ROUNDS = 6  # allowed after the last gain, and one more for every four so far
 _MOMENTUM = 0.85
 _NEAR_OVERSHOOTS, _FAR_OVERSHOOTS = (32, 8), (4, 2, 8, 1) * 4  # in misses, one for each try
 _BREAKOUT_BUDGET = 500_000  # entries that a sweep visits, times the failures allowed
 _POOL_ENTRIES = 32_768  # swaps times columns, so that a pool stays in the second cache
-
-
-class Arrangement(NamedTuple):
-    order: Indices  # the row that holds each of a column's ascending values
-    x: Array
-    corr: Array
-
-    @classmethod
-    def empty(cls, d: int, m: int) -> "Arrangement":
-        return cls(np.empty((d, m), np.int64), np.empty((d, m)), np.empty((d, d)))
 
 
 def semidefinite_root(a: Array, ridge: float = 0) -> Array:
@@ -68,13 +59,19 @@ class _Goal:
 
 
 class Search:
-    """Starts with each column's ascending `values` in the order of its `scores`."""
+    """Starts with each column's ascending `values` in the order of its `scores`.
 
-    def __init__(self, values: Array, scores: Array, key: int, workers: int) -> None:
+    `ranks` are their standardised mid-ranks, or None if they are that themselves.
+    """
+
+    def __init__(
+        self, values: Array, ranks: Array | None, scores: Array, key: int, workers: int
+    ) -> None:
         self._values, self._key, self._workers = values, key, workers
         self.best, self._trial = (Arrangement.empty(*values.shape) for _ in range(2))
         self._sweeps_made = 0
         self._arrange(scores, self.best)
+        self._drift = None if ranks is None else RankDrift(values, ranks, self.best, workers)
 
     def meet(self, target: Array) -> None:
         """Bring `best` as near to the target as the budget allows.
@@ -93,7 +90,8 @@ class Search:
             self._move_values(goal)
             self._swap(self.best, goal)
             is_near = goal.largest_miss(self.best.corr) <= 1 / m
-            if goal.error(self.best.corr) > (0.5 if is_near else 0.95) * before:
+            # Once near, only a cycle that halves the error is worth another.
+            if goal.error(self.best.corr) > (0.5 if is_near else _STALLED) * before:
                 break
         self._break_out(goal)
 
@@ -106,8 +104,12 @@ class Search:
         kernels().column_products(out.x, self._workers, out.corr)
 
     def _keep_trial_if_best(self, goal: _Goal) -> None:
-        if goal.error(self._trial.corr) < goal.error(self.best.corr):
-            self.best, self._trial = self._trial, self.best
+        best, trial = self.best, self._trial
+        share_removed = 1 - goal.error(trial.corr) / goal.error(best.corr)
+        if share_removed <= 0:
+            return
+        if self._drift is None or self._drift.is_earned(best, trial, share_removed):
+            self.best, self._trial = trial, best
 
     def _try(self, scores: Array, goal: _Goal) -> Arrangement:
         """The arrangement by these scores, which becomes `best` if it is."""
@@ -123,9 +125,7 @@ class Search:
         """
         d, m = self._values.shape
         ascending = special.ndtri((np.arange(m) + 0.5) / m)
-        scores, shifted = np.empty((d, m)), np.empty((d, m))
-        for column, order in zip(scores, self.best.order, strict=True):
-            column[order] = ascending
+        scores, shifted = in_order(ascending, self.best.order), np.empty((d, m))
         # A value's mean slope against its score, by Stein's lemma.
         slopes = np.einsum("ji,i->j", self._values, ascending) / np.square(ascending).sum()
         step, slow_rounds = 1.0, 0
@@ -155,9 +155,9 @@ class Search:
             latest = self._try(mapped + _MOMENTUM * (mapped - earlier), goal)
             mapped, earlier = earlier, mapped
             idle_rounds += 1
-            if goal.error(self.best.corr) < 0.95 * error:
+            if goal.error(self.best.corr) < _STALLED * error:
                 error, idle_rounds = goal.error(self.best.corr), 0
-            if idle_rounds >= 6 + rounds // 4:
+            if idle_rounds >= _IDLE_ROUNDS + rounds // 4:
                 return
 
     def _break_out(self, goal: _Goal) -> None:
@@ -169,7 +169,7 @@ class Search:
         d, m = self._values.shape
         sweep_cost = d * (m + 100 * d)
         failures, most_failures = 0, max(_BREAKOUT_BUDGET // sweep_cost, 1)
-        for _ in range(min(4 * most_failures, 64)):
+        for _ in range(min(4 * most_failures, _MOST_BREAKOUTS)):
             miss = goal.largest_miss(self.best.corr)
             overshoots = (_NEAR_OVERSHOOTS if miss <= 1 / m else _FAR_OVERSHOOTS)[:most_failures]
             if miss <= goal.resolution or failures >= len(overshoots):
@@ -195,10 +195,10 @@ class Search:
     def _sweep(self, arrangement: Arrangement, target: Array) -> None:
         (d, m), (order, x, corr) = self._values.shape, arrangement
         pool = min(max(_POOL_ENTRIES // d, 64), 1024, 8 * m)
-        misses = corr - target
+        misses, toll = corr - target, self._drift.toll if self._drift else 0.0
         np.fill_diagonal(misses, 0)
         kernels().swap_rows(
-            self._key, self._sweeps_made, pool, self._values, self._workers, order, x, misses
+            self._key, self._sweeps_made, pool, toll, self._values, self._workers, order, x, misses
         )
         np.add(target, misses, out=corr)
         self._sweeps_made += 1
