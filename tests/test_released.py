@@ -86,6 +86,9 @@ SEEDED = {
         TABLE, MEAN, COV, probabilities=np.arange(40) / 780
     ),
     "iman_conover": lambda: mc.iman_conover(TABLE, CORR, rng=1),
+    # Rounding may change a reordering's rows, so only its strata and a small search are pinned.
+    "exact_sample": lambda: np.sort(mc.Norta(LAWS, CORR, df=4).exact_sample(200, rng=1), axis=0),
+    "match_correlation": lambda: mc.match_correlation(TABLE, CORR, kind="pearson", rng=1),
     "stream": lambda: np.vstack(list(mc.stream.exact_normal(MEAN, COV, 5, chunk=2, rng=1))),
     "MT19937": lambda: mc.multivariate_normal(
         0, 1, 9, rng=np.random.Generator(np.random.MT19937(1))

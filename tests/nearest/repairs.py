@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from conic import best_distance
 
 import exactmc
-from exactmc import nearest_correlation
+from exactmc import InfeasibleError, nearest_correlation
 from helpers import EPS
 
 NORMS = ["fro", "l1", "max"]
@@ -38,3 +39,21 @@ def checked(a, norm="fro", fixed=None, max_change=None, min_eigenvalue=0.0, **op
         <= gap * result.distance + 1e-12 * np.max(options.get("weights", 1))
     )
     return result
+
+
+def assert_agrees_with_clarabel(a, norm, form, seed, **options):
+    """The three bits of `form` choose the constraints."""
+    if form & 1:
+        options["fixed"] = np.random.default_rng(seed).random(a.shape) < 0.1
+    if form & 2:
+        options["min_eigenvalue"] = 0.05
+    if form & 4:
+        options["max_change"] = best_distance(a, "max") * [0.9, 1.1, 1.5, 3][seed % 4]
+    best = best_distance(a, norm, **options)
+    if best is None:
+        with pytest.raises(InfeasibleError, match="no valid matrix"):
+            nearest_correlation(a, norm=norm, **options)
+    else:
+        result = checked(a, norm, **options)
+        slack = 1e-5 + 1e-7 * best if "weights" in options else 1e-7  # Clarabel's own error
+        assert result.lower_bound - slack <= best <= result.distance + slack

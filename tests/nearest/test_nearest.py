@@ -1,8 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conic import best_distance
-from repairs import NORMS, checked, noisy
+from repairs import NORMS, assert_agrees_with_clarabel, checked, noisy
 
 import exactmc
 from exactmc import ConvergenceError, InfeasibleError, nearest_correlation
@@ -49,21 +48,7 @@ def test_no_ordinary_matrix_stalls(norm):
 @pytest.mark.parametrize("form", range(8))
 @pytest.mark.parametrize("seed", range(6))
 def test_each_form_agrees_with_clarabel(norm, form, seed):
-    d, rng = 5 + 2 * seed, np.random.default_rng(seed)
-    a, options = noisy(d, seed), {}
-    if form & 1:
-        options["fixed"] = rng.random((d, d)) < 0.1
-    if form & 2:
-        options["min_eigenvalue"] = 0.05
-    if form & 4:
-        options["max_change"] = best_distance(a, "max") * [0.9, 1.1, 1.5, 3][seed % 4]
-    best = best_distance(a, norm, **options)
-    if best is None:
-        with pytest.raises(InfeasibleError, match="no valid matrix"):
-            nearest_correlation(a, norm=norm, **options)
-    else:
-        result = checked(a, norm, **options)
-        assert result.lower_bound - 1e-7 <= best <= result.distance + 1e-7
+    assert_agrees_with_clarabel(noisy(5 + 2 * seed, seed), norm, form, seed)
 
 
 @pytest.mark.parametrize("norm", NORMS)

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from conic import best_distance
-from repairs import NORMS, checked, noisy
+from repairs import NORMS, assert_agrees_with_clarabel, checked, noisy
 from scipy import optimize
 
 import exactmc
-from exactmc import InfeasibleError, nearest_correlation, nearest_covariance
+from exactmc import nearest_correlation, nearest_covariance
 
 NAN = np.nan
 HIGHAM = np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]])
@@ -38,22 +38,8 @@ def test_an_example_that_can_be_done_by_hand():
 @pytest.mark.parametrize("pattern", PATTERNS)
 @pytest.mark.parametrize("form", range(8))
 def test_each_form_agrees_with_clarabel(norm, pattern, form):
-    d, rng = 6 + form, np.random.default_rng(form)
-    a, options = noisy(d, form), {"weights": 1e4 * PATTERNS[pattern](d, rng)}
-    if form & 1:
-        options["fixed"] = rng.random((d, d)) < 0.08
-    if form & 2:
-        options["min_eigenvalue"] = 0.03
-    if form & 4:
-        options["max_change"] = best_distance(a, "max") * [0.9, 1.5, 2, 3][form % 4]
-    best = best_distance(a, norm, **options)
-    if best is None:
-        with pytest.raises(InfeasibleError, match="no valid matrix"):
-            nearest_correlation(a, norm=norm, **options)
-    else:
-        result = checked(a, norm, **options)
-        assert result.lower_bound - 1e-5 <= best * (1 + 1e-7)
-        assert best * (1 - 1e-7) <= result.distance + 1e-5
+    weights = 1e4 * PATTERNS[pattern](6 + form, np.random.default_rng(form + 8))
+    assert_agrees_with_clarabel(noisy(6 + form, form), norm, form, form, weights=weights)
 
 
 @pytest.mark.parametrize("norm", NORMS)

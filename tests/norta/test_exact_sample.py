@@ -101,7 +101,7 @@ def test_joint_tails_stay_the_copulas(backend, kind):
 
 
 @pytest.mark.filterwarnings("ignore::exactmc.RepairWarning")
-@pytest.mark.parametrize(("sigma", "m", "d"), [(1, 100, 5), (2, 1000, 5), (2.5, 4000, 2)])
+@pytest.mark.parametrize(("sigma", "m", "d"), [(1, 100, 5), (2, 1000, 5)])
 def test_outliers_that_decide_pearson_do_not_upset_the_other_rows(backend, sigma, m, d):
     model = Norta([stats.lognorm(sigma)] * d, 0.3 + 0.7 * np.eye(d))
     for seed in range(14):

@@ -110,6 +110,11 @@ def test_many_rare_events_get_all_their_overlaps(backend, seed):
     assert misses(x, reachable_target(x, "pearson", seed), "pearson", seed).max() < 1e-12
 
 
+def test_a_target_can_be_met_without_any_rounding(backend):
+    for seed in range(12):
+        assert misses(events(16, *[8] * 7), np.eye(7), "pearson", seed).max() < 1e-15
+
+
 def test_a_continuous_column_finds_the_few_rows_of_an_event(backend):
     x = np.column_stack([events(30_000, 3), np.random.default_rng(0).standard_normal((30_000, 2))])
     assert misses(x, [[1, 0.02, -0.01], [0.02, 1, 0], [-0.01, 0, 1]], "pearson").max() < 1e-5

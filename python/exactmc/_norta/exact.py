@@ -43,19 +43,24 @@ def matching_rows(
         rows[k] = np.argsort(columns[k])
         values[place] = standardised(columns[k][rows[k]], target.kind)
 
-    limits, m = PairLimits(values, workers), rows.shape[1]
-    aim = limits.nearest(target.corr)
-    start = (
-        _normal_scores(values, aim, target.kind, key, workers)
-        if scores is None
-        else scores[varying]
-    )
-    ranks = (
-        np.array([standardised(column, "spearman") for column in values])
-        if target.kind == "pearson"
-        else None
-    )
-    search = Search(values, ranks, start, key, workers)
+    start = None if scores is None else scores[varying]
+    order = _searched_order(values, target, start, key, workers)
+    for k, new_rows in zip(varying.tolist(), order, strict=True):
+        rows[k, new_rows] = rows[k].copy()
+    return rows
+
+
+def _searched_order(
+    values: Array, target: Target, scores: Array | None, key: int, workers: int
+) -> Indices:
+    """The row for each of the standardised, ascending values."""
+    limits, m = PairLimits(values, workers), values.shape[1]
+    aim, ranks = limits.nearest(target.corr), None
+    if scores is None:
+        scores = _normal_scores(values, aim, target.kind, key, workers)
+    if target.kind == "pearson":
+        ranks = np.array([standardised(column, "spearman") for column in values])
+    search = Search(values, ranks, scores, key, workers)
     if target.kind == "kendall":
         order, achieved = _meet_kendall(search, target.corr)
     else:
@@ -64,9 +69,7 @@ def matching_rows(
             search.polish(limits.within_range(target.corr))
         order, _, achieved = search.best
     _warn_of_miss(achieved, target, limits, m)
-    for k, new_rows in zip(varying.tolist(), order, strict=True):
-        rows[k, new_rows] = rows[k].copy()
-    return rows
+    return order
 
 
 def _normal_scores(values: Array, corr: Array, kind: str, key: int, workers: int) -> Array:
@@ -105,14 +108,7 @@ def _warn_of_miss(achieved: Array, target: Target, limits: PairLimits, m: int) -
     if misses.max() <= 1 / m:
         return
     i, j = first_true(misses == misses.max())
-    reason = None
-    if target.kind != "kendall":
-        reason = limits.obstacle(target.corr[i, j], achieved[i, j], i, j) or _rank_obstacle(
-            target.corr, m
-        )
-    reason = (
-        reason or "no nearer order was found, and these values may have none for the whole target"
-    )
+    reason = _reason(target, limits, m, (i, j), achieved[i, j])
     warn_caller(
         f"the target was missed by up to {misses[i, j]:.3g}: {target.names[i]} and "
         f"{target.names[j]} get {achieved[i, j]:.6g} for {target.corr[i, j]:.6g}, as {reason}.",
@@ -120,10 +116,12 @@ def _warn_of_miss(achieved: Array, target: Target, limits: PairLimits, m: int) -
     )
 
 
-def _rank_obstacle(corr: Array, m: int) -> str | None:
-    rank = len(DenseCovariance(corr).cholesky())
-    return (
-        f"{m} rows allow a rank of {m - 1} at most, and the target's is {rank}"
-        if m <= rank
-        else None
-    )
+def _reason(
+    target: Target, limits: PairLimits, m: int, pair: tuple[int, int], achieved: float
+) -> str:
+    if target.kind != "kendall":  # Neither limit holds for Kendall's correlations.
+        if obstacle := limits.obstacle(target.corr[pair], achieved, *pair):
+            return obstacle
+        if m <= (rank := len(DenseCovariance(target.corr).cholesky())):
+            return f"{m} rows allow a rank of {m - 1} at most, and the target's is {rank}"
+    return "no nearer order was found, and these values may have none for the whole target"

@@ -105,10 +105,10 @@ class Search:
 
     def _keep_trial_if_best(self, goal: _Goal) -> None:
         best, trial = self.best, self._trial
-        share_removed = 1 - goal.error(trial.corr) / goal.error(best.corr)
-        if share_removed <= 0:
+        before, after = goal.error(best.corr), goal.error(trial.corr)
+        if after >= before:
             return
-        if self._drift is None or self._drift.is_earned(best, trial, share_removed):
+        if self._drift is None or self._drift.is_earned(best, trial, 1 - after / before):
             self.best, self._trial = trial, best
 
     def _try(self, scores: Array, goal: _Goal) -> Arrangement:
