@@ -65,7 +65,13 @@ class RowSorter {
     for (const Entry entry : entries_) ++starts_[digit(entry)];
     std::uint32_t before = 0;
     for (std::uint32_t& start : starts_) before += std::exchange(start, before);
-    for (const Entry entry : entries_) spare_[starts_[digit(entry)]++] = entry;
+    const std::size_t last = spare_.size() - 1;
+    for (const Entry entry : entries_) {
+      const std::size_t place = starts_[digit(entry)]++;
+      spare_[place] = entry;
+      // The processor cannot follow this many streams by itself.
+      __builtin_prefetch(&spare_[std::min(place + 8, last)], 1, 2);
+    }
     entries_.swap(spare_);
   }
 
@@ -101,7 +107,10 @@ void arrange(const double* scores, const Arrangement& sample, const Runtime& run
     Index* order = sample.order + j * m;
     sorters[std::size_t(worker)].sort(scores + j * m, order, context);
     double* x = sample.x + j * m;
-    for (Index i = 0; i < m; ++i) x[order[i]] = sample.values[j * m + i];
+    for (Index i = 0; i < m; ++i) {
+      __builtin_prefetch(x + order[std::min(i + 32, m - 1)], 1);
+      x[order[i]] = sample.values[j * m + i];
+    }
   });
 }
 

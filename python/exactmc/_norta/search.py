@@ -20,7 +20,7 @@ _MOST_BREAKOUTS = 64
 _STALLED = 0.95  # Work that leaves this share of the error has gained nothing to speak of.
 _IDLE_ROUNDS = 6  # allowed after the last gain, and one more for every four so far
 _MOMENTUM = 0.85
-_NEAR_OVERSHOOTS, _FAR_OVERSHOOTS = (32, 8), (4, 2, 8, 1) * 4  # in misses, one for each try
+_NEAR_OVERSHOOTS, _FAR_OVERSHOOTS = (32, 8, 16), (4, 2, 8, 1) * 4  # in misses, one a try
 _BREAKOUT_BUDGET = 500_000  # entries that a sweep visits, times the failures allowed
 _POOL_ENTRIES = 32_768  # swaps times columns, so that a pool stays in the second cache
 
