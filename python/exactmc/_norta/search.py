@@ -5,6 +5,7 @@ The error is the root of the sum of the squared misses.
 
 import numpy as np
 from scipy import linalg, special
+from scipy.linalg import blas
 
 from .._covariance.roots import polar_factor, product
 from .._runtime.backend import kernels
@@ -54,7 +55,8 @@ class _Goal:
         identity = np.eye(len(corr))
         root = linalg.cholesky(corr + self._ridge * identity, check_finite=False)
         rotated = product(polar_factor(product(root, self._root)), self._root)
-        mapping = linalg.solve_triangular(root, rotated, check_finite=False)
+        # LAPACK's solver would wake OpenBLAS's threads at any size, and they spin against ours.
+        mapping = blas.dtrsm(1.0, root, rotated)
         return np.ascontiguousarray(mapping - identity)
 
 
