@@ -84,7 +84,10 @@ def growth(rounds: int) -> None:
         ("rows", jobs.kollo(1_000_000, 10), jobs.kollo(10_000_000, 10)),
         ("order", jobs.onion(200, 2), jobs.onion(2000, 2)),
         ("rows", jobs.norta_sample(250_000, 20), jobs.norta_sample(2_500_000, 20)),
-        ("rows", jobs.reordering(10_000, 10, "spearman"), jobs.reordering(100_000, 10, "spearman")),
+        *(
+            ("rows", jobs.reordering(m, 10, "spearman"), jobs.reordering(10 * m, 10, "spearman"))
+            for m in (10_000, 100_000)
+        ),
     ]:
         times = in_turn({"small": small.ours, "large": large.ours}, rounds)
         print(

@@ -14,7 +14,7 @@ from .._types import Array
 class Norm(ABC):
     """Splitting minimises f: the norm or, for "fro", ``|weights * e|^2 / 2``.
 
-    Only `size` takes weights of zero.
+    Except for `size`, the weights must be positive, and the largest 1.
     """
 
     weights: Array
@@ -87,13 +87,19 @@ class Largest(Norm):
         return float(np.abs(self.weights * e).max())
 
     def proximal(self, v: Array, step: float, max_moves: Array) -> Array:
-        """Clip at a level. Lowering it costs `step` a unit, in the entries that it clips."""
-        clipped_from = self.weights * np.minimum(np.abs(v), max_moves)
+        """Clip at a level. Lowering it gains `step` a unit, and costs the entries that it clips."""
+        if self.weights.min() == 1:
+            level = _even_level(np.abs(v[max_moves > 0]), step)
+        else:
+            level = self._weighted_level(np.abs(v), step, max_moves)
+        return _within(v, np.minimum(max_moves, max(level, 0) / self.weights))
+
+    def _weighted_level(self, sizes: Array, step: float, max_moves: Array) -> float:
+        clipped_from = self.weights * np.minimum(sizes, max_moves)
         order = np.argsort(-clipped_from)
         spans = 1 / self.weights[order]  # how far a unit of the level lets each entry move
-        levels = (np.cumsum(np.abs(v[order]) * spans) - step) / np.cumsum(spans**2)
-        level = max(float(np.minimum(levels, clipped_from[order]).max()), 0)
-        return _within(v, np.minimum(max_moves, level / self.weights))
+        levels = (np.cumsum(sizes[order] * spans) - step) / np.cumsum(spans**2)
+        return float(np.minimum(levels, clipped_from[order]).max())
 
     def bound(self, prices: Array, need: float, caps: Array) -> float:
         """As the level rises, the entries reach their caps in turn, and the rest meet the need."""
@@ -102,6 +108,20 @@ class Largest(Norm):
         left = need - np.append(0, np.cumsum(prices * caps)[:-1])
         rates = np.cumsum((prices / weights)[::-1])[::-1]
         return float((left[rates > 0] / rates[rates > 0]).max(initial=0))
+
+
+def _even_level(sizes: Array, step: float) -> float:
+    """The level above which the sizes add up to `step`, without a sort (Michelot 1986).
+
+    Entries of one weight have one `max_change`, so it can be applied afterwards.
+    """
+    level = 0.0
+    while sizes.size:  # Each turn but the last drops some.
+        level = (float(sizes.sum()) - step) / sizes.size
+        if sizes.min() >= level:
+            break
+        sizes = sizes[sizes > level]
+    return level
 
 
 def _within(v: Array, limit: Array | float) -> Array:
