@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._nearest.cone import mirrored
 from .._runtime.backend import kernels
 from .._types import Array, Indices
 from .matching import Matching
@@ -107,6 +108,6 @@ class PairLimits:
 
 def _from_upper(a: Array) -> Array:
     """Exactly symmetric, with a unit diagonal."""
-    upper = np.triu(a, 1)
-    corr: Array = upper + upper.T + np.eye(len(a))
+    corr = mirrored(a)
+    np.fill_diagonal(corr, 1)
     return corr

@@ -133,7 +133,7 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     """
     coded, ordinals = coded_table("samples", samples)
     places, given = _in_one_order(coded, corr, strict=False)
-    (m, n), labels = coded.values.shape, given.labels
+    m, n = coded.values.shape
     columns = np.sort(np.ascontiguousarray(coded.values.T[places]))
     ordinals = [ordinals[k] for k in places]
     constant = columns[:, 0] == columns[:, -1]
@@ -151,7 +151,7 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
         result[k, np.argsort(scores[k])] = ordinal.outcomes_of(column) if ordinal else column
         if ordinal and ordinal.text_dtype is not None:
             text_dtypes[k] = ordinal.text_dtype
-    return with_categories(np.ascontiguousarray(result.T), labels, text_dtypes)
+    return with_categories(np.ascontiguousarray(result.T), target.labels, text_dtypes)
 
 
 def _in_one_order(samples: Input, corr: Any, *, strict: bool) -> tuple[Indices, Input]:
