@@ -8,6 +8,7 @@ import inspect
 import json
 import pickle
 import traceback
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,14 +25,30 @@ TABLE = np.sin(np.arange(120.0) ** 2).reshape(40, 3)
 LAWS = [stats.gamma(2), stats.poisson(3), [0, 1, 1, 5]]
 SHAPES = {"marginal_skewness": [1, 0, -0.5], "excess_kurtosis": [3, -0.5, 1]}
 BLOCKS = np.kron(np.diag([3, 2, 2, 1, 0.5]), 0.5 + 0.5 * np.eye(18))
+PROBABILITIES = np.arange(40) / 780
+INDEFINITE = np.array(
+    [[1, 0.9, 0.7, 0], [0.9, 1, -0.4, 0.3], [0.7, -0.4, 1, 0.5], [0, 0.3, 0.5, 1]]
+)
+GAPS = np.where(np.eye(4, k=2) + np.eye(4, k=-2), np.nan, INDEFINITE)
+WEIGHTS = np.add.outer(np.arange(1, 5), np.arange(1, 5))
+SCALES = np.outer([1, 2, 3, 0.5], [1, 2, 3, 0.5])
 
 
 def tail(**options):
     return np.column_stack(mc.tail_sample(MEAN, COV, 300, portfolio=TAU, rng=1, **options))
 
 
+def loadings(n):
+    return np.sin(np.arange(3.0 * n) ** 2).reshape(n, 3)
+
+
 def model(n):
-    return mc.factor_model(np.sin(np.arange(3.0 * n) ** 2).reshape(n, 3), COV, np.arange(n) % 7)
+    return mc.factor_model(loadings(n), COV, np.arange(n) % 7)
+
+
+def risks(measure, **options):
+    """With equal probabilities, the tails of 0.5 and 0.9 end just between two scenarios."""
+    return [measure(TABLE, level, axis=0, **options) for level in (0.5, 0.9, 0.93, 0.99)]
 
 
 SEEDED = {
@@ -40,9 +57,21 @@ SEEDED = {
     "wedderburn": lambda: mc.exact_normal(MEAN, COV, 5, method="wedderburn", rng=1),
     "singular": lambda: mc.exact_normal(MEAN, SINGULAR, 30, method="gram", rng=1),
     "hadamard": lambda: mc.exact_normal(MEAN, COV, 16_500, method="hadamard", size=2, rng=1),
+    "hadamard, short": lambda: mc.exact_normal(MEAN, SINGULAR, 99, method="hadamard", rng=1),
     "factor model": lambda: mc.exact_normal(0, model(90), 200, method="hadamard", rng=1),
     "factor model, plain": lambda: mc.multivariate_normal(0, model(5), 9, size=2, rng=1),
     "factor model, sobol": lambda: mc.multivariate_normal(0, model(513), 9, design="sobol", rng=1),
+    "factor model, few sobol": lambda: mc.multivariate_normal(
+        0, model(5), 9, design="sobol", rng=1
+    ),
+    "factor model, gram": lambda: mc.exact_normal(0, model(9), 99, method="gram", rng=1),
+    "factor model, few rows": lambda: mc.exact_normal(0, model(90), 92, method="hadamard", rng=1),
+    "factor model, singular": lambda: mc.exact_t(
+        0, mc.factor_model(loadings(6), None, [0, 0, 1, 0, 0, 2]), 5, 99, rng=1
+    ),
+    "factor model, flat": lambda: mc.multivariate_normal(
+        0, mc.factor_model(loadings(1000)), 5, rng=1
+    ),
     "givens 3": lambda: mc.random_orthogonal(3, special=True, method="givens", size=9, rng=1),
     "givens 300": lambda: mc.random_orthogonal(300, 20, method="givens", rng=1),
     "householder": lambda: mc.random_orthogonal(7, method="householder", rng=1),
@@ -53,12 +82,26 @@ SEEDED = {
     ),
     "impose_moments": lambda: mc.impose_moments(TABLE, MEAN, COV, TAU),
     "impose_moments, marginal": lambda: mc.impose_moments(TABLE, MEAN, COV, **SHAPES),
+    "impose_moments, marginal skewness": lambda: mc.impose_moments(TABLE, marginal_skewness=0.5),
+    "impose_moments, kurtosis": lambda: mc.impose_moments(TABLE, excess_kurtosis=0, bias=False),
     "exact_t": lambda: mc.exact_t(MEAN, COV, 4.5, 300, size=2, rng=1),
     "exact_t, skewed": lambda: mc.exact_t(MEAN, COV, 4.5, 2000, skewness=TAU, rng=1),
+    "exact_t, cholesky": lambda: mc.exact_t(
+        MEAN, COV, 3, 500, skewness=TAU, root="cholesky", ddof=0, rng=1
+    ),
+    "exact_t, singular": lambda: mc.exact_t(MEAN, SINGULAR, 2.5, 30, rng=1),
     "exact_bootstrap": lambda: mc.exact_bootstrap(TABLE, 300, cov=COV, size=2, rng=1),
     "exact_bootstrap, singular": lambda: mc.exact_bootstrap(TABLE, 30, cov=SINGULAR, rng=1),
     "exact_bootstrap, skewed": lambda: mc.exact_bootstrap(TABLE, 2000, skewness=TAU, rng=1),
+    "exact_bootstrap, own moments": lambda: mc.exact_bootstrap(TABLE + 1, 99, ddof=0, rng=1),
+    "exact_bootstrap, plain": lambda: mc.exact_bootstrap(TABLE, 99, mean=MEAN, smooth=0, rng=1),
+    "exact_bootstrap, cholesky": lambda: mc.exact_bootstrap(
+        TABLE, 500, cov=COV, skewness=TAU, smooth=0.5, root="cholesky", rng=1
+    ),
     "exact_moments": lambda: mc.exact_moments(MEAN, COV, 300, **SHAPES, size=2, rng=1),
+    "exact_moments, unbiased": lambda: mc.exact_moments(
+        MEAN, COV, 99, **SHAPES, bias=False, ddof=0, rng=1
+    ),
     "hpsw": lambda: mc.hpsw(MEAN, COV, TAU, 60, blocks=2, fill_scale=0.9, rng=1),
     "hpsw, history": lambda: mc.hpsw(MEAN, COV, TAU, 60, fill=TABLE, rng=1),
     "hpsw, t": lambda: mc.hpsw(MEAN, COV, TAU, 60, fill=stats.t(5), rng=1),
@@ -73,17 +116,43 @@ SEEDED = {
     ),
     "norta": lambda: mc.Norta(LAWS, CORR).sample(50, rng=1),
     "norta, t": lambda: mc.Norta(LAWS, CORR, df=4).sample(50, rng=1),
+    "norta, t from data": lambda: mc.Norta.from_data(TABLE, df=5).sample(50, rng=1),
+    "norta, t by kendall": lambda: mc.Norta([stats.expon()] * 3, CORR, kind="kendall", df=3).sample(
+        50, rng=1
+    ),
     "sobol": lambda: mc.exact_normal(MEAN, COV, 300, design="sobol", size=2, rng=1),
     "sobol, plain": lambda: mc.multivariate_normal(MEAN, SINGULAR, 9, design="sobol", rng=1),
     "sobol, wide": lambda: mc.multivariate_normal(0, BLOCKS, 9, design="sobol", rng=1),
     "sobol, t": lambda: mc.exact_t(MEAN, COV, 4.5, 300, design="sobol", rng=1),
     "sobol, skewed": lambda: mc.exact_t(MEAN, COV, 4.5, 2000, skewness=TAU, design="sobol", rng=1),
     "sobol, norta": lambda: mc.Norta(LAWS, CORR, df=4).sample(50, design="sobol", rng=1),
+    "sobol, normal norta": lambda: mc.Norta(LAWS, CORR).sample(50, design="sobol", rng=1),
     "tail_sample": tail,
     "tail_sample, t": lambda: tail(df=3, level=0.999),
     "tail_sample, random": lambda: tail(df=4, level=None, design="random"),
+    "tail_sample, normal random": lambda: tail(design="random"),
+    "tail_sample, equal": lambda: tail(level=None),
+    "tail_sample, gains": lambda: tail(level=0.05),
+    "tail_sample, factor model": lambda: np.column_stack(
+        mc.tail_sample(0, model(70), 200, portfolio=1, rng=1)
+    ),
+    "value_at_risk": lambda: risks(mc.value_at_risk),
+    "value_at_risk, probabilities": lambda: risks(mc.value_at_risk, probabilities=PROBABILITIES),
+    "expected_shortfall": lambda: risks(mc.expected_shortfall),
+    "expected_shortfall, probabilities": lambda: risks(
+        mc.expected_shortfall, probabilities=PROBABILITIES
+    ),
+    # A weighted repair is reproduced only in its distance.
+    "nearest_correlation, weights": lambda: [
+        mc.nearest_correlation(INDEFINITE, norm=norm, weights=WEIGHTS, tol=1e-9).distance
+        for norm in ("fro", "l1", "max")
+    ],
+    "nearest_correlation, gaps": lambda: (
+        mc.nearest_correlation(GAPS, weights=np.isfinite(GAPS)).matrix
+    ),
+    "nearest_covariance": lambda: mc.nearest_covariance(INDEFINITE * SCALES).matrix,
     "impose_moments, probabilities": lambda: mc.impose_moments(
-        TABLE, MEAN, COV, probabilities=np.arange(40) / 780
+        TABLE, MEAN, COV, probabilities=PROBABILITIES
     ),
     "iman_conover": lambda: mc.iman_conover(TABLE, CORR, rng=1),
     # Rounding may change a reordering's rows, so only its strata and a small search are pinned.
@@ -93,6 +162,40 @@ SEEDED = {
     "MT19937": lambda: mc.multivariate_normal(
         0, 1, 9, rng=np.random.Generator(np.random.MT19937(1))
     ),
+}
+
+# The arguments of each function that `stream` and `dask` both have.
+IN_PIECES = {
+    "multivariate_normal": ((MEAN, COV, 99), {}),
+    "multivariate_normal, sobol": ((MEAN, COV, 99), {"design": "sobol"}),
+    "multivariate_normal, factor model": ((0, model(5), 99), {}),
+    "exact_normal": ((MEAN, COV, 99), {}),
+    "exact_normal, sobol": ((MEAN, COV, 99), {"design": "sobol"}),
+    "exact_normal, wedderburn": ((MEAN, COV, 99), {"method": "wedderburn"}),
+    "exact_normal, hadamard": ((0, model(90), 99), {"method": "hadamard"}),
+    "exact_kollo": ((MEAN, COV, TAU, 99), {}),
+    "exact_t": ((MEAN, COV, 4.5, 99), {}),
+    "exact_t, skewed sobol": ((MEAN, COV, 4.5, 99), {"skewness": TAU, "design": "sobol"}),
+    "exact_bootstrap": ((TABLE, 99), {}),
+    "exact_bootstrap, skewed": ((TABLE, 99), {"mean": MEAN, "cov": COV, "skewness": TAU}),
+    "norta": ((mc.Norta(LAWS, CORR), 99), {}),
+    "norta, sobol t": ((mc.Norta(LAWS, CORR, df=4), 99), {"design": "sobol"}),
+    "random_orthogonal": ((3,), {"method": "givens", "size": 99}),
+    "random_correlation": ((3,), {"size": 99}),
+}
+
+
+def joined_pieces(delivery, name):
+    function = getattr(getattr(mc, delivery), name.partition(",")[0])
+    arguments, options = IN_PIECES[name]
+    pieces = function(*arguments, **options, chunk=40, rng=1)
+    return np.concatenate(list(pieces)) if delivery == "stream" else pieces.compute()
+
+
+SEEDED |= {
+    f"{delivery}.{name}": partial(joined_pieces, delivery, name)
+    for delivery in ("stream", "dask")
+    for name in IN_PIECES
 }
 
 
@@ -200,6 +303,11 @@ def test_everything_public_is_recorded():
     assert grown(record, signatures()) == record, "run tests/test_released.py to record it"
     assert set(other_names()) == set(record["names"])
     assert set(SEEDED) == set(record["seeds"])
+
+
+def test_every_function_in_pieces_has_a_seed():
+    pinned = {name.partition(",")[0] for name in IN_PIECES}
+    assert pinned == set(mc.stream.__all__) == set(mc.dask.__all__)
 
 
 def test_a_new_keyword_is_recorded_and_then_held():
