@@ -12,7 +12,7 @@ from exactmc._kernels import Crowding
 from exactmc._numpy.runtime.series import exp_series
 from exactmc._runtime.backend import kernels
 from exactmc._scenarios.strata import strata
-from exactmc._scenarios.t_series import t_ratio
+from exactmc._scenarios.t_series import t_quantile, t_ratio
 from helpers import assert_weighted_moments, peak_memory, random_cov
 
 MEAN, COV, HOLDINGS = np.arange(5.0) / 10, random_cov(5), np.array([3, -1, 0, 2, 0.5])
@@ -46,7 +46,14 @@ def test_the_normal_quantile_is_right_to_rounding(backend):
 def test_the_t_score_has_the_normal_scores_probability(df):
     z = -np.linspace(0.01, 15.9, 300)
     found = special.ndtri(special.stdtr(df, z * exp_series(t_ratio(df), z)))
-    assert np.allclose(found, z, rtol=1e-8, atol=0)  # SciPy 1.11's own quantile is no better.
+    assert np.allclose(found, z, rtol=1e-10, atol=0)
+
+
+@pytest.mark.parametrize("df", [2.001, 3, 30, 1000])
+def test_a_rough_quantile_from_scipy_is_refined(monkeypatch, df):
+    t, own_quantile = -np.geomspace(0.1, 15, 50), special.stdtrit
+    monkeypatch.setattr(special, "stdtrit", lambda *args: own_quantile(*args) * (1 + 1e-8))
+    assert np.allclose(t_quantile(df, special.stdtr(df, t)), t, rtol=1e-12, atol=0)
 
 
 @pytest.mark.any_simd

@@ -9,7 +9,7 @@ from scipy import special
 from .._kernels import Crowding
 from .._runtime.backend import kernels
 from .._types import Array
-from .t_series import t_ratio
+from .t_series import t_peak, t_quantile, t_ratio
 
 # The rows' own law is a mixture of normal scores. Half are standard, so no row's probability
 # exceeds 2 / m. These are the others: their share, how far they centre beyond the level's score,
@@ -61,6 +61,5 @@ def _square_in_tail(tail: Array, df: float | None) -> Array:
     if df is None:
         z: Array = -special.ndtri(tail)
         return tail + z * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-    t: Array = -special.stdtrit(df, tail)
-    peak: float = special.poch(df / 2, 0.5) / math.sqrt(df * math.pi)  # the density at 0
+    t, peak = -t_quantile(df, tail), t_peak(df)
     return (tail + t * peak * np.exp((1 - df) / 2 * np.log1p(t * t / df))) * (df / (df - 2))

@@ -12,6 +12,7 @@ from .._kernels import ExpSeries
 from .._types import Array
 
 _EXPANSION_FROM = 1e5  # df. The expansion is then within 1e-13, and SciPy's far tails soon are not.
+_QUANTILE_ROUNDING = 1e-12  # relative. A smaller correction may be only the cdf's own error.
 
 
 def _fitted(logarithm: Callable[[Array], Array], limit: float, terms: int) -> ExpSeries:
@@ -43,13 +44,27 @@ def mixing_scale(df: float) -> ExpSeries:
     return _fitted(lambda z: -0.5 * np.log(_chi_square_over_df(df, z)), 8.25, 72)
 
 
+def t_peak(df: float) -> float:
+    """The density at 0."""
+    return float(special.poch(df / 2, 0.5)) / math.sqrt(df * math.pi)
+
+
+def t_quantile(df: float, tail: Array) -> Array:
+    """Of a lower tail. SciPy 1.11's is right to only 1e-8, and then gets one Newton step."""
+    t = special.stdtrit(df, tail)
+    density = t_peak(df) * np.exp(-(df + 1) / 2 * np.log1p(t * t / df))
+    step = (special.stdtr(df, t) - tail) / density
+    refined: Array = np.where(np.abs(step) > _QUANTILE_ROUNDING * np.abs(t), t - step, t)
+    return refined
+
+
 @lru_cache
 def t_ratio(df: float) -> ExpSeries:
     """A t score over its normal score, which may reach 16."""
 
     def logarithm(z: Array) -> Array:
         negative = -np.abs(z)
-        ratios: Array = special.stdtrit(df, special.ndtr(negative)) / negative
+        ratios: Array = t_quantile(df, special.ndtr(negative)) / negative
         return np.log(ratios)
 
     return _fitted(logarithm, 16, 160)
