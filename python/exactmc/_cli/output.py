@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import os
 import shutil
 import uuid
@@ -74,12 +75,39 @@ def write_rows(
     if suffix == ".csv":
         file.write(_csv([[escaped(name) for name in names]]))
         options = pyarrow.csv.WriteOptions(include_header=False)
-        writer = pyarrow.csv.CSVWriter(file, schema, write_options=options)
-    else:
-        writer = pyarrow.parquet.ParquetWriter(file, schema, use_dictionary=False)
-    with writer:
-        for piece in pieces:
-            writer.write_table(pa.table(list(np.ascontiguousarray(piece.T)), schema=schema))
+        with pyarrow.csv.CSVWriter(file, schema, write_options=options) as writer:
+            for piece in pieces:
+                writer.write_table(pa.table(list(np.ascontiguousarray(piece.T)), schema=schema))
+        return
+    # Each group spans the whole range of a random column, so its statistics would help no reader.
+    settings = {"use_dictionary": False, "write_statistics": False}
+    with pyarrow.parquet.ParquetWriter(file, schema, **settings) as writer:
+        for columns in _regrouped(pieces, len(names), _rows_in_a_group(rows, len(names))):
+            writer.write_table(pa.table(list(columns), schema=schema), columns.shape[1])
+
+
+def _rows_in_a_group(rows: int, n: int) -> int:
+    """The writer holds one group, and about 1 kB for each column of every group before it.
+
+    Groups that grow as the root of the rows keep the two in balance.
+    """
+    of_64_megabytes = min(8_000_000 // n, 1 << 20)
+    return min(rows, max(of_64_megabytes, 16 * math.isqrt(rows)))
+
+
+def _regrouped(pieces: Iterable[Array], n: int, rows: int) -> Iterator[Array]:
+    """The columns of so many rows at a time, in one buffer that each group overwrites."""
+    columns, filled = np.empty((n, rows)), 0
+    for piece in pieces:
+        while len(piece):
+            part, piece = piece[: rows - filled], piece[rows - filled :]
+            columns[:, filled : filled + len(part)] = part.T
+            filled += len(part)
+            if filled == rows:
+                yield columns
+                filled = 0
+    if filled:
+        yield columns[:, :filled]
 
 
 def write_matrix(file: BinaryIO, suffix: str, matrix: Any) -> None:
