@@ -3,7 +3,6 @@
 import contextlib
 import io
 import tempfile
-from argparse import Namespace
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from exactmc._cli.arguments import parsed
 from exactmc._cli.reading.returns import read_returns
 from timing import Job
 
@@ -34,9 +34,9 @@ FORMS = {
 
 
 def _read(path: Path) -> None:
-    unset = dict.fromkeys(["encoding", "delimiter", "header", "columns", "decimal", "dates"])
+    options = parsed(["simulate", str(path), "--rows", "2", "-o", "unused.npy"])
     with contextlib.redirect_stderr(io.StringIO()):
-        read_returns(Namespace(file=path, na=[], prices=False, **unset))
+        read_returns(options)
 
 
 def reading_jobs(only: list[str]) -> Iterator[Job]:

@@ -16,7 +16,7 @@ import pytest
 from scipy import stats
 
 import exactmc as mc
-from exactmc._cli import _parser
+from exactmc._cli.arguments import parser
 
 RECORD = Path(__file__).with_name("released.json")
 MEAN, TAU, COV = [1, 0, -1], [2, 0, -1], [[4, 1, -1], [1, 1, 0], [-1, 0, 9]]
@@ -241,7 +241,7 @@ def signatures():
         for name, public in public_objects().items()
         if has_signature(public)
     }
-    for name, command in _parser()._subparsers._group_actions[0].choices.items():
+    for name, command in parser()._subparsers._group_actions[0].choices.items():
         listed[f"exactmc {name}"] = [
             f"*{flag}={a.default!r}" for a in command._actions for flag in a.option_strings
         ]

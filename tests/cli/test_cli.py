@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
+from matplotlib.legend import Legend
 
 import exactmc
 from helpers import assert_moments, assert_three_moments, kollo, random_cov, run_python
@@ -184,8 +186,28 @@ def test_info_needs_no_extra_and_simulate_names_it():
 def test_the_picture_is_written(cli):
     HISTORY.assign(**{"$\\bad$": 1}).to_csv("in.csv", index=False)
     status, report = cli(*SIMULATE, "-o", "out.csv", "--plot", "out.png")
-    assert (status, "rank 3, not 4" in report) == (0, True)
+    assert (status, "constant" in report) == (0, True)
     assert imread("out.png").std() > 0.05
+
+
+def test_the_picture_has_the_whole_samples_correlations(cli, monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    cli("simulate", "in.csv", "--rows", "2.5e6", "-o", "out.npy", "--plot", "out.png")
+    (image,) = (image for panel in figures[0].axes for image in panel.images)
+    assert np.abs(image.get_array()).max() < 1e-12
+    assert "all 2,500,000 rows; histograms and tails of the first" in figures[0].get_suptitle()
+
+
+@pytest.mark.parametrize("n", [1, 6, 20])
+def test_no_legend_covers_a_title(n):
+    x = np.random.default_rng(n).standard_normal((500, n))
+    figure = exactmc.plot.sample(pd.DataFrame(x).add_prefix("A rather long name "), x)
+    figure.draw_without_rendering()
+    titles = [panel.title.get_window_extent() for panel in figure.axes]
+    legends = figure.findobj(Legend)
+    assert len(legends) == 2
+    assert not any(legend.get_window_extent().count_overlaps(titles) for legend in legends)
 
 
 @pytest.mark.parametrize("n", [1, 3, 50])

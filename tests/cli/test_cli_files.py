@@ -6,27 +6,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-
-import exactmc
-from exactmc._cli.reading.text import read_text
-
-NAMES, DATES = (
-    ["Alpha", "Société", "S&P 500"],
-    pd.bdate_range("2024-01-02", periods=40, name="Date"),
+from sample_files import (
+    CLEAN,
+    DATES,
+    HEAD,
+    LINES,
+    NAMES,
+    PRICES,
+    assert_drawn_from,
+    joined,
+    simulate,
+    with_row,
 )
-GROWTH = np.cumprod(1 + np.random.default_rng(0).normal(0, 0.02, (40, 3)), axis=0)
-PRICES = pd.DataFrame(GROWTH * [1000, 52, 13000], DATES, NAMES).round(2)
-CLEAN = PRICES.to_csv(lineterminator="\n")
-HEAD, *LINES = CLEAN.splitlines()
+
+from exactmc._cli.reading.text import as_text
+
 SEMICOLONS = PRICES.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y", lineterminator="\n")
-
-
-def joined(*lines):
-    return "\n".join(lines) + "\n"
-
-
-def with_row(row, at=5):
-    return joined(HEAD, *LINES[:at], row, *LINES[at:])
 
 
 def dated(spelling, freq="B", start="1960-01-04"):
@@ -121,16 +116,6 @@ SAME = {
 }
 
 
-def simulate(cli, content, *flags):
-    Path("in.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return cli("simulate", "in.csv", "--rows", 50, "--seed", 1, "-o", "out.csv", *flags)
-
-
-def assert_drawn_from(returns):
-    expected = exactmc.exact_normal(returns.mean(), returns.cov(), 50, rng=1)
-    pd.testing.assert_frame_equal(pd.read_csv("out.csv"), expected, rtol=0, atol=1e-12)
-
-
 @pytest.mark.parametrize("form", SAME)
 def test_the_same_result(cli, form):
     status, report = simulate(cli, SAME[form], "--prices")
@@ -169,16 +154,15 @@ def test_a_file_of_many_blocks(cli):
 
 
 @pytest.mark.parametrize("shift", [-2, -1, 0, 1])
-def test_characters_and_line_ends_far_into_a_file(tmp_path, shift):
-    path, head = tmp_path / "in.csv", b"x" * (2 * 2**20 + shift - 2) + b"\r\n"
+def test_characters_and_line_ends_far_into_a_file(shift):
+    head = b"x" * (2 * 2**20 + shift - 2) + b"\r\n"
     for tail, expected in [
         ("€y".encode(), head + "€y".encode()),
         (b"\xe9y", head + "éy".encode()),
         (b"\r\ny", head + b"\r\ny"),
         (b"\ry", head[:-2] + b"\n\ny"),
     ]:
-        path.write_bytes(head + tail)
-        assert read_text(path, None)[:] == expected
+        assert as_text(Path("in.csv"), head + tail, None) == expected
 
 
 def test_a_single_column(cli):
@@ -269,7 +253,6 @@ BAD = {
     "dates across": PRICES.T.to_csv(),
     "no rows of numbers": HEAD,
     "no rows were found below the names on line 1": ",0,1\n,,\n,,\n",
-    "workbook": b"PK\x03\x04\0\0",
     "zero byte": CLEAN + "a\0b",
     "limit of 10,000 columns": joined(*[",".join(["1.5"] * 10_002)] * 3),
     "limit of 1 MB": "1" * 2_000_000,
@@ -303,63 +286,3 @@ def test_real_files(cli, data, name, flags, rows, n):
     assert (status, np.load("out.npy").shape) == (0, (200, n))
     assert f" {rows} rows used" in report
     assert "Warning" not in report
-
-
-A = pd.DataFrame(
-    [[1, 0.9, 0.7, 0.1], [0.9, 1, -0.3, 0.25], [0.7, -0.3, 1, 0.4], [0.1, 0.25, 0.4, 1]],
-    list("wxyz"),
-    list("wxyz"),
-)
-LOWER, BARE = np.tri(4, dtype=bool), {"index": False, "header": False}
-MATRICES = {
-    "labelled": A.to_csv(),
-    "labelled, rows in another order": A[::-1].to_csv(),
-    "labelled by a header alone": A.to_csv(index=False),
-    "labelled by rows alone": A.to_csv(header=False),
-    "labelled, as R does": A.to_csv(index_label=False),
-    "labelled, German, with a title and a footer": "Korrelationen\n\n"
-    + A.to_csv(sep=";", decimal=",")
-    + "Quelle: wir",
-    "labelled, with totals": A.to_csv() + "Total,1,2,3,4\n",
-    "labelled percents": A.map("{:.0%}".format).to_csv(),
-    "labelled lower": A.where(LOWER).to_csv(),
-    "labelled upper": A.where(LOWER.T).to_csv(),
-    "labelled strictly lower": A.mask(LOWER.T).to_csv(),
-    "labelled strictly upper": A.mask(LOWER).to_csv(),
-    "labelled, with numbered rows": A.reset_index(drop=True).to_csv(),
-    "bare": A.to_csv(**BARE),
-    "bare, twice": A.to_csv(**BARE) + "\n" + A.to_csv(**BARE),
-    "bare lower, ragged": re.sub(",+\n", "\n", A.where(LOWER).to_csv(**BARE, lineterminator="\n")),
-    "bare upper": A.where(LOWER.T).to_csv(**BARE),
-    "bare upper, ragged": re.sub("\n,+", "\n", A.where(LOWER.T).to_csv(**BARE)),
-    "bare lower, with zeros": A.where(LOWER, 0).to_csv(**BARE),
-    "numbered": pd.DataFrame(A.to_numpy()).to_csv(),
-    "numbered header": pd.DataFrame(A.to_numpy()).to_csv(index=False),
-}
-
-
-@pytest.mark.parametrize("form", MATRICES)
-def test_matrices(cli, form):
-    Path("in.csv").write_text(MATRICES[form])
-    status, report = cli("repair", "in.csv", "-o", "out.csv")
-    assert status == 0, report
-    found = pd.read_csv("out.csv", **({"header": None} if "bare" in form else {"index_col": 0}))
-    assert np.allclose(found, exactmc.nearest_correlation(A).matrix, rtol=0, atol=1e-14)
-    assert "labelled" not in form or list(found.index) == list(found.columns) == list("wxyz")
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("1,0.5\n0.4,1", "symmetric, but entry 2 of line 1 is 0.5"),
-        ("4,1\n1,9", "line 1 has 4 on the diagonal"),
-        ("1,0.5,0.2\n0.5,1,0.1", "must be square"),
-        ("1,0.5,\n0.5,1,0.1\n,0.1,1", "entry 3 of line 1 is missing"),
-        ("1,0.5\nhalf,1", "'half' is not a number"),
-        (",a,b\na,1,0\nc,0,1", "'c' of line 3 is not in the header"),
-    ],
-)
-def test_faults_in_a_matrix(cli, content, message):
-    Path("in.csv").write_text(content)
-    status, report = cli("repair", "in.csv", "-o", "out.csv")
-    assert (status, message in report) == (2, True), report

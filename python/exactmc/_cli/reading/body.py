@@ -120,6 +120,11 @@ class Body:
             texts, _ = self._texts(block)
             yield pa.concat_arrays([texts[k] for k in columns])
 
+    def columns(self, wanted: list[int]) -> list[Any]:
+        """These columns whole, as text, by one more pass."""
+        blocks = in_threads(self._texts, range(len(self._edges) - 1))
+        return [pa.chunked_array([texts[k] for texts, _ in blocks]) for k in wanted]
+
     def _plain(
         self, block: int, chosen: list[int], kept: list[int], decimal: str, missing: list[str]
     ) -> _Block | None:

@@ -1,7 +1,9 @@
 """Numbers as people write them, read in bulk by Arrow."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -43,6 +45,13 @@ _REWRITES = [
 
 def strings(cells: Iterable[str]) -> Any:
     return pa.array(cells, pa.string())
+
+
+def folded(label: str) -> str:
+    """The same for labels that differ only in their spelling, as 1 and 1.0 do."""
+    with suppress(ValueError):
+        return repr(float(label))
+    return unicodedata.normalize("NFC", " ".join(label.split())).casefold()
 
 
 def _tidied(cells: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Dates in their usual spellings. Only their validity and their order matter."""
+"""Dates in their usual spellings. They become keys: seconds from some origin."""
 
 import re
 from typing import Any, NamedTuple
@@ -20,8 +20,17 @@ _GAP = "(?:st|nd|rd|th)?(?:[-/., ]+|[年月])"
 _TIME = (
     "(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
     "(?::(?P<second>[0-9]{2})(?:\\.(?P<fraction>[0-9]{1,9}))?)?"
-    " ?(?P<half>[ap]m)? ?(?:[a-z]{1,4}|[+-][0-9:]{2,5})?"
+    " ?(?P<half>[ap]m)? ?(?P<zone>[a-z]{1,4})? ?"
+    "(?:(?P<sign>[+-])(?P<offset_hours>[0-9]{1,2})(?::?(?P<offset_minutes>[0-9]{2}))?)?"
 )
+# Hours east of UTC, for the zones whose names change with the clocks. Any other counts as UTC.
+_ZONES = {
+    **{"bst": 1, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3},
+    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
+}
+DAY = 86_400  # seconds
+COUNTED = "counted"  # the order of a reading whose keys are no dates
 _SPELLINGS = [
     re.compile(f"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{date}(?:(?:t|,? +){_TIME})?")
     for date in (
@@ -35,7 +44,7 @@ _SPELLINGS = [
 _YEAR_LAST = [re.compile("(?P<a>[0-9]{1,2})(?P<b>[0-9]{2})(?P<c>[0-9]{4})")]
 _NAME = re.compile(
     r"(\w+[ _])?(dates?|datetime|time|timestamp|datum|fecha|data)|"
-    r"day|week|month|quarter|year|period|yyyymm(dd)?|caldt|jahr|monat|tag",
+    r"minute|hour|day|week|month|quarter|year|period|yyyymm(dd)?|caldt|jahr|monat|tag",
     re.IGNORECASE,
 )
 
@@ -171,7 +180,16 @@ def _read_fields(
             second = found.get("second", 0) + found.get("fraction", 0) / 10 ** len(
                 match["fraction"] or ""
             )
-            time[at_once] = (hour * 60 + found["minute"]) * 60 + second
+            minutes = hour * 60 + found["minute"] - _minutes_east(match, found)
+            time[at_once] = minutes * 60 + second
+
+
+def _minutes_east(shape: re.Match[str], found: dict[str, Any]) -> Any:
+    """The offset from UTC of the cells that have this shape. `found` has their numbers."""
+    if not shape["sign"]:
+        return 60 * _ZONES.get(shape["zone"], 0)
+    minutes = 60 * found["offset_hours"] + found.get("offset_minutes", 0)
+    return minutes if shape["sign"] == "+" else -minutes
 
 
 def _read_as(order: str, parts: list[tuple[Array, Array]], time: Array) -> list[Reading]:
@@ -182,26 +200,35 @@ def _read_as(order: str, parts: list[tuple[Array, Array]], time: Array) -> list[
         day, day_digits = parts[order.index("d")]
         valid &= (day >= 1) & (day <= 31) & (day_digits >= 1) & (day_digits <= 2)
     else:
-        day, valid = np.zeros(len(year)), valid & np.isnan(parts[2][0])
-    rest, short = np.where(valid, (month * 32 + day) * 1e5 + time, np.nan), valid & (digits == 2)
+        day, valid = np.ones(len(year)), valid & np.isnan(parts[2][0])
+    seconds, short = np.where(valid, (day - 1) * DAY + time, np.nan), valid & (digits == 2)
+
+    def keys(whole_year: Array) -> Array:
+        months = np.where(valid, 12 * (whole_year - 1970) + month - 1, 0).astype(np.int64)
+        if not time.any():  # Then months may as well be even, which admits a 30/360 calendar.
+            return np.asarray(31 * DAY * months + seconds)
+        month_starts: Array = months.astype("datetime64[M]").astype("datetime64[s]").astype(float)
+        return month_starts + seconds
+
     if not short.any():
-        return [Reading(order, year * 1e8 + rest)]
+        return [Reading(order, keys(year))]
     # The years may start with the first row's, or with the last's.
     starts = dict.fromkeys([69, year[short][0], year[short][-1]])
     centuries = [np.where(short, np.where(year < start, 2000, 1900), 0) for start in starts]
-    return [Reading(order, (year + century) * 1e8 + rest, True) for century in centuries]
+    return [Reading(order, keys(year + century), True) for century in centuries]
 
 
-def date_order(ways: list[Reading], rows: Any) -> tuple[Any, Array] | None:
-    """An index that sorts these rows by date, and the sorted keys, unless the ways disagree."""
+def date_order(ways: list[Reading], rows: Any) -> tuple[Any, Reading] | None:
+    """An index that sorts these rows by date, and the way that gives it, unless the ways differ."""
     keys = [way.keys[rows] if len(rows) < len(way.keys) else way.keys for way in ways]
     # A way in which the file is in order is the right one.
-    if ordered := [k for k in keys if (k[1:] >= k[:-1]).all() or (k[1:] <= k[:-1]).all()]:
+    ordered = [i for i, k in enumerate(keys) if (k[1:] >= k[:-1]).all() or (k[1:] <= k[:-1]).all()]
+    if ordered:
         # Two-digit years can go either way round a century, and the shorter way is meant.
-        best = min(ordered, key=lambda k: abs(k[-1] - k[0]))
-        order = slice(None) if best[0] <= best[-1] else slice(None, None, -1)
-        return order, best[order]
+        best = min(ordered, key=lambda i: abs(keys[i][-1] - keys[i][0]))
+        rises = keys[best][0] <= keys[best][-1]
+        return slice(None) if rises else slice(None, None, -1), ways[best]
     orders = [np.argsort(k, kind="stable") for k in keys]
     if any(way.guessed for way in ways) or any((order != orders[0]).any() for order in orders):
         return None
-    return orders[0], keys[0][orders[0]]
+    return orders[0], ways[0]

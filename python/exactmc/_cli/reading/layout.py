@@ -1,13 +1,13 @@
-"""Where a table of observations starts, and what its columns are called."""
+"""Where a table of observations starts, and what its columns are."""
 
 import re
-from itertools import pairwise
 from typing import NamedTuple
 
 from ..messages import quoted, say
 from .cells import DATE, NUMBER, TEXT
 from .dates import is_date_name
-from .roles import PRICE_FIELDS, Column, Role, closes_alone, named_columns, roles_by_cells
+from .header import Names, find_names, header_lines, lines_to, numbers_are_names
+from .roles import Column, Role, named_columns, roles_by_cells, without_other_fields
 from .rows import Row
 from .text import Record
 
@@ -20,34 +20,41 @@ class Layout(NamedTuple):
     first: Record  # of the data
     columns: list[Column]
 
+    def having(self, *roles: Role) -> list[int]:
+        return [k for k, column in enumerate(self.columns) if column.role in roles]
 
-def find_layout(rows: list[Row], header: int | None) -> Layout:
-    """`header` is the line of the names, if the user gave it."""
-    above = 0 if header is None else sum(row.record.line <= header for row in rows)
-    if header and (not above or rows[above - 1].record.line != header):
-        raise ValueError(f"--header {header} must be a line near the top that holds the names")
+    def possible_keys(self) -> list[int]:
+        """The columns that could name a long table's assets. Numbers can, if there are few."""
+        variables = self.having(Role.VARIABLE)
+        counts = [k for k in self.having(Role.COUNT) if not is_date_name(self.columns[k].name)]
+        numbers = [*counts, *variables] if len(variables) <= 2 else []
+        return sorted([*self.having(Role.KEY, Role.TEXT), *numbers])
+
+
+def find_layout(rows: list[Row], header: int | None, prices: bool) -> Layout:
+    """`header` is the line of the names, if it is known."""
+    above = lines_to(header, rows)
     start, end = _first_run(rows, above)
     body = rows[start:end][: 20 + 2000 // len(rows[start].kinds)]
     roles = roles_by_cells(body)
     while start > above and _is_data(rows[start - 1], roles):
         start -= 1
 
-    if header is None:
-        if start == 0 and _numbers_are_names(rows[0], body[1:], roles):
-            if len(rows) == 1:
-                raise ValueError(
-                    f"no rows were found below the names on line {rows[0].record.line}"
-                )
-            start = 1
-        names, extra = _names(rows[:start], roles, rows[start].record)
+    top = rows[start]
+    below = [row for row in body if row is not top]
+    if header is not None:
+        names = Names(rows[above - 1].record.cells if header else [])
+    elif not header_lines(rows[:start], roles) and numbers_are_names(top, below, roles):
+        names, start, body = Names(top.record.cells), start + 1, below
+        if start == len(rows):
+            raise ValueError(f"no rows were found below the names on line {top.record.line}")
     else:
-        names, extra = rows[above - 1].record.cells if header else [], set()
-    if _lacks_first_name(names, roles):
-        names = ["", *names]
+        names = find_names(rows[:start], roles, top.record.line, prices)
+    cells = ["", *names.cells] if _lacks_first_name(names.cells, roles) else names.cells
 
-    columns = named_columns(names, roles, extra, body)
+    columns = without_other_fields(named_columns(cells, roles, names.extra, body), prices)
     _check_variables(rows[start], body, columns)
-    return Layout(rows[start].record, closes_alone(columns))
+    return Layout(rows[start].record, columns)
 
 
 def _lacks_first_name(names: list[str], roles: list[Role]) -> bool:
@@ -62,7 +69,7 @@ def _check_variables(first: Row, body: list[Row], columns: list[Column]) -> None
     if sum(first.kind(k) == DATE for k in variables) > 1:
         raise ValueError(
             f"line {first.record.line} has dates across it. Turn the table, so that a row is a "
-            "date."
+            f"date. If they are the variables' names, give --header {first.record.line}."
         )
     for k in variables:
         marks = {
@@ -77,7 +84,17 @@ def _check_variables(first: Row, body: list[Row], columns: list[Column]) -> None
             )
 
 
-def may_have_decimal_commas(rows: list[Row]) -> Row | None:
+def refuse_decimal_commas(rows: list[Row]) -> None:
+    """For a file that was split at its commas without being told to."""
+    if odd := _may_have_decimal_commas(rows):
+        raise ValueError(
+            f"line {odd.record.line} is {quoted(','.join(odd.record.cells))}, which may be one "
+            "number or two. Give --delimiter ';' for decimal commas, or --delimiter , for two "
+            "columns."
+        )
+
+
+def _may_have_decimal_commas(rows: list[Row]) -> Row | None:
     """A row such as -0,05 in a file that, split at its commas, has only whole numbers."""
     if any(row.kinds.count(NUMBER) > 2 for row in rows):
         return None
@@ -126,63 +143,3 @@ def _is_data(row: Row, roles: list[Role]) -> bool:
         if role in (Role.DATE, Role.COUNT):
             return row.kind(k) in (DATE, NUMBER)
     return TEXT not in kinds if NUMBER not in kinds else kinds.count(NUMBER) >= kinds.count(TEXT)
-
-
-def _numbers_are_names(top: Row, body: list[Row], roles: list[Role]) -> bool:
-    """As with ",0,1,2" from pandas, or maturities in years."""
-    variables = [k for k, role in enumerate(roles) if role is Role.VARIABLE]
-    cells = [top.cell(k) for k in variables]
-    if not (variables and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)):
-        return False
-    if any(
-        role is not Role.VARIABLE and top.kind(k) in (DATE, NUMBER) for k, role in enumerate(roles)
-    ):
-        return False
-    if sum(row.cell(k).isdecimal() for row in body for k in variables) > len(body) * len(cells) / 9:
-        return False
-    if roles[0] is not Role.VARIABLE or (
-        len(cells) > 1 and cells == [str(k) for k in range(len(cells))]
-    ):
-        return True
-    raise ValueError(
-        f"line {top.record.line} holds whole numbers, which may be names or data. Give --header "
-        f"{top.record.line} for names, or --header 0 for data."
-    )
-
-
-def _names(above: list[Row], roles: list[Role], first: Record) -> tuple[list[str], set[int]]:
-    """The names, and the columns that are not wanted unless they are asked for."""
-    variables = [k for k, role in enumerate(roles) if role is Role.VARIABLE]
-    if not above or not variables:
-        return [], set()
-    full: list[Row] = []  # from the data upward
-    for row in reversed(above[-4:]):
-        named = sum(bool(row.cell(k)) for k in variables)
-        lacks_first = roles[0] is not Role.VARIABLE and len(row.kinds) == len(roles) - 1
-        shift = 1 if lacks_first else 0
-        if len(row.kinds) + shift > variables[-1] and 2 * (named + shift) > len(variables):
-            if named or not is_date_name(row.cell(0)):
-                full.append(row)
-        elif full:
-            break
-    if not full:
-        raise ValueError(
-            f"line {above[-1].record.line} has {len(above[-1].kinds)} cells, but the data from "
-            f"line {first.line} has {len(roles)}. If the commas are decimal marks, give "
-            "--delimiter ';'. --header gives the line of the names, or 0 for none."
-        )
-
-    for fields, tickers in [*pairwise(full[:2]), *pairwise(full[1::-1])]:  # as yfinance writes
-        kinds = [fields.cell(k).lower() for k in variables]
-        close = next((field for field in PRICE_FIELDS[:2] if field in kinds), None)
-        if close and set(kinds) <= set(PRICE_FIELDS) and len(tickers.kinds) == len(fields.kinds):
-            extra = {k for k, kind in zip(variables, kinds, strict=True) if kind != close}
-            cells = enumerate(tickers.record.cells)
-            return [
-                "Date" if k not in variables else f"{fields.cell(k)} {cell}" if k in extra else cell
-                for k, cell in cells
-            ], extra
-    unique = [row for row in full if len({row.cell(k) for k in variables}) == len(variables)]
-    if not unique and len(full) > 1:
-        return [f"{full[1].cell(k)} {full[0].cell(k)}" for k in range(len(roles))], set()
-    return max(unique or full, key=lambda row: is_date_name(row.cell(0))).record.cells, set()

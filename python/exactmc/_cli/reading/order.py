@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from ..messages import quoted, say
 from .body import Body
 from .cells import numbers_of
-from .dates import Reading, date_order, readings
+from .dates import COUNTED, Reading, date_order, readings
 from .roles import Column, Role
 
 
@@ -47,14 +47,16 @@ def dating(
         return counts["year"], readings(pc.binary_join_element_wise(*parts, "-"), "ymd")
     for k in counts.values():
         if np.isfinite((keys := numbers_of(texts[k].combine_chunks(), ".", frozenset()))[0]):
-            return k, [Reading("count", np.where(np.isfinite(keys), keys, np.nan), guessed=True)]
+            return k, [Reading(COUNTED, np.where(np.isfinite(keys), keys, np.nan), guessed=True)]
     return next(
         (k for k, c in enumerate(columns) if c.role in (Role.TEXT, Role.DATE, Role.COUNT)), -1
     ), []
 
 
-def row_order(body: Body, ways: list[Reading], rows: Any, dated: int, prices: bool) -> Any:
-    """An index that puts these rows in date order."""
+def row_order(
+    body: Body, ways: list[Reading], rows: Any, dated: int, prices: bool
+) -> tuple[Any, Reading]:
+    """An index that puts these rows in date order, and the keys of all the body's rows."""
     found = date_order(ways, rows) if ways else None
     if found is None:
         if prices and ways:
@@ -65,8 +67,9 @@ def row_order(body: Body, ways: list[Reading], rows: Any, dated: int, prices: bo
             )
         if prices:
             say("Warning: there are no dates, so the prices are taken to run from the oldest.")
-        return slice(None)
-    order, keys = found
+        return slice(None), Reading(COUNTED, np.arange(float(body.rows)))
+    order, way = found
+    keys = way.keys[rows[order]]
     if (same := np.flatnonzero(keys[1:] == keys[:-1])).size:
         a, b = sorted(rows[order][same[0] : same[0] + 2])
         fault = (
@@ -78,4 +81,4 @@ def row_order(body: Body, ways: list[Reading], rows: Any, dated: int, prices: bo
         say(f"Warning: {fault}. Both are used.")
     if not isinstance(order, slice) or order.step:
         say("The rows were put in date order.")
-    return order
+    return order, way

@@ -7,36 +7,39 @@ from enum import Enum, auto
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from ..._types import Array
 from ..output import unescaped
 from .cells import DATE, MISSING, NUMBER, TEXT
 from .dates import is_date_name
-from .rows import Row
+from .fields import unwanted
+from .rows import Row, numbers_in
 
-PRICE_FIELDS = (
-    "adj close",
-    "close",
-    "open",
-    "high",
-    "low",
-    "volume",
-    "dividends",
-    "stock splits",
-    "capital gains",
-)
 _MONTH, _DAY = "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
 _NUMERIC_DATE = re.compile(
     rf"[12]\d{{3}}{_MONTH}{_DAY}?(\.0*)?|({_MONTH}\.|{_DAY}{_MONTH})(19|20)\d\d"
 )
 _INDEX_NAMES = ("", "unnamed: 0", "index", "id", "#")
-_WHOLE = re.compile(r"\d+(\.0*)?")
+_SURELY_DATES = re.compile(r".*(date|stamp|datum|fecha|yyyy|caldt).*")
+_CALENDAR_RANGES = {"year": 2200, "jahr": 2200, "week": 53, "minute": 59}  # and 31 for the others
+_KEY_NUMBERS = re.compile(
+    r"(\w+[ _])?(ticker|symbol|id|code)|permno|permco|gvkey|secid|cusip|sedol"
+)
+_KEY_TEXTS = re.compile(
+    rf"{_KEY_NUMBERS.pattern}|(\w+[ _])?name|tic|sym|isin|ric|figi|asset|security|instrument|stock|"
+    r"fund|company|series|variable"
+)
 
 
 class Role(Enum):
     VARIABLE = auto()
     DATE = auto()
     COUNT = auto()  # numbers that order the rows
+    KEY = auto()  # names an asset, as in a table with a row for each date and asset
     TEXT = auto()
     EXTRA = auto()  # a variable only if it is asked for
+    UNCLEAR = auto()  # may be a variable or not, so the user must choose
     BLANK = auto()
 
 
@@ -79,17 +82,51 @@ class _Evidence(NamedTuple):
     place: int
     name: str  # in lower case
     role: Role  # by the cells alone
-    example: str
     body: list[Row]
     has_header: bool
 
+    def numbers(self) -> Array:
+        values = numbers_in(self.body, [self.place])
+        return values[~np.isnan(values)]
+
+
+def _are_whole(values: Array) -> bool:
+    return bool(np.all(values == np.floor(values)))
+
+
+def _share_one_way(values: Array) -> float:
+    """Of the steps between rows: 1 for years, most for days of the month, and half for prices."""
+    rises, falls = np.sum(values[1:] > values[:-1]), np.sum(values[1:] < values[:-1])
+    return float(max(rises, falls) / (rises + falls)) if rises or falls else 1
+
+
+def is_saved_index(body: list[Row]) -> bool:
+    """Whether the first column may be an index: row numbers with gaps, or numbers in order."""
+    if all(row.cell(0).isdecimal() for row in body[:50]):
+        return True
+    steps = np.diff(numbers_in(body, [0])[:, 0])
+    return len(steps) >= 10 and bool(np.all(steps > 0) or np.all(steps < 0))
+
 
 def _numbers_named_as_dates(column: _Evidence) -> Role | None:
-    """Such as "Year" or "Time". "Data" is a date in some languages, so needs whole numbers."""
+    """DAY, TIME and YEAR are tickers too, so the numbers must behave as the name says."""
     if column.role is not Role.VARIABLE or not is_date_name(column.name):
         return None
-    leads = column.place == 0 and column.name != "data"
-    return Role.COUNT if leads or _WHOLE.fullmatch(column.example) else None
+    if not len(values := column.numbers()):
+        return None
+    whole, one_way, leads = _are_whole(values), _share_one_way(values), column.place == 0
+    if column.name == "data" and not whole:  # It means a date only in some languages.
+        return None
+    if one_way == 1 and (whole or leads):
+        return Role.COUNT
+    if values.min() < 0:
+        return None
+    if _SURELY_DATES.fullmatch(column.name) and (whole or leads):
+        return Role.COUNT
+    if whole:
+        in_calendar = values.max() <= _CALENDAR_RANGES.get(column.name, 31)
+        return Role.COUNT if in_calendar or one_way >= 0.75 else Role.UNCLEAR
+    return Role.UNCLEAR if one_way >= 0.75 else None
 
 
 def _names_of_months(column: _Evidence) -> Role | None:
@@ -102,7 +139,18 @@ def _saved_index(column: _Evidence) -> Role | None:
     named = column.place == 0 and column.has_header and column.name in _INDEX_NAMES
     if not named or column.role is not Role.VARIABLE:
         return None
-    return Role.COUNT if all(row.cell(0).isdecimal() for row in column.body[:50]) else None
+    if column.name == "index" and not _are_whole(column.numbers()):  # a market's, or of prices
+        return None
+    return Role.COUNT if is_saved_index(column.body) else None
+
+
+def _named_as_a_key(column: _Evidence) -> Role | None:
+    """Such as "ticker". Numbers need a surer name than text, as "Stock" may head returns."""
+    if column.role is Role.TEXT and _KEY_TEXTS.fullmatch(column.name):
+        return Role.KEY
+    if column.role is Role.VARIABLE and _KEY_NUMBERS.fullmatch(column.name):
+        return Role.KEY if _are_whole(column.numbers()) else None
+    return None
 
 
 def _named_but_empty(column: _Evidence) -> Role | None:
@@ -115,12 +163,13 @@ _RULES: list[Callable[[_Evidence], Role | None]] = [
     _numbers_named_as_dates,
     _names_of_months,
     _saved_index,
+    _named_as_a_key,
     _named_but_empty,
 ]
 
 
 def named_columns(
-    names: list[str], roles: list[Role], extra: set[int], body: list[Row]
+    names: list[str], roles: list[Role], extra: frozenset[int], body: list[Row]
 ) -> list[Column]:
     """The columns, from their names, their roles by their cells, and those known to be extra."""
     columns = []
@@ -130,7 +179,7 @@ def named_columns(
         if k in extra:
             role = Role.EXTRA
         example = next((row.cell(k) for row in body if row.kind(k) > MISSING), "")
-        evidence = _Evidence(k, name.lower(), role, example, body, bool(names))
+        evidence = _Evidence(k, name.lower(), role, body, bool(names))
         for rule in _RULES:
             if (ruled := rule(evidence)) is not None:
                 role = ruled
@@ -139,13 +188,10 @@ def named_columns(
     return columns
 
 
-def closes_alone(columns: list[Column]) -> list[Column]:
-    """One asset's open, high, low and close are one variable, not four."""
-    fields = {column.name.lower() for column in columns if column.role is Role.VARIABLE}
-    if not {"open", "high", "low", "close"} <= fields <= set(PRICE_FIELDS):
-        return columns
-    close = "adj close" if "adj close" in fields else "close"
-    return [
-        c._replace(role=Role.EXTRA) if c.role is Role.VARIABLE and c.name.lower() != close else c
-        for c in columns
-    ]
+def without_other_fields(columns: list[Column], prices: bool) -> list[Column]:
+    """A volume may be text, such as 1.2M, so columns of text count as fields too."""
+    names = {k: c.name for k, c in enumerate(columns) if c.role in (Role.VARIABLE, Role.TEXT)}
+    fields, strangers = unwanted(names, prices)
+    roles = {k: Role.UNCLEAR for k in strangers if columns[k].role is Role.VARIABLE}
+    roles |= dict.fromkeys(fields, Role.EXTRA)
+    return [column._replace(role=roles.get(k, column.role)) for k, column in enumerate(columns)]

@@ -26,13 +26,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
-    b"PAR1": "a Parquet file",
-    b"\x93NUMPY": "a NumPy file",
-    b"\x1f\x8b": "compressed",
-}
 
 
 class Record(NamedTuple):
@@ -41,22 +34,8 @@ class Record(NamedTuple):
     cells: list[str]  # trimmed, and without empty ones at the end
 
 
-def read_text(path: Path, encoding: str | None) -> Text:
+def as_text(path: Path, data: Text, encoding: str | None) -> Text:
     """UTF-8 with no byte-order mark, whose lines end in a line feed. A clean file is not copied."""
-    data: Text = b""
-    if (size := path.stat().st_size) <= MOST_BYTES:
-        with path.open("rb") as file:
-            large = size > 1 << 20
-            data = (
-                mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-                if large
-                else file.read(size + 1 if path.is_file() else MOST_BYTES + 1)
-            )
-    if max(size, len(data)) > MOST_BYTES:
-        raise ValueError(f"{path} is larger than the limit of 1 GiB")
-    for start, kind in _NOT_TEXT.items():
-        if data[:8].startswith(start):
-            raise ValueError(f"{path} is {kind}. Save the table as CSV text.")
     data = _as_utf8(path, data, encoding)
     while data[:3] == codecs.BOM_UTF8:
         data = data[3:]
