@@ -28,14 +28,43 @@ def stack(x):
     return [] if x is None else x.reshape(-1, *x.shape[-2:]) if x.size else []
 
 
-def standard(x, root):
-    """Only Cholesky's whitening is safe to do in NumPy at any scale."""
+def standard(x):
+    """Cholesky's whitening, the only one that is safe to do in NumPy at any scale."""
     centred = x - x.mean(axis=0)
     q, r = np.linalg.qr(centred / np.abs(centred).max(axis=0))
-    return np.sqrt(len(x)) * q * np.sign(np.diag(r)) if root == "cholesky" else None
+    return np.sqrt(len(x)) * q * np.sign(np.diag(r))
 
 
 def assert_skewness(x, tau, cov, sd, root):
-    if (y := standard(x, root)) is not None:
-        allowed = max(1e-9, 10 * len(sd) * EPS * np.linalg.cond(cov / sd / sd[:, None]))
-        assert np.abs(y.sum(axis=1) ** 2 @ y / len(y) - tau).max() <= allowed
+    """The symmetric root is checked only where the variables' scales are alike."""
+    if root == "cholesky":
+        y, condition = standard(x), np.linalg.cond(cov / sd / sd[:, None])
+    elif sd.max() < 1e3 * sd.min():
+        u, _, vt = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
+        y, condition = np.sqrt(len(x)) * u @ vt, np.linalg.cond(cov)
+    else:
+        return
+    allowed = max(1e-9, 10 * len(sd) * EPS * condition)
+    assert np.abs(y.sum(axis=1) ** 2 @ y / len(y) - tau).max() <= allowed
+
+
+def skewed_tolerance(cov, sd):
+    """How far backends may differ. Rounding turns the symmetric root by eps times the condition."""
+    return 1e-7 + 10 * len(sd) * EPS * np.linalg.cond(cov / sd / sd[:, None])
+
+
+def whole_and_joined(name, arguments, options, chunk, sd, tolerance):
+    """A sampler's result in memory and as a stream, which must agree. Neither if both refuse."""
+
+    def joined():
+        pieces = list(getattr(exactmc.stream, name)(*arguments, **options, chunk=chunk))
+        assert all(len(piece) == chunk for piece in pieces[:-1])
+        return np.concatenate(pieces)
+
+    whole = outcome(lambda: getattr(exactmc, name)(*arguments, **options), sd, tolerance)
+    streamed = outcome(joined, sd, tolerance)
+    assert (streamed is None) == (whole is None)
+    if whole is None:
+        return []
+    assert np.all(np.abs(streamed - whole) <= 1e-9 * sd)
+    return [whole, streamed]

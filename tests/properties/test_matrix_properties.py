@@ -11,6 +11,7 @@ import exactmc
 from helpers import assert_moments
 
 pytestmark = pytest.mark.native
+norms = st.sampled_from(["fro", "l1", "max"])
 
 
 @quick
@@ -58,7 +59,7 @@ def test_correlation(data, d, power, size, seed):
     st.data(),
     orders,
     st.sampled_from([1e-100, 0.3, 1, 30, 1e99]),
-    st.sampled_from(["fro", "l1", "max"]),
+    norms,
     st.sampled_from([0, 0, 0.2]),
     seeds,
 )
@@ -85,3 +86,65 @@ def test_nearest(data, d, scale, norm, floor, seed):
     assert np.all(np.diag(result.matrix) == 1)
     assert np.array_equal(result.matrix[fixed], a[fixed])
     assert result.lower_bound <= result.distance <= 1.002 * result.lower_bound + 1e-12
+
+
+@st.composite
+def rough_correlations(draw):
+    """Symmetric with a unit diagonal, and seldom valid."""
+    d, rng = draw(orders), np.random.default_rng(draw(seeds))
+    a = np.triu(draw(st.sampled_from([0.3, 1, 1, 3])) * rng.uniform(-1, 1, (d, d)), 1)
+    return a + a.T + np.eye(d)
+
+
+def weighted_size(changes, norm):
+    upper = np.abs(np.triu(changes, 1))
+    return {"fro": np.linalg.norm(changes), "l1": upper.sum(), "max": upper.max()}[norm]
+
+
+@quick
+@given(rough_correlations(), st.data(), norms, st.sampled_from([0, 0, 0.2]), seeds)
+@pytest.mark.any_simd
+def test_weighted_repair(a, data, norm, floor, seed):
+    rng, d = np.random.default_rng(seed), len(a)
+    unit, spread = data.draw(st.sampled_from([1e-30, 1, 1e30])), data.draw(st.sampled_from([0, 1]))
+    upper = np.triu(unit * 10 ** rng.uniform(-spread, spread, (d, d)), 1)
+    upper *= rng.random((d, d)) >= data.draw(st.sampled_from([0, 0.3, 0.8]))
+    weights = upper + upper.T + unit * np.eye(d)
+    with_gaps = np.where((weights == 0) & (rng.random((d, d)) < 0.8), np.nan, a)
+    options = {"norm": norm, "min_eigenvalue": floor}
+    result = exactmc.nearest_correlation(
+        laid_out(data.draw, with_gaps),
+        weights=laid_out(data.draw, data.draw(st.sampled_from([weights, upper]))),
+        **options,
+    )
+    x = result.matrix
+    assert np.array_equal(x, x.T)
+    assert np.all(np.diag(x) == 1)
+    assert np.linalg.eigvalsh(x)[0] >= floor - 1e-12
+    assert result.distance == pytest.approx(weighted_size(weights * (x - a), norm), 1e-9, 0)
+    assert result.lower_bound <= result.distance <= 1.002 * result.lower_bound + 1e-11 * unit
+    rival = exactmc.nearest_correlation(a, **options).matrix
+    assert result.lower_bound <= weighted_size(weights * (rival - a), norm) + 1e-11 * unit
+
+
+@quick
+@given(rough_correlations(), st.data(), norms, seeds)
+@pytest.mark.any_simd
+def test_a_covariances_repair_is_that_of_its_correlations(corr, data, norm, seed):
+    rng = np.random.default_rng(seed)
+    sd = scales(data.draw, rng, len(corr))
+    is_constant = rng.random(len(corr)) < data.draw(st.sampled_from([0, 0, 0.3]))
+    units = np.outer(sd, sd)
+    corr = np.where(is_constant | is_constant[:, None], np.eye(len(corr)), corr)
+    cov = corr * units * ~is_constant
+    result = exactmc.nearest_covariance(laid_out(data.draw, cov), norm=norm)
+    x = result.matrix
+    assert np.array_equal(x, x.T)
+    assert np.array_equal(np.diag(x), np.diag(cov))
+    assert not x[is_constant].any()
+    assert np.linalg.eigvalsh(x / units)[0] >= -1e-12
+    size = weighted_size((x - cov) / units, norm)
+    assert size == pytest.approx(result.distance, abs=1e-12)
+    assert size <= 1.003 * exactmc.nearest_correlation(corr, norm=norm).lower_bound + 1e-12
+    assert np.linalg.eigvalsh(corr)[0] < 1e-9 or np.array_equal(x, cov)
+    assert_moments(exactmc.exact_normal(0, x, len(x) + 1, rng=seed), 0, x, tolerance=1e-10)

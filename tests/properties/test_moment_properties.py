@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from outcomes import assert_skewness, outcome, stack, standard
+from outcomes import assert_skewness, outcome, skewed_tolerance, stack, standard
 from scipy import stats
-from strategies import quick, roots, seeds, tables, targets
+from strategies import histories, probabilities, quick, roots, seeds, tables, targets
 
 import exactmc
-from helpers import assert_moments
+from helpers import assert_moments, assert_weighted_moments, on_both
 
 pytestmark = pytest.mark.native
 
@@ -50,7 +50,7 @@ def test_skewness(target, name, m, size, root, seed):
         "hpsw": lambda: exactmc.hpsw(mean, cov, tau / 3, m, root=root, rng=seed),
         "impose_moments": lambda: exactmc.impose_moments(draws, mean, cov, tau, root=root),
     }
-    for x in stack(outcome(calls[name], sd, 1e-7)):
+    for x in stack(outcome(calls[name], sd, skewed_tolerance(met, sd))):
         assert_moments(x, mean, met, tolerance=1e-11 if name == "hpsw" else 1e-12)
         assert_skewness(x, tau / 3 if name == "hpsw" else tau, met, sd, root)
 
@@ -62,8 +62,55 @@ def test_measures(x, root):
     tau = outcome(lambda: exactmc.kollo_skewness(x, root=root))
     assert (tau is None) == (l_matrix is None)
     if tau is not None:
-        y = standard(np.array(x, dtype=float), "cholesky")
+        y = standard(np.array(x, dtype=float))
         assert np.allclose(l_matrix * np.sqrt(len(y)), y, rtol=0, atol=1e-8)
         assert np.allclose(outcome(lambda: exactmc.coskewness(x, root=root)).sum(axis=(0, 1)), tau)
         assert np.isclose(exactmc.mardia_skewness(x), np.mean((y @ y.T) ** 3))
         assert np.isclose(exactmc.mardia_kurtosis(x), np.mean(np.sum(y * y, axis=1) ** 2))
+
+
+@quick
+@given(
+    targets(),
+    st.data(),
+    st.sampled_from([(0.7, None), (None, 2), (-0.5, 1), (0, 0)]),
+    st.booleans(),
+    roots,
+)
+def test_imposed_marginal_moments(target, data, shape, bias, root):
+    (mean, cov, sd), (skewness, excess) = target, shape
+    samples, met = data.draw(histories(len(sd))), exactmc.factor(cov).cov
+    options = {"marginal_skewness": skewness, "excess_kurtosis": excess, "bias": bias, "root": root}
+
+    def attempt():
+        try:
+            return exactmc.impose_moments(samples, mean, cov, **options)
+        except exactmc.ConvergenceError:
+            assert np.linalg.cond(met / sd / sd[:, None]) > 20
+
+    for x in on_both(attempt):  # Near the edge of what is possible, the two searches may part.
+        if x is None:
+            continue
+        assert_moments(x, mean, met)
+        if skewness is not None:
+            assert np.abs(stats.skew(x / sd, bias=bias) - skewness).max() <= 1e-10
+        if excess is not None:
+            assert np.abs(stats.kurtosis(x / sd, bias=bias) - excess).max() <= 1e-10 * (excess + 3)
+
+
+@quick
+@given(targets(), st.data(), roots)
+def test_imposed_moments_with_probabilities(target, data, root):
+    mean, cov, sd = target
+    samples, checked = data.draw(histories(len(sd))), exactmc.factor(cov)
+    p = data.draw(probabilities(len(samples)))
+    # Rows of tiny probability hardly count, so rounding moves them most.
+    x = outcome(
+        lambda: exactmc.impose_moments(samples, mean, cov, probabilities=p, root=root), sd, 1e-6
+    )
+    assert x is not None or np.sum(np.greater(p, 1e-6)) <= checked.rank
+    if x is not None:
+        assert_weighted_moments(x, p, mean, checked.cov)
+        # The change is affine, for the rows without any probability too.
+        y, moved = standard(np.array(samples, float)), (x - x.mean(axis=0)) / sd
+        assert np.abs(y @ (y.T @ moved) / len(y) - moved).max() <= 1e-9 * np.abs(moved).max()

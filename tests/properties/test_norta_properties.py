@@ -4,15 +4,22 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from outcomes import outcome
 from scipy import stats
-from strategies import quick, seeds, tables
+from strategies import (
+    designs,
+    quick,
+    seeds,
+    tables,
+)
 
 import exactmc
+from helpers import critical_distance, on_both
 
 pytestmark = pytest.mark.native
+kinds = st.sampled_from(["pearson", "spearman"])
 
 
 @st.composite
@@ -28,10 +35,34 @@ def marginals(draw):
     )
 
 
+def sample_correlations(x, kind):
+    scaled = stats.rankdata(x, axis=0) if kind == "spearman" else (x - x[0]) / np.ptp(x, axis=0)
+    return np.atleast_2d(np.corrcoef(scaled.T))
+
+
+def quantiles(law, u):
+    return law.ppf(u) if hasattr(law, "ppf") else np.quantile(law, u, method="inverted_cdf")
+
+
+def reachable_model(laws, kind, df, seed):
+    """A model and its target, which is so mild that any of the marginals allow it."""
+    corr = 0.15 * exactmc.random_correlation(len(laws), rng=seed) + 0.85 * np.eye(len(laws))
+    return exactmc.Norta(laws, corr, kind=kind, df=df), corr
+
+
+def recorded_warnings():
+    return warnings.catch_warnings(record=True, action="always", category=exactmc.RepairWarning)
+
+
+def assert_met_or_reported(x, corr, kind, caught):
+    miss = np.abs(sample_correlations(x, kind) - corr).max()
+    assert bool(caught) == (miss > 1 / len(x)) or abs(miss - 1 / len(x)) < 1e-9
+
+
 @quick
 @given(
     st.lists(marginals(), min_size=1, max_size=4),
-    st.sampled_from(["pearson", "spearman"]),
+    kinds,
     st.sampled_from([1e-9, 1, 20]),
     seeds,
 )
@@ -73,18 +104,64 @@ def test_reordering(x, eta, seed):
 
 
 @quick
-@given(tables(), st.sampled_from([1e-9, 1]), st.sampled_from(["spearman", "pearson"]), seeds)
+@given(tables(), st.sampled_from([1e-9, 1]), kinds, seeds)
 @pytest.mark.any_simd
 def test_a_match_is_met_or_reported(x, eta, kind, seed):
     corr = exactmc.random_correlation(np.shape(x)[1], eta=eta, rng=seed)
-    with warnings.catch_warnings(
-        record=True, action="always", category=exactmc.RepairWarning
-    ) as caught:
+    with recorded_warnings() as caught:
         y = exactmc.match_correlation(x, corr, kind=kind, rng=seed)
     assert np.array_equal(np.sort(y, axis=0), np.sort(x, axis=0))
     varying = y.min(axis=0) < y.max(axis=0)
     if varying.any():
-        y = y[:, varying].astype(float)
-        scaled = stats.rankdata(y, axis=0) if kind == "spearman" else (y - y[0]) / np.ptp(y, axis=0)
-        miss = np.abs(np.corrcoef(scaled.T) - corr[np.ix_(varying, varying)]).max()
-        assert bool(caught) == (miss > 1 / len(y)) or abs(miss - 1 / len(y)) < 1e-9
+        among_them = corr[np.ix_(varying, varying)]
+        assert_met_or_reported(y[:, varying].astype(float), among_them, kind, caught)
+
+
+@settings(quick, max_examples=25)
+@given(
+    st.lists(marginals(), min_size=2, max_size=3),
+    kinds,
+    st.sampled_from([2.5, 6, 1e6]),
+    designs,
+    seeds,
+)
+@pytest.mark.any_simd
+def test_a_t_copula_keeps_the_marginals_and_the_target(laws, kind, df, design, seed):
+    model, corr = reachable_model(laws, kind, df, seed)
+    assert np.abs(model.achieved_corr - corr).max() < 1e-5
+    m, scale = 20_000, [np.abs(quantiles(law, [0.001, 0.999])).max() for law in laws]
+    x = outcome(lambda: model.sample(m, design=design, rng=seed), np.array(scale), 1e-7)
+    u, allowed = np.linspace(0.02, 0.98, 49), critical_distance(m, 1000)
+    for law, column in zip(laws, x.T, strict=True):
+        cuts, slack = quantiles(law, u), 1e-7 * np.abs(quantiles(law, u)).max()
+        assert np.all(np.mean(column[:, None] <= cuts + slack, axis=0) >= u - allowed)
+        assert np.all(np.mean(column[:, None] < cuts - slack, axis=0) <= u + allowed)
+    if kind == "spearman":  # Pearson's has no such bound on its sampling error.
+        assert np.abs(sample_correlations(x, kind) - corr).max() < 8 / np.sqrt(m)
+
+
+@settings(quick, max_examples=25)
+@given(
+    st.lists(marginals(), min_size=2, max_size=3),
+    kinds,
+    st.sampled_from([None, 6]),
+    st.integers(1, 300),
+    seeds,
+)
+@pytest.mark.any_simd
+def test_an_exact_sample_is_stratified_and_meets_the_target_or_warns(laws, kind, df, m, seed):
+    model, corr = reachable_model(laws, kind, df, seed)
+
+    def check():
+        with recorded_warnings() as caught:
+            x = model.exact_sample(m, rng=seed)
+        for law, column in zip(laws, np.sort(x, axis=0).T, strict=True):
+            edges = quantiles(law, np.arange(m + 1) / m)
+            slack = 1e-7 * np.abs(quantiles(law, [0.001, 0.999])).max()
+            assert np.all((edges[:-1] - slack <= column) & (column <= edges[1:] + slack))
+        if np.ptp(x, axis=0).all():
+            assert_met_or_reported(x, corr, kind, caught)
+        else:
+            assert caught
+
+    on_both(check)
