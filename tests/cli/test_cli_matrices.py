@@ -56,6 +56,7 @@ def test_matrices(cli, form):
         ("1,0.5,0.2\n0.5,1,0.1", "must be square"),
         ("1,0.5,\n0.5,1,0.1\n,0.1,1", "entry 3 of line 1 is missing"),
         ("1,0.5\nhalf,1", "'half' is not a number"),
+        (",0.25,,1\n0.25,1,0.9,0.2\n0.5,0.9,1,0.9\n1,0.2,0.9,1", "the header has 4 names"),
         (",a,b\na,1,0\nc,0,1", "'c' of line 3 is not in the header"),
     ],
 )

@@ -80,9 +80,18 @@ class _FirstLine(NamedTuple):
         return len(labels) == len(names) > 1 and labels == set(map(folded, names))
 
 
+def _only_its_corner_is_empty(line: _FirstLine) -> bool:
+    """A bare matrix has all of its diagonal, or none."""
+    rows = enumerate(line.below[: len(line.top.record.cells) - 1], 1)
+    diagonal = [cell for k, row in rows for cell in row.record.cells[k : k + 1]]
+    return line.top.kind(0) <= MISSING and 2 * kinds_of(diagonal, frozenset()).count(NUMBER) > len(
+        diagonal
+    )
+
+
 def _labels_repeat_it(line: _FirstLine) -> bool:
     """A bare matrix's first column repeats its first row too. Its corner tells them apart."""
-    top, below = line.top, line.below
+    top = line.top
     lengths = range(len(_up_to_remarks(top)), len(top.record.cells) + 1)  # Words may be names.
     names = next(filter(line.label_the_rows, (top.record.cells[1:end] for end in lengths)), None)
     if names is None:
@@ -91,9 +100,6 @@ def _labels_repeat_it(line: _FirstLine) -> bool:
     if top.kind(0) == NUMBER:
         return are_whole and not line.covariance and max(map(int, names)) > 1
     if top.kind(0) > MISSING or are_whole:
-        return True
-    diagonal = [cell for k, row in enumerate(below, 1) for cell in row.record.cells[k : k + 1]]
-    if NUMBER in kinds_of(diagonal[: len(names)], frozenset()):
         return True
     if _rise_to_one_or_more(names):  # The whole diagonal is empty, so the corner tells nothing.
         raise names_or_data(top.record.line)
@@ -122,7 +128,11 @@ def _leaves_a_square(line: _FirstLine) -> bool:
 
 
 # Each shows that the first line with numbers in it holds names.
-_SIGNS: list[Callable[[_FirstLine], bool]] = [_labels_repeat_it, _leaves_a_square]
+_SIGNS: list[Callable[[_FirstLine], bool]] = [
+    _only_its_corner_is_empty,
+    _labels_repeat_it,
+    _leaves_a_square,
+]
 
 
 def _end(rows: list[Row], start: int, header: list[str]) -> int:
