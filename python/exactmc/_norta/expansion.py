@@ -32,6 +32,15 @@ def hermite_sums(z: Array, weights: Array, count: int) -> Array:
     return sums
 
 
+def coefficients_by_parts(z: Array, weighted_rises: Array) -> Array:
+    """A function's Hermite coefficients, from its rises at the scores z times the density there.
+
+    By parts, each rise adds that product times the polynomial before.
+    """
+    coefficients: Array = hermite_sums(z, weighted_rises, TERMS) / np.sqrt(np.arange(1, TERMS + 1))
+    return coefficients
+
+
 def masses(thresholds: Array) -> Array:
     """The normal probabilities of the intervals that these cut, accurate in both tails."""
     edges = np.concatenate([[-np.inf], thresholds, [np.inf]])

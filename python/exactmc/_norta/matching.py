@@ -11,7 +11,7 @@ from scipy import special
 from .._errors import RepairWarning, warn_caller
 from .._input import scalars
 from .._types import Array, Indices
-from .expansion import TERMS, Expansion, Staircase, density, hermite_sums
+from .expansion import Expansion, Staircase, coefficients_by_parts, density
 from .marginals import Marginal, marginals_of
 from .pairs import GaussianPairs, Pairs
 from .series import evaluated, roots_of
@@ -25,9 +25,9 @@ KINDS = ("pearson", "spearman", "kendall")
 def _uniform() -> Expansion:
     """Of Phi, which is the ranks of every continuous marginal."""
     z = np.arange(-9, 9, 1 / 2048)
-    sums = hermite_sums(z[::64], math.sqrt(12) / 32 * density(z[::64]) ** 2, TERMS)
+    coefficients = coefficients_by_parts(z[::64], math.sqrt(12) / 32 * density(z[::64]) ** 2)
     stairs = Staircase(z[1:], math.sqrt(12) * (special.ndtr(z + 1 / 4096) - 0.5), False)
-    return Expansion(sums / np.sqrt(np.arange(1, TERMS + 1)), lambda: stairs)
+    return Expansion(coefficients, lambda: stairs)
 
 
 class Matching:

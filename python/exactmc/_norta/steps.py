@@ -10,7 +10,7 @@ from .._input.categories import Ordinal
 from .._input.distributions import Distribution
 from .._kernels import QuantileTable
 from .._types import Array
-from .expansion import TERMS, Expansion, Staircase, density, hermite_sums, masses
+from .expansion import Expansion, Staircase, coefficients_by_parts, density, masses
 
 _NEGLIGIBLE = 1e-17  # A tail of this probability is not listed.
 _LONGEST_SIDE = 1 << 17  # atoms on either side of the median
@@ -110,11 +110,8 @@ class Steps(NamedTuple):
             if np.sum(shares[[0, -1]] * open_ends) > 1e-13 * sd**2:  # What lies beyond counts.
                 sd = self.law.finite_sd() / unit
         stairs = Staircase(self.thresholds, values / sd, True)
-        # Integrate by parts: each step adds its jump times the density times the term before.
-        sums = hermite_sums(
-            self.thresholds, np.diff(stairs.values) * density(self.thresholds), TERMS
-        )
-        return Expansion(sums / np.sqrt(np.arange(1, TERMS + 1)), lambda: stairs)
+        weighted_rises = np.diff(stairs.values) * density(self.thresholds)
+        return Expansion(coefficients_by_parts(self.thresholds, weighted_rises), lambda: stairs)
 
 
 def _side(law: Distribution, way: int) -> tuple[Array, Array]:
