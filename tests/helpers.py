@@ -85,6 +85,11 @@ def on_both(call):
     return results
 
 
+def namesake(name):
+    """The function that makes in memory what `stream` and `dask` make under this name."""
+    return exactmc.Norta.sample if name == "norta" else getattr(exactmc, name)
+
+
 def result_and_peak_memory(call):
     """The peak is the most bytes that Python and NumPy hold at once for the call."""
     tracemalloc.start()

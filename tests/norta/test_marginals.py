@@ -12,6 +12,7 @@ import pytest
 from scipy import special, stats
 from scipy.stats import sampling
 from scipy.stats._distr_params import distcont, distdiscrete
+from scores import quantiles
 
 import exactmc
 from exactmc import InfeasibleError, Norta, correlation_bounds
@@ -25,10 +26,6 @@ needs_new_laws = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="need
 # These take seconds, in SciPy's own functions. The rest stand for them.
 SLOW = {"ksone", "kstwo", "levy_stable", "semicircular", "studentized_range"}
 FAMILIES = {name: shapes for name, shapes in distcont + distdiscrete if isinstance(name, str)}
-
-
-def quantiles(law, z):
-    return np.where(z > 0, law.isf(special.ndtr(-z)), law.ppf(special.ndtr(z)))
 
 
 def with_normal(law, kind="pearson"):

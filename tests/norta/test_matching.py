@@ -6,14 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, special, stats
+from scores import matched
 
 import exactmc
 from exactmc import InfeasibleError, Norta, RepairWarning, correlation_bounds
 from helpers import LI_HAMMOND
-
-
-def matched(a, b, target, **options):
-    return Norta([a, b], [[1, target], [target, 1]], **options).normal_corr[0, 1]
 
 
 def by_orthants(a, b, rho, ranks=False):

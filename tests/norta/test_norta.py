@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special, stats
+from scipy import stats
+from scores import quantiles
 
 import exactmc
 from exactmc import Norta, RepairWarning, iman_conover
@@ -44,12 +45,6 @@ MIXED = [stats.gamma(2), stats.poisson(3), stats.t(6), [0, 1, 1, 4.5], stats.tri
 CORR = 0.5 ** np.abs(np.subtract.outer(range(5), range(5))) * np.outer(
     [1, -1, 1, 1, -1], [1, -1, 1, 1, -1]
 )
-
-
-def quantiles(law, z):
-    x, upper = np.empty(z.shape), z > 0
-    x[upper], x[~upper] = law.isf(special.ndtr(-z[upper])), law.ppf(special.ndtr(z[~upper]))
-    return x
 
 
 @pytest.mark.parametrize("name", LAWS)

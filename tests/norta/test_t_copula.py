@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, special, stats
+from scores import matched
 
 import exactmc
 from exactmc import InfeasibleError, Norta, RepairWarning
@@ -16,10 +17,6 @@ from helpers import LEVEL, LI_HAMMOND, has_law
 
 CORR = np.array([[1, 0.5, -0.3], [0.5, 1, 0], [-0.3, 0, 1]])
 LAWS = [stats.gamma(2), stats.poisson(3), [0, 1, 1, 5]]
-
-
-def matched(a, b, target, df, kind="pearson"):
-    return Norta([a, b], [[1, target], [target, 1]], kind=kind, df=df).normal_corr[0, 1]
 
 
 def by_polar_quadrature(a, b, rho, df):

@@ -14,7 +14,7 @@ from exactmc._runtime.backend import kernels
 from exactmc._scenarios.designs import source_for
 from exactmc._scenarios.sobol import directions_for
 from exactmc._scenarios.t_series import mixing_scale
-from helpers import assert_moments, assert_three_moments, has_law, random_cov
+from helpers import assert_moments, assert_three_moments, has_law, namesake, random_cov
 
 MEAN, COV = np.arange(4.0), random_cov(4)
 CORR = 0.4 + 0.6 * np.eye(4)
@@ -138,7 +138,7 @@ def test_norta_keeps_its_law_with_less_error(backend, df):
     ],
 )
 def test_pieces_are_the_sample_in_memory(backend, name, arguments):
-    whole = exactmc.Norta.sample if name == "norta" else getattr(exactmc, name)
+    whole = namesake(name)
     x = whole(*arguments, 1000, design="sobol", rng=1)
     assert not np.allclose(x, whole(*arguments, 1000, rng=1))
     options = {"design": "sobol", "chunk": 333, "rng": 1}

@@ -15,6 +15,7 @@ from exactmc import stream
 from helpers import (
     assert_moments,
     assert_three_moments,
+    namesake,
     printed,
     random_cov,
     result_and_peak_memory,
@@ -44,9 +45,8 @@ CASES = [
 
 
 def in_memory(name, arguments, options):
-    function = exactmc.Norta.sample if name == "norta" else getattr(exactmc, name)
     method = {"method": "gram"} if name == "exact_normal" else {}
-    return function(*arguments, **options, **method, rng=1)
+    return namesake(name)(*arguments, **options, **method, rng=1)
 
 
 @pytest.mark.parametrize("chunk", [37, None])

@@ -14,7 +14,7 @@ from exactmc._scenarios.exactness import Coloured, ExactCovariance, ExactSkewnes
 from exactmc._scenarios.skewness import SkewTarget, hessenberg_coordinates
 from exactmc._scenarios.tall import TallSample
 from exactmc._scenarios.target import Target
-from helpers import assert_moments, assert_three_moments, random_cov, standardised
+from helpers import assert_moments, assert_three_moments, namesake, random_cov, standardised
 
 M, MEAN, COV, TAU = 3001, np.arange(4.0), random_cov(4), [3, -1, 0, 1]
 FAT_TAILED = np.random.default_rng(0).standard_t(5, (M, 4)) * np.sqrt(3 / 5)
@@ -83,7 +83,7 @@ def test_every_delivery_takes_the_same_arguments(name):
     assert exactmc.dask.__all__ == exactmc.stream.__all__
     streamed, lazy = getattr(exactmc.stream, name), getattr(exactmc.dask, name)
     assert arguments(streamed, "progress", "workers") == arguments(lazy, "workers")
-    whole = exactmc.Norta.sample if name == "norta" else getattr(exactmc, name)
+    whole = namesake(name)
     only_in_memory = ["out"] if name.startswith("random_") else ["out", "size", "self"]
     expected = [
         (argument, kind, None if (name, argument) == ("exact_normal", "method") else default)
