@@ -61,6 +61,7 @@ SAME = {
         **{k: [decimal.Decimal(str(x)) for x in v] for k, v in NEWEST_FIRST.items()},
         note=["two\nlines, with a comma"] * 40,
         flag=[True] * 40,
+        blob=[b"\xff"] * 40,
         nested=[["x"]] * 40,
     ),
     "xlsx": workbook(NEWEST_FIRST),

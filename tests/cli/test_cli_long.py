@@ -14,6 +14,7 @@ def long(wide, key="ticker", value="value"):
 
 LONG = long(PRICES)
 BY_DATE = LONG.sort_values("Date", kind="stable")
+MIDNIGHTS = [" 00:00:00-05:00", " 00:00:00+01:00", " 00:00:00+09:00"]
 FORMS = {
     "by asset": LONG,
     "by date": BY_DATE,
@@ -24,6 +25,12 @@ FORMS = {
     "any name": long(PRICES, "what"),
     "day first": LONG.assign(Date=LONG["Date"].dt.strftime("%d/%m/%y")),
     "numbered periods": BY_DATE.assign(Date=np.arange(120) // 3),
+    "closing times": LONG.assign(Date=LONG["Date"] + pd.to_timedelta(LONG.index // 70, "h")),
+    "local midnights": LONG.assign(Date=LONG["Date"].astype(str) + np.repeat(MIDNIGHTS, 40)),
+    "periods under any name": long(PRICES, "what")
+    .assign(Date=np.arange(120) % 40)
+    .rename(columns={"Date": "t"}),
+    "a saved index": BY_DATE.reset_index(names=""),
     "more text": LONG.assign(currency="USD", kind=["a1", "b2"] * 60),
     "quotes": long(PRICES, "Symbol", "Adj Close").assign(Open=1.5, Close=2.5, Volume=7, ret=0.1),
 }
@@ -83,6 +90,9 @@ FAULTS = {
     "lines 47 and 122 have the same date.*'Société'": pd.concat([LONG, LONG[45:46]]),
     "line 52 has no 'ticker'": changed(50, "ticker", ""),
     "line 52, column 'Société': -1 is not a price": changed(50, "value", -1),
+    "cannot be one series of prices": LONG.assign(
+        Date=BY_DATE["Date"][0] + pd.to_timedelta(np.argsort(BY_DATE.index), "s")
+    ),
     r"only 1 of 40 .*S&P 500 \(39\)": LONG[:81],
 }
 
@@ -103,3 +113,17 @@ def test_a_wide_table_with_repeated_dates_stays_wide(cli):
     wide = RETURNS[NAMES[:2]].round(2).set_axis(RETURNS.index[np.arange(39) // 2])
     assert simulate(cli, wide.assign(currency="USD").to_csv())[0] == 0
     assert_drawn_from(wide)
+
+
+@pytest.mark.parametrize("parts", [["Q1", "Q2", "Q3"], [1, 2, 3]])
+def test_parts_of_a_year_are_not_assets(cli, parts):
+    series = RETURNS[["Alpha"]].assign(Year=2000 + np.arange(39) // 3, part=parts * 13)
+    content = series[["Year", "part", "Alpha"]].to_csv(index=False)
+    assert simulate(cli, content, "--columns", "Alpha")[0] == 0
+    assert_drawn_from(RETURNS[["Alpha"]])
+
+
+def test_a_ticker_that_changes_is_one_series(cli):
+    table = PRICES[["Alpha"]].assign(ticker=["FB"] * 15 + ["META"] * 25)
+    assert simulate(cli, table.to_csv(), "--prices")[0] == 0
+    assert_drawn_from(RETURNS[["Alpha"]])

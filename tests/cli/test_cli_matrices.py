@@ -90,7 +90,12 @@ def test_reported_files(cli, name, labels):
     assert ("Not part of the matrix: Remarks" in report) == ("remarks" in name)
 
 
-NUMBERS = [["0.25", "0.5", "0.75", "0.9"], ["10", "0.5", "2", "1"], ["0.25", "1", "5", "30Y"]]
+NUMBERS = [
+    ["0.25", "0.5", "0.75", "0.9"],
+    ["10", "0.5", "2", "1"],
+    ["0.25", "1", "5", "30Y"],
+    ["NA", "EU", "1", "2"],
+]
 LAYOUTS = {
     "whole": lambda a: a.to_csv(),
     "a named corner": lambda a: a.to_csv(index_label="Tenor"),
@@ -99,6 +104,10 @@ LAYOUTS = {
     "as R does": lambda a: a.to_csv(index_label=False),
     "lower": lambda a: a.where(LOWER).to_csv(),
     "upper, with a title": lambda a: "Correlations\n\n" + a.where(LOWER.T).to_csv(),
+    "rows alone": lambda a: a.to_csv(header=False),
+    "from the third column": lambda a: (
+        "Title\n" + "".join(f",,{s}" for s in a.to_csv().splitlines(True))
+    ),
     "with remarks": lambda a: a.assign(Note="seen").to_csv(),
 }
 

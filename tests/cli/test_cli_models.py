@@ -120,9 +120,13 @@ def test_constants_are_put_back(cli, backend, model):
 def test_a_fixed_rate_varies_only_by_rounding(cli, model):
     prices = (1 + HISTORY / 100).cumprod().assign(deposit=1.0002 ** np.arange(2000))
     x, report = simulate(cli, prices, f"--model {model} --prices")
-    assert x is not None, report
+    assert ("constant, and put back in every row: deposit" in report, "scale" in report) == (
+        True,
+        False,
+    )
     assert np.allclose(x[:, 3], 0.0002, rtol=0, atol=1e-14)
-    assert "out of scale" not in report
+    without, _ = simulate(cli, prices[list(HISTORY)], f"--model {model} --prices")
+    assert np.allclose(x[:, :3], without, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize(

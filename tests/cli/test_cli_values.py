@@ -27,6 +27,13 @@ def test_a_return_spans_five_dropped_rows_and_not_six(cli, order):
     assert_drawn_from(prices.dropna().pct_change()[1:].drop(PRICES.index[26]))
 
 
+def test_blank_rows_without_dates_are_a_gap(cli):
+    prices = PRICES.copy()
+    prices.iloc[10:16] = np.nan
+    assert "1 longer left out" in simulate(cli, prices.to_csv(index=False), "--prices")[1]
+    assert_drawn_from(RETURNS.drop(PRICES.index[10:17]))
+
+
 def test_only_long_gaps(cli):
     prices = PRICES[["Alpha"]].assign(Weekly=PRICES["Société"][::7])
     status, report = simulate(cli, prices.to_csv(), "--prices")
@@ -111,6 +118,20 @@ def test_a_price_far_out_of_scale(cli):
     prices = PRICES.copy()
     prices.iloc[7, 1], prices.iloc[30, 0] = 9999, 10.5
     follow_the_advice(cli, prices.to_csv(), [9, 32], "--prices")
+
+
+def test_a_split_is_not_taken_for_a_code(cli):
+    prices = PRICES.copy()
+    prices.iloc[20:, 0] /= 10
+    report = simulate(cli, prices.to_csv(), "--prices")[1]
+    assert re.search(
+        "jumps far out of scale.* on line 22, column 'Alpha'. If one is a split", report
+    )
+    assert "--na" not in report
+
+
+def test_a_column_of_nothing_but_a_code(cli):
+    assert "-99.99 on line 2" in simulate(cli, RETURNS.assign(Alpha=-99.99).to_csv())[1]
 
 
 def test_fat_tails_and_rare_events_are_in_scale(cli):

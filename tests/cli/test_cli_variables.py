@@ -57,6 +57,8 @@ def test_numbers_beside_an_empty_corner_are_names(cli, form):
         (["-0.5", "0.5", "1.5"], 50 * RETURNS),
         (["0.25", "2.00", "5.00"], (4.5 + RETURNS.cumsum()).round(2)),
         (["7203", "6758", "9984"], (10 * PRICES).round().astype(int)),
+        (["0.25", "0.5", "1.0"], (50 * RETURNS).round(2)),
+        (["2", "5", "10"], (1e4 * RETURNS).round().astype(int)),
         (["SPX", "0.5", "10"], RETURNS),
         (["2.5"], RETURNS[["Alpha"]]),
     ],
@@ -147,6 +149,11 @@ def quotes(header):
         "Prev Close,Open,High,Low,Last,*Close,VWAP,Volume,Turnover,Trades",
         "Erster,Hoch,Tief,*Schlusskurs,Stücke,Volumen",
         "*Close (USD),Open (USD),Volume (BTC)",
+        "*TRDPRC_1,OPEN_PRC,HIGH_1,LOW_1,ACVOL_UNS",
+        "*PRC,VOL,RET,SHROUT",
+        "Open,High,Low,Last,Change,*Settle,Volume,Open Interest",
+        "o,h,l,*c,v",
+        "*close,volumefrom,volumeto",
         "*AAPL,*MSFT,Volume",
         "*LOW,*OPEN,*VOL",
         "*High Yield,*Low Vol,*Oil Price",
@@ -159,6 +166,12 @@ def test_vendors_fields(cli, header):
     assert_drawn_from(table[wanted].pct_change()[1:])
 
 
+@pytest.mark.parametrize("names", [["Low Volume", "High Volume", "All"], ["OPEN", "LOW", "LAST"]])
+def test_returns_named_like_fields(cli, names):
+    assert simulate(cli, RETURNS.set_axis(names, axis=1).to_csv())[0] == 0
+    assert_drawn_from(RETURNS.set_axis(names, axis=1))
+
+
 def test_a_volume_in_words_and_one_that_is_asked_for(cli):
     table = quotes("*Price,Open,High,Low,Volume").assign(**{"Vol.": "1.2M"})
     assert simulate(cli, table.to_csv(), "--prices")[0] == 0
@@ -168,5 +181,5 @@ def test_a_volume_in_words_and_one_that_is_asked_for(cli):
 
 
 def test_a_stranger_beside_a_quote_is_asked_about(cli):
-    status, report = simulate(cli, quotes("Open,High,Low,*Close,*SPY").to_csv(), "--prices")
+    status, report = simulate(cli, quotes("*Close,Volume,*SPY").to_csv(), "--prices")
     assert (status, "Give --columns with those to use, of Close, SPY" in report) == (2, True)

@@ -9,10 +9,15 @@ import pandas as pd
 
 import exactmc
 
-from .._scenarios.target import NEGLIGIBLE_SD
 from .._types import Array
 
 _BLOCK = 8192  # rows at a time, so as to make no copy
+
+
+def _are_equal(low: Array, high: Array) -> Any:
+    """To rounding. A deposit's returns are ratios less 1, and so are rounded as 1 is."""
+    size = np.abs(high)
+    return low >= high - np.minimum(1e-9 * size, 1e-13 * np.maximum(size, 1))
 
 
 class History:
@@ -20,7 +25,8 @@ class History:
 
     def __init__(self, whole: pd.DataFrame) -> None:
         self.whole, values = whole, np.asarray(whole)
-        self.varies = values.min(axis=0) < values.max(axis=0)
+        low, high = values.min(axis=0), values.max(axis=0)
+        self.varies, self._constants = ~_are_equal(low, high), low + (high / 2 - low / 2)
         self.table = whole if self.varies.all() else whole.loc[:, self.varies]
         self.values = np.asarray(self.table)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -34,7 +40,7 @@ class History:
     def with_constants(self, x: Array) -> Array:
         if self.varies.all():
             return x
-        rows = np.tile(self.whole.iloc[0].to_numpy(), (len(x), 1))
+        rows = np.tile(self._constants, (len(x), 1))
         rows[:, self.varies] = x
         return rows
 
@@ -42,11 +48,6 @@ class History:
         whole = np.zeros((len(self.varies), len(self.varies)))
         whole[np.ix_(self.varies, self.varies)] = cov
         return whole
-
-    @cached_property
-    def has_shape(self) -> Any:
-        """Which columns vary by more than rounding, and so have a skewness and a kurtosis."""
-        return np.sqrt(self.cov.diagonal()) > NEGLIGIBLE_SD * np.abs(self.mean)
 
     @cached_property
     def kollo_skewness(self) -> Array:

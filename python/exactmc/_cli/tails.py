@@ -20,9 +20,7 @@ def fitted_df(history: History) -> float:
     cut into groups of columns, each a t of the same df, and their likelihoods are multiplied.
     The result has three digits, so that --df can repeat it.
     """
-    columns = np.flatnonzero(history.has_shape)
-    if not len(columns):
-        return _MOST_DF
+    columns = np.arange(len(history.mean))
     group_size = max(len(history.values) // _ROWS_A_COLUMN, 1)
     groups = np.array_split(columns, math.ceil(len(columns) / group_size))
     found = [_squared_distances(history, group) for group in groups]
@@ -52,8 +50,8 @@ def _squared_distances(history: History, columns: Indices) -> tuple[int, Array]:
 
 def kurtosis_far_above(history: History, model_excess: float) -> float | None:
     """The columns' mean excess kurtosis, if it is far above a model's, and by more than chance."""
-    if math.isinf(model_excess) or not history.has_shape.any():
+    if math.isinf(model_excess):
         return None
-    excess = float(history.shapes.excess_kurtosis[history.has_shape].mean())
+    excess = float(history.shapes.excess_kurtosis.mean())
     standard_error = math.sqrt(24 / len(history.values))  # of a normal column's
     return excess if excess > 2 * model_excess + max(1, 4 * standard_error) else None

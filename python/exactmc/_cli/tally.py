@@ -41,10 +41,10 @@ class Tally:
                 f"Kollo skewness {_largest(self._third / self._rows - history.kollo_skewness)}"
             ]
         if self._model.meets_shapes:
-            ours, theirs, aimed_at = self._shapes, history.shapes, history.has_shape
+            ours, theirs = self._shapes, history.shapes
             errors += [
-                f"skewness {_largest((ours.skewness - theirs.skewness)[aimed_at])}",
-                f"kurtosis {_largest((ours.excess_kurtosis - theirs.excess_kurtosis)[aimed_at])}",
+                f"skewness {_largest(ours.skewness - theirs.skewness)}",
+                f"kurtosis {_largest(ours.excess_kurtosis - theirs.excess_kurtosis)}",
             ]
         return ", ".join(errors)
 

@@ -49,7 +49,7 @@ def choose(layout: Layout, asked: str | None) -> Choice:
         raise unknown_name(assets[0], names)
     choice = Choice(named or _by_roles(layout), not named, assets)
     if not choice.columns:
-        account_for_the_rest(layout, choice, None)
+        account_for_the_rest(layout, choice, [])
         raise ValueError(f"no column from line {layout.first.line} on holds a variable")
     require_distinct(choice.columns, names)
     return choice
@@ -67,14 +67,16 @@ def _by_roles(layout: Layout) -> list[int]:
     return variables
 
 
-def account_for_the_rest(layout: Layout, choice: Choice, key: int | None) -> None:
-    """Say what a default choice left out. `key` is the column of a long table's assets."""
-    if choice.assets and key is None:
+def account_for_the_rest(layout: Layout, choice: Choice, axes: list[int]) -> None:
+    """Say what a default choice left out. `axes` has a long table's assets and dates."""
+    if choice.assets and not axes:
         raise unknown_name(choice.assets[0], [column.name for column in layout.columns])
     if not choice.by_default:
         return
-    left_out = [k for k in layout.having(Role.COUNT, Role.KEY, Role.TEXT, Role.EXTRA) if k != key]
-    for k in left_out if key is None else ():
+    left_out = [
+        k for k in layout.having(Role.COUNT, Role.KEY, Role.TEXT, Role.EXTRA) if k not in axes
+    ]
+    for k in () if axes else left_out:
         name, role, example = layout.columns[k]
         if k and role is Role.TEXT and any(map(str.isdigit, example)):
             raise ValueError(

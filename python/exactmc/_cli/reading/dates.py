@@ -15,7 +15,9 @@ _MONTHS = (
     "jul juil lug; aug aoû aou ago; sep set; oct okt ott out; nov; dec dez déc dic"
 )
 _MONTH = {word: k for k, words in enumerate(_MONTHS.split(";"), 1) for word in words.split()}
-_PART = f"[0-9]{{1,4}}|(?:{'|'.join(_MONTH)})[a-zäéûô]*"
+_MONTH_NAME = f"(?:{'|'.join(_MONTH)})[a-zäéûô]*"
+_WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+_PART = f"[0-9]{{1,4}}|{_MONTH_NAME}"
 _GAP = "(?:st|nd|rd|th)?(?:[-/., ]+|[年月])"
 _TIME = (
     "(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
@@ -32,7 +34,7 @@ _ZONES = {
 DAY = 86_400  # seconds
 COUNTED = "counted"  # the order of a reading whose keys are no dates
 _SPELLINGS = [
-    re.compile(f"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{date}(?:(?:t|,? +){_TIME})?")
+    re.compile(f"(?:{_WEEKDAY},? )?{date}(?:(?:t|,? +){_TIME})?")
     for date in (
         "(?P<a>[0-9]{4})(?P<b>[0-9]{2})(?P<c>[0-9]{2})?(?:\\.0*)?",
         f"(?P<a>{_PART}){_GAP}(?P<b>{_PART})(?:{_GAP}(?P<c>{_PART}))?[.日月]?",
@@ -53,6 +55,11 @@ def is_date_name(name: str) -> bool:
     return bool(_NAME.fullmatch(name)) and (
         name.lower() == "data" or not name.lower().endswith("data")
     )
+
+
+def is_calendar_word(cell: str) -> bool:
+    """A month, a weekday, a quarter or a half, as beside a column of years or days."""
+    return bool(re.fullmatch(f"{_MONTH_NAME}|{_WEEKDAY}|[qhm][0-9]{{1,2}}|[ap]m", cell.lower()))
 
 
 def _matched(cell: str, spellings: list[re.Pattern[str]] = _SPELLINGS) -> re.Match[str] | None:

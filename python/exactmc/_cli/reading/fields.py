@@ -6,6 +6,10 @@ from collections.abc import Collection, Iterator
 from enum import Enum
 from typing import NamedTuple
 
+import numpy as np
+
+from ..._types import Array
+
 
 class Field(Enum):
     """Each is a pattern for a name in lower case, with its words run together."""
@@ -13,28 +17,31 @@ class Field(Enum):
     ADJUSTED = r"adj(usted)?(clos(e|ing)(price)?|price|last)?|(close|price)adj(usted)?"
     CLOSE = (
         r"(unadj(usted)?)?clos(e|ing)(last|price)?|closeunadj|lastclose|pxlast|pxclose|"
-        r"schluss(kurs)?|cl[oô]ture|cierre"
+        r"settle(ment)?(price)?|trdprc1|schluss(kurs)?|cl[oô]ture|cierre"
     )
-    PRICE = r"(last|settle(ment)?)(price)?|price|prc|kurs|zuletzt|dernier|último"
-    RETURN = r"(daily|log|simple|total)?returns?|ret"
+    PRICE = r"last(price)?|price|nav|prc|kurs|zuletzt|dernier|último"
+    RETURN = r"(daily|log|simple)?returns?|ret"
     RANGE = (
-        r"(adj(usted)?|px)?(open(ing)?|high|low)(price)?|openprc|askhi|bidlo|"
+        r"(adj(usted)?|px)?(open(ing)?|high|low)(price)?|openprc|high1|low1|askhi|bidlo|"
         r"erster|eröffnung|hoch|tief|ouverture|apertura"
     )
-    VOLUME = r"(adj(usted)?|px|total)?volumen?|stücke|sharestraded"
+    VOLUME = r"(adj(usted)?|px|total)?volume(n|from|to)?|acvoluns|stücke|shares(traded|outstanding)"
     OTHER = (
-        r"vol|turnover|vwap|(no|num(ber)?)?(of)?trades|transactions|openint(erest)?|marketcap|"
+        r"vol|shrout|turnover|vwap|(no|num(ber)?)?(of)?trades|transactions|openint(erest)?|marketcap|"
         r"(px)?(bid|ask)|(pct|percent|net)?(change|chg)(pct|percent|overtime)?|prev(ious)?close|"
         r"(ex)?dividends?(amount)?|divcash|(stock)?splits?(factor|ratio|coefficient)?|capitalgains"
     )
 
 
 _MOST_WORDS = 4  # in a field's name
+_INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
 
 
 class Unwanted(NamedTuple):
     fields: set[int]  # of an asset that another column stands for, and volumes
-    strangers: set[int]  # beside one asset's whole quote, so that they may be more of its fields
+    strangers: set[
+        int
+    ]  # beside the quote of a file's one asset, so that they may be more of its fields
 
 
 def _words(name: str) -> list[str]:
@@ -66,36 +73,47 @@ def _asset_and_field(words: list[str], field_last: bool) -> tuple[str, Field] | 
     return None
 
 
-def _is_quote(fields: set[Field]) -> bool:
+def _is_quote(fields: dict[int, Field], signed: set[int]) -> bool:
     """A close among other fields. Without one, LOW and OPEN are tickers."""
-    if fields & {Field.ADJUSTED, Field.CLOSE}:
-        return len(fields) > 1
-    return Field.PRICE in fields and bool(fields - {Field.PRICE, Field.OTHER})
+    kinds = set(fields.values())
+    close = main_field(kinds, prices=True)
+    if close is None or len(kinds) == 1:
+        return False
+    if any(
+        fields[k] is close for k in signed & set(fields)
+    ):  # They may be several assets' returns.
+        return len(fields) > 3 or bool(kinds & {Field.ADJUSTED, Field.VOLUME})
+    return kinds != {Field.PRICE, Field.OTHER}
 
 
-def _quotes(names: dict[int, str]) -> Iterator[tuple[str, dict[int, Field]]]:
-    """Each asset that has a quote, and the fields of its columns."""
+def _assets(names: dict[int, str]) -> Iterator[tuple[str, dict[int, Field]]]:
+    """Each possible asset, and the fields of its columns."""
     for field_last in (True, False):
         assets: dict[str, dict[int, Field]] = defaultdict(dict)
         for k, name in names.items():
             if found := _asset_and_field(_words(name), field_last):
                 asset, field = found
                 assets[asset][k] = field
-        yield from (item for item in assets.items() if _is_quote(set(item[1].values())))
+        yield from assets.items()
 
 
-def _is_volume(name: str) -> bool:
-    return field_of(name) is Field.VOLUME or bool({"volume", "volumen"} & set(_words(name)))
+def _is_volume(name: str, is_signed: bool) -> bool:
+    """A name such as "Low Volume" may be a portfolio's, whose returns have both signs."""
+    has_the_word = bool({"volume", "volumen"} & set(_words(name)))
+    return field_of(name) is Field.VOLUME or (has_the_word and not is_signed)
 
 
-def unwanted(names: dict[int, str], prices: bool) -> Unwanted:
-    """Which of these columns, by place, are no variables unless they are asked for."""
-    others = {k for k, name in names.items() if _is_volume(name)}
+def unwanted(names: dict[int, str], sample: Array, prices: bool) -> Unwanted:
+    """Which of these columns of the sample are no variables unless they are asked for."""
+    if set("ohlc") <= set(names.values()):  # In capitals, they are four companies' tickers.
+        names = {k: _INITIALS.get(name, name) for k, name in names.items()}
+    signed = set(np.flatnonzero((sample < 0).any(axis=0)).tolist())
+    others = {k for k, name in names.items() if _is_volume(name, k in signed)}
     quoted, is_one_assets_file = set(others), False
-    for asset, fields in _quotes(names):
-        main = main_field(fields.values(), prices)
-        others |= {k for k, field in fields.items() if field is not main}
-        quoted |= set(fields)
-        if not asset and Field.RANGE in fields.values():
-            is_one_assets_file = True
+    for asset, fields in _assets(names):
+        if _is_quote(fields, signed):
+            main = main_field(fields.values(), prices)
+            others |= {k for k, field in fields.items() if field is not main}
+            quoted |= set(fields)
+            is_one_assets_file = is_one_assets_file or not asset
     return Unwanted(others, set(names) - quoted if is_one_assets_file else set())

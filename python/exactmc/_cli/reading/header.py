@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,15 +58,27 @@ def _far_from_their_columns(line: _FirstLine) -> bool:
 
 
 def _round_and_rising(line: _FirstLine) -> bool:
-    """Such as 0.5, 1 and 1.5 above long fractions. Prices, though, may start from round numbers."""
+    """Rounder than the rows below are by chance. Prices, though, may start from round numbers."""
     below = line.values_below[np.isfinite(line.values_below).all(axis=1)]
     if len(below) < 2 or not _rise(line.values) or look_like_prices(below):
         return False
-    return bool(np.all(line.values.round(2) == line.values) and _share_round(below) < 0.05)
+    for are_round in (_in_hundredths, _in_quarters, _usual_maturities):
+        share_below = (np.count_nonzero(are_round(below)) + 1) / (below.size + 1)
+        if are_round(line.values).all() and share_below ** len(line.values) < 0.003:
+            return True
+    return False
 
 
-def _share_round(values: Array) -> float:
-    return float(np.mean(values.round(2) == values))
+def _in_hundredths(values: Array) -> Any:
+    return values.round(2) == values
+
+
+def _in_quarters(values: Array) -> Any:
+    return (values > 0) & (values % 0.25 == 0)
+
+
+def _usual_maturities(values: Array) -> Any:
+    return np.isin(values, [*range(1, 11), 12, 15, 18, 20, 24, 25, 30, 36, 40, 50, 60, 120])
 
 
 def _rise(values: Array) -> bool:
@@ -124,7 +136,8 @@ def header_lines(above: list[Row], roles: list[Role]) -> list[Row]:
         named = sum(bool(row.cell(k)) for k in variables)
         lacks_first = roles[0] is not Role.VARIABLE and len(row.kinds) == len(roles) - 1
         shift = 1 if lacks_first else 0
-        if len(row.kinds) + shift > variables[-1] and 2 * (named + shift) > len(variables):
+        unnamed = 1 if lacks_first or (variables[0] == 0 and not row.cell(0)) else 0  # an index
+        if len(row.kinds) + shift > variables[-1] and 2 * (named + unnamed) > len(variables):
             if named or not is_date_name(row.cell(0)):
                 found.append(row)
         elif found:

@@ -52,7 +52,7 @@ def find_layout(rows: list[Row], header: int | None, prices: bool) -> Layout:
         names = find_names(rows[:start], roles, top.record.line, prices)
     cells = ["", *names.cells] if _lacks_first_name(names.cells, roles) else names.cells
 
-    columns = without_other_fields(named_columns(cells, roles, names.extra, body), prices)
+    columns = without_other_fields(named_columns(cells, roles, names.extra, body), body, prices)
     _check_variables(rows[start], body, columns)
     return Layout(rows[start].record, columns)
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..messages import quoted, say
-from ..output import unescaped
+from ..messages import say
 from .cells import EMPTY, MISSING, NUMBER, folded, kinds_of
 from .header import lines_to, names_or_data
 from .layout import SUMMARY
+from .matrix_labels import labels_and_entries
 from .remarks import without_remarks
 from .rows import Row, classified
 from .text import Record
@@ -23,7 +23,7 @@ class MatrixLayout(NamedTuple):
 
 
 def find_matrix(records: list[Record], header_line: int | None, covariance: bool) -> MatrixLayout:
-    rows = _classified_by_ends(records)
+    rows = _without_margin(_classified_by_ends(records))
     above = lines_to(header_line, rows)
     start = next((i for i in range(above, len(rows)) if _has_entries(rows[i])), None)
     if start is None:
@@ -37,8 +37,10 @@ def find_matrix(records: list[Record], header_line: int | None, covariance: bool
         above = start
     header = rows[above - 1].record.cells if above else []
 
-    header, block = without_remarks(header, records[start : _end(rows, start, header)])
-    labels, entries = _labels(header, _classified_by_ends(block))
+    header, block = without_remarks(
+        header, [row.record for row in rows[start : _end(rows, start, header)]]
+    )
+    labels, entries = labels_and_entries(header, _classified_by_ends(block))
     return MatrixLayout(labels, entries, [record.line for record in block])
 
 
@@ -50,6 +52,21 @@ def _classified_by_ends(records: list[Record]) -> list[Row]:
 
     short = classified([r._replace(cells=ends(r.cells)) for r in records], frozenset())
     return [Row(record, row.kinds) for record, row in zip(records, short, strict=True)]
+
+
+def _without_margin(rows: list[Row]) -> list[Row]:
+    """A sheet's table may start in any column. Its title may stand further left."""
+
+    def indent(row: Row) -> int:
+        return next(k for k, cell in enumerate(row.record.cells) if cell)
+
+    margin = min((indent(row) for row in rows if NUMBER in row.kinds[1:]), default=0)
+    if not margin:
+        return rows
+    cells = [row.record.cells[min(margin, indent(row)) :] for row in rows]
+    return _classified_by_ends(
+        [row.record._replace(cells=c) for row, c in zip(rows, cells, strict=True)]
+    )
 
 
 def _has_entries(row: Row) -> bool:
@@ -84,7 +101,7 @@ def _only_its_corner_is_empty(line: _FirstLine) -> bool:
     """A bare matrix has all of its diagonal, or none."""
     rows = enumerate(line.below[: len(line.top.record.cells) - 1], 1)
     diagonal = [cell for k, row in rows for cell in row.record.cells[k : k + 1]]
-    return line.top.kind(0) <= MISSING and 2 * kinds_of(diagonal, frozenset()).count(NUMBER) > len(
+    return line.top.kind(0) == EMPTY and 2 * kinds_of(diagonal, frozenset()).count(NUMBER) > len(
         diagonal
     )
 
@@ -153,47 +170,3 @@ def _end(rows: list[Row], start: int, header: list[str]) -> int:
 
 def _is_summary(row: Row, header: list[str]) -> bool:
     return bool(SUMMARY.fullmatch(row.cell(0))) and row.cell(0) not in header
-
-
-def _labels(header: list[str], block: list[Row]) -> tuple[list[list[str]], list[list[str]]]:
-    """The rows' and the columns' labels, if there are any, and the cells of the entries."""
-    d, cells = len(block), [row.record.cells for row in block]
-    spellings = {folded(name): name for name in header}
-    firsts = [
-        row.cell(0) if row.cell(0) in header else spellings.get(folded(row.cell(0)), row.cell(0))
-        for row in block
-    ]
-    across = header[-d:] if len(header) in (d, d + 1) and all(header[-d:]) else []
-    texts = sum(row.kind(0) > NUMBER for row in block)
-    if 2 * texts > d or (across and sorted(firsts) == sorted(across)):
-        if (
-            across
-            and sorted(firsts) != sorted(across)
-            and len(header) == d
-            and header[0] not in firsts
-        ):
-            across = []  # It was a title.
-        if not across and len(named := [name for name in header if name in firsts]) > 1:
-            raise ValueError(
-                f"line {block[0].record.line} starts {d} rows, but the header names {len(named)} "
-                "of them"
-            )
-        labels, cells = [firsts, across or firsts], [row[1:] for row in cells]
-    elif across:
-        if (
-            firsts in ([str(k + first) for k in range(d)] for first in (0, 1))
-            and max(map(len, cells)) > d
-        ):
-            cells = [row[1:] for row in cells]  # The rows are numbered.
-        labels = [across, across]
-    elif len(header) > max(2, d - 2):
-        raise ValueError(
-            f"the header has {len(header)} names, but lines {block[0].record.line} on have {d} rows"
-        )
-    else:
-        return [], cells
-    for row, name in zip(block, labels[0], strict=True):
-        if labels[0].count(name) > 1 or name not in labels[1]:
-            fault = "is there twice" if name in labels[1] else "is not in the header"
-            raise ValueError(f"the label {quoted(name)} of line {row.record.line} {fault}")
-    return [[unescaped(name) for name in names] for names in labels], cells

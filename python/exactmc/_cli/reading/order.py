@@ -1,7 +1,8 @@
 """Which column dates a table's rows, and the order that it gives them."""
 
 import re
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -10,13 +11,23 @@ from ..messages import quoted, say
 from .body import Body
 from .cells import numbers_of
 from .dates import COUNTED, Reading, date_order, readings
+from .layout import Layout
 from .roles import Column, Role
 
 
-def dating(
+class Dating(NamedTuple):
+    """The column that orders the rows or labels them, or -1; and the ways to read it as dates."""
+
+    column: int
+    ways: list[Reading]
+
+    def has_dates(self) -> bool:
+        return bool(self.ways) and self.ways[0].order != COUNTED
+
+
+def find_dating(
     texts: dict[int, Any], columns: list[Column], chosen: list[int], order: str | None
-) -> tuple[int, list[Reading]]:
-    """The column that orders the rows, and the ways to read it."""
+) -> Dating:
     dated = [k for k, column in enumerate(columns) if column.role is Role.DATE]
     times = [k for k in dated if re.match(r"\d+:", columns[k].example)]
     if dated := [k for k in dated if k not in times]:
@@ -25,11 +36,11 @@ def dating(
             if not texts[k].equals(texts[other]):
                 raise ValueError(
                     f"columns {k + 1} and {other + 1} hold different dates, so a row is not one "
-                    "day. Align them, or choose with --columns."
+                    "day. Align them, or give --columns with variables that share their dates."
                 )
         column = pc.binary_join_element_wise(texts[k], texts[times[0]], " ") if times else texts[k]
         if ways := readings(column, order):
-            return k, ways
+            return Dating(k, ways)
         if order:
             raise ValueError(
                 f"--dates {order} does not fit dates such as {quoted(columns[k].example)}"
@@ -44,13 +55,34 @@ def dating(
             for name in ("year", "month", "day")
             if name in counts
         ]
-        return counts["year"], readings(pc.binary_join_element_wise(*parts, "-"), "ymd")
+        return Dating(counts["year"], readings(pc.binary_join_element_wise(*parts, "-"), "ymd"))
     for k in counts.values():
-        if np.isfinite((keys := numbers_of(texts[k].combine_chunks(), ".", frozenset()))[0]):
-            return k, [Reading(COUNTED, np.where(np.isfinite(keys), keys, np.nan), guessed=True)]
-    return next(
-        (k for k, c in enumerate(columns) if c.role in (Role.TEXT, Role.DATE, Role.COUNT)), -1
-    ), []
+        if np.isfinite((way := _counted(texts[k])).keys[0]):
+            return Dating(k, [way._replace(guessed=True)])
+    labels = (Role.KEY, Role.TEXT, Role.DATE, Role.COUNT)
+    return Dating(next((k for k, c in enumerate(columns) if c.role in labels), -1), [])
+
+
+def _counted(cells: Any) -> Reading:
+    keys = numbers_of(cells.combine_chunks(), ".", frozenset())
+    return Reading(COUNTED, np.where(np.isfinite(keys), keys, np.nan))
+
+
+def coarser_datings(
+    body: Body, layout: Layout, found: Dating, order: str | None
+) -> Iterator[Dating]:
+    """Other things that a long table's assets may share: the day as it is written, or a period."""
+    if found.has_dates():
+        if ":" in layout.columns[found.column].example:  # Markets close at different times.
+            (cells,) = body.columns([found.column])
+            days = pc.replace_substring_regex(cells, "[Tt, ]+[0-9]{1,2}:[0-9]{2}.*", "")
+            yield Dating(found.column, readings(days, order))
+        return
+    variables = layout.having(Role.VARIABLE)
+    numbers = layout.having(Role.COUNT) + (variables if len(variables) <= 4 else [])
+    for k in numbers:
+        if layout.columns[k].example.isdecimal():
+            yield Dating(k, [_counted(*body.columns([k]))])
 
 
 def row_order(

@@ -79,5 +79,6 @@ def _as_cells(column: Any, decimal: str) -> Any:
         return pc.replace_substring(column.cast(pa.string()), ".", decimal)
     if kind not in (pa.string(), pa.large_string()):  # pandas spells times, periods and the rest.
         series = column.to_pandas()
-        column = pa.array(series.astype(str).mask(series.isna(), "").tolist(), pa.string())
+        spelt = series.map(str) if series.dtype == object else series.astype(str)
+        column = pa.array(spelt.mask(series.isna(), "").tolist(), pa.string())
     return pc.replace_substring_regex(column, "[\r\n\\x00]", " ")

@@ -32,7 +32,9 @@ def returns_of(prices: Observations, kind: str, dates: Reading, dropped_rows: An
         )
     if dates.order != COUNTED:
         _warn_of_absent_rows(prices, np.diff(keys)[starts], starts)
-    warn_of_far_prices(prices, returns, starts)
+    # A simple return is never below -1, however far the price falls.
+    with np.errstate(divide="ignore"):
+        warn_of_far_prices(prices, np.log1p(returns) if kind == "simple" else returns, starts)
     return returns
 
 

@@ -10,13 +10,14 @@ from ..messages import listed, say
 from .body import Body
 from .cells import decimal_mark
 from .choice import account_for_the_rest, choose
-from .dates import COUNTED, Reading
+from .dates import Reading
 from .extent import table_rows
+from .grid import GridSearch
 from .layout import find_layout, refuse_decimal_commas
-from .long import find_grid, widened
+from .long import widened
 from .missing import complete_rows, declared_codes, given_codes, mask_codes
 from .observations import Observations
-from .order import dating, row_order
+from .order import Dating, find_dating, row_order
 from .prices import returns_of
 from .roles import Role
 from .rows import classified
@@ -51,6 +52,8 @@ def read_returns(options: Namespace) -> pd.DataFrame:
     )
     say(f"Columns ({len(table.names):,}): {listed(table.names, 60)}")
     if options.prices:
+        if not ways:  # Then a blank row is the only trace of a day without prices.
+            dropped_rows = np.setdiff1d(np.arange(body.rows), table.rows, assume_unique=True)
         values = returns_of(table, options.returns or "simple", dates, dropped_rows)
     else:
         values = table.values
@@ -77,7 +80,7 @@ def _read_observations(options: Namespace) -> _Dated:
         body.parts(chosen), mark, lambda cell: line_at(data, data.find(cell.encode(), first.start))
     )
     values, texts = body.read(chosen, layout.having(Role.DATE, Role.COUNT), decimal, words)
-    dated, ways = dating(texts, columns, chosen, options.dates)
+    dated, ways = find_dating(texts, columns, chosen, options.dates)
     rows, end = table_rows(body, values, chosen, names, ways, dated, decimal)
     all_rows = np.arange(body.rows)
     table = Observations(values, names, all_rows, first.line + all_rows[:, None]).kept(rows)
@@ -86,10 +89,9 @@ def _read_observations(options: Namespace) -> _Dated:
     if codes := codes + declared_codes([*data[: first.start].decode().split("\n"), *footer]):
         mask_codes(table.values, codes, has_percents=data.find(b"%") >= 0)
 
-    grid = find_grid(body, layout, choice, rows, ways[0].keys[rows] if ways else None)
-    account_for_the_rest(layout, choice, None if grid is None else grid.key)
+    grid = GridSearch(body, layout, choice, rows).find(Dating(dated, ways), options)
+    account_for_the_rest(layout, choice, [] if grid is None else [grid.key, grid.dating.column])
     if grid is not None:
         table = widened(table, grid, layout, choice, options.prices)
-        # Numbers that assets share are periods for sure, and so can be sorted.
-        ways = [way._replace(guessed=False) if way.order == COUNTED else way for way in ways]
+        dated, ways = grid.dating
     return _Dated(table, body, dated, ways)

@@ -27,8 +27,8 @@ _KEY_NUMBERS = re.compile(
     r"(\w+[ _])?(ticker|symbol|id|code)|permno|permco|gvkey|secid|cusip|sedol"
 )
 _KEY_TEXTS = re.compile(
-    rf"{_KEY_NUMBERS.pattern}|(\w+[ _])?name|tic|sym|isin|ric|figi|asset|security|instrument|stock|"
-    r"fund|company|series|variable"
+    rf"{_KEY_NUMBERS.pattern}|name|tic|sym|isin|ric|figi|(asset|security|instrument|stock|fund|"
+    r"company|firm|series|variable|contract|pair|coin|country)([ _]?name)?"
 )
 
 
@@ -50,7 +50,7 @@ class Column(NamedTuple):
 
 
 def roles_by_cells(body: list[Row]) -> list[Role]:
-    widths = sorted(len(row.kinds) for row in body)
+    widths = sorted(len(row.kinds) for row in body if NUMBER in row.kinds)
     roles = []
     for k in range(widths[len(widths) * 3 // 4]):
         cells = [row.cell(k) for row in body if row.kind(k) > MISSING]
@@ -126,7 +126,8 @@ def _numbers_named_as_dates(column: _Evidence) -> Role | None:
     if whole:
         in_calendar = values.max() <= _CALENDAR_RANGES.get(column.name, 31)
         return Role.COUNT if in_calendar or one_way >= 0.75 else Role.UNCLEAR
-    return Role.UNCLEAR if one_way >= 0.75 else None
+    may_be_a_clock = leads or column.name.endswith("time")
+    return Role.UNCLEAR if may_be_a_clock and one_way >= 0.75 else None
 
 
 def _names_of_months(column: _Evidence) -> Role | None:
@@ -188,10 +189,10 @@ def named_columns(
     return columns
 
 
-def without_other_fields(columns: list[Column], prices: bool) -> list[Column]:
+def without_other_fields(columns: list[Column], body: list[Row], prices: bool) -> list[Column]:
     """A volume may be text, such as 1.2M, so columns of text count as fields too."""
     names = {k: c.name for k, c in enumerate(columns) if c.role in (Role.VARIABLE, Role.TEXT)}
-    fields, strangers = unwanted(names, prices)
+    fields, strangers = unwanted(names, numbers_in(body, list(range(len(columns)))), prices)
     roles = {k: Role.UNCLEAR for k in strangers if columns[k].role is Role.VARIABLE}
     roles |= dict.fromkeys(fields, Role.EXTRA)
     return [column._replace(role=roles.get(k, column.role)) for k, column in enumerate(columns)]

@@ -1,6 +1,7 @@
 """Numbers that can be read, but whose size suggests that they are not what was meant."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -43,7 +44,9 @@ def _far_cells(values: Array, may_be_codes: bool) -> Iterator[tuple[int, int]]:
     for k, ends in enumerate(zip(values.min(axis=0), values.max(axis=0), strict=True)):
         codes = [end for end in ends if limit(end) < _FAR]
         distinct = np.setdiff1d(sample[:, k], codes)
-        if len(distinct) < (1 if codes else _LEAST_DISTINCT):
+        if len(distinct) < _LEAST_DISTINCT:  # There is no scale, so only a code stands out.
+            suspects = [code for code in codes if code < -9 or code >= 999]
+            yield from ((i, k) for i in np.flatnonzero(np.isin(values[:, k], suspects)).tolist())
             continue
         centre = distinct[len(distinct) // 2]
         usual = np.sort(np.abs(distinct - centre))[(len(distinct) - 1) * 3 // 4]
@@ -76,12 +79,25 @@ def warn_of_far_values(table: Observations) -> None:
 
 def warn_of_far_prices(prices: Observations, returns: Array, starts: Indices) -> None:
     """Prices trend, so they are judged by their returns, which start at these rows."""
-    cells, centres = set(), {}
+    jumps: dict[int, list[int]] = defaultdict(list)  # the rows that they start at, by column
     with np.errstate(over="ignore"):
         for i, k in _far_cells(returns, may_be_codes=False):
-            if k not in centres:
-                centres[k] = np.median(np.unique(prices.values[:, k]))
-            start = int(starts[i])
-            stranger = np.argmax(np.abs(prices.values[start : start + 2, k] - centres[k]))
-            cells.add((start + int(stranger), k))
-    _warn(prices, cells)
+            jumps[k].append(int(starts[i]))
+
+    strays: set[tuple[int, int]] = set()
+    lasting = []
+    for k, rows in jumps.items():
+        column = prices.values[:, k]
+        visits = Counter(price for i in rows for price in column[i : i + 2])
+        for i in rows:
+            # A stray price is jumped to and from, unless it stands at an end of the column.
+            found = [j for j in (i, i + 1) if visits[column[j]] > 1 or column[j] in column[[0, -1]]]
+            strays.update((j, k) for j in found)
+            if not found:
+                lasting.append(f"{column[i]:g} to {column[i + 1]:g} on {prices.place(i + 1, k)}")
+    _warn(prices, strays)
+    if lasting:
+        say(
+            f"Warning: jumps far out of scale were taken as returns: {listed(lasting, 6)}. If one "
+            "is a split or a change of units, adjust the prices before it."
+        )

@@ -18,13 +18,13 @@ _LINE_ENDS = re.compile("[\r\n\0]+")
 
 
 def workbook_as_csv(path: Path, data: Text, decimal: str) -> Iterator[bytes]:
-    """The first visible sheet that has numbers. A formula gives the value that was saved."""
+    """The first visible sheet with a table of numbers. A formula gives its saved value."""
     openpyxl = imported("openpyxl", "reading a workbook", "cli")
     try:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         with closing(book):
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            sheet = next(filter(_has_numbers, sheets), sheets[0])
+            sheet = max(sheets, key=_numbers_on)
             if others := [other.title for other in sheets if other is not sheet]:
                 say(
                     f"Read only the sheet {quoted(sheet.title)}, not {listed(others)}. To read "
@@ -45,10 +45,10 @@ def _rows(sheet: Any) -> Any:
     return sheet.iter_rows(values_only=True)
 
 
-def _has_numbers(sheet: Any) -> bool:
-    """In two rows near its top, so more than a cover's year or version."""
+def _numbers_on(sheet: Any) -> int:
+    """Near its top, and up to a count that is more than a cover page's."""
     top = islice(_rows(sheet), 100)
-    return sum(any(type(value) in (int, float) for value in row) for row in top) >= 2
+    return min(sum(type(value) in (int, float) for row in top for value in row), 9)
 
 
 def _cell(value: object, decimal: str) -> str:

@@ -1,0 +1,135 @@
+"""Whether a table is long, with a row for each date and asset, and which columns say so."""
+
+from argparse import Namespace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ..._types import Array
+from ..messages import listed, quoted, say
+from .body import Body
+from .choice import Choice
+from .dates import is_calendar_word
+from .layout import Layout
+from .order import Dating, coarser_datings
+from .roles import Role
+
+
+class Grid(NamedTuple):
+    """Where each row of a long table goes. Dates and assets are numbered as they first appear."""
+
+    key: int  # the column that names the assets
+    dating: Dating
+    dates: Any
+    assets: Any
+    names: list[str]
+
+    def cells(self) -> Any:
+        return self.dates * len(self.names) + self.assets
+
+    def shape(self) -> tuple[int, int]:
+        return int(self.dates.max()) + 1, len(self.names)
+
+    def share_distinct(self) -> float:
+        return len(pd.unique(self.cells())) / len(self.dates)
+
+    def holders(self, choice: Choice) -> list[int]:
+        """The places, among the chosen columns, of those that may hold the values."""
+        return [j for j, k in enumerate(choice.columns) if k not in (self.key, self.dating.column)]
+
+    def is_half_full(self) -> bool:
+        dates, assets = self.shape()
+        return 2 * len(self.dates) >= dates * assets
+
+
+class GridSearch:
+    """Whether a table is long shows only in all its rows, since one asset's may come first."""
+
+    def __init__(self, body: Body, layout: Layout, choice: Choice, rows: Any) -> None:
+        self._body, self._layout, self._choice, self._rows = body, layout, choice, rows
+        self._labels = cache(self._labels_in)
+
+    def find(self, dating: Dating, options: Namespace) -> Grid | None:
+        """None if the table is not long."""
+        layout, choice = self._layout, self._choice
+        keys = [k for k in layout.possible_keys() if choice.by_default or k not in choice.columns]
+        labels = [k for k in layout.having(Role.KEY, Role.TEXT) if k in keys]
+        if not choice.by_default and len(choice.columns) > 1:
+            self._check_pooling(dating, labels, options.prices)
+            return None
+        # Rows that have times of their own are one series, unless a column is named as assets are.
+        sure_keys = list(filter(self._is_named, labels)) if dating.has_dates() else labels
+        coarser = coarser_datings(self._body, layout, dating, options.dates) if sure_keys else ()
+        for grid in (grid for each in coarser for grid in self._grids(each, sure_keys)):
+            if grid.share_distinct() == 1 and grid.is_half_full() and self._is_long(grid):
+                return grid
+        if grids := list(filter(self._is_long, self._grids(dating, keys))):
+            return max(grids, key=lambda grid: (grid.share_distinct(), self._is_named(grid.key)))
+        self._check_pooling(dating, labels, options.prices)
+        return None
+
+    def _labels_in(self, k: int) -> tuple[Any, list[str]]:
+        (cells,) = self._body.columns([k])
+        coded = pc.utf8_trim_whitespace(cells.take(self._rows)).combine_chunks().dictionary_encode()
+        return coded.indices.to_numpy(), coded.dictionary.to_pylist()
+
+    def _grids(self, dating: Dating, keys: list[int]) -> list[Grid]:
+        """None unless rows share their dates."""
+        if not (keys and dating.ways) or _rise_or_fall(dates := dating.ways[0].keys[self._rows]):
+            return []
+        numbers, distinct = pd.factorize(dates)
+        if np.isnan(dates).any() or len(dates) <= 1.25 * len(distinct):
+            return []
+        grids = [Grid(k, dating, numbers, *self._labels(k)) for k in keys if k != dating.column]
+        return [grid for grid in grids if _recur(grid.assets, grid.names)]
+
+    def _is_named(self, key: int) -> bool:
+        return self._layout.columns[key].role is Role.KEY
+
+    def _is_long(self, grid: Grid) -> bool:
+        """By its key's name; or else if it has one column of values, and each cell once."""
+        if self._is_named(grid.key):
+            return True
+        if len(grid.holders(self._choice)) != 1 or grid.share_distinct() < 0.95:
+            return False
+        if self._layout.columns[grid.key].role is Role.TEXT:
+            return not all(map(is_calendar_word, grid.names))
+        return grid.is_half_full() and grid.dating.has_dates()  # Beside years, they may be months.
+
+    def _check_pooling(self, dating: Dating, labels: list[int], prices: bool) -> None:
+        """For a table that is read as wide, though its rows seem to be of several assets."""
+        unnamed = [grid.key for grid in self._grids(dating, labels) if grid.share_distinct() == 1]
+        for k in [*filter(self._is_named, labels), *unnamed]:
+            assets, names = self._labels(k)
+            if not _recur(assets, names):
+                continue
+            rows = (
+                f"the rows of {listed(names, 4)}, in column {quoted(self._layout.columns[k].name)}"
+            )
+            advice = (
+                "To be variables of their own, they need the same dates, and one column of values, "
+                "which --columns can name."
+            )
+            if prices and len(self._choice.columns) == 1 and not self._take_turns(dating, k):
+                raise ValueError(f"{rows}, cannot be one series of prices. {advice}")
+            say(f"Warning: {rows}, were pooled. {advice}")
+            return
+
+    def _take_turns(self, dating: Dating, k: int) -> bool:
+        """Whether each label ends before the next begins, as when a ticker changes."""
+        if not dating.ways:
+            return False
+        assets, names = self._labels(k)
+        in_date_order = assets[np.argsort(dating.ways[0].keys[self._rows])]
+        return int(np.count_nonzero(np.diff(in_date_order))) < len(names)
+
+
+def _recur(assets: Any, names: list[str]) -> bool:
+    return 2 <= len(names) <= len(assets) / 2
+
+
+def _rise_or_fall(dates: Array) -> bool:
+    return bool(np.all(dates[1:] > dates[:-1]) or np.all(dates[1:] < dates[:-1]))
