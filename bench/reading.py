@@ -3,7 +3,7 @@
 import contextlib
 import io
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -39,25 +39,37 @@ def _read(path: Path) -> None:
         read_returns(options)
 
 
+def _returns(rows: int, n: int) -> pd.DataFrame:
+    values = np.random.default_rng(0).normal(0, 0.01, (rows, n)).round(6)
+    dates = pd.date_range("2000-01-03", periods=rows, freq="min", name="Date")
+    return pd.DataFrame(values, dates).add_prefix("asset ")
+
+
+def _cost(name: str, path: Path, baseline: Callable[[], object], most: float | None) -> Job:
+    return Job(name, partial(_read, path), baseline, most, most, as_cost=True, one_thread=False)
+
+
+def _pivoted(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path).pivot(index="Date", columns="ticker", values="value")
+
+
 def reading_jobs(only: list[str]) -> Iterator[Job]:
     """The files are slow to write, so they are made only if `only` is empty or has "read"."""
-    for name, (n, written, read) in FORMS.items() if not only or "read" in only else ():
-        rows = int(100e6 / (9.4 * n + 20))
-        values = np.random.default_rng(0).normal(0, 0.01, (rows, n)).round(6)
-        values[::1000, 1] = np.nan if written else 0
-        frame = pd.DataFrame(
-            values, pd.date_range("2000-01-03", periods=rows, freq="min", name="Date")
-        )
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "returns.csv"
-            frame.add_prefix("asset ").to_csv(path, **written)
+    if only and "read" not in only:
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "returns"
+        for name, (n, written, read) in FORMS.items():
+            frame = _returns(int(100e6 / (9.4 * n + 20)), n)
+            frame.iloc[::1000, 1] = np.nan if written else 0
+            frame.to_csv(path, **written)
             baseline = partial(pd.read_csv, path, **read)
-            yield Job(
-                f"Read 100 MB, {name}, in read_csvs",
-                partial(_read, path),
-                baseline,
-                2,
-                2,
-                as_cost=True,
-                one_thread=False,
-            )
+            yield _cost(f"Read 100 MB, {name}, in read_csvs", path, baseline, 2)
+
+        frame = _returns(5000, 500)
+        frame.melt(var_name="ticker", ignore_index=False).to_csv(path)
+        name = "Read 100 MB, long, 500 assets, in read_csvs and pivots"
+        yield _cost(name, path, partial(_pivoted, path), None)
+        frame.to_parquet(path)
+        name = "Read Parquet, 5,000 x 500, in read_parquets"
+        yield _cost(name, path, partial(pd.read_parquet, path), None)
