@@ -1,5 +1,7 @@
 #include "exactmc/correlation.hpp"
 
+#include <numeric>
+
 #include "check.hpp"
 
 using namespace exactmc;
@@ -47,4 +49,20 @@ TEST(no_bit_of_a_correlation_depends_on_how_many_lanes_are_busy) {
         CHECK(std::equal(first.values.begin(), first.values.end(), all[0]));
       }
     }
+}
+
+TEST(given_radii_are_the_lengths_of_the_factors_rows) {
+  for (auto [d, count] : {std::pair<Index, Index>{2, 1}, {7, 2003}, {100, 3}}) {
+    Table radii(count, d - 1);
+    std::vector<std::uint64_t> draws;
+    for (Index i = 0; i < count; ++i) draws.push_back(std::uint64_t(1) << 40 | std::uint64_t(i));
+    onion_uniforms(9, draws.data(), count, d - 1, radii[0]);
+    const Table l = drawn({9, 0, count}, d, {1, true, draws.data(), radii[0]}, 3);
+    for (Index i = 0; i < count; ++i)
+      for (Index k = 1; k < d; ++k) {
+        const double radius = radii[i][k - 1], *row = l[i * d + k];
+        CHECK(radius > 0 && radius < 1);
+        CHECK(std::abs(std::inner_product(row, row + k, row, 0.0) - radius * radius) < 1e-14);
+      }
+  }
 }

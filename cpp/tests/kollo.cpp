@@ -61,3 +61,64 @@ TEST(rotations_keep_the_covariance_and_the_kurtosis) {
     CHECK(std::abs(row_moments(x[0], 300, 5, kollo[0]) - kurtosis) < 1e-11);
   }
 }
+
+TEST(a_skewness_out_of_reach_leaves_the_result_untouched) {
+  Case c(3);
+  c.p[0][1] = 50;
+  Table x(1000 * 20, 3);
+  CHECK(!exact_kollo({1, 0, 1000}, c.target, c.p[0], 20, 0, x[0], {3}));
+  CHECK(std::all_of(x.values.begin(), x.values.end(), [](double v) { return std::isnan(v); }));
+  const Index edges[] = {0, 20};
+  CHECK(throws<Inadmissible>([&] { hpsw({1}, c.target, c.p[0], edges, 1, {}, false, 0, x[0]); }));
+}
+
+TEST(arbitrary_values_may_come_from_a_table_or_a_quantile_function) {
+  constexpr Index m = 30'000, n = 3;
+  const Case c(n);
+  const double table[n * 2] = {-1, 1, 1, -1, -1, 1};
+  const auto two_values = [](double* u, Index count) {
+    for (Index i = 0; i < count; ++i) u[i] = u[i] < 0.5 ? -1 : 1;
+  };
+  const auto drawn = [&](const Fill& fill, int workers) {
+    const Index edges[] = {0, m / 3, m / 2, m};
+    Table x(m, n);
+    hpsw({1}, c.target, c.p[0], edges, 3, fill, false, 0, x[0], {workers});
+    return x;
+  };
+  const Table from_one_column = drawn({0.5, table, 1, 2, {}}, 3);
+  CHECK(c.met_by(from_one_column) && c.met_by(drawn({0.5, table, n, 2, {}}, 3)));
+  CHECK(from_one_column.values == drawn({0.5, nullptr, 0, 0, two_values}, 2).values);
+  CHECK(std::abs(std::abs(from_one_column[m - 1][n - 1]) - 0.5) < 0.05);
+}
+
+// The first column comes out as 1 or -1, so that its squares say no more than the ones do.
+TEST(dependent_equations_are_solved_only_if_they_agree) {
+  Case c(2);
+  Table arbitrary(6, 2);
+  arbitrary.values = {0, 0, 0, 0, 0, 0, -1, 0, -1, 0.5, -1, -0.25};
+  c.p[0][0] = c.p[0][1] = 0;
+  Table s = arbitrary;
+  hpsw_complete(6, 2, c.p[0], s[0]);
+  CHECK(c.met_by(s) && s[5][1] == -0.25);
+  c.p[0][1] = 0.1;
+  CHECK(throws<Inadmissible>([&] { hpsw_complete(6, 2, c.p[0], arbitrary[0]); }));
+}
+
+TEST(third_moments_match_plain_loops) {
+  for (auto [m, n] : {std::pair<Index, Index>{1, 1}, {243, 11}, {20'001, 5}}) {
+    Table y(m, n);
+    for (Index i = 0; i < m * n; ++i) y[0][i] = std::sin(double(i * i + 1));
+    const Index first = n / 3;
+    Table found((n - first) * n, n), expected = found;
+    third_moments(y[0], m, n, first, n - first, found[0], {3});
+    for (Index i = first; i < n; ++i)
+      for (Index j = 0; j < n; ++j)
+        for (Index k = 0; k < n; ++k) {
+          double total = 0;
+          for (Index row = 0; row < m && i <= j && j <= k; ++row)
+            total += y[row][i] * y[row][j] * y[row][k];
+          expected[(i - first) * n + j][k] = total / double(m);
+        }
+    CHECK(close(found, expected, 1e-13));
+  }
+}

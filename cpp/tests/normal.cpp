@@ -1,6 +1,7 @@
 #include "exactmc/normal.hpp"
 
 #include "check.hpp"
+#include "exactmc/student.hpp"
 
 using namespace exactmc;
 
@@ -54,4 +55,35 @@ TEST(any_team_gives_the_same_sample) {
 
 TEST(too_few_rows_are_refused) {
   CHECK(throws<std::invalid_argument>([] { sample(some_root(3, 3), 3, NormalMethod::gram); }));
+}
+
+TEST(t_samples_are_exact_on_any_team_and_have_fat_tails) {
+  constexpr Index m = 50'001, n = 5;
+  const Table root = some_root(3, n);
+  const std::vector<double> mean(n, 2.0);
+  Table both(2 * m, n), second(m, n);
+  exact_t({4, 0, 2}, {n, 3, mean.data(), root[0]}, 4.5, m, 1, both[0], {3});
+  exact_t({4, 1, 1}, {n, 3, mean.data(), root[0]}, 4.5, m, 1, second[0]);
+  CHECK(std::equal(second.values.begin(), second.values.end(), both[m]));
+  CHECK(close(products(second, 2, m - 1), products(root), 1e-12));
+  Index beyond_four_sd = 0;  // about 170 for this law, and 3 for a normal
+  for (Index row = 0; row < m; ++row) beyond_four_sd += std::abs(second[row][0] - 2) > 4;
+  CHECK(beyond_four_sd > 100);
+}
+
+TEST(a_clear_root_is_the_cholesky_factor) {
+  for (Index n : {1, 2, 7, 33}) {
+    Table cov = products(some_root(n, n)), root(n, n);
+    for (Index i = 0; i < n; ++i) cov[i][i] += 1;
+    CHECK(clear_root(cov[0], n, 1e-3, root[0]) && close(products(root), cov, 1e-14));
+    for (Index i = 0; i < n; ++i) CHECK(std::count(root[i], root[i] + i, 0.0) == i);
+  }
+}
+
+TEST(a_doubtful_covariance_has_no_clear_root) {
+  const double no_variance[] = {1, 0, 0, 0}, asymmetric[] = {1, 0.5, 0.4, 1};
+  const double indefinite[] = {1, 2, 2, 1}, nearly_singular[] = {1, 0.9999, 0.9999, 1};
+  Table root(2, 2);
+  for (const double* cov : {no_variance, asymmetric, indefinite, nearly_singular})
+    CHECK(!clear_root(cov, 2, 1e-3, root[0]));
 }

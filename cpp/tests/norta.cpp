@@ -1,6 +1,9 @@
 #include "exactmc/norta.hpp"
 
 #include "check.hpp"
+#include "norta/quantiles.hpp"
+#include "scenarios/exactness.hpp"
+#include "scenarios/sources/student.hpp"
 
 using namespace exactmc;
 
@@ -30,4 +33,26 @@ TEST(tables_give_quantiles_or_leave_the_score) {
     expected += z[i][0] >= 0 && z[i][0] < 0.25 / cell_split;
   }
   CHECK(expected > 0 && untabled.size() == expected);
+}
+
+TEST(t_scores_become_normal_ones_before_they_are_looked_up) {
+  // Made-up polynomials: a score is halved in the body, and has the factor 1 in the tail.
+  constexpr double df = 5, body_limit = 9, tail_limit = 16;
+  const NormalScore to_normal{df, {body_limit, 1, {0.5}}, {tail_limit, 1, {1}}};
+  const double untabled[] = {INFINITY, NAN, /* the guide */ 0};
+  const QuantileTable table{untabled, 1, 1, -1, 1}, tables[] = {table, table, table};
+
+  constexpr Index m = 50'001, n = 3;
+  const double root[2 * n] = {1, 0.6, 0, 0, 0.8, 1}, origin[n] = {};
+  const BatchSource source = student_rows(3, 2, df);
+  Table t(m, n), z(m, n);
+  map_rows(source, 1, {7, m}, {n, 2, origin, root}, t[0], {});
+  CHECK(norta(source, {7, m}, root, 2, n, &to_normal, tables, z[0], {3}).size() == z.values.size());
+  Index at_the_limit = 0;
+  for (double& score : t.values) {
+    const double y = std::min(df * std::log1p(score * score / df), tail_limit);
+    score = score * score <= body_limit ? score / 2 : std::copysign(std::sqrt(y), score);
+    at_the_limit += y == tail_limit;
+  }
+  CHECK(at_the_limit > 0 && close(z, t, 1e-14));
 }

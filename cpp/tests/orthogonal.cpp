@@ -1,6 +1,7 @@
 #include "exactmc/orthogonal.hpp"
 
 #include "check.hpp"
+#include "plain_blas.hpp"
 
 using namespace exactmc;
 
@@ -55,4 +56,24 @@ TEST(bad_frames_are_refused) {
   CHECK(throws<std::invalid_argument>([] { frames({}, 3, 4); }));
   CHECK(throws<std::invalid_argument>(
       [&] { random_orthogonal({}, 3, 3, false, OrthogonalMethod::householder, q[0]); }));
+}
+
+TEST(reflections_give_orthonormal_frames_with_either_width_of_integer) {
+  for (const Blas* blas : {&narrow_blas, &ilp64_blas})
+    for (OrthogonalMethod method : {OrthogonalMethod::householder, OrthogonalMethod::qr})
+      for (Index n : {1, 2, 9, 30})
+        for (Index columns : {(n + 1) / 2, n}) {
+          Table q(n, columns);
+          random_orthogonal({Key(n)}, n, columns, false, method, q[0], {3, blas});
+          CHECK(close(products(q), identity(columns), 1e-13));
+        }
+}
+
+TEST(special_reflections_have_a_determinant_of_one) {
+  for (OrthogonalMethod method : {OrthogonalMethod::householder, OrthogonalMethod::qr}) {
+    Table q(20, 4);
+    random_orthogonal({1, 0, 20}, 2, 2, true, method, q[0], {1, &narrow_blas});
+    for (Index i = 0; i < 20; ++i)
+      CHECK(std::abs(q[i][0] * q[i][3] - q[i][1] * q[i][2] - 1) < 1e-14);
+  }
 }

@@ -4,6 +4,7 @@
 #include "check.hpp"
 #include "exactmc/random.hpp"
 #include "norta/swaps.hpp"
+#include "runtime/stream.hpp"
 
 using namespace exactmc;
 
@@ -70,4 +71,31 @@ TEST(swaps_keep_the_misses_up_to_date_and_lower_them_with_any_team) {
   CHECK(sum_of_squares(misses) < 1e-4 * at_first);
   for (Index i = 0; i < d * m; ++i)
     CHECK(sample.x[i / m][sample.order[std::size_t(i)]] == sample.values[0][i]);
+}
+
+TEST(columns_are_combined_onto_a_base) {
+  constexpr Index d = 9;
+  for (const Index m : {1, 241, 20'011}) {
+    const Sample sample(d, m, 1);
+    Table weights(d, d), found(d, m), expected = sample.values;
+    random_normals(3, {}, 0, d * d, weights[0]);
+    Call call({3});
+    combine_columns(sample.values[0], weights[0], sample.x[0], d, m, found[0], Context(call));
+    for (Index j = 0; j < d; ++j)
+      for (Index k = 0; k < d; ++k)
+        for (Index i = 0; i < m; ++i) expected[j][i] += weights[k][j] * sample.x[k][i];
+    CHECK(close(found, expected, 1e-13));
+  }
+}
+
+TEST(each_column_has_its_own_uniforms_within_the_strata) {
+  constexpr Index d = 3, m = 1001;
+  Table u(d, m);
+  stratum_uniforms(5, d, m, u[0]);
+  std::vector<std::uint64_t> bits(m);
+  for (Index j = 0; j < d; ++j) {
+    random_bits(5, address(Purpose::strata, 0, j), 0, m, bits.data());
+    for (Index i = 0; i < m; ++i)
+      CHECK(u[j][i] == (double(bits[std::size_t(i)] >> 12) + 0.5) * 0x1p-52);
+  }
 }

@@ -123,3 +123,32 @@ TEST(marginals_are_bent_roughly_by_any_team) {
           std::abs(fourth / m / kurtosis[j] - 1) < 0.03);
   }
 }
+
+TEST(without_noise_a_resampled_row_is_a_whole_row_of_the_table) {
+  constexpr Index days = 5, columns = 19;
+  Table history(days, columns);
+  for (Index i = 0; i < days * columns; ++i) history[0][i] = double(i);
+  const double noise[days] = {};
+  const BatchSource source = resampled_rows(7, {history[0], noise, days, columns});
+  const Table picked = tile_of(source, {3, 101}, columns);
+  for (Index day = 0; day < days; ++day)
+    CHECK(std::count(picked[0], picked[0] + 101, history[day][0]) > 0);
+  for (Index j = 0; j < columns; ++j)
+    for (Index i = 0; i < 101; ++i) CHECK(picked[j][i] == picked[0][i] + double(j));
+}
+
+TEST(nearly_equal_columns_are_made_exact_and_a_constant_one_is_refused) {
+  const Table root = identity(n);
+  const Target target{n, n, origin, root[0]};
+  Table z(500, n), x = z;
+  map_rows(normal_rows(7, n), 1, {0, z.rows}, target, z[0], {});
+  for (Index i = 0; i < z.rows; ++i)
+    for (Index j = 1; j < n; ++j) z[i][j] = z[i][0] + 1e-10 * z[i][j];
+  const auto whiten = [&] {
+    exact_covariance(array_rows(z[0], z.rows, n, nullptr), 1, z.rows, target, 0, x[0], {});
+  };
+  whiten();
+  CHECK(close(products(x, 0, double(x.rows)), root, 1e-12));
+  for (Index i = 0; i < z.rows; ++i) z[i][1] = 0;
+  CHECK(throws<std::domain_error>(whiten));
+}

@@ -48,3 +48,17 @@ TEST(each_interleaved_series_gets_its_own_tail) {
     }
   }
 }
+
+TEST(a_t_stratum_is_the_normal_one_times_the_ratio) {
+  constexpr Index m = 100'003;
+  constexpr double limit = 3, ends[] = {0, 1}, terms[] = {0.1, -0.3, 0.2};
+  const ExpSeries ratio{limit, terms, 3};
+  Table z(1, m), t(1, m), p(1, m);
+  strata({ends, ends, 2}, nullptr, m, z[0], p[0], {});
+  strata({ends, ends, 2}, &ratio, m, t[0], p[0], {3});
+  for (double& score : z.values) {
+    const double x = std::clamp(score / limit, -1.0, 1.0);
+    score *= std::exp(terms[0] + terms[1] * x + terms[2] * (2 * x * x - 1));
+  }
+  CHECK(close(t, z, 1e-13));
+}
