@@ -120,10 +120,12 @@ class Body:
             texts, _ = self._texts(block)
             yield pa.concat_arrays([texts[k] for k in columns])
 
-    def columns(self, wanted: list[int]) -> list[Any]:
-        """These columns whole, as text, by one more pass."""
-        blocks = in_threads(self._texts, range(len(self._edges) - 1))
-        return [pa.chunked_array([texts[k] for texts, _ in blocks]) for k in wanted]
+    def column(self, k: int) -> Any:
+        """As text. Unless `read` kept it, that takes one more pass."""
+        if k not in self._kept:
+            blocks = range(len(self._edges) - 1)
+            self._kept[k] = pa.chunked_array(in_threads(lambda b: self._texts(b)[0][k], blocks))
+        return self._kept[k]
 
     def _plain(
         self, block: int, chosen: list[int], kept: list[int], decimal: str, missing: list[str]
@@ -152,8 +154,8 @@ class Body:
 
     def read(
         self, chosen: list[int], kept: list[int], decimal: str, codes: frozenset[str]
-    ) -> tuple[Array, dict[int, Any]]:
-        """The chosen columns as `numbers_of` gives them, and the kept ones as text."""
+    ) -> Array:
+        """The chosen columns as `numbers_of` gives them. The kept ones are for `column`."""
 
         def count_lines(block: int) -> int:
             text = np.frombuffer(self._data, np.uint8)[slice(*self._edges[block : block + 2])]
@@ -176,7 +178,8 @@ class Body:
         self.rows = self._tops[-1]
         values = np.empty((len(chosen), self.rows))
         columns = zip(*in_threads(convert, blocks), strict=True)
-        return values.T, dict(zip(kept, map(pa.chunked_array, columns), strict=True))
+        self._kept = dict(zip(kept, map(pa.chunked_array, columns), strict=True))
+        return values.T
 
     def _raw(self, row: int) -> bytes:
         block = bisect.bisect(self._tops, row) - 1

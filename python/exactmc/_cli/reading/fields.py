@@ -33,6 +33,7 @@ class Field(Enum):
     )
 
 
+_FIELDS = re.compile("|".join(f"(?P<{field.name}>{field.value})" for field in Field))
 _MOST_WORDS = 4  # in a field's name
 _INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
 
@@ -50,8 +51,12 @@ def _words(name: str) -> list[str]:
 
 
 def field_of(name: str) -> Field | None:
-    joined = "".join(_words(name))
-    return next((field for field in Field if re.fullmatch(field.value, joined)), None)
+    return _field_spelt(_words(name))
+
+
+def _field_spelt(words: list[str]) -> Field | None:
+    match = _FIELDS.fullmatch("".join(words))
+    return Field[str(match.lastgroup)] if match else None
 
 
 def main_field(fields: Collection[Field | None], prices: bool) -> Field | None:
@@ -68,7 +73,7 @@ def _asset_and_field(words: list[str], field_last: bool) -> tuple[str, Field] | 
         asset, rest = words[:-count], words[-count:]
         if not field_last:
             rest, asset = words[:count], words[count:]
-        if field := field_of(" ".join(rest)):
+        if field := _field_spelt(rest):
             return " ".join(asset), field
     return None
 

@@ -34,6 +34,8 @@ class Grid(NamedTuple):
         return int(self.dates.max()) + 1, len(self.names)
 
     def share_distinct(self) -> float:
+        if self.is_half_full():  # Then counting is quicker than hashing.
+            return int(np.count_nonzero(np.bincount(self.cells()))) / len(self.dates)
         return len(pd.unique(self.cells())) / len(self.dates)
 
     def holders(self, choice: Choice) -> list[int]:
@@ -57,27 +59,42 @@ class GridSearch:
         layout, choice = self._layout, self._choice
         keys = [k for k in layout.possible_keys() if choice.by_default or k not in choice.columns]
         labels = [k for k in layout.having(Role.KEY, Role.TEXT) if k in keys]
-        if not choice.by_default and len(choice.columns) > 1:
+        grid = None
+        if choice.by_default or len(choice.columns) == 1:  # Asking for several says "wide".
+            grid = (
+                self._by_day_or_period(dating, labels, options.dates)
+                or self._by_date(dating, labels)
+                or self._by_date(dating, [k for k in keys if k not in labels])
+            )
+        if grid is None:
             self._check_pooling(dating, labels, options.prices)
+        return grid
+
+    def _by_day_or_period(self, dating: Dating, keys: list[int], order: str | None) -> Grid | None:
+        """Rows with times of their own are one series, unless a column is named as assets are."""
+        if dating.has_dates():
+            keys = list(filter(self._is_named, keys))
+        if not keys:
             return None
-        # Rows that have times of their own are one series, unless a column is named as assets are.
-        sure_keys = list(filter(self._is_named, labels)) if dating.has_dates() else labels
-        coarser = coarser_datings(self._body, layout, dating, options.dates) if sure_keys else ()
-        for grid in (grid for each in coarser for grid in self._grids(each, sure_keys)):
-            if grid.share_distinct() == 1 and grid.is_half_full() and self._is_long(grid):
-                return grid
-        if grids := list(filter(self._is_long, self._grids(dating, keys))):
-            return max(grids, key=lambda grid: (grid.share_distinct(), self._is_named(grid.key)))
-        self._check_pooling(dating, labels, options.prices)
+        for coarser in coarser_datings(self._body, self._layout, dating, order):
+            for grid in self._grids(coarser, keys):
+                if grid.is_half_full() and grid.share_distinct() == 1 and self._is_long(grid):
+                    return grid
         return None
 
+    def _by_date(self, dating: Dating, keys: list[int]) -> Grid | None:
+        def fit(grid: Grid) -> tuple[float, bool]:
+            return grid.share_distinct(), self._is_named(grid.key)
+
+        return max(filter(self._is_long, self._grids(dating, keys)), key=fit, default=None)
+
     def _labels_in(self, k: int) -> tuple[Any, list[str]]:
-        (cells,) = self._body.columns([k])
-        coded = pc.utf8_trim_whitespace(cells.take(self._rows)).combine_chunks().dictionary_encode()
+        cells = self._body.column(k).take(self._rows)
+        coded = pc.utf8_trim_whitespace(cells).combine_chunks().dictionary_encode()
         return coded.indices.to_numpy(), coded.dictionary.to_pylist()
 
     def _grids(self, dating: Dating, keys: list[int]) -> list[Grid]:
-        """None unless rows share their dates."""
+        """There are none unless rows share their dates."""
         if not (keys and dating.ways) or _rise_or_fall(dates := dating.ways[0].keys[self._rows]):
             return []
         numbers, distinct = pd.factorize(dates)

@@ -33,7 +33,7 @@ def widened(
     wide_values, wide_lines = np.full(grid.shape(), np.nan), np.zeros(grid.shape(), np.int32)
     wide_values[grid.dates, grid.assets] = table.values[:, holder]
     wide_lines[grid.dates, grid.assets] = lines
-    _, firsts = np.unique(grid.dates, return_index=True)
+    firsts = np.flatnonzero(~pd.Index(grid.dates).duplicated())
     names = [" ".join(unescaped(name).split()) for name in grid.names]
     wide = Observations(wide_values, names, table.rows[firsts], wide_lines)
     return wide.with_columns(_chosen_assets(wide, choice.assets, prices))
@@ -48,9 +48,9 @@ def _check(grid: Grid, key: str, lines: Any) -> None:
             f"{dates:,} dates of {assets:,} assets are beyond the limit of {MOST_COLUMNS:,} "
             "columns and 1 GiB"
         )
-    cells = grid.cells()
-    if (repeated := pd.Index(cells).duplicated()).any():
-        again = int(repeated.argmax())
+    if grid.share_distinct() < 1:
+        cells = grid.cells()
+        again = int(pd.Index(cells).duplicated().argmax())
         name = quoted(grid.names[grid.assets[again]])
         raise ValueError(
             f"lines {lines[cells == cells[again]][0]} and {lines[again]} have the same date, and "

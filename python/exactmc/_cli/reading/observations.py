@@ -24,6 +24,8 @@ class Observations(NamedTuple):
 
     def kept(self, rows: Any) -> "Observations":
         """Only these ascending rows. To make no copy, it overwrites this table's values."""
+        if len(rows) == len(self.rows):
+            return self
         values = self.values
         if len(rows) and rows[-1] >= len(rows):
             in_threads(lambda column: np.copyto(column[: len(rows)], column.take(rows)), values.T)

@@ -25,20 +25,20 @@ class Dating(NamedTuple):
         return bool(self.ways) and self.ways[0].order != COUNTED
 
 
-def find_dating(
-    texts: dict[int, Any], columns: list[Column], chosen: list[int], order: str | None
-) -> Dating:
+def find_dating(body: Body, columns: list[Column], chosen: list[int], order: str | None) -> Dating:
     dated = [k for k, column in enumerate(columns) if column.role is Role.DATE]
     times = [k for k in dated if re.match(r"\d+:", columns[k].example)]
     if dated := [k for k in dated if k not in times]:
         k, *others = sorted({max((k for k in dated if k < c), default=dated[0]) for c in chosen})
         for other in others:  # Each variable goes with the nearest dates on its left.
-            if not texts[k].equals(texts[other]):
+            if not body.column(k).equals(body.column(other)):
                 raise ValueError(
                     f"columns {k + 1} and {other + 1} hold different dates, so a row is not one "
                     "day. Align them, or give --columns with variables that share their dates."
                 )
-        column = pc.binary_join_element_wise(texts[k], texts[times[0]], " ") if times else texts[k]
+        column = body.column(k)
+        if times:
+            column = pc.binary_join_element_wise(column, body.column(times[0]), " ")
         if ways := readings(column, order):
             return Dating(k, ways)
         if order:
@@ -51,13 +51,13 @@ def find_dating(
     }
     if {"year", "month"} <= set(counts):
         parts = [
-            pc.utf8_trim_whitespace(texts[counts[name]])
+            pc.utf8_trim_whitespace(body.column(counts[name]))
             for name in ("year", "month", "day")
             if name in counts
         ]
         return Dating(counts["year"], readings(pc.binary_join_element_wise(*parts, "-"), "ymd"))
     for k in counts.values():
-        if np.isfinite((way := _counted(texts[k])).keys[0]):
+        if np.isfinite((way := _counted(body.column(k))).keys[0]):
             return Dating(k, [way._replace(guessed=True)])
     labels = (Role.KEY, Role.TEXT, Role.DATE, Role.COUNT)
     return Dating(next((k for k, c in enumerate(columns) if c.role in labels), -1), [])
@@ -74,7 +74,7 @@ def coarser_datings(
     """Other things that a long table's assets may share: the day as it is written, or a period."""
     if found.has_dates():
         if ":" in layout.columns[found.column].example:  # Markets close at different times.
-            (cells,) = body.columns([found.column])
+            cells = body.column(found.column)
             days = pc.replace_substring_regex(cells, "[Tt, ]+[0-9]{1,2}:[0-9]{2}.*", "")
             yield Dating(found.column, readings(days, order))
         return
@@ -82,7 +82,7 @@ def coarser_datings(
     numbers = layout.having(Role.COUNT) + (variables if len(variables) <= 4 else [])
     for k in numbers:
         if layout.columns[k].example.isdecimal():
-            yield Dating(k, [_counted(*body.columns([k]))])
+            yield Dating(k, [_counted(body.column(k))])
 
 
 def row_order(

@@ -39,8 +39,7 @@ def read_returns(options: Namespace) -> pd.DataFrame:
     table, body, dated, ways = _read_observations(options)
     complete = complete_rows(table.values, table.names, options.prices)
     dropped_rows = table.rows[~complete]
-    if len(dropped_rows):
-        table = table.kept(np.flatnonzero(complete))
+    table = table.kept(np.flatnonzero(complete))
     order, dates = row_order(body, ways, table.rows, dated, options.prices)
     table = table.reordered(order)
 
@@ -79,8 +78,9 @@ def _read_observations(options: Namespace) -> _Dated:
     decimal = decimal or decimal_mark(
         body.parts(chosen), mark, lambda cell: line_at(data, data.find(cell.encode(), first.start))
     )
-    values, texts = body.read(chosen, layout.having(Role.DATE, Role.COUNT), decimal, words)
-    dated, ways = find_dating(texts, columns, chosen, options.dates)
+    kept = layout.having(Role.DATE, Role.COUNT, Role.KEY, Role.TEXT)
+    values = body.read(chosen, kept, decimal, words)
+    dated, ways = find_dating(body, columns, chosen, options.dates)
     rows, end = table_rows(body, values, chosen, names, ways, dated, decimal)
     all_rows = np.arange(body.rows)
     table = Observations(values, names, all_rows, first.line + all_rows[:, None]).kept(rows)
