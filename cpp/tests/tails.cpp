@@ -28,6 +28,19 @@ TEST(strata_are_made_exact_with_their_probabilities_by_any_team) {
   CHECK(close(products(x, 0, m), root, 1e-12));
 }
 
+TEST(many_small_masses_add_up_to_within_a_tie) {
+  // The lowest profits lie where the bracket's sample looks, so that no outcome can be sieved out.
+  constexpr Index m = 250'000, gap = 125, rank = m / 10 * 9;
+  Table profits(1, m);
+  for (Index i = 0; i < m; ++i) profits[0][(i + gap / 2) % m] = double(i % gap * m / gap + i / gap);
+  const std::vector<double> equal(m, 1.0 / m);
+  for (const double beyond : {-3e-13, 3e-13}) {
+    double quantile;
+    lower_tails({profits[0], 1, m, 1}, equal.data(), {0.9 + beyond, 0}, &quantile, nullptr, {1});
+    CHECK(quantile == double(beyond < 0 ? rank - 1 : rank));
+  }
+}
+
 TEST(each_interleaved_series_gets_its_own_tail) {
   constexpr Index outer = 2, inner = 11;
   for (const Index m : {Index(11), Index(5003)}) {

@@ -7,13 +7,13 @@
 #include <vector>
 
 #include "runtime/parallel.hpp"
+#include "runtime/total.hpp"
 
 namespace exactmc {
 namespace {
 
-// Masses are compared to 1e-12, so they are added up in short runs, and those in long doubles.
+// Masses are compared to 1e-12, so they are added up in short runs, and those in a Total.
 constexpr Index run_length = 512;
-using Total = long double;
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -45,7 +45,8 @@ double select(std::vector<Outcome>& outcomes, Total allowed, bool has_unit_masse
     return place;
   };
   if (has_unit_masses)
-    return partition_at(first + Index(std::clamp<Total>(allowed, 0, end - first - 1)))->profit;
+    return partition_at(first + Index(std::clamp<double>(allowed, 0, double(end - first - 1))))
+        ->profit;
   while (end - first > 1) {
     Outcome* middle = partition_at(first + (end - first) / 2);
     if (const Total lower_half = mass_of(first, middle); lower_half > allowed)
@@ -81,8 +82,7 @@ class Selector {
     });
     // In a tie the quantile has no part in the tail, however large it is.
     const bool is_tie = 1 - share_below <= tail_.tie / tail_.mass;
-    return std::min(double(is_tie ? mean / share_below : mean + (1 - share_below) * quantile),
-                    quantile);
+    return std::min(is_tie ? mean / share_below : mean + (1 - share_below) * quantile, quantile);
   }
 
  private:
