@@ -89,12 +89,39 @@ function(exactmc_add_instruction_set name)
   set(EXACTMC_INSTRUCTION_SETS ${EXACTMC_INSTRUCTION_SETS} ${name} PARENT_SCOPE)
 endfunction()
 
-exactmc_add_instruction_set(baseline)
+include(CheckCXXCompilerFlag)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" EXACTMC_X86_64)
-if(EXACTMC_X86_64)
-  exactmc_add_instruction_set(avx2 -mavx2 -mfma)
-  exactmc_add_instruction_set(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl)
+set(avx2_flags -mavx2 -mfma)
+set(avx512_flags -mavx512f -mavx512dq -mavx512vl)
+set(order_flags "")
+set(has_avx ${EXACTMC_X86_64})
+
+# Register blocks fill all 16 registers. Clang's scheduler moves their loads up, and so spills sums
+# in the innermost loops. The processor reorders them anyway.
+if(EXACTMC_X86_64 AND CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  check_cxx_compiler_flag("-mllvm -enable-misched=false" EXACTMC_CAN_KEEP_ORDER)
+  if(EXACTMC_CAN_KEEP_ORDER)
+    set(order_flags "SHELL:-mllvm -enable-misched=false")
+  endif()
+endif()
+
+# On Windows, GCC aligns the stack to 16 bytes only, and yet spills wider vectors with moves that
+# crash unless aligned. Some distributions patch that; the assembler can mend it for all.
+if(EXACTMC_X86_64 AND (WIN32 OR CYGWIN) AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  check_cxx_compiler_flag(-Wa,-muse-unaligned-vector-move EXACTMC_CAN_MOVE_UNALIGNED)
+  if(EXACTMC_CAN_MOVE_UNALIGNED)
+    list(APPEND avx2_flags -Wa,-muse-unaligned-vector-move)
+  else()
+    message(WARNING "Building without AVX2 and AVX-512, which need binutils 2.38 or Clang here")
+    set(has_avx FALSE)
+  endif()
+endif()
+
+exactmc_add_instruction_set(baseline ${order_flags})
+if(has_avx)
+  exactmc_add_instruction_set(avx2 ${avx2_flags} ${order_flags})
+  exactmc_add_instruction_set(avx512 ${avx2_flags} ${avx512_flags} ${order_flags})
   target_compile_definitions(exactmc_kernels PRIVATE EXACTMC_X86_64)
 endif()
 
