@@ -1,11 +1,14 @@
 cmake_minimum_required(VERSION 3.20)
 project(exactmc LANGUAGES CXX)
 
+# Link-time optimisation would mix the instruction sets. Saying so here also stops pybind11 from
+# trying it out, for which Zig would compile its whole C++ library again.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 add_subdirectory(cpp EXCLUDE_FROM_ALL)
 
-# NO_EXTRAS: link-time optimisation would mix the instruction sets.
 pybind11_add_module(
   _native
   NO_EXTRAS
@@ -27,4 +30,10 @@ set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
 # The sources of rows are no part of the library's public headers.
 target_include_directories(_native PRIVATE cpp/src)
 target_link_libraries(_native PRIVATE exactmc::kernels)
+# A wheel carries its own C++ library, whose operators new and delete must not meet the host's.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  set(exports ${PROJECT_SOURCE_DIR}/src/exports.map)
+  target_link_options(_native PRIVATE LINKER:--version-script=${exports})
+  set_target_properties(_native PROPERTIES LINK_DEPENDS ${exports})
+endif()
 install(TARGETS _native LIBRARY DESTINATION exactmc)

@@ -14,7 +14,7 @@ BUILD_FILES := pyproject.toml CMakeLists.txt cpp/CMakeLists.txt
 TREE := build/python
 export EXACTMC_LIBRARY_BUILD := $(abspath $(TREE))/cpp
 
-.PHONY: build demo test test-python test-cpp lint format bench wheel test-sanitized \
+.PHONY: build demo test test-python test-cpp lint format bench bench-wheel wheel test-sanitized \
   test-installs test-emulated reproduce clean test-below-avx512 test-below-avx2 test-below-baseline
 
 build: $(VENV)/built
@@ -77,26 +77,30 @@ bench: $(VENV)/extra-bench
 	$(BIN)/python bench/run.py $(ARGS)
 	$(if $(ARGS),,$(BIN)/python bench/scale.py)
 
-# The source distribution, and from it a wheel for other machines, in dist/.
-wheel: $(VENV)/packagers
+# The source distribution, and from it a wheel for other machines, in dist/. The system's compiler
+# would tie the wheel to the system's glibc. auditwheel fails if it needs a newer one than this.
+GLIBC := 2.28
+MACHINE = $(shell uname -m)
+wheel: $(VENV)/packagers $(VENV)/zig
 	rm -rf dist build/dist
-	$(BIN)/python -m build --outdir build/dist
-	auditwheel repair --wheel-dir dist build/dist/*.whl
+	$(BIN)/python -m build --outdir build/dist \
+	  --config-setting=cmake.toolchain-file=$(abspath tools/zig.cmake) \
+	  --config-setting=cmake.define.ZIG_TARGET=$(MACHINE)-linux-gnu.$(GLIBC)
+	auditwheel repair --plat manylinux_$(subst .,_,$(GLIBC))_$(MACHINE) --only-plat \
+	  --wheel-dir dist build/dist/*.whl
 	cp build/dist/*.tar.gz dist/
+
+# The speed of the wheel in dist/, against the build of the system's compiler.
+bench-wheel: $(VENV)/extra-bench
+	$(BIN)/python bench/wheel.py dist/*.whl $(ARGS)
 
 # PYTHONS names other interpreters to try, such as "python3.12 python3.13".
 test-installs: wheel
 	tools/try-installs $(PYTHONS)
 
-# Needs qemu-user, and g++-aarch64-linux-gnu.
-test-emulated: test-cpp
-	qemu-x86_64 -cpu Nehalem $(TREE)/cpp/tests/exactmc_tests
-	qemu-x86_64 -cpu Haswell $(TREE)/cpp/tests/exactmc_tests
-	cmake -S cpp -B build/aarch64 -G Ninja -DEXACTMC_BUILD_TESTS=ON -DEXACTMC_WERROR=ON \
-	  -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
-	  -DCMAKE_EXE_LINKER_FLAGS=-static --log-level=WARNING
-	cmake --build build/aarch64
-	qemu-aarch64 build/aarch64/tests/exactmc_tests
+# It names the Debian packages that it lacks. PLATFORMS chooses some, such as "aarch64 macos".
+test-emulated: $(VENV)/zig
+	tools/try-platforms $(PLATFORMS)
 
 clean:
 	rm -rf $(VENV) build dist
@@ -120,6 +124,11 @@ $(VENV)/extra-%: pyproject.toml | $(VENV)/built
 
 $(VENV)/packagers: $(VENV)/tools
 	$(PIP) auditwheel build patchelf
+	touch $@
+
+# Pinned, because the wheel's speed depends on the compiler: run `make bench-wheel` after a change.
+$(VENV)/zig: $(VENV)/tools
+	$(PIP) ziglang==0.17.1
 	touch $@
 
 $(VENV)/linters: requirements-lint.txt $(VENV)/extra-test
