@@ -18,7 +18,7 @@ PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "openpyxl", "tqdm", "matplotl
 NAMES = ["bonds", "gold", "stocks"]
 HISTORY = pd.DataFrame(
     np.random.default_rng(0).standard_t(6, (250, 3)) / 100,
-    pd.Index(pd.bdate_range("2020-01-01", periods=250).strftime("%Y-%m-%d"), name="date"),
+    pd.bdate_range("2020-01-01", periods=250, name="date"),
     NAMES,
 )
 INVALID = pd.DataFrame([[1, 0.9, 0.9], [0.9, 1, -0.5], [0.9, -0.5, 1]], NAMES, NAMES)
@@ -26,6 +26,9 @@ INVALID = pd.DataFrame([[1, 0.9, 0.9], [0.9, 1, -0.5], [0.9, -0.5, 1]], NAMES, N
 # The formats that the command line reads, each with how to write a table in it.
 INPUTS: dict[str, Callable[[pd.DataFrame, str], object]] = {
     ".csv": pd.DataFrame.to_csv,
+    ".csv.gz": pd.DataFrame.to_csv,
+    ".parquet": pd.DataFrame.to_parquet,
+    ".xlsx": pd.DataFrame.to_excel,
 }
 # Those that it writes. Each input is tried with the first of them, and the first input with all.
 OUTPUTS: dict[str, Callable[[str], pd.DataFrame]] = {
@@ -67,6 +70,8 @@ def use_command_line() -> None:
             command(suffix, usual_output)
         for suffix in other_outputs:
             command(usual_input, suffix)
+    for model in ("t", "bootstrap", "moments"):
+        simulate(usual_input, usual_output, "--model", model)
 
 
 def use_progress_bar() -> None:

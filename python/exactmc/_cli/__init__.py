@@ -28,7 +28,7 @@ def _run(options: argparse.Namespace) -> None:
     for module in ("pandas", "pyarrow", "tqdm"):
         imported(module, f"exactmc {options.command}", "cli")
     if options.plot:
-        imported("matplotlib", "--plot", "plot")
+        imported("matplotlib.figure", "--plot", "plot")
     importlib.import_module(f"{__name__}.{options.command}").run(options)
 
 
