@@ -76,9 +76,10 @@ def account_for_the_rest(layout: Layout, choice: Choice, axes: list[int]) -> Non
     left_out = [
         k for k in layout.having(Role.COUNT, Role.KEY, Role.TEXT, Role.EXTRA) if k not in axes
     ]
-    for k in () if axes else left_out:
+    for k in left_out:
         name, role, example = layout.columns[k]
-        if k and role is Role.TEXT and any(map(str.isdigit, example)):
+        may_be_mistyped_numbers = k > 0 and role is Role.TEXT and any(map(str.isdigit, example))
+        if may_be_mistyped_numbers and not axes:
             raise ValueError(
                 f"column {quoted(name)} holds text, such as {quoted(example)} near line "
                 f"{layout.first.line}. Leave it out with --columns, or name a missing value with "

@@ -78,6 +78,10 @@ class Reading(NamedTuple):
     keys: Array
     guessed: bool = False  # so that only a file already in its order, or the reverse, is safe
 
+    def of(self, rows: Any) -> Array:
+        """The keys of these ascending rows, which are often all."""
+        return self.keys[rows] if len(rows) < len(self.keys) else self.keys
+
 
 def readings(column: Any, order: str | None) -> list[Reading]:
     """The ways that find the most dates."""
@@ -199,6 +203,14 @@ def _minutes_east(shape: re.Match[str], found: dict[str, Any]) -> Any:
     return minutes if shape["sign"] == "+" else -minutes
 
 
+def _starts_of(months: Any) -> Array:
+    """In seconds, for months counted from 1970. Few differ, so each is worked out once."""
+    first = months.min()
+    span = np.arange(first, months.max() + 1).astype("datetime64[M]")
+    starts: Array = span.astype("datetime64[s]").astype(float)[months - first]
+    return starts
+
+
 def _read_as(order: str, parts: list[tuple[Array, Array]], time: Array) -> list[Reading]:
     (year, digits), (month, month_digits) = (parts[order.index(letter)] for letter in "ym")
     valid = (month >= 1) & (month <= 12) & (month_digits <= 2)
@@ -211,11 +223,10 @@ def _read_as(order: str, parts: list[tuple[Array, Array]], time: Array) -> list[
     seconds, short = np.where(valid, (day - 1) * DAY + time, np.nan), valid & (digits == 2)
 
     def keys(whole_year: Array) -> Array:
-        months = np.where(valid, 12 * (whole_year - 1970) + month - 1, 0).astype(np.int64)
+        months = np.where(valid, 12 * (whole_year - 1970) + month - 1, 0)
         if not time.any():  # Then months may as well be even, which admits a 30/360 calendar.
             return np.asarray(31 * DAY * months + seconds)
-        month_starts: Array = months.astype("datetime64[M]").astype("datetime64[s]").astype(float)
-        return month_starts + seconds
+        return _starts_of(months.astype(np.int32)) + seconds
 
     if not short.any():
         return [Reading(order, keys(year))]
@@ -227,7 +238,7 @@ def _read_as(order: str, parts: list[tuple[Array, Array]], time: Array) -> list[
 
 def date_order(ways: list[Reading], rows: Any) -> tuple[Any, Reading] | None:
     """An index that sorts these rows by date, and the way that gives it, unless the ways differ."""
-    keys = [way.keys[rows] if len(rows) < len(way.keys) else way.keys for way in ways]
+    keys = [way.of(rows) for way in ways]
     # A way in which the file is in order is the right one.
     ordered = [i for i, k in enumerate(keys) if (k[1:] >= k[:-1]).all() or (k[1:] <= k[:-1]).all()]
     if ordered:

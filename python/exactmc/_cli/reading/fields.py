@@ -6,10 +6,6 @@ from collections.abc import Collection, Iterator
 from enum import Enum
 from typing import NamedTuple
 
-import numpy as np
-
-from ..._types import Array
-
 
 class Field(Enum):
     """Each is a pattern for a name in lower case, with its words run together."""
@@ -108,11 +104,10 @@ def _is_volume(name: str, is_signed: bool) -> bool:
     return field_of(name) is Field.VOLUME or (has_the_word and not is_signed)
 
 
-def unwanted(names: dict[int, str], sample: Array, prices: bool) -> Unwanted:
-    """Which of these columns of the sample are no variables unless they are asked for."""
+def unwanted(names: dict[int, str], signed: set[int], prices: bool) -> Unwanted:
+    """The columns that are no variables unless asked for. The `signed` have negative numbers."""
     if set("ohlc") <= set(names.values()):  # In capitals, they are four companies' tickers.
         names = {k: _INITIALS.get(name, name) for k, name in names.items()}
-    signed = set(np.flatnonzero((sample < 0).any(axis=0)).tolist())
     others = {k for k, name in names.items() if _is_volume(name, k in signed)}
     quoted, is_one_assets_file = set(others), False
     for asset, fields in _assets(names):

@@ -1,5 +1,6 @@
 """Whether a table is long, with a row for each date and asset, and which columns say so."""
 
+import math
 from argparse import Namespace
 from functools import cache
 from typing import Any, NamedTuple
@@ -42,9 +43,11 @@ class Grid(NamedTuple):
         """The places, among the chosen columns, of those that may hold the values."""
         return [j for j, k in enumerate(choice.columns) if k not in (self.key, self.dating.column)]
 
+    def share_filled(self) -> float:
+        return len(self.dates) / math.prod(self.shape())
+
     def is_half_full(self) -> bool:
-        dates, assets = self.shape()
-        return 2 * len(self.dates) >= dates * assets
+        return self.share_filled() >= 0.5
 
 
 class GridSearch:
@@ -61,11 +64,10 @@ class GridSearch:
         labels = [k for k in layout.having(Role.KEY, Role.TEXT) if k in keys]
         grid = None
         if choice.by_default or len(choice.columns) == 1:  # Asking for several says "wide".
-            grid = (
-                self._by_day_or_period(dating, labels, options.dates)
-                or self._by_date(dating, labels)
-                or self._by_date(dating, [k for k in keys if k not in labels])
-            )
+            grid = self._by_date(dating, labels)
+            if grid is None or grid.share_filled() < 1:
+                grid = self._by_day_or_period(dating, labels, options.dates) or grid
+            grid = grid or self._by_date(dating, [k for k in keys if k not in labels])
         if grid is None:
             self._check_pooling(dating, labels, options.prices)
         return grid
@@ -95,7 +97,7 @@ class GridSearch:
 
     def _grids(self, dating: Dating, keys: list[int]) -> list[Grid]:
         """There are none unless rows share their dates."""
-        if not (keys and dating.ways) or _rise_or_fall(dates := dating.ways[0].keys[self._rows]):
+        if not (keys and dating.ways) or _rise_or_fall(dates := dating.ways[0].of(self._rows)):
             return []
         numbers, distinct = pd.factorize(dates)
         if np.isnan(dates).any() or len(dates) <= 1.25 * len(distinct):
@@ -140,7 +142,7 @@ class GridSearch:
         if not dating.ways:
             return False
         assets, names = self._labels(k)
-        in_date_order = assets[np.argsort(dating.ways[0].keys[self._rows])]
+        in_date_order = assets[np.argsort(dating.ways[0].of(self._rows))]
         return int(np.count_nonzero(np.diff(in_date_order))) < len(names)
 
 

@@ -71,6 +71,8 @@ def _check_variables(first: Row, body: list[Row], columns: list[Column]) -> None
             f"line {first.record.line} has dates across it. Turn the table, so that a row is a "
             f"date. If they are the variables' names, give --header {first.record.line}."
         )
+    if not any("%" in "".join(row.record.cells) for row in body[:30]):
+        return
     for k in variables:
         marks = {
             row.cell(k).endswith(("%", "%)"))

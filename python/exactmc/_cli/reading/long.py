@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._types import Array
 from ..messages import listed, quoted, say
 from ..output import unescaped
 from .choice import Choice, matched, require_distinct, unknown_name
@@ -25,18 +26,20 @@ def widened(
             f"the table has a row for each date and {key}. Give --columns with the one that holds "
             f"the values, of {listed([table.names[j] for j in holders] or table.names)}."
         )
-    lines = table.lines[:, 0]
-    _check(grid, key, lines)
+    _check(grid, key, table.first_line + table.rows)
     (holder,) = holders
     say(f"A long table: each {key} is a variable, with values from {quoted(table.names[holder])}")
 
-    wide_values, wide_lines = np.full(grid.shape(), np.nan), np.zeros(grid.shape(), np.int32)
-    wide_values[grid.dates, grid.assets] = table.values[:, holder]
-    wide_lines[grid.dates, grid.assets] = lines
-    firsts = np.flatnonzero(~pd.Index(grid.dates).duplicated())
+    values, cell_rows = np.full(grid.shape(), np.nan), np.zeros(grid.shape(), np.int32)
+    values[grid.dates, grid.assets] = table.values[:, holder]
+    cell_rows[grid.dates, grid.assets] = table.rows
+    first_rows = table.rows[~pd.Index(grid.dates).duplicated()]
     names = [" ".join(unescaped(name).split()) for name in grid.names]
-    wide = Observations(wide_values, names, table.rows[firsts], wide_lines)
-    return wide.with_columns(_chosen_assets(wide, choice.assets, prices))
+    chosen = _chosen_assets(names, values, choice.assets, prices)
+    names = [names[k] for k in chosen]
+    return Observations(
+        values[:, chosen], names, table.first_line, first_rows, cell_rows[:, chosen]
+    )
 
 
 def _check(grid: Grid, key: str, lines: Any) -> None:
@@ -58,13 +61,13 @@ def _check(grid: Grid, key: str, lines: Any) -> None:
         )
 
 
-def _chosen_assets(wide: Observations, asked: list[str], prices: bool) -> list[int]:
-    names = wide.names
+def _chosen_assets(names: list[str], values: Array, asked: list[str], prices: bool) -> list[int]:
     chosen, unknown = matched(asked, names)
     if unknown:
         raise unknown_name(unknown[0], names)
     if not asked:
-        if fields := sorted(unwanted(dict(enumerate(names)), wide.values, prices).fields):
+        signed = set(np.flatnonzero((values < 0).any(axis=0)).tolist())
+        if fields := sorted(unwanted(dict(enumerate(names)), signed, prices).fields):
             say(f"Not used as variables: {listed([names[k] for k in fields])}")
         chosen = [k for k in range(len(names)) if k not in fields]
     if not chosen:

@@ -9,32 +9,36 @@ from ..messages import quoted
 from .threads import in_threads
 
 
+def moved_up(values: Array, rows: Any) -> Array:
+    """Only these ascending rows. To make no copy, it overwrites the table."""
+    if len(rows) and rows[-1] >= len(rows):
+        in_threads(lambda column: np.copyto(column[: len(rows)], column.take(rows)), values.T)
+    return values[: len(rows)]
+
+
 class Observations(NamedTuple):
     values: Array  # NaN where one is missing
     names: list[str]
-    rows: Any  # of the `Body`: for each row here, one that has its date
-    lines: Any  # of the file: one column, or one for each variable if the table was long
+    first_line: int  # of the `Body`
+    rows: Any  # of the body: for each row here, one that has its date
+    cell_rows: Any = None  # of the body, for each value, if the table was long
 
     def line(self, i: int, k: int) -> int:
-        is_long = self.lines.shape[1] > 1
-        return int(self.lines[i, k if is_long else 0])
+        row = self.rows[i] if self.cell_rows is None else self.cell_rows[i, k]
+        return self.first_line + int(row)
 
     def place(self, i: int, k: int) -> str:
         return f"line {self.line(i, k)}, column {quoted(self.names[k])}"
 
-    def kept(self, rows: Any) -> "Observations":
-        """Only these ascending rows. To make no copy, it overwrites this table's values."""
-        if len(rows) == len(self.rows):
+    def only(self, wanted: Any) -> "Observations":
+        """The rows of a mask. This table's values are overwritten."""
+        if wanted.all():
             return self
-        values = self.values
-        if len(rows) and rows[-1] >= len(rows):
-            in_threads(lambda column: np.copyto(column[: len(rows)], column.take(rows)), values.T)
-        return Observations(values[: len(rows)], self.names, self.rows[rows], self.lines[rows])
+        return self._with_rows(moved_up(self.values, np.flatnonzero(wanted)), wanted)
 
     def reordered(self, order: Any) -> "Observations":
-        return Observations(self.values[order], self.names, self.rows[order], self.lines[order])
+        return self._with_rows(self.values[order], order)
 
-    def with_columns(self, columns: list[int]) -> "Observations":
-        names = [self.names[k] for k in columns]
-        lines = np.broadcast_to(self.lines, self.values.shape)[:, columns]
-        return Observations(self.values[:, columns], names, self.rows, lines)
+    def _with_rows(self, values: Array, index: Any) -> "Observations":
+        cell_rows = None if self.cell_rows is None else self.cell_rows[index]
+        return self._replace(values=values, rows=self.rows[index], cell_rows=cell_rows)

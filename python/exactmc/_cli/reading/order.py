@@ -101,7 +101,7 @@ def row_order(
             say("Warning: there are no dates, so the prices are taken to run from the oldest.")
         return slice(None), Reading(COUNTED, np.arange(float(body.rows)))
     order, way = found
-    keys = way.keys[rows[order]]
+    keys = way.of(rows)[order]
     if (same := np.flatnonzero(keys[1:] == keys[:-1])).size:
         a, b = sorted(rows[order][same[0] : same[0] + 2])
         fault = (

@@ -16,7 +16,7 @@ from .grid import GridSearch
 from .layout import find_layout, refuse_decimal_commas
 from .long import widened
 from .missing import complete_rows, declared_codes, given_codes, mask_codes
-from .observations import Observations
+from .observations import Observations, moved_up
 from .order import Dating, find_dating, row_order
 from .prices import returns_of
 from .roles import Role
@@ -39,7 +39,7 @@ def read_returns(options: Namespace) -> pd.DataFrame:
     table, body, dated, ways = _read_observations(options)
     complete = complete_rows(table.values, table.names, options.prices)
     dropped_rows = table.rows[~complete]
-    table = table.kept(np.flatnonzero(complete))
+    table = table.only(complete)
     order, dates = row_order(body, ways, table.rows, dated, options.prices)
     table = table.reordered(order)
 
@@ -82,8 +82,7 @@ def _read_observations(options: Namespace) -> _Dated:
     values = body.read(chosen, kept, decimal, words)
     dated, ways = find_dating(body, columns, chosen, options.dates)
     rows, end = table_rows(body, values, chosen, names, ways, dated, decimal)
-    all_rows = np.arange(body.rows)
-    table = Observations(values, names, all_rows, first.line + all_rows[:, None]).kept(rows)
+    table = Observations(moved_up(values, rows), names, first.line, rows)
 
     footer = [body.line(row) for row in range(end, min(end + 20, body.rows))]
     if codes := codes + declared_codes([*data[: first.start].decode().split("\n"), *footer]):

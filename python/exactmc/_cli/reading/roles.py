@@ -20,6 +20,7 @@ _MONTH, _DAY = "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
 _NUMERIC_DATE = re.compile(
     rf"[12]\d{{3}}{_MONTH}{_DAY}?(\.0*)?|({_MONTH}\.|{_DAY}{_MONTH})(19|20)\d\d"
 )
+_MINUSES = ("-", "\u2212", "\u2013", "(")
 _INDEX_NAMES = ("", "unnamed: 0", "index", "id", "#")
 _SURELY_DATES = re.compile(r".*(date|stamp|datum|fecha|yyyy|caldt).*")
 _CALENDAR_RANGES = {"year": 2200, "jahr": 2200, "week": 53, "minute": 59}  # and 31 for the others
@@ -192,7 +193,12 @@ def named_columns(
 def without_other_fields(columns: list[Column], body: list[Row], prices: bool) -> list[Column]:
     """A volume may be text, such as 1.2M, so columns of text count as fields too."""
     names = {k: c.name for k, c in enumerate(columns) if c.role in (Role.VARIABLE, Role.TEXT)}
-    fields, strangers = unwanted(names, numbers_in(body, list(range(len(columns)))), prices)
+    signed = {
+        k
+        for k in names
+        if any(row.cell(k).startswith(_MINUSES) for row in body if row.kind(k) == NUMBER)
+    }
+    fields, strangers = unwanted(names, signed, prices)
     roles = {k: Role.UNCLEAR for k in strangers if columns[k].role is Role.VARIABLE}
     roles |= dict.fromkeys(fields, Role.EXTRA)
     return [column._replace(role=roles.get(k, column.role)) for k, column in enumerate(columns)]

@@ -40,10 +40,13 @@ def _far_cells(values: Array, may_be_codes: bool) -> Iterator[tuple[int, int]]:
             return _FAR_FOR_A_SURE_CODE
         return _FAR_FOR_A_CODE if _CODE.fullmatch(spelt) else _FAR
 
-    sample = values[:: max(len(values) // _SAMPLED_ROWS, 1)]
+    sample = np.sort(values[:: max(len(values) // _SAMPLED_ROWS, 1)].T.copy())
+    is_new = np.diff(sample, prepend=-np.inf) > 0
     for k, ends in enumerate(zip(values.min(axis=0), values.max(axis=0), strict=True)):
         codes = [end for end in ends if limit(end) < _FAR]
-        distinct = np.setdiff1d(sample[:, k], codes)
+        distinct = sample[k, is_new[k]]
+        if codes:
+            distinct = np.setdiff1d(distinct, codes)
         if len(distinct) < _LEAST_DISTINCT:  # There is no scale, so only a code stands out.
             suspects = [code for code in codes if code < -9 or code >= 999]
             yield from ((i, k) for i in np.flatnonzero(np.isin(values[:, k], suspects)).tolist())
