@@ -180,6 +180,18 @@ def test_a_volume_in_words_and_one_that_is_asked_for(cli):
     assert_drawn_from(table[["Volume"]])
 
 
+@pytest.mark.parametrize("header", ["*Price", "*Close/Last,Volume", "Open,High,Low,*Close"])
+def test_titles_and_units_are_no_tickers(cli, header):
+    table, (close,) = quotes(header), re.findall(r"\*([^,]+)", header)
+    names, rows = table.to_csv().split("\n", 1)
+    for content in (
+        f"Currency,USD\n{names}\n{rows}",
+        f"{names}\n{',USD' * table.shape[1]}\n{rows}",
+    ):
+        assert simulate(cli, content, "--prices")[0] == 0
+        assert_drawn_from(table[[close]].pct_change()[1:])
+
+
 def test_a_stranger_beside_a_quote_is_asked_about(cli):
     status, report = simulate(cli, quotes("*Close,Volume,*SPY").to_csv(), "--prices")
     assert (status, "Give --columns with those to use, of Close, SPY" in report) == (2, True)

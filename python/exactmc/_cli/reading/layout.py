@@ -6,7 +6,8 @@ from typing import NamedTuple
 from ..messages import quoted, say
 from .cells import DATE, NUMBER, TEXT
 from .dates import is_date_name
-from .header import Names, find_names, header_lines, lines_to, numbers_are_names
+from .first_line import numbers_are_names
+from .header import Names, find_names, header_lines, lines_to
 from .roles import Column, Role, named_columns, roles_by_cells, without_other_fields
 from .rows import Row
 from .text import Record
@@ -49,7 +50,7 @@ def find_layout(rows: list[Row], header: int | None, prices: bool) -> Layout:
         if start == len(rows):
             raise ValueError(f"no rows were found below the names on line {top.record.line}")
     else:
-        names = find_names(rows[:start], roles, top.record.line, prices)
+        names = find_names(rows[:start], roles, top.record.line)
     cells = ["", *names.cells] if _lacks_first_name(names.cells, roles) else names.cells
 
     columns = without_other_fields(named_columns(cells, roles, names.extra, body), body, prices)

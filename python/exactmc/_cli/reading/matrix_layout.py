@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ..messages import say
 from .cells import EMPTY, MISSING, NUMBER, folded, kinds_of
-from .header import lines_to, names_or_data
+from .first_line import names_or_data
+from .header import lines_to
 from .layout import SUMMARY
 from .matrix_labels import labels_and_entries
 from .remarks import without_remarks
