@@ -84,7 +84,7 @@ def test_the_same_result(cli, form):
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_parquet_keeps_its_bits_names_and_gaps(cli, dtype):
     table = RETURNS.set_axis(["0.25", "2", "10"], axis=1).astype(dtype)
-    table.iloc[4, 1], table.iloc[9, 0] = np.nan, -99.99
+    table.iloc[4, 1], table.iloc[9, 0] = np.array([np.nan, -99.99], dtype)
     status, report = simulate(cli, table.to_parquet(index=False), "--na", "-99.99")
     assert (status, "2 dropped" in report) == (0, True), report
     assert_drawn_from(table.drop(table.index[[4, 9]]).astype(float))

@@ -111,6 +111,12 @@ def test_numbers_that_are_dates(cli, name, numbers):
     assert_drawn_from(RETURNS)
 
 
+def test_hours_that_go_round_do_not_order_prices(cli):
+    prices = PRICES.set_axis(pd.Index(np.arange(40) % 24, name="Hour"))
+    assert simulate(cli, prices.to_csv(), "--prices")[0] == 0
+    assert_drawn_from(RETURNS)
+
+
 def test_whole_prices_under_such_a_name_are_asked_about(cli):
     prices = PRICES.round().rename(columns={"Alpha": "DAY"})
     status, report = simulate(cli, prices.to_csv(), "--prices")
@@ -166,7 +172,10 @@ def test_vendors_fields(cli, header):
     assert_drawn_from(table[wanted].pct_change()[1:])
 
 
-@pytest.mark.parametrize("names", [["Low Volume", "High Volume", "All"], ["OPEN", "LOW", "LAST"]])
+@pytest.mark.parametrize(
+    "names",
+    [["Low Volume", "High Volume", "All"], ["OPEN", "LOW", "LAST"], ["X Ret", "X Adj", "Y"]],
+)
 def test_returns_named_like_fields(cli, names):
     assert simulate(cli, RETURNS.set_axis(names, axis=1).to_csv())[0] == 0
     assert_drawn_from(RETURNS.set_axis(names, axis=1))

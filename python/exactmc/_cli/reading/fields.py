@@ -83,7 +83,7 @@ def _is_quote(fields: dict[int, Field], signed: set[int]) -> bool:
     if any(
         fields[k] is close for k in signed & set(fields)
     ):  # They may be several assets' returns.
-        return len(fields) > 3 or bool(kinds & {Field.ADJUSTED, Field.VOLUME})
+        return len(fields) > 3 or Field.VOLUME in kinds or {Field.ADJUSTED, Field.CLOSE} <= kinds
     return kinds != {Field.PRICE, Field.OTHER}
 
 

@@ -56,9 +56,12 @@ def find_dating(body: Body, columns: list[Column], chosen: list[int], order: str
             if name in counts
         ]
         return Dating(counts["year"], readings(pc.binary_join_element_wise(*parts, "-"), "ymd"))
-    for k in counts.values():
-        if np.isfinite((way := _counted(body.column(k))).keys[0]):
-            return Dating(k, [way._replace(guessed=True)])
+    for name, k in counts.items():
+        way = _counted(body.column(k))._replace(guessed=True)
+        has_key = np.isfinite(way.keys)
+        goes_round = name in ("hour", "minute") and not date_order([way], np.flatnonzero(has_key))
+        if has_key[0] and not goes_round:
+            return Dating(k, [way])
     labels = (Role.KEY, Role.TEXT, Role.DATE, Role.COUNT)
     return Dating(next((k for k, c in enumerate(columns) if c.role in labels), -1), [])
 
