@@ -26,7 +26,8 @@ class History:
     def __init__(self, whole: pd.DataFrame) -> None:
         self.whole, values = whole, np.asarray(whole)
         low, high = values.min(axis=0), values.max(axis=0)
-        self.varies, self._constants = ~_are_equal(low, high), low + (high / 2 - low / 2)
+        self.varies = ~_are_equal(low, high)
+        self._constants = low + (high / 2 - low / 2)  # the middle, and exact where they are equal
         self.table = whole if self.varies.all() else whole.loc[:, self.varies]
         self.values = np.asarray(self.table)
         with np.errstate(over="ignore", invalid="ignore"):

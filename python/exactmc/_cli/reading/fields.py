@@ -80,9 +80,8 @@ def _is_quote(fields: dict[int, Field], signed: set[int]) -> bool:
     close = main_field(kinds, prices=True)
     if close is None or len(kinds) == 1:
         return False
-    if any(
-        fields[k] is close for k in signed & set(fields)
-    ):  # They may be several assets' returns.
+    may_be_returns = any(fields[k] is close for k in signed & set(fields))
+    if may_be_returns:
         return len(fields) > 3 or Field.VOLUME in kinds or {Field.ADJUSTED, Field.CLOSE} <= kinds
     return kinds != {Field.PRICE, Field.OTHER}
 
