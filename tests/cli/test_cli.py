@@ -158,7 +158,7 @@ def test_an_interruption(number):
         "out.csv",
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        next(line for line in process.stderr if "seed" in line)
+        next(line for line in process.stderr if "tail risk" in line)  # the last before the work
         process.send_signal(number)
         assert process.stderr.read() == "exactmc: interrupted\n"
     assert process.returncode == 130
