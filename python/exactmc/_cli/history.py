@@ -33,6 +33,8 @@ class History:
         with np.errstate(over="ignore", invalid="ignore"):
             self.mean: Array = self.values.mean(axis=0)
             self.cov = np.asarray(sum(x.T @ x for x in self._centred())) / (len(values) - 1)
+        variances = self.cov.diagonal()
+        self.scales: Array = np.sqrt(np.where(variances > 0, variances, 1))  # the sds, to divide by
 
     def _centred(self) -> Iterator[Array]:
         blocks = np.array_split(self.values, len(self.values) // _BLOCK + 1)
@@ -56,7 +58,7 @@ class History:
 
     @cached_property
     def shapes(self) -> "Shapes":
-        shapes = Shapes(self.cov)
+        shapes = Shapes(self.scales)
         for centred in self._centred():
             shapes.add(centred)
         return shapes
@@ -65,9 +67,9 @@ class History:
 class Shapes:
     """Each variable's skewness and excess kurtosis, as SciPy measures them, from centred rows."""
 
-    def __init__(self, cov: Array) -> None:
-        self._scales = np.sqrt(np.where(cov.diagonal() > 0, cov.diagonal(), 1))
-        self._rows, self._sums = 0, np.zeros((3, len(cov)))  # of the powers 2, 3 and 4
+    def __init__(self, scales: Array) -> None:
+        self._scales = scales
+        self._rows, self._sums = 0, np.zeros((3, len(scales)))  # of the powers 2, 3 and 4
 
     def add(self, centred: Array) -> None:
         z = centred / self._scales

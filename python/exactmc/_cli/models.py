@@ -2,6 +2,7 @@
 
 import math
 import sys
+from abc import ABC, abstractmethod
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +12,7 @@ import pandas as pd
 
 import exactmc
 
+from .._runtime.pieces import cuts
 from .._types import Array
 from .history import History
 from .messages import listed, say
@@ -20,7 +22,7 @@ _MOST_IN_MEMORY = 500_000_000  # entries
 _PIECE = 1 << 20  # entries
 
 
-class Model:
+class Model(ABC):
     flags: tuple[str, ...] = ()  # that only some models take
     is_exact = True  # in its mean and covariance
     meets_kollo = False  # skewness
@@ -33,8 +35,9 @@ class Model:
         self.design = "sobol" if options.sobol else "random"
         self.settings = ["Sobol rows"] if options.sobol else []  # for the report
 
+    @abstractmethod
     def pieces(self) -> Iterable[Any]:
-        raise NotImplementedError
+        """The scenarios' rows, in order."""
 
     def _require_memory(self) -> None:
         if self.rows > (most := _MOST_IN_MEMORY // len(self.history.mean)):
@@ -153,7 +156,7 @@ class Constants(Model):
 
     def pieces(self) -> Iterable[Any]:
         step = _PIECE // len(self.history.varies) + 1
-        return (np.empty((min(step, self.rows - top), 0)) for top in range(0, self.rows, step))
+        return (np.empty((len(rows), 0)) for rows in cuts(self.rows, step))
 
 
 _MODELS: dict[str, type[Model]] = {

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import linalg, optimize, special
+from scipy import linalg, special
 
 from .._types import Array, Indices
 from .history import History
@@ -20,6 +20,8 @@ def fitted_df(history: History) -> float:
     cut into groups of columns, each a t of the same df, and their likelihoods are multiplied.
     The result has three digits, so that --df can repeat it.
     """
+    from scipy import optimize  # slow to import, and no other model needs it
+
     columns = np.arange(len(history.mean))
     group_size = max(len(history.values) // _ROWS_A_COLUMN, 1)
     groups = np.array_split(columns, math.ceil(len(columns) / group_size))
@@ -42,7 +44,7 @@ def fitted_df(history: History) -> float:
 def _squared_distances(history: History, columns: Indices) -> tuple[int, Array]:
     """The rank of these columns, and each row's Mahalanobis distance in them."""
     cov = history.cov[np.ix_(columns, columns)]
-    sd = np.sqrt(cov.diagonal())
+    sd = history.scales[columns]
     inverse, rank = linalg.pinvh(cov / sd / sd[:, None], rtol=1e-10, return_rank=True)
     z = (history.values[:, columns] - history.mean[columns]) / sd
     return rank, np.einsum("ij,ij->i", z @ inverse, z)

@@ -11,7 +11,7 @@ class Tally:
     def __init__(self, history: History, model: Model, rows: int) -> None:
         self._history, self._model, self._rows, n = history, model, rows, len(history.mean)
         self._sums, self._cross, self._third = np.zeros(n), np.zeros((n, n)), np.zeros(n)
-        self._shapes = Shapes(history.cov)
+        self._shapes = Shapes(history.scales)
         if model.meets_kollo:
             _, sizes, vectors = np.linalg.svd(np.linalg.cholesky(history.cov * (1 - 1 / rows)).T)
             self._whitening = vectors.T / sizes @ vectors
@@ -30,8 +30,7 @@ class Tally:
         return (self._cross - np.outer(self._sums, self._sums) / self._rows) / (self._rows - 1)
 
     def errors(self) -> str:
-        history = self._history
-        sd = np.sqrt(np.where(history.cov.diagonal() > 0, history.cov.diagonal(), 1))
+        history, sd = self._history, self._history.scales
         errors = [
             f"mean {_largest(self._sums / self._rows / sd)} sd",
             f"covariance {_largest((self.cov() - history.cov) / np.outer(sd, sd))} sd*sd",

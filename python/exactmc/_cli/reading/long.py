@@ -7,12 +7,12 @@ import pandas as pd
 
 from ..._types import Array
 from ..messages import listed, quoted, say
-from ..output import unescaped
 from .choice import Choice, matched, require_distinct, unknown_name
 from .fields import unwanted
 from .grid import Grid
 from .layout import Layout
 from .observations import Observations
+from .roles import variable_name
 from .text import MOST_BYTES, MOST_COLUMNS
 
 
@@ -34,7 +34,7 @@ def widened(
     values[grid.dates, grid.assets] = table.values[:, holder]
     cell_rows[grid.dates, grid.assets] = table.rows
     first_rows = table.rows[~pd.Index(grid.dates).duplicated()]
-    names = [" ".join(unescaped(name).split()) for name in grid.names]
+    names = list(map(variable_name, grid.names))
     chosen = _chosen_assets(names, values, choice.assets, prices)
     names = [names[k] for k in chosen]
     return Observations(

@@ -170,13 +170,17 @@ _RULES: list[Callable[[_Evidence], Role | None]] = [
 ]
 
 
+def variable_name(cell: str) -> str:
+    return " ".join(unescaped(cell).split())
+
+
 def named_columns(
     names: list[str], roles: list[Role], extra: frozenset[int], body: list[Row]
 ) -> list[Column]:
     """The columns, from their names, their roles by their cells, and those known to be extra."""
     columns = []
     for k in range(max(len(names), len(roles))):
-        name = " ".join(unescaped(names[k]).split()) if k < len(names) else ""
+        name = variable_name(names[k]) if k < len(names) else ""
         role = roles[k] if k < len(roles) else Role.BLANK
         if k in extra:
             role = Role.EXTRA
