@@ -183,6 +183,16 @@ def test_info_needs_no_extra_and_simulate_names_it():
     assert 'pip install "exactmc[cli]"' in done.stderr
 
 
+def test_a_python_without_lzma_reads_files():
+    done = run_python("""
+        import sys
+        sys.modules["lzma"] = None
+        from exactmc._cli import main
+        sys.exit(main(["simulate", "in.csv", "--rows", "9", "-o", "out.csv"]))
+    """)
+    assert done.returncode == 0, done.stderr
+
+
 def test_the_picture_is_written(cli):
     HISTORY.assign(**{"$\\bad$": 1}).to_csv("in.csv", index=False)
     status, report = cli(*SIMULATE, "-o", "out.csv", "--plot", "out.png")

@@ -2,12 +2,12 @@
 
 import gzip
 import io
-import lzma
 import mmap
 import zipfile
 import zlib
 from argparse import Namespace
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
@@ -32,7 +32,17 @@ _UNREADABLE = {
     _ZIP: "packed more than once",
 }
 # A locked member of an archive raises RuntimeError, and so does an unknown method of packing.
-_DAMAGE = (zipfile.BadZipFile, OSError, EOFError, zlib.error, lzma.LZMAError, RuntimeError)
+_DAMAGE: tuple[type[Exception], ...] = (
+    zipfile.BadZipFile,
+    OSError,
+    EOFError,
+    zlib.error,
+    RuntimeError,
+)
+with suppress(ImportError):  # Python is often built without it.
+    import lzma
+
+    _DAMAGE += (lzma.LZMAError,)
 
 
 class Source(NamedTuple):
