@@ -20,14 +20,15 @@ NormalScore normal_score_of(const ScoreFields& fields) {
   return {df, polynomial_of(body), polynomial_of(tail)};
 }
 
-py::array_t<Index> norta(const py::tuple& described, Index first_row, const py::array& root_array,
+py::array_t<Index> norta(const py::tuple& described, Index first_item, Index first_row,
+                         const py::array& root_array,
                          const std::optional<ScoreFields>& score_fields,
                          const std::vector<TableFields>& table_fields, int workers,
                          const py::array& out) {
   const BatchSource source = source_of(described);
   const auto root = matrix_of(root_array);
-  const auto x = matrix_of<double>(out);
-  expect(x.columns == root.columns, "the shapes of root and out do not match");
+  const Output x(out, 2);
+  expect(x.shape(1) == root.columns, "the shapes of root and out do not match");
   expect(Index(table_fields.size()) == root.columns, "there must be one table a column");
   std::vector<QuantileTable> tables;
   for (const auto& [data, rows, guides, low, high] : table_fields) {
@@ -39,8 +40,9 @@ py::array_t<Index> norta(const py::tuple& described, Index first_row, const py::
   const NormalScore to_normal = score_fields ? normal_score_of(*score_fields) : NormalScore{};
   std::vector<Index> untabled;
   run(workers, [&](const Runtime& runtime) {
-    untabled = exactmc::norta(source, {first_row, x.rows}, root.data, root.rows, root.columns,
-                              score_fields ? &to_normal : nullptr, tables.data(), x.data, runtime);
+    untabled = exactmc::norta(source, first_item, x.count, {first_row, x.shape(0)}, root.data,
+                              root.rows, root.columns, score_fields ? &to_normal : nullptr,
+                              tables.data(), x.data, runtime);
   });
   return py::array_t<Index>(Index(untabled.size()), untabled.data());
 }

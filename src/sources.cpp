@@ -5,6 +5,7 @@
 
 #include "scenarios/bend.hpp"
 #include "scenarios/sources/array.hpp"
+#include "scenarios/sources/balanced.hpp"
 #include "scenarios/sources/mapped.hpp"
 #include "scenarios/sources/normals.hpp"
 #include "scenarios/sources/powers.hpp"
@@ -12,6 +13,7 @@
 #include "scenarios/sources/sobol.hpp"
 #include "scenarios/sources/stratified.hpp"
 #include "scenarios/sources/student.hpp"
+#include "scenarios/sources/volatile.hpp"
 
 namespace exactmc::python {
 namespace {
@@ -23,6 +25,15 @@ std::tuple<Fields...> unpacked(const py::tuple& described) {
   } catch (const py::cast_error&) {
     throw py::type_error("a source has the wrong fields");
   }
+}
+
+using SeriesFields = std::tuple<double, py::array>;
+
+std::optional<ExpSeries> series_of(const std::optional<SeriesFields>& fields) {
+  if (!fields) return std::nullopt;
+  const auto& [limit, coefficients] = *fields;
+  expect(coefficients.size() > 0, "a series needs a term");
+  return ExpSeries{limit, vector_of(coefficients, coefficients.size()), coefficients.size()};
 }
 
 BatchSource read_normals(const py::tuple& described) {
@@ -44,14 +55,37 @@ BatchSource read_sobol(const py::tuple& described) {
 }
 
 BatchSource read_stratified(const py::tuple& described) {
-  const auto [first, others, df] = unpacked<py::array, py::tuple, std::optional<double>>(described);
-  return stratified_rows(vector_of(first, first.size()), first.size(), source_of(others), df);
+  const auto [strata, ends, df, t_ratio, others] =
+      unpacked<StrataFields, py::array, std::optional<double>, std::optional<SeriesFields>,
+               py::tuple>(described);
+  const Index outer = ends.size() / 2;
+  const double* lowest = matrix_of(ends, 2, outer);
+  return stratified_rows({strata_of(strata), lowest, lowest + outer, outer, df, series_of(t_ratio)},
+                         source_of(others));
+}
+
+BatchSource read_volatile(const py::tuple& described) {
+  const auto [strata, raw] = unpacked<StrataFields, py::tuple>(described);
+  return volatile_rows(strata_of(strata), source_of(raw));
+}
+
+NoisyTable noisy_table_of(const py::array& array, const py::array& noise) {
+  const auto table = matrix_of(array);
+  return {table.data, vector_of(noise, table.rows), table.rows, table.columns};
 }
 
 BatchSource read_resampled(const py::tuple& described) {
-  const auto [array, noise, key] = unpacked<py::array, py::array, Key>(described);
-  const auto table = matrix_of(array);
-  return resampled_rows(key, {table.data, vector_of(noise, table.rows), table.rows, table.columns});
+  const auto [table, noise, key] = unpacked<py::array, py::array, Key>(described);
+  return resampled_rows(key, noisy_table_of(table, noise));
+}
+
+BatchSource read_balanced(const py::tuple& described) {
+  using AllotmentFields = std::tuple<py::array, Index, Index, Index>;
+  const auto [array, noise, allotment, key] =
+      unpacked<py::array, py::array, AllotmentFields, Key>(described);
+  const NoisyTable table = noisy_table_of(array, noise);
+  const auto& [order, fixed, copies, m] = allotment;
+  return balanced_rows(key, table, {vector_of<const Index>(order, table.rows), fixed, copies, m});
 }
 
 BatchSource read_array_rows(const py::tuple& described) {
@@ -84,9 +118,10 @@ struct Reader {
 };
 
 constexpr Reader readers[] = {
-    {"Normals", read_normals},      {"Student", read_student}, {"Resampled", read_resampled},
-    {"ArrayRows", read_array_rows}, {"Bent", read_bent},       {"Mapped", read_mapped},
-    {"Powers", read_powers},        {"Sobol", read_sobol},     {"Stratified", read_stratified},
+    {"Normals", read_normals},      {"Student", read_student},   {"Resampled", read_resampled},
+    {"ArrayRows", read_array_rows}, {"Bent", read_bent},         {"Mapped", read_mapped},
+    {"Powers", read_powers},        {"Sobol", read_sobol},       {"Stratified", read_stratified},
+    {"Volatile", read_volatile},    {"Balanced", read_balanced},
 };
 
 }  // namespace
@@ -97,11 +132,12 @@ BatchSource source_of(const py::tuple& described) {
   throw py::type_error("expected a source");
 }
 
-std::optional<ExpSeries> series_of(const std::optional<SeriesFields>& fields) {
-  if (!fields) return std::nullopt;
-  const auto& [limit, coefficients] = *fields;
-  expect(coefficients.size() > 0, "a series needs a term");
-  return ExpSeries{limit, vector_of(coefficients, coefficients.size()), coefficients.size()};
+Strata strata_of(const StrataFields& fields) {
+  const auto& [crowding, count, is_mirrored] = fields;
+  const auto& [row_shares, probabilities] = crowding;
+  const Index knots = row_shares.size();
+  return {
+      {vector_of(row_shares, knots), vector_of(probabilities, knots), knots}, count, is_mirrored};
 }
 
 Bend bend_of(const BendFields& fields) {

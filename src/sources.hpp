@@ -5,7 +5,7 @@
 
 #include "binding.hpp"
 #include "exactmc/passes.hpp"
-#include "scenarios/source.hpp"
+#include "scenarios/strata.hpp"
 
 namespace exactmc::python {
 
@@ -16,7 +16,7 @@ using BendFields = std::array<double, 10>;
 Bend bend_of(const BendFields& fields);
 BendFields fields_of(const Bend& bend);
 
-using SeriesFields = std::tuple<double, py::array>;
-std::optional<ExpSeries> series_of(const std::optional<SeriesFields>& fields);
+using StrataFields = std::tuple<std::tuple<py::array, py::array>, Index, bool>;
+Strata strata_of(const StrataFields& fields);
 
 }  // namespace exactmc::python

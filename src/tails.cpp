@@ -6,17 +6,13 @@
 namespace exactmc::python {
 namespace {
 
-void strata(const std::tuple<py::array, py::array>& crowding_fields,
-            const std::optional<SeriesFields>& ratio_fields, int workers,
-            const py::array& values_out, const py::array& probabilities_out) {
-  const auto& [row_shares, covered] = crowding_fields;
-  const Index knots = row_shares.size(), m = values_out.size();
-  const Crowding crowding{vector_of(row_shares, knots), vector_of(covered, knots), knots};
-  const auto t_ratio = series_of(ratio_fields);
-  double* values = vector_of<double>(values_out, m);
-  double* probabilities = vector_of<double>(probabilities_out, m);
+void stratum_probabilities(const StrataFields& fields, Index first_row, int workers,
+                           const py::array& out) {
+  const Strata strata = strata_of(fields);
+  const Rows rows{first_row, out.size()};
+  double* probabilities = vector_of<double>(out, rows.count);
   run(workers, [&](const Runtime& runtime) {
-    exactmc::strata(crowding, t_ratio ? &*t_ratio : nullptr, m, values, probabilities, runtime);
+    exactmc::stratum_probabilities(strata, rows, probabilities, runtime);
   });
 }
 
@@ -36,7 +32,7 @@ void lower_tails(const py::array& array, const std::optional<py::array>& probabi
 }  // namespace
 
 void bind_tails(py::module_& module) {
-  module.def("strata", strata);
+  module.def("stratum_probabilities", stratum_probabilities);
   module.def("lower_tails", lower_tails);
 }
 

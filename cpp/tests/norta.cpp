@@ -47,7 +47,8 @@ TEST(t_scores_become_normal_ones_before_they_are_looked_up) {
   const BatchSource source = student_rows(3, 2, df);
   Table t(m, n), z(m, n);
   map_rows(source, 1, {7, m}, {n, 2, origin, root}, t[0], {});
-  CHECK(norta(source, {7, m}, root, 2, n, &to_normal, tables, z[0], {3}).size() == z.values.size());
+  CHECK(norta(source, 0, 1, {7, m}, root, 2, n, &to_normal, tables, z[0], {3}).size() ==
+        z.values.size());
   Index at_the_limit = 0;
   for (double& score : t.values) {
     const double y = std::min(df * std::log1p(score * score / df), tail_limit);

@@ -3,6 +3,7 @@
 #include "scenarios/exactness.hpp"
 #include "scenarios/marginals.hpp"
 #include "scenarios/sources/array.hpp"
+#include "scenarios/sources/balanced.hpp"
 #include "scenarios/sources/mapped.hpp"
 #include "scenarios/sources/normals.hpp"
 #include "scenarios/sources/powers.hpp"
@@ -10,6 +11,7 @@
 #include "scenarios/sources/sobol.hpp"
 #include "scenarios/sources/stratified.hpp"
 #include "scenarios/sources/student.hpp"
+#include "scenarios/sources/volatile.hpp"
 
 using namespace exactmc;
 
@@ -33,13 +35,19 @@ std::vector<BatchSource> sources() {
   static Table waves(m, n);
   for (Index i = 0; i < m * n; ++i) waves[0][i] = std::sqrt(2.0) * std::sin(double(i * i));
   static const std::vector<double> noise(m, 0.2);
+  static constexpr double shares[] = {0, 0.4, 1}, covered[] = {0, 0.3, 1};
+  const Strata strata{{shares, covered, 3}, m, true};
+  constexpr Index days = 9;
+  static constexpr Index order[days] = {3, 1, 4, 0, 5, 8, 2, 6, 7};
   return {normal_rows(7, n),
           student_rows(7, n, 5),
           resampled_rows(7, {waves[0], noise.data(), m, n}),
           array_rows(waves[0], m, n, nullptr),
           sobol_rows(7, n, two_coordinates({})),
           sobol_rows(7, n, two_coordinates(ExpSeries{8, terms, 3})),
-          stratified_rows(waves[0], m, student_rows(7, n - 1, 6), 5.0)};
+          stratified_rows({strata, waves[0], waves[1], 3, 5.0, {}}, student_rows(7, n - 1, 6)),
+          volatile_rows(strata, normal_rows(7, n)),
+          balanced_rows(7, {waves[0], noise.data(), days, n}, {order, 2, 100, m})};
 }
 
 // One item's leading columns, as the rows of a table.
@@ -135,6 +143,17 @@ TEST(without_noise_a_resampled_row_is_a_whole_row_of_the_table) {
     CHECK(std::count(picked[0], picked[0] + 101, history[day][0]) > 0);
   for (Index j = 0; j < columns; ++j)
     for (Index i = 0; i < 101; ++i) CHECK(picked[j][i] == picked[0][i] + double(j));
+}
+
+TEST(a_shuffle_gives_each_row_a_place_of_its_own) {
+  for (const Index rows : {Index(1), Index(2), Index(5), Index(256), Index(257), m}) {
+    const Shuffle shuffle(7, address(Purpose::balance, 0), rows);
+    std::vector<std::uint64_t> places(std::size_t(rows + tile_rows));
+    for (Index top = 0; top < rows; top += tile_rows)
+      shuffle.places({top, std::min(tile_rows, rows - top)}, places.data() + top);
+    std::sort(places.begin(), places.begin() + rows);
+    for (std::size_t i = 0; i < std::size_t(rows); ++i) CHECK(places[i] == i);
+  }
 }
 
 TEST(nearly_equal_columns_are_made_exact_and_a_constant_one_is_refused) {

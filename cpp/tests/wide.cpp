@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "check.hpp"
 #include "plain_blas.hpp"
 #include "scenarios/exactness.hpp"
@@ -5,6 +7,7 @@
 #include "scenarios/hadamard.hpp"
 #include "scenarios/sources/array.hpp"
 #include "scenarios/sources/normals.hpp"
+#include "scenarios/sources/student.hpp"
 #include "scenarios/tall.hpp"
 
 using namespace exactmc;
@@ -33,7 +36,7 @@ struct Model {
   }
   Table plain(Rows rows, int workers) const {
     Table x(rows.count, root.columns);
-    factor_rows(normal_rows(5, 2), 5, 1, rows, target(), specific_sd[0], x[0], {workers});
+    factor_rows(normal_rows(5, 2), 5, 1, rows, target(), {specific_sd[0]}, x[0], {workers});
     return x;
   }
 
@@ -72,6 +75,37 @@ TEST(a_factor_model_is_exact_on_any_team) {
     const Table x = model.exact(500, {0, 500}, 3);
     CHECK(close(products(x, 0, 500), model.covariance(), 1e-12));
     CHECK(x.values == model.exact(500, {0, 500}, 1).values);
+  }
+}
+
+TEST(a_factor_model_is_exact_with_probabilities) {
+  constexpr Index m = 500, n = 13;
+  const Model model(n);
+  std::vector<double> p;
+  for (Index i = 1; i <= m; ++i) p.push_back(2.0 * double(i) / (m * (m + 1)));
+  Table x(m, n);
+  hadamard({5}, model.target(), model.specific_sd[0], m, {0, m}, 0, x[0], {3}, p.data());
+  for (Index j = 0; j < n; ++j) {
+    double mean = 0;
+    for (Index i = 0; i < m; ++i) mean += p[std::size_t(i)] * x[i][j];
+    CHECK(std::abs(mean) < 1e-13);
+    for (Index i = 0; i < m; ++i) x[i][j] *= std::sqrt(p[std::size_t(i)]);
+  }
+  CHECK(close(products(x), model.covariance(), 1e-12));
+}
+
+TEST(specific_noise_has_no_part_along_the_direction_that_is_left_out) {
+  for (const Index n : {1, 13, 401}) {
+    constexpr Index m = 500;
+    const std::vector<double> zeros(std::size_t(n), 0), sds(std::size_t(n), 2);
+    const std::vector<double> even(std::size_t(n), 1 / std::sqrt(double(n)));
+    Table x(m, n);
+    factor_rows(student_rows(5, 1, 4), 5, 1, {0, m}, {n, 1, zeros.data(), zeros.data()},
+                {sds.data(), even.data()}, x[0], {3});
+    for (Index i = 0; i < m; ++i) {
+      CHECK(std::abs(std::accumulate(x[i], x[i] + n, 0.0)) < 1e-11);
+      CHECK(n == 1 || x[i][0] != 0);
+    }
   }
 }
 

@@ -81,20 +81,50 @@ class Sobol(NamedTuple):
     key: int
 
 
-class Stratified(NamedTuple):
-    """A `first` column that is given, and then `others`.
+class Crowding(NamedTuple):
+    """Each share of the rows covers the lowest so much of a law, with straight lines between."""
 
-    With `df`, those are times sqrt((df + first^2) / (df + 1)). That makes the whole a t row, if
-    they are t rows with df + 1 degrees of freedom.
+    row_shares: Array
+    probabilities: Array
+
+
+class Strata(NamedTuple):
+    """One for each of m rows, from the lowest up. Mirrored ones crowd the other end."""
+
+    crowding: Crowding
+    m: int
+    is_mirrored: bool = False
+
+
+class Stratified(NamedTuple):
+    """A first column with the quantile at each stratum's middle, and then `others`.
+
+    The two rows of `ends` replace the first column's lowest and highest values. With `df`, a
+    quantile is the normal one times `t_ratio` of it, and the others are times
+    sqrt((df + first^2) / (df + 1)). That makes the whole a t row, if they are t rows with df + 1
+    degrees of freedom.
     """
 
-    first: Array
-    others: "Source"
+    strata: Strata
+    ends: Array
     df: float | None
+    t_ratio: ExpSeries | None
+    others: "Source"
 
     @property
     def columns(self) -> int:
         return 1 + self.others.columns
+
+
+class Volatile(NamedTuple):
+    """Another source's rows, each over sqrt(m p) for its stratum's probability p."""
+
+    strata: Strata
+    raw: "Source"
+
+    @property
+    def columns(self) -> int:
+        return self.raw.columns
 
 
 class Resampled(NamedTuple):
@@ -102,6 +132,32 @@ class Resampled(NamedTuple):
 
     table: Array
     noise: Array
+    key: int
+
+    @property
+    def columns(self) -> int:
+        return int(self.table.shape[1])
+
+
+class Allotment(NamedTuple):
+    """How the m places of a sample go to a table's rows, which are listed in `order`.
+
+    The first `fixed` get `copies` places each. The others share the rest evenly, from a random
+    start.
+    """
+
+    order: Indices
+    fixed: int
+    copies: int
+    m: int
+
+
+class Balanced(NamedTuple):
+    """As `Resampled`, but the rows take the allotted places, in a random order."""
+
+    table: Array
+    noise: Array
+    allotment: Allotment
     key: int
 
     @property
@@ -155,7 +211,17 @@ class Powers(NamedTuple):
 
 
 Source: TypeAlias = (
-    Normals | Student | Sobol | Stratified | Resampled | ArrayRows | Bent | Mapped | Powers
+    Normals
+    | Student
+    | Sobol
+    | Stratified
+    | Volatile
+    | Resampled
+    | Balanced
+    | ArrayRows
+    | Bent
+    | Mapped
+    | Powers
 )
 """Where the raw rows of a tall sample come from. Each kind is plain data, and has `columns`.
 
@@ -196,13 +262,6 @@ class NormalScore(NamedTuple):
     df: float
     body: KneePolynomial
     tail: KneePolynomial
-
-
-class Crowding(NamedTuple):
-    """Each share of the rows covers the lowest so much of a law, with straight lines between."""
-
-    row_shares: Array
-    probabilities: Array
 
 
 class Kernels(Protocol):
@@ -295,14 +354,8 @@ class Kernels(Protocol):
     def bent_root(self, bend: Bend, p: Array, root: Array, out: Array, /) -> None: ...
 
     # cpp/src/scenarios/strata.hpp and risk.hpp describe these two.
-    def strata(
-        self,
-        crowding: Crowding,
-        t_ratio: ExpSeries | None,
-        workers: int,
-        values: Array,
-        probabilities: Array,
-        /,
+    def stratum_probabilities(
+        self, strata: Strata, first_row: int, workers: int, out: Array, /
     ) -> None: ...
     def lower_tails(
         self,
@@ -322,11 +375,12 @@ class Kernels(Protocol):
         self, skewness: Array, kurtosis: Array, workers: int, x: Array, /
     ) -> None: ...
 
-    # One sample, from the source's first `rank` columns. Returns the flat indices of the entries
+    # Samples from the source's first `rank` columns. Returns the flat indices of the entries
     # that their tables leave as scores. With `to_normal`, the coloured rows are Student t scores.
     def norta(
         self,
         source: Source,
+        first_item: int,
         first_row: int,
         root: Array,
         to_normal: NormalScore | None,
@@ -374,6 +428,7 @@ class Kernels(Protocol):
         root: Array,
         specific_sd: Array | None,
         ddof: int,
+        probabilities: Array | None,
         workers: int,
         out: Array,
         /,
@@ -386,6 +441,7 @@ class Kernels(Protocol):
         mean: Array,
         root: Array,
         specific_sd: Array | None,
+        left_out: Array | None,
         workers: int,
         out: Array,
         /,

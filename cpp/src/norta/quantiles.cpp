@@ -6,10 +6,11 @@
 
 namespace exactmc {
 
-std::vector<Index> norta(const BatchSource& source, Rows rows, const double* root, Index rank,
-                         Index n, const NormalScore* to_normal, const QuantileTable* tables,
-                         double* out, const Runtime& runtime) {
-  require_rows(source, 1, rows);
+std::vector<Index> norta(const BatchSource& source, Index first_item, Index items, Rows rows,
+                         const double* root, Index rank, Index n, const NormalScore* to_normal,
+                         const QuantileTable* tables, double* out, const Runtime& runtime) {
+  require_rows(source, items, rows);
+  require_addressable({0, first_item, items}, rows.count, source.columns);
   require(rank >= 0 && rank <= source.columns, "the normals need `rank` columns");
   for (Index j = 0; j < n; ++j)
     require(tables[j].guides >= 0 && tables[j].rows >= (tables[j].guides ? 1 : table_cells),
@@ -45,14 +46,20 @@ std::vector<Index> norta(const BatchSource& source, Rows rows, const double* roo
   const Buffer origin = Buffer::zeros(n);
   Call call(runtime);
   const AffineMap colour(root, origin, rank, n);
-  colour.apply(*source.open(0, rank), rows, out, Context(call), look_up);
+  const auto draw = [&](Index item, const Context& context) {
+    const Index item_top = item * rows.count;
+    const auto finish = [&](Index top, Index count) { look_up(item_top + top, count); };
+    colour.apply(*source.open(first_item + item, rank), rows, out + item_top * n, context, finish);
+  };
+  Context(call).for_each_item(items, pass_cost(rows.count, n), is_wide(rank), draw);
   return untabled;
 }
 
 std::vector<Index> norta(const Piece& normals, const double* root, Index rank, Index n,
                          const QuantileTable* tables, double* out, const Runtime& runtime) {
   require(!normals.bend, "the normals must not be bent");
-  return norta(source_of(normals), rows_of(normals), root, rank, n, nullptr, tables, out, runtime);
+  return norta(source_of(normals), 0, 1, rows_of(normals), root, rank, n, nullptr, tables, out,
+               runtime);
 }
 
 }  // namespace exactmc

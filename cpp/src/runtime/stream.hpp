@@ -33,6 +33,8 @@ enum class Purpose : std::uint64_t {
   // Reordering: one sequence a column.
   swaps = 18,   // the item is the sweep: one uniform for the anchors, then one a partner
   strata = 19,  // one uniform a stratum
+  // A balanced bootstrap: one sequence a sample.
+  balance = 20,  // the keys of its shuffle's rounds, and then the uniform that it starts from
 };
 
 // low = column (24 bits) | position (40); high = purpose (8) | attempt (16) | item (40).

@@ -6,9 +6,14 @@
 
 namespace exactmc {
 
-// As map_rows, for a root with many more columns than rows. With specific_sd[n], each entry also
-// gets a normal of its own, times its column's.
+// Each entry gets a normal of its own, times its column's sd and its row's scale.
+struct Specifics {
+  const double* sd = nullptr;        // [n]. Null stands for zeros.
+  const double* left_out = nullptr;  // [n], a unit vector along which a row's normals have no part
+};
+
+// As map_rows, for a root with many more columns than rows, plus the specifics.
 void factor_rows(const BatchSource& factors, Key key, Index items, Rows rows, const Target& target,
-                 const double* specific_sd, double* out, const Runtime& runtime);
+                 const Specifics& specifics, double* out, const Runtime& runtime);
 
 }  // namespace exactmc

@@ -4,6 +4,7 @@
 #include "scenarios/hadamard.hpp"
 
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "runtime/parallel.hpp"
@@ -139,8 +140,21 @@ Index overhang_for(const double* x, Index n) {
 
 double panel_cost(Index rows) { return 30 * double(rows); }
 
+// What reflect_weighted needs of one block's probabilities, which are part of a sample of m rows.
+struct BlockWeights {
+  BlockWeights(const double* probabilities, Index rows, Index m) : roots(rows), scales(rows) {
+    for (Index i = 0; i < rows; ++i) {
+      const double count = probabilities[i] * double(m);
+      roots[i] = std::sqrt(count / double(rows));
+      scales[i] = 1 / std::sqrt(count);
+    }
+  }
+  Buffer roots, scales;
+};
+
 void draw_block(const FrameDraws& draws, const StackedRoot& root, const Target& target,
-                double length, double* x, const Context& context) {
+                double length, const std::optional<BlockWeights>& weights, double* x,
+                const Context& context) {
   const Index n = target.n, m = draws.rows + 1, columns = std::max(root.rows(), Index(1));
   const Buffer entries = draws.disjoint_entries(columns, length);
   const std::vector<RowGroup> groups = draws.groups();
@@ -156,14 +170,18 @@ void draw_block(const FrameDraws& draws, const StackedRoot& root, const Target& 
     double* panel = scratch + worker * size;
     root.spread({entries, draws.rows, columns}, left, width, panel);
     simd().hadamard.mix(groups.data(), Index(groups.size()), panel);
-    simd().hadamard.reflect(panel, m, target.mean + left, width, x + left, n);
+    if (weights)
+      simd().hadamard.reflect_weighted(panel, m, weights->roots, weights->scales,
+                                       target.mean + left, width, x + left, n);
+    else
+      simd().hadamard.reflect(panel, m, target.mean + left, width, x + left, n);
   });
 }
 
 }  // namespace
 
 void hadamard(Batch batch, const Target& target, const double* specific_sd, Index m, Rows rows,
-              int ddof, double* out, const Runtime& runtime) {
+              int ddof, double* out, const Runtime& runtime, const double* probabilities) {
   require_addressable(batch, m, target.n);
   require_ddof(ddof);
   const StackedRoot root(target, specific_sd);
@@ -180,8 +198,10 @@ void hadamard(Batch batch, const Target& target, const double* specific_sd, Inde
     const Rows block = blocks[first + task % count];
     const double length = std::sqrt(double(block.count) * double(m - ddof) / double(m));
     double* x = out + (item * rows.count + block.first - rows.first) * target.n;
+    std::optional<BlockWeights> weights;
+    if (probabilities) weights.emplace(probabilities + block.first - rows.first, block.count, m);
     draw_block({batch.key, batch.first + item, block.first, block.count - 1}, root, target, length,
-               x, context);
+               weights, x, context);
   };
   const double cost = double(1 + ceil_div(target.n, hadamard_panel)) * panel_cost(blocks[0].count);
   Call call(runtime);

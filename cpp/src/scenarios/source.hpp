@@ -28,6 +28,10 @@ class Source {
   // the same in whichever tile it comes.
   virtual void fill(Index row, const Tile& tile) const = 0;
 
+  // A t row is normals times a scale of its own. This multiplies the rows of any tile by their
+  // scales, so that further normals can join them. Rows of other kinds have the scale 1.
+  virtual void scale(Index /*row*/, const Tile& /*tile*/) const {}
+
  private:
   Index columns_;
 };

@@ -1,18 +1,21 @@
 #include "scenarios/strata.hpp"
 
+#include <functional>
+
 #include "runtime/parallel.hpp"
-#include "scenarios/source.hpp"
 
 namespace exactmc {
 namespace {
 
-// edges[rows.count + 1]: the probability below each of these strata, and below the next.
-void find_edges(const Crowding& crowding, Index m, Rows rows, double* edges) {
-  const auto [shares, probabilities, knots] = crowding;
+// edges[rows.count + 1]: the probability below each of these strata, and below the next. For
+// mirrored ones, it is the probability above, from the last of them to the first.
+void find_edges(const Strata& strata, Rows rows, double* edges) {
+  const auto [shares, probabilities, knots] = strata.crowding;
+  const Index first = strata.is_mirrored ? strata.count - rows.first - rows.count : rows.first;
   Index knot = -1;
   double slope = 0;
   for (Index i = 0; i <= rows.count; ++i) {
-    const double share = double(rows.first + i) / double(m);
+    const double share = double(first + i) / double(strata.count);
     if (knot < 0 || share >= shares[knot + 1]) {
       knot = std::upper_bound(shares + 1, shares + knots - 1, share) - shares - 1;
       slope = (probabilities[knot + 1] - probabilities[knot]) / (shares[knot + 1] - shares[knot]);
@@ -21,34 +24,44 @@ void find_edges(const Crowding& crowding, Index m, Rows rows, double* edges) {
   }
 }
 
-void fill_strata(const Crowding& crowding, const ExpSeries* t_ratio, Index m, Rows rows,
-                 double* values, double* probabilities) {
-  double edges[tile_rows + 1], middles[tile_rows] = {}, ratios[tile_rows];
-  find_edges(crowding, m, rows, edges);
-  for (Index i = 0; i < rows.count; ++i) {
-    probabilities[i] = edges[i + 1] - edges[i];
-    middles[i] = (edges[i] + edges[i + 1]) / 2;
-  }
-  simd().designs.normal_quantiles(middles, rows.count, values);
-  if (!t_ratio) return;
-  simd().designs.exp_series(*t_ratio, values, rows.count, ratios);
-  for (Index i = 0; i < rows.count; ++i) values[i] *= ratios[i];
-}
-
 }  // namespace
 
-void strata(const Crowding& crowding, const ExpSeries* t_ratio, Index m, double* values,
-            double* probabilities, const Runtime& runtime) {
-  require(crowding.knots >= 2, "the crowding needs two knots");
+void require_strata(const Strata& strata) {
+  require(strata.crowding.knots >= 2, "the crowding needs two knots");
+  require_addressable({}, strata.count, 1);
+}
+
+void tile_probabilities(const Strata& strata, Rows rows, double* out) {
+  double edges[tile_rows + 1];
+  find_edges(strata, rows, edges);
+  for (Index i = 0; i < rows.count; ++i) out[i] = edges[i + 1] - edges[i];
+  if (strata.is_mirrored) std::reverse(out, out + rows.count);
+}
+
+void tile_scores(const Strata& strata, Rows rows, double* out) {
+  double edges[tile_rows + 1];
+  double middles[tile_rows] = {};
+  find_edges(strata, rows, edges);
+  for (Index i = 0; i < rows.count; ++i) middles[i] = (edges[i] + edges[i + 1]) / 2;
+  simd().designs.normal_quantiles(middles, rows.count, out);
+  if (!strata.is_mirrored) return;
+  std::reverse(out, out + rows.count);
+  std::transform(out, out + rows.count, out, std::negate<>());
+}
+
+void stratum_probabilities(const Strata& strata, Rows rows, double* out, const Runtime& runtime) {
+  require_strata(strata);
+  require(rows.first >= 0 && rows.first <= strata.count - rows.count,
+          "the rows must lie within the strata");
   const auto fill_tiles = [&](Index first_tile, Index tiles, const Context&) {
     for (Index tile = first_tile; tile < first_tile + tiles; ++tile) {
-      const Index row = tile * tile_rows;
-      fill_strata(crowding, t_ratio, m, {row, std::min(tile_rows, m - row)}, values + row,
-                  probabilities + row);
+      const Index top = tile * tile_rows;
+      const Rows tile_of_rows{rows.first + top, std::min(tile_rows, rows.count - top)};
+      tile_probabilities(strata, tile_of_rows, out + top);
     }
   };
   Call call(runtime);
-  Context(call).for_items(ceil_div(m, tile_rows), 5 * tile_rows, 1, fill_tiles);
+  Context(call).for_items(ceil_div(rows.count, tile_rows), 2 * tile_rows, 1, fill_tiles);
 }
 
 }  // namespace exactmc

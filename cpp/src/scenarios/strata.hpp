@@ -1,7 +1,7 @@
-// Strata of a normal or Student t variable, one for each row of a sample.
+// Strata of a law, one for each row of a sample. Any run of them can be had without the others.
 #pragma once
 
-#include "runtime/support.hpp"
+#include "scenarios/source.hpp"
 
 namespace exactmc {
 
@@ -12,9 +12,22 @@ struct Crowding {
   Index knots;
 };
 
-// The m strata's probabilities, and the normal quantiles z at their middles, from the lowest up.
-// With `t_ratio`, a value is z t_ratio(z) instead.
-void strata(const Crowding& crowding, const ExpSeries* t_ratio, Index m, double* values,
-            double* probabilities, const Runtime& runtime);
+// They come from the lowest up. Mirrored ones crowd the upper end as `crowding` does the lower,
+// since only small probabilities keep all their digits.
+struct Strata {
+  Crowding crowding;
+  Index count;
+  bool is_mirrored = false;
+};
+
+void require_strata(const Strata& strata);
+
+// Each writes rows.count <= tile_rows values: the probabilities, or the normal quantiles at the
+// strata's middles.
+void tile_probabilities(const Strata& strata, Rows rows, double* out);
+void tile_scores(const Strata& strata, Rows rows, double* out);
+
+// out[rows.count], for any number of rows.
+void stratum_probabilities(const Strata& strata, Rows rows, double* out, const Runtime& runtime);
 
 }  // namespace exactmc

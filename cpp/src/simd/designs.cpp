@@ -1,4 +1,4 @@
-// The inner loops of Sobol points and of strata.
+// The inner loops of Sobol points, of strata and of shuffles.
 #include "kernels.hpp"
 #include "quantile.hpp"
 #include "variates.hpp"
@@ -57,8 +57,46 @@ void exp_series(const ExpSeries& series, const double* z, Index count, double* o
   update(out, count, [&](Vec, Index i) { return exp(load(sums + i)); });
 }
 
+// A hash in the low 32 bits, from two of Philox's multiplications.
+EXACTMC_INLINE Bits hashed(Bits x, Word key) {
+  const Bits first = mul_low(x ^ key, splat_bits(0xd2511f53));
+  return mul_low(first ^ (first >> 32) ^ (key >> 32), splat_bits(0xcd9e8d57));
+}
+
+// One round: each part moves on by a hash of its other part, modulo `modulus`.
+EXACTMC_INLINE void add_hashes(const Bits* others, Word key, Word modulus, Index vectors,
+                               Bits* parts) {
+  for (Index v = 0; v < vectors; ++v) {
+    const Bits step = mul_low(hashed(others[v], key), splat_bits(modulus)) >> 32;
+    const Bits sum = parts[v] + step;
+    const Bits is_below = Bits(Signed(sum) < Signed(splat_bits(modulus)));
+    parts[v] = sum - (~is_below & modulus);
+  }
+}
+
+void permute(const Feistel& network, Index count, Word* numbers) {
+  const Index vectors = (count + lanes - 1) / lanes;
+  const Word low_count = Word(1) << network.low_digits;
+  Bits high[source_run / lanes];
+  Bits low[source_run / lanes];
+  for (Index v = 0; v < vectors; ++v) {
+    Bits number;
+    __builtin_memcpy(&number, numbers + v * lanes, sizeof number);
+    high[v] = number >> network.low_digits;
+    low[v] = number & (low_count - 1);
+  }
+  for (Index round = 0; round < feistel_rounds; round += 2) {
+    add_hashes(low, network.keys[round], network.high_count, vectors, high);
+    add_hashes(high, network.keys[round + 1], low_count, vectors, low);
+  }
+  for (Index v = 0; v < vectors; ++v) {
+    const Bits number = high[v] << network.low_digits | low[v];
+    __builtin_memcpy(numbers + v * lanes, &number, sizeof number);
+  }
+}
+
 }  // namespace
 
-const DesignKernels design_kernels{sobol_normals, normal_quantiles, exp_series};
+const DesignKernels design_kernels{sobol_normals, normal_quantiles, exp_series, permute};
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -10,14 +10,15 @@ constexpr Index panel = vectors * lanes;
 static_assert(factor_row_unit % height == 0);
 
 // At most `height` rows of one panel.
-EXACTMC_INLINE void combine_block(const Tile& factors, const double* weights, const double* noise,
-                                  Index noise_stride, Index width, double* out, Index stride) {
+EXACTMC_INLINE void combine_block(const Tile& factors, const double* weights, const Noise& noise,
+                                  Index width, double* out, Index stride) {
   const double *mean = weights, *specific_sd = mean + panel, *root = specific_sd + panel;
   Vec x[height][vectors];
   EXACTMC_UNROLL
   for (int a = 0; a < height; ++a)
     for (int b = 0; b < vectors; ++b)
-      x[a][b] = load(noise + a * noise_stride + b * lanes) * load(specific_sd + b * lanes);
+      x[a][b] = load(noise.normals + a * noise.stride + b * lanes) * noise.scales[a] *
+                load(specific_sd + b * lanes);
   for (Index t = 0; t < factors.columns; ++t) {
     // Meanwhile, the next panel's part of the result.
     if (t < height)
@@ -40,14 +41,15 @@ EXACTMC_INLINE void combine_block(const Tile& factors, const double* weights, co
   }
 }
 
-void combine(const Tile& factors, const double* weights, const double* noise, Index noise_stride,
-             Index width, double* out, Index stride) {
+void combine(const Tile& factors, const double* weights, const Noise& noise, Index width,
+             double* out, Index stride) {
   for (Index top = 0; top < factors.rows; top += height)
     for (Index left = 0; left < width; left += panel) {
+      const Noise part{noise.normals + top * noise.stride + left, noise.scales + top, noise.stride};
       const auto block = [&](Index rows, Index columns) __attribute__((always_inline)) {
         combine_block({factors.data + top, factors.stride, rows, factors.columns},
-                      weights + left * (factors.columns + 2), noise + top * noise_stride + left,
-                      noise_stride, columns, out + top * stride + left, stride);
+                      weights + left * (factors.columns + 2), part, columns,
+                      out + top * stride + left, stride);
       };
       if (top + height <= factors.rows && left + panel <= width)
         block(height, panel);

@@ -108,8 +108,36 @@ void reflect(const double* panel, Index m, const double* mean, Index width, doub
   }
 }
 
+// The reflection that swaps the last of m axes with minus the unit vector u of the roots. For a
+// column y with a last entry of 0, that entry becomes -u'y, and the others lose
+// u[i] u'y / (1 + u[m - 1]). Once a row is scaled, that loss is the same in each.
+void reflect_weighted(const double* panel, Index m, const double* roots, const double* scales,
+                      const double* mean, Index width, double* out, Index stride) {
+  Vec along[vectors] = {};
+  for (Index i = 0; i < m - 1; ++i)
+    for (int v = 0; v < vectors; ++v)
+      along[v] += load(panel + i * hadamard_panel + v * lanes) * roots[i];
+  const double loss_divisor = __builtin_sqrt(double(m)) * (1 + roots[m - 1]);
+  Vec losses[vectors];
+  Vec means[vectors];
+  for (int v = 0; v < vectors; ++v) {
+    const Index share = share_of(v, width);
+    losses[v] = along[v] / loss_divisor;
+    means[v] = load_first(share, mean + v * lanes);
+    store_first(share, out + (m - 1) * stride + v * lanes, means[v] - along[v] * scales[m - 1]);
+  }
+  for (Index i = 0; i < m - 1; ++i) {
+    prefetch(out, (i + rows_ahead) * stride);
+    prefetch(out, (i + rows_ahead) * stride + width - 1);
+    for (int v = 0; v < vectors; ++v) {
+      const Vec centred = load(panel + i * hadamard_panel + v * lanes) * scales[i] - losses[v];
+      store_first(share_of(v, width), out + i * stride + v * lanes, centred + means[v]);
+    }
+  }
+}
+
 }  // namespace
 
-const HadamardKernels hadamard_kernels{spread, mix, reflect};
+const HadamardKernels hadamard_kernels{spread, mix, reflect, reflect_weighted};
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -120,9 +120,18 @@ struct HadamardKernels {
   // Turns m - 1 rows into m with the same sums of products about this mean, in out[m][stride].
   void (*reflect)(const double* panel, Index m, const double* mean, Index width, double* out,
                   Index stride);
+  // Likewise for m rows with the probabilities roots[m]^2. Each scale is 1 / (roots[i] sqrt(m)).
+  void (*reflect_weighted)(const double* panel, Index m, const double* roots, const double* scales,
+                           const double* mean, Index width, double* out, Index stride);
 };
 
 constexpr Index factor_row_unit = 8;
+
+// Normals in rows that are `stride` apart, and a scale for each row.
+struct Noise {
+  const double *normals, *scales;
+  Index stride;
+};
 
 struct FactorKernels {
   Index panel;  // columns that are packed together
@@ -130,8 +139,8 @@ struct FactorKernels {
   // out[factors.rows][width] = mean + noise * specific_sd + factors root. `weights` has for each
   // panel in turn [2 + factors.columns][panel]: the mean, the specific sd and the root. It reads
   // whole panels, and multiples of factor_row_unit rows.
-  void (*combine)(const Tile& factors, const double* weights, const double* noise,
-                  Index noise_stride, Index width, double* out, Index stride);
+  void (*combine)(const Tile& factors, const double* weights, const Noise& noise, Index width,
+                  double* out, Index stride);
 };
 
 constexpr Index rows_together = 4;
@@ -190,6 +199,8 @@ struct SourceKernels {
   void (*scale_rows)(const double* scales, const Tile&);
   // Multiplies row i by the root of factor * probabilities[i], and writes those roots out.
   void (*weigh)(const double* probabilities, double factor, const Tile&, double* roots);
+  // Divides row i by that root.
+  void (*unweigh)(const double* probabilities, double factor, const Tile&);
   // Multiplies row i by sqrt((df + first[i]^2) / (df + 1)).
   void (*condition)(const double* first, double df, const Tile&);
 };
@@ -209,6 +220,14 @@ struct ExpSeries {
   Index terms;  // at least 1
 };
 
+constexpr Index feistel_rounds = 6;
+
+// A permutation of the numbers below high_count 2^low_digits. Neither part may reach 2^31.
+struct Feistel {
+  std::uint64_t low_digits, high_count;
+  std::uint64_t keys[feistel_rounds];
+};
+
 // Each writes count <= source_run values.
 struct DesignKernels {
   // The normal quantiles of the points from `first_row` on, in the order of the Gray code.
@@ -216,6 +235,8 @@ struct DesignKernels {
   // For u from 1e-59 up, and below 1. It reads whole vectors.
   void (*normal_quantiles)(const double* u, Index count, double* out);
   void (*exp_series)(const ExpSeries&, const double* z, Index count, double* out);
+  // In place, and in whole vectors.
+  void (*permute)(const Feistel&, Index count, std::uint64_t* numbers);
 };
 
 // Profits, each with a mass. Null stands for masses of 1.

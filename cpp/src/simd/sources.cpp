@@ -60,6 +60,12 @@ void weigh(const double* probabilities, double factor, const Tile& tile, double*
   update(roots, tile.rows, [&](Vec, Index i) { return load(scales + i); });
 }
 
+void unweigh(const double* probabilities, double factor, const Tile& tile) {
+  double scales[source_run];
+  find_scales(probabilities, tile.rows, scales, [&](Vec p) { return 1 / sqrt(factor * p); });
+  scale_rows(scales, tile);
+}
+
 void condition(const double* first, double df, const Tile& tile) {
   double scales[source_run];
   const double share = 1 / (df + 1);
@@ -122,6 +128,7 @@ void raise(const Tile& tile, double* cubes) {
 
 }  // namespace
 
-const SourceKernels source_kernels{mix, add_picked, subtract, raise, scale_rows, weigh, condition};
+const SourceKernels source_kernels{mix,        add_picked, subtract, raise,
+                                   scale_rows, weigh,      unweigh,  condition};
 
 }  // namespace exactmc::EXACTMC_ISA

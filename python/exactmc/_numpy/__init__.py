@@ -26,7 +26,7 @@ from .scenarios.marginals import bend_marginals
 from .scenarios.measures import row_moments, third_moments
 from .scenarios.risk import lower_tails
 from .scenarios.rom import rom
-from .scenarios.strata import strata
+from .scenarios.strata import stratum_probabilities
 from .scenarios.wedderburn import wedderburn
 
 __all__ = [
@@ -57,7 +57,7 @@ __all__ = [
     "row_moments",
     "shift_scores",
     "simd",
-    "strata",
+    "stratum_probabilities",
     "stratum_uniforms",
     "sum_rows",
     "swap_rows",

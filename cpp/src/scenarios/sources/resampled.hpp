@@ -16,16 +16,20 @@ class ResampledSource : public NormalSource {
   ResampledSource(Key key, Index item, Index columns, const NoisyTable& table)
       : NormalSource(key, item, columns), table_(table) {}
   void fill(Index row, const Tile& tile) const override {
-    double uniforms[tile_rows];
     Index picks[tile_rows];
-    simd().random.uniforms(key_, address(Purpose::picks, item_), row, tile.rows, uniforms);
-    // The largest uniform is 1 - 2^-53, so no product rounds up to the number of rows.
-    for (Index i = 0; i < tile.rows; ++i) picks[i] = Index(uniforms[i] * double(table_.rows));
+    pick({row, tile.rows}, picks);
     NormalSource::fill(row, tile);
     simd().sources.add_picked(table_.data, table_.columns, table_.noise, picks, tile);
   }
 
- private:
+ protected:
+  virtual void pick(Rows rows, Index* picks) const {
+    double uniforms[tile_rows];
+    simd().random.uniforms(key_, address(Purpose::picks, item_), rows.first, rows.count, uniforms);
+    // The largest uniform is 1 - 2^-53, so no product rounds up to the number of rows.
+    for (Index i = 0; i < rows.count; ++i) picks[i] = Index(uniforms[i] * double(table_.rows));
+  }
+
   NoisyTable table_;
 };
 

@@ -48,7 +48,12 @@ class SobolSource : public NormalSource {
     for (const SobolCoordinate& coordinate : coordinates_)
       kernels.sobol_normals(coordinate, row, tile.rows, tile.data + j++ * tile.stride);
     fill_from_column(j, row, tile);
+    scale(row, tile);
+  }
+
+  void scale(Index row, const Tile& tile) const override {
     if (!mixing_) return;
+    const DesignKernels& kernels = simd().designs;
     double scales[tile_rows] = {};
     kernels.sobol_normals(mixing_coordinate_, row, tile.rows, scales);
     kernels.exp_series(*mixing_, scales, tile.rows, scales);

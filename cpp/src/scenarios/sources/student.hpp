@@ -13,6 +13,9 @@ class StudentSource : public NormalSource {
       : NormalSource(key, item, columns), df_(df) {}
   void fill(Index row, const Tile& tile) const override {
     NormalSource::fill(row, tile);
+    scale(row, tile);
+  }
+  void scale(Index row, const Tile& tile) const override {
     simd().sources.mix(key_, item_, row, df_, tile);
   }
 

@@ -15,6 +15,7 @@ from ..._kernels import (
     Source,
 )
 from ..._types import Array, Indices
+from ..runtime.runs import stacked
 from ..scenarios.exactness import blocks
 
 
@@ -54,6 +55,7 @@ def _steps(table: QuantileTable, z: Array) -> Array:
 
 def norta(
     source: Source,
+    first_item: int,
     first_row: int,
     root: Array,
     to_normal: NormalScore | None,
@@ -62,16 +64,27 @@ def norta(
     out: Array,
 ) -> Indices:
     untabled = [np.zeros(0, np.int64)]
-    for rows, z in blocks(source, first_row, len(out), len(root)):
-        with np.errstate(over="ignore", invalid="ignore"):
-            scores = np.nan_to_num(root.T @ z.T)
-        scores = (
-            np.clip(scores, -40, 40) if to_normal is None else _normal_scores(to_normal, scores)
-        )
-        for j, (table, score) in enumerate(zip(tables, scores, strict=True)):
-            x = (_steps if table.guides else _smooth)(table, score)
-            left = np.flatnonzero(np.isnan(x))
-            x[left] = score[left]
-            out[rows, j] = x
-            untabled.append((rows.start + left) * len(tables) + j)
+    for item, sample in enumerate(stacked(out, 2)):
+        for rows, z in blocks(source, first_row, len(sample), len(root), first_item + item):
+            entries = _look_up(_scores(z, root, to_normal), tables, sample[rows])
+            untabled.append(item * sample.size + rows.start * len(tables) + entries)
+    return np.concatenate(untabled)
+
+
+def _scores(z: Array, root: Array, to_normal: NormalScore | None) -> Array:
+    """The normal scores of some rows, with a row for each variable."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        scores: Array = np.nan_to_num(root.T @ z.T)
+    return np.clip(scores, -40, 40) if to_normal is None else _normal_scores(to_normal, scores)
+
+
+def _look_up(scores: Array, tables: Sequence[QuantileTable], out: Array) -> Indices:
+    """Returns the flat indices of the entries that are left as scores."""
+    untabled = [np.zeros(0, np.int64)]
+    for j, (table, score) in enumerate(zip(tables, scores, strict=True)):
+        x = (_steps if table.guides else _smooth)(table, score)
+        left = np.flatnonzero(np.isnan(x))
+        x[left] = score[left]
+        out[:, j] = x
+        untabled.append(left * len(tables) + j)
     return np.concatenate(untabled)

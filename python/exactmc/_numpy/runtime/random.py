@@ -40,6 +40,7 @@ class Purpose(IntEnum):
     SPECIFIC = 17
     SWAPS = 18
     STRATA = 19
+    BALANCE = 20
 
 
 def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> Counter:

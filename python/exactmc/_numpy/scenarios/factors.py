@@ -7,6 +7,7 @@ from ..._types import Array
 from ..runtime.random import Purpose, address, normals
 from ..runtime.runs import batches, runs
 from .exactness import map_rows
+from .sources import scales_of
 
 
 def factor_rows(
@@ -16,6 +17,7 @@ def factor_rows(
     mean: Array,
     root: Array,
     specific_sd: Array | None,
+    left_out: Array | None,
     workers: int,
     out: Array,
 ) -> None:
@@ -26,8 +28,12 @@ def factor_rows(
     map_rows(factors, first_row, root, np.zeros(n), workers, out)
     for items, x in batches(0, out):
         origin = address(Purpose.SPECIFIC, items)
+        scales = scales_of(factors, items, slice(first_row, first_row + m))
         for rows in runs(m, len(x) * n):
             part = x[:, rows]
             noise = normals(key, origin, (first_row + rows.start) * stride, part.shape[1] * stride)
-            part += noise.reshape(len(x), -1, stride)[:, :, :n] * specific_sd
+            noise = noise.reshape(len(x), -1, stride)[:, :, :n]
+            if left_out is not None:
+                noise -= (noise @ left_out)[..., None] * left_out
+            part += noise * scales[..., rows, None] * specific_sd
             part += mean

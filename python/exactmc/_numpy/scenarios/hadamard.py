@@ -52,10 +52,36 @@ def _round(key: int, item: int, number: int, top: int, rows: int) -> list[Groups
     return [Groups(members[part], scales[part], tilts[part]) for part in parts]
 
 
+def _reflect(panel: Array, out: Array) -> None:
+    m = len(out)
+    sums = panel.sum(axis=0)
+    out[:-1] = panel - sums / (m - math.sqrt(m))
+    out[-1] = sums / math.sqrt(m)
+
+
+def _reflect_weighted(panel: Array, counts: Array, out: Array) -> None:
+    m = len(out)
+    roots = np.sqrt(counts / m)
+    scales = 1 / np.sqrt(counts)
+    along = roots[:-1] @ panel
+    out[:-1] = panel * scales[:-1, None] - along / (math.sqrt(m) * (1 + roots[-1]))
+    out[-1] = -along * scales[-1]
+
+
 def _draw_block(
-    key: int, item: int, top: int, root: Array, specific_sd: Array, length: float, x: Array
+    key: int,
+    item: int,
+    top: int,
+    root: Array,
+    specific_sd: Array,
+    length: float,
+    counts: Array | None,
+    x: Array,
 ) -> None:
-    """Centred rows, whose sums of products are length^2 times the covariance."""
+    """Centred rows, whose sums of products are length^2 times the covariance.
+
+    With `counts`, which add up to the rows, each row counts so many times.
+    """
     m, n = x.shape
     rank, has_own = len(root), specific_sd != 0
     column_of_row = np.arange(m - 1) % max(rank + np.count_nonzero(has_own), 1)
@@ -78,8 +104,10 @@ def _draw_block(
         panel[rows, variables - columns.start] = entries[rows] * specific_sd[variables]
         for groups in mixing:
             groups.transform(panel)
-        sums = panel.sum(axis=0)
-        x[:-1, columns], x[-1, columns] = panel - sums / (m - math.sqrt(m)), sums / math.sqrt(m)
+        if counts is None:
+            _reflect(panel, x[:, columns])
+        else:
+            _reflect_weighted(panel, counts, x[:, columns])
 
 
 def hadamard(
@@ -90,6 +118,7 @@ def hadamard(
     root: Array,
     specific_sd: Array | None,
     ddof: int,
+    probabilities: Array | None,
     workers: int,
     out: Array,
 ) -> None:
@@ -97,6 +126,9 @@ def hadamard(
     blocks = hadamard_blocks(m, len(root) + int(np.count_nonzero(sd)))
     for item, sample in enumerate(stacked(out, 2)):
         for block in blocks.covering(range(first_row, first_row + len(sample))):
-            x = sample[block.start - first_row : block.stop - first_row]
-            _draw_block(key, item, block.start, root, sd, math.sqrt(len(x) * (m - ddof) / m), x)
+            rows = slice(block.start - first_row, block.stop - first_row)
+            x = sample[rows]
+            length = math.sqrt(len(x) * (m - ddof) / m)
+            counts = None if probabilities is None else m * probabilities[rows]
+            _draw_block(key, item, block.start, root, sd, length, counts, x)
             x += mean

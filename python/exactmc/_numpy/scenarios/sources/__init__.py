@@ -10,6 +10,7 @@ import numpy as np
 
 from ...._kernels import (
     ArrayRows,
+    Balanced,
     Bent,
     Mapped,
     Normals,
@@ -19,14 +20,17 @@ from ...._kernels import (
     Source,
     Stratified,
     Student,
+    Volatile,
 )
 from ...._types import Array, Words
 from ..bend import bent_rows
 from .array import array_rows
+from .balanced import balanced_rows
 from .normals import normal_rows
 from .resampled import resampled_rows
-from .sobol import sobol_rows
-from .student import student_rows
+from .sobol import sobol_rows, sobol_scales
+from .stratified import conditional_scales, first_column, volatilities
+from .student import student_rows, student_scales
 
 
 def rows_of(source: Source, items: Words, rows: slice, columns: int) -> Array:
@@ -36,13 +40,31 @@ def rows_of(source: Source, items: Words, rows: slice, columns: int) -> Array:
     return _READERS[type(source)](source, items, rows, columns)
 
 
+def scales_of(source: Source, items: Words, rows: slice) -> Array:
+    """A t row is normals times a scale of its own. This broadcasts to (items, rows)."""
+    if isinstance(source, Student):
+        return student_scales(source, items, rows)
+    if isinstance(source, Sobol):
+        return sobol_scales(source, items, rows)
+    if isinstance(source, Stratified):
+        given_first = conditional_scales(first_column(source, rows), source.df)
+        return scales_of(source.others, items, rows) * given_first
+    if isinstance(source, Volatile):
+        return scales_of(source.raw, items, rows) * volatilities(source, rows)
+    return np.ones(rows.stop - rows.start)
+
+
 def _stratified_rows(source: Stratified, items: Words, rows: slice, columns: int) -> Array:
-    first, df = source.first[rows, None], source.df
+    first = first_column(source, rows)
+    others = rows_of(source.others, items, rows, columns - 1)
     z = np.empty((len(items), len(first), columns))
-    z[..., :1], z[..., 1:] = first, rows_of(source.others, items, rows, columns - 1)
-    if df is not None:
-        z[..., 1:] *= np.sqrt((df + first * first) / (df + 1))
+    z[..., 0] = first
+    z[..., 1:] = others * conditional_scales(first, source.df)[:, None]
     return z
+
+
+def _volatile_rows(source: Volatile, items: Words, rows: slice, columns: int) -> Array:
+    return rows_of(source.raw, items, rows, columns) * volatilities(source, rows)[:, None]
 
 
 def _bent_rows(source: Bent, items: Words, rows: slice, columns: int) -> Array:
@@ -64,7 +86,9 @@ _READERS: dict[type, Callable[..., Array]] = {
     Student: student_rows,
     Sobol: sobol_rows,
     Stratified: _stratified_rows,
+    Volatile: _volatile_rows,
     Resampled: resampled_rows,
+    Balanced: balanced_rows,
     ArrayRows: array_rows,
     Bent: _bent_rows,
     Mapped: _mapped_rows,

@@ -38,11 +38,22 @@ def points(directions: Words, shifts: Words, rows: slice) -> Words:
     return np.bitwise_xor.accumulate(steps, axis=-1)
 
 
+def _scores(source: Sobol, items: Words, rows: slice, coordinates: int) -> Array:
+    directions, shifts = scrambled(source.directions[:coordinates], source.key, items)
+    scores: Array = special.ndtri(uniform(points(directions, shifts, rows))).swapaxes(1, 2)
+    return scores
+
+
+def sobol_scales(source: Sobol, items: Words, rows: slice) -> Array:
+    if source.mixing is None:
+        return np.ones(rows.stop - rows.start)
+    return exp_series(source.mixing, _scores(source, items, rows, 1)[..., 0])
+
+
 def sobol_rows(source: Sobol, items: Words, rows: slice, columns: int) -> Array:
     first = 0 if source.mixing is None else 1
-    directions, shifts = scrambled(source.directions[: first + columns], source.key, items)
-    scores = special.ndtri(uniform(points(directions, shifts, rows))).swapaxes(1, 2)
-    z: Array = scores[..., first:]
+    scores = _scores(source, items, rows, first + columns)
+    z = scores[..., first:]
     if (served := z.shape[2]) < columns:
         random = normal_rows(Normals(columns, source.key), items, rows, columns)
         z = np.concatenate([z, random[..., served:]], axis=2)
