@@ -6,7 +6,7 @@ from types import ModuleType
 from . import stream
 from ._covariance.factor import Factor, factor
 from ._covariance.factor_model import factor_model
-from ._errors import ConvergenceError, InfeasibleError, RepairWarning
+from ._errors import ConvergenceError, InfeasibleError, RepairWarning, TailWarning
 from ._matrices.correlation import random_correlation
 from ._matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
 from ._nearest import Repair, nearest_correlation, nearest_covariance
@@ -22,8 +22,9 @@ from ._scenarios.moments import exact_moments
 from ._scenarios.normal import exact_normal, multivariate_normal
 from ._scenarios.risk import expected_shortfall, value_at_risk
 from ._scenarios.rom import data_l_matrix, ledermann_matrix, rom
-from ._scenarios.student import exact_t
+from ._scenarios.student import exact_t, multivariate_t
 from ._scenarios.tail import tail_sample
+from ._scenarios.weighted import TailSample
 
 __version__ = "0.1.0"
 
@@ -34,6 +35,8 @@ __all__ = [
     "Norta",
     "Repair",
     "RepairWarning",
+    "TailSample",
+    "TailWarning",
     "config",
     "correlation_bounds",
     "coskewness",
@@ -59,6 +62,7 @@ __all__ = [
     "mardia_skewness",
     "match_correlation",
     "multivariate_normal",
+    "multivariate_t",
     "nearest_correlation",
     "nearest_covariance",
     "random_correlation",

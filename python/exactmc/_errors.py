@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from typing import NamedTuple
 
 
 class InfeasibleError(ValueError):
@@ -16,7 +17,26 @@ class RepairWarning(UserWarning):
     """A target could not be met as given, and a nearby one was used."""
 
 
-def warn_caller(message: str, category: type[Warning]) -> None:
+class BentTails(NamedTuple):
+    """What a `TailWarning` says. The command line gives advice of its own."""
+
+    finding: str
+    advice: str
+    enough_rows: int | None  # for that advice
+
+    def warn(self) -> None:
+        warning = TailWarning(f"{self.finding} {self.advice}")
+        warning._details = self
+        warn_caller(warning, TailWarning)
+
+
+class TailWarning(UserWarning):
+    """Exact moments are expected to bend the tails. The message names a call that does not."""
+
+    _details: BentTails | None = None
+
+
+def warn_caller(message: str | Warning, category: type[Warning]) -> None:
     """Warn at the line that called into the package, however deep in it this is."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("exactmc."):

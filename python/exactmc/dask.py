@@ -30,8 +30,10 @@ from ._scenarios.bootstrap import checked_exact_bootstrap
 from ._scenarios.kollo import checked_exact_kollo
 from ._scenarios.normal import checked_exact_normal, checked_multivariate_normal
 from ._scenarios.passes import Passes
-from ._scenarios.student import checked_exact_t
+from ._scenarios.student import checked_exact_t, checked_multivariate_t
+from ._scenarios.tail import checked_tail_sample
 from ._scenarios.tall import Sample
+from ._scenarios.weighted import TailSample
 from ._types import Array, Seed, Size
 
 _array = imported("dask.array", "exactmc.dask", "dask")
@@ -42,9 +44,11 @@ __all__ = [
     "exact_normal",
     "exact_t",
     "multivariate_normal",
+    "multivariate_t",
     "norta",
     "random_correlation",
     "random_orthogonal",
+    "tail_sample",
 ]
 
 _ENTRIES = 1 << 22
@@ -126,11 +130,21 @@ def _rows(
     sample.require_numbers("a Dask array")
     m, n = sample.shape
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
-    plan = sample.plan(draw_key(rng))
+    plan = sample.plan(sample.start(rng))
     if not isinstance(plan, InBlocks):
         return _lazy(pieces, plan)
     x = _lazy(BlockPieces(plan.blocks, n, _ENTRIES, pieces.workers), plan.fill)
     return x if chunk is None else x.rechunk({0: pieces.lengths()})
+
+
+def _probabilities(fill: Fill, lengths: tuple[int, ...], workers: SupportsIndex | None) -> Any:
+    """They are made as a column, since Dask lines a job up with an array's last axis."""
+    pieces = Pieces((sum(lengths),), (1,), lengths[0], _ENTRIES, workers)
+    return _lazy(pieces, partial(_fill_column, fill))[:, 0].rechunk((lengths,))
+
+
+def _fill_column(fill: Fill, first_row: int, workers: int, out: Array) -> None:
+    fill(first_row, workers, out[:, 0])
 
 
 def _matrices(
@@ -219,12 +233,15 @@ def exact_bootstrap(
     smooth: float = 0.2,
     root: str = "symmetric",
     ddof: int = 1,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     rng: Seed = None,
     workers: SupportsIndex | None = 1,
 ) -> Any:
     """`exactmc.exact_bootstrap`, lazily. A standardised copy of `history` is made at the call."""
-    sample = checked_exact_bootstrap(history, m, mean, cov, skewness, smooth, root, ddof, workers)
+    sample = checked_exact_bootstrap(
+        history, m, mean, cov, skewness, smooth, root, ddof, design, workers
+    )
     return _rows(sample, chunk, rng, workers)
 
 
@@ -241,6 +258,49 @@ def multivariate_normal(
     """`exactmc.multivariate_normal`, lazily."""
     sample = checked_multivariate_normal(mean, cov, m, design)
     return _rows(sample, chunk, rng, workers)
+
+
+def multivariate_t(
+    mean: Any,
+    cov: Any,
+    df: float,
+    m: SupportsIndex,
+    *,
+    design: str = "random",
+    chunk: SupportsIndex | None = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = 1,
+) -> Any:
+    """`exactmc.multivariate_t`, lazily."""
+    sample = checked_multivariate_t(mean, cov, df, m, design)
+    return _rows(sample, chunk, rng, workers)
+
+
+def tail_sample(
+    mean: Any,
+    cov: Any,
+    m: SupportsIndex,
+    *,
+    portfolio: Any,
+    level: float | None = 0.99,
+    df: float | None = None,
+    exact: bool = True,
+    design: str = "sobol",
+    chunk: SupportsIndex | None = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = 1,
+) -> TailSample:
+    """`exactmc.tail_sample`, lazily, as a pair of arrays whose rows are cut alike.
+
+    Examples
+    --------
+    >>> x, p = exactmc.dask.tail_sample(0, np.eye(2), 1000, portfolio=[1, 1], chunk=400, rng=0)
+    >>> p.chunks, np.allclose((x.T @ (p[:, None] * x)).compute(), np.eye(2))
+    (((400, 400, 200),), True)
+    """
+    sample = checked_tail_sample(mean, cov, m, portfolio, level, df, exact, design)
+    x = _rows(sample.scenarios, chunk, rng, workers)
+    return TailSample(x, _probabilities(sample.probabilities, x.chunks[0], workers))
 
 
 def norta(

@@ -13,7 +13,7 @@ Each is a new array, or a DataFrame that numbers its rows within the whole. Argu
 and `rng` is used at the call; the work is done as you iterate. Memory is O(chunk n + n^2).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from functools import partial
 from typing import Any, SupportsIndex
@@ -24,15 +24,18 @@ from ._input.seeds import draw_key
 from ._matrices.correlation import Onion
 from ._matrices.orthogonal import Haar
 from ._norta.model import Norta, checked_norta
+from ._runtime.backend import chosen_backend, on_backend
 from ._runtime.block_pieces import HeldBlock, InBlocks
 from ._runtime.extras import imported
-from ._runtime.pieces import Fill, Pieces
+from ._runtime.pieces import Fill, Pieces, filled
 from ._scenarios.bootstrap import checked_exact_bootstrap
 from ._scenarios.kollo import checked_exact_kollo
 from ._scenarios.normal import checked_exact_normal, checked_multivariate_normal
 from ._scenarios.passes import Passes
-from ._scenarios.student import checked_exact_t
+from ._scenarios.student import checked_exact_t, checked_multivariate_t
+from ._scenarios.tail import checked_tail_sample
 from ._scenarios.tall import Sample
+from ._scenarios.weighted import TailSample, paired
 from ._types import Array, Labelled, Seed, Size
 
 __all__ = [
@@ -41,9 +44,11 @@ __all__ = [
     "exact_normal",
     "exact_t",
     "multivariate_normal",
+    "multivariate_t",
     "norta",
     "random_correlation",
     "random_orthogonal",
+    "tail_sample",
 ]
 
 _ENTRIES = 1 << 20
@@ -74,12 +79,12 @@ def _rows(
     progress: bool,
     rng: Seed,
     workers: SupportsIndex | None,
-) -> Iterator[Labelled]:
+) -> Generator[Labelled, None, None]:
     m, n = sample.shape
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
     pieces.require_room()
     new_bar = partial(_bar_class(progress), unit=" rows")
-    plan = sample.plan(draw_key(rng))
+    plan = sample.plan(sample.start(rng))
     plan = HeldBlock(plan, n) if isinstance(plan, InBlocks) else plan
     return _iterate(pieces, plan, sample.labelled, new_bar)
 
@@ -104,12 +109,25 @@ def _iterate(
     plan: Fill | Passes,
     labelled: Callable[[Array, range], Labelled],
     new_bar: Callable[..., Any],
-) -> Iterator[Labelled]:
+) -> Generator[Labelled, None, None]:
     with closing(new_bar(total=pieces.shape[0], unit_scale=True)) as bar:
         fill = _completed(plan, pieces, bar).fill if isinstance(plan, Passes) else plan
         for cut in pieces.cuts():
             yield labelled(pieces.make(fill, cut), cut)
             bar.update(len(cut))
+
+
+def _pairs(
+    scenarios: Generator[Labelled, None, None], probabilities: Fill, backend: str | None
+) -> Iterator[TailSample]:
+    first_row = 0
+    with closing(scenarios):
+        for piece in scenarios:
+            rows = range(first_row, first_row + len(piece))
+            with on_backend(backend):
+                pair = paired(piece, filled(probabilities, rows))
+            yield pair
+            first_row = rows.stop
 
 
 def _completed(passes: Passes, pieces: Pieces, bar: Any) -> Passes:
@@ -201,6 +219,7 @@ def exact_bootstrap(
     smooth: float = 0.2,
     root: str = "symmetric",
     ddof: int = 1,
+    design: str = "random",
     chunk: SupportsIndex | None = None,
     progress: bool = False,
     rng: Seed = None,
@@ -210,7 +229,9 @@ def exact_bootstrap(
 
     A standardised copy of `history` is made at the call, and held throughout.
     """
-    sample = checked_exact_bootstrap(history, m, mean, cov, skewness, smooth, root, ddof, workers)
+    sample = checked_exact_bootstrap(
+        history, m, mean, cov, skewness, smooth, root, ddof, design, workers
+    )
     return _rows(sample, chunk, progress, rng, workers)
 
 
@@ -228,6 +249,55 @@ def multivariate_normal(
     """Stream `exactmc.multivariate_normal`."""
     sample = checked_multivariate_normal(mean, cov, m, design)
     return _rows(sample, chunk, progress, rng, workers)
+
+
+def multivariate_t(
+    mean: Any,
+    cov: Any,
+    df: float,
+    m: SupportsIndex,
+    *,
+    design: str = "random",
+    chunk: SupportsIndex | None = None,
+    progress: bool = False,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+) -> Iterator[Labelled]:
+    """Stream `exactmc.multivariate_t`."""
+    sample = checked_multivariate_t(mean, cov, df, m, design)
+    return _rows(sample, chunk, progress, rng, workers)
+
+
+def tail_sample(
+    mean: Any,
+    cov: Any,
+    m: SupportsIndex,
+    *,
+    portfolio: Any,
+    level: float | None = 0.99,
+    df: float | None = None,
+    exact: bool = True,
+    design: str = "sobol",
+    chunk: SupportsIndex | None = None,
+    progress: bool = False,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+) -> Iterator[TailSample]:
+    """Stream `exactmc.tail_sample`, as pairs of a piece and its probabilities.
+
+    The probabilities add up to 1 over the whole, and the rows come in the order of their strata, so
+    every piece is needed. With `exact`, the first piece comes after a pass over all the rows or,
+    for a Hadamard frame, one of its blocks is held at a time.
+
+    Examples
+    --------
+    >>> pairs = exactmc.stream.tail_sample(0, np.eye(2), 1000, portfolio=[1, 1], chunk=400, rng=0)
+    >>> [(x.shape, p.shape) for x, p in pairs]
+    [((400, 2), (400,)), ((400, 2), (400,)), ((200, 2), (200,))]
+    """
+    sample = checked_tail_sample(mean, cov, m, portfolio, level, df, exact, design)
+    scenarios = _rows(sample.scenarios, chunk, progress, rng, workers)
+    return _pairs(scenarios, sample.probabilities, chosen_backend())
 
 
 def norta(

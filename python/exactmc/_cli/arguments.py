@@ -94,6 +94,11 @@ def _add_simulate(command: argparse.ArgumentParser) -> None:
         help="noise from 0 to 1, for --model bootstrap (default: 0.2)",
     )
     command.add_argument(
+        "--balanced",
+        action="store_true",
+        help="draw each row of the data equally often, for --model bootstrap",
+    )
+    command.add_argument(
         "--sobol", action="store_true", help="evenly spread rows, for normal, t and norta"
     )
     command.add_argument("--prices", action="store_true", help="take returns, in date order")

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from abc import ABC, abstractmethod
 from argparse import Namespace
 from collections.abc import Iterable
@@ -39,6 +40,27 @@ class Model(ABC):
     def pieces(self) -> Iterable[Any]:
         """The scenarios' rows, in order."""
 
+    def advice(self, enough_rows: int | None) -> str:
+        """For tails that exactness bends."""
+        if enough_rows is None:
+            return "No number of rows mends that. Use --model bootstrap --balanced."
+        return f"Give --rows {enough_rows} or more."
+
+    def reported_pieces(self) -> Iterable[Any]:
+        """`pieces`, with the first `TailWarning` in the report, and in the command's own terms."""
+        show_other = warnings.showwarning
+
+        def show(message: Any, *where: Any, **more: Any) -> None:
+            if not isinstance(message, exactmc.TailWarning) or message._details is None:
+                return show_other(message, *where, **more)
+            say(f"Warning: {message._details.finding} {self.advice(message._details.enough_rows)}")
+            warnings.simplefilter("ignore", exactmc.TailWarning)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", exactmc.TailWarning)
+            warnings.showwarning = show
+            return self.pieces()
+
     def _require_memory(self) -> None:
         if self.rows > (most := _MOST_IN_MEMORY // len(self.history.mean)):
             raise ValueError(
@@ -48,6 +70,12 @@ class Model(ABC):
 
 def _in_pieces(x: Array) -> list[Array]:
     return np.array_split(x, x.size // _PIECE + 1)
+
+
+def _balanced_flags(model: Model, enough_rows: int | None) -> str:
+    if enough_rows in (None, model.rows):
+        return "--balanced"
+    return f"--balanced --rows {enough_rows}, or another multiple of the data's rows"
 
 
 class _Normal(Model):
@@ -83,17 +111,23 @@ class _Student(Model):
 
 
 class _Bootstrap(Model):
-    flags = ("smooth",)
+    flags = ("smooth", "balanced")
 
     def __init__(self, history: History, options: Namespace, seed: int) -> None:
         super().__init__(history, options, seed)
         self.smooth = 0.2 if options.smooth is None else options.smooth
         self.settings.append(f"smooth {self.smooth:g}")
+        if options.balanced:
+            self.design = "balanced"
+            self.settings.append("balanced")
 
     def pieces(self) -> Iterable[Any]:
         return exactmc.stream.exact_bootstrap(
-            self.history.values, self.rows, smooth=self.smooth, **self.streaming
+            self.history.values, self.rows, smooth=self.smooth, design=self.design, **self.streaming
         )
+
+    def advice(self, enough_rows: int | None) -> str:
+        return f"Give {_balanced_flags(self, enough_rows)}."
 
 
 class _Moments(Model):
@@ -136,10 +170,15 @@ class _History(Model):
     def pieces(self) -> Iterable[Any]:
         self._require_memory()
         history = self.history
+        # These draws bend as a bootstrap's do. Its stream warns of that, and draws no row yet.
+        exactmc.stream.exact_bootstrap(history.values, self.rows)
         drawn = np.random.default_rng(self.seed).choice(history.values, self.rows)
         return _in_pieces(
             exactmc.impose_moments(drawn, history.mean, history.cov, history.kollo_skewness)
         )
+
+    def advice(self, enough_rows: int | None) -> str:
+        return f"Use --model bootstrap {_balanced_flags(self, enough_rows)}."
 
 
 class _Norta(Model):
@@ -177,6 +216,7 @@ def checked_model(options: Namespace) -> type[Model]:
         "df": options.df is not None,
         "smooth": options.smooth is not None,
         "sobol": options.sobol,
+        "balanced": options.balanced,
     }
     for flag in filter(given.get, given):
         if flag not in model.flags:

@@ -50,7 +50,7 @@ def run(options: Namespace) -> None:
         pictured: list[Array] = []
 
         def pieces() -> Iterator[Array]:
-            for x in map(np.asarray, model.pieces()):
+            for x in map(np.asarray, model.reported_pieces()):
                 tally.add(x)
                 piece = history.with_constants(x)
                 if options.plot and sum(each.size for each in pictured) < _PICTURED_ENTRIES:

@@ -17,7 +17,7 @@ from .._nearest.norms import NORMS
 from .._runtime.workers import worker_count
 from .._scenarios.designs import checked_design, root_for, source_for
 from .._scenarios.tall import TallSample
-from .._types import Array, Labelled, Seed
+from .._types import Array, Labelled, Seed, Size
 from .columns import correlations_of
 from .exact import Target
 from .marginals import in_one_order, marginals_of
@@ -187,6 +187,7 @@ class Norta:
         m: SupportsIndex,
         *,
         design: str = "random",
+        size: Size = None,
         rng: Seed = None,
         workers: SupportsIndex | None = None,
         out: Array | None = None,
@@ -200,14 +201,14 @@ class Norta:
         design : {"random", "sobol"}
             Random rows are independent. "sobol" is as for `exact_normal`, on the principal axes of
             `normal_corr`.
-        rng, workers, out
-            As for `exact_normal`.
+        size, rng, workers, out
+            As for `exact_normal`. `size` and `out` need marginals whose values are numbers.
 
         Returns
         -------
-        (m, d) ndarray or DataFrame
+        (*size, m, d) ndarray or DataFrame
         """
-        return checked_norta(self, m, design).in_memory(None, rng, workers, out)
+        return checked_norta(self, m, design).in_memory(size, rng, workers, out)
 
     def exact_sample(
         self, m: SupportsIndex, *, rng: Seed = None, workers: SupportsIndex | None = None

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._kernels import Source
 from .._runtime.backend import kernels
+from .._runtime.pieces import cuts
 from .._scenarios.exactness import RowByRow
 from .._types import Array
 from .marginals import Marginal
@@ -16,10 +17,7 @@ _RUN_ENTRIES = 1 << 22  # of one call of the kernel, which bounds its list of un
 
 
 class Quantiles(RowByRow):
-    """`root` is that of the scores' correlation matrix. They are normal, or t with this `df`.
-
-    It fills one sample, never a batch.
-    """
+    """`root` is that of the scores' correlation matrix. They are normal, or t with this `df`."""
 
     def __init__(self, root: Array, marginals: list[Marginal], df: float | None) -> None:
         self.df, self._to_normal = df, None if df is None else normal_score(df)
@@ -45,13 +43,24 @@ class Quantiles(RowByRow):
         return other
 
     def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
-        step = max(_RUN_ENTRIES // self.variables, 8192)
-        for top in range(0, len(out), step):
-            x = np.asarray(out[top : top + step])
-            untabled = kernels().norta(
-                source, first_row + top, self.root, self._to_normal, self._tables, workers, x
-            )
-            rows, columns = np.divmod(untabled, self.variables)
-            for column in np.unique(columns) if columns.size else ():
-                at = rows[columns == column], column
-                x[at] = self.marginals[column].untabled(x[at])
+        m, d = out.shape[-2:]
+        if not out.size:
+            return
+        samples = np.asarray(out).reshape(-1, m, d)
+        rows_a_call = max(_RUN_ENTRIES // d, 8192)
+        for items in cuts(len(samples), max(rows_a_call // m, 1)):
+            for rows in cuts(m, rows_a_call):
+                x = samples[items.start : items.stop, rows.start : rows.stop]
+                self._fill_run(source, items.start, first_row + rows.start, workers, x)
+
+    def _fill_run(
+        self, source: Source, first_item: int, first_row: int, workers: int, out: Array
+    ) -> None:
+        untabled = kernels().norta(
+            source, first_item, first_row, self.root, self._to_normal, self._tables, workers, out
+        )
+        x = out.reshape(-1, self.variables)
+        rows, columns = np.divmod(untabled, self.variables)
+        for column in np.unique(columns) if columns.size else ():
+            at = rows[columns == column], column
+            x[at] = self.marginals[column].untabled(x[at])

@@ -22,6 +22,13 @@ def cuts(length: int, step: int) -> Iterator[range]:
         yield range(first, min(first + step, length))
 
 
+def filled(fill: Fill, rows: range, workers: SupportsIndex | None = 1) -> Array:
+    """The vector that a `fill` with one number a row gives for these rows."""
+    out = allocate_result(None, (len(rows),))
+    fill(rows.start, worker_count(workers, out.size), out)
+    return out
+
+
 class Pieces:
     """An array of items, cut along its first axis. A lone item is one piece.
 

@@ -1,6 +1,7 @@
 """Scenarios from a smoothed bootstrap of history."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, SupportsIndex
@@ -12,14 +13,16 @@ from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import table
 from .._input.labels import is_pandas
-from .._kernels import Resampled, Source
+from .._kernels import Balanced, Resampled, Source
 from .._runtime.backend import kernels
 from .._runtime.pieces import cuts
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Seed, Size
+from .balance import allotted, scale_long_days
 from .exactness import ExactCovariance, Exactness, ExactSkewness, Plan
 from .given import Given
 from .skewness import SkewTarget, hessenberg_coordinates, require_rows
+from .tail_bias.bootstrap import bent_bootstrap
 from .tall import TallSample
 from .target import exact_rows, require_room
 
@@ -35,10 +38,12 @@ def checked_exact_bootstrap(
     smooth: float,
     root: str,
     ddof: int,
+    design: str,
     workers: SupportsIndex | None,
 ) -> TallSample:
     smooth, rows = scalars.real("smooth", smooth, 0, 1), scalars.integer("m", m, 0)
     root, ddof = scalars.choice("root", root, ROOTS), scalars.degrees_of_freedom(ddof)
+    scalars.choice("design", design, ("random", "balanced"))
     if is_pandas(history) and history.ndim == 1 and history.name is not None:
         history = history.to_frame()
     observed = table("history", history)
@@ -62,13 +67,21 @@ def checked_exact_bootstrap(
         rotation = product(given.sample.covariance.rotation(root).T, omega_t.T)
         exactness = ExactSkewness(target.mean, scale * colour, p, ddof)
 
-    # Noise in proportion to the row keeps the tails. Noise of one size would thin them.
     white = given.sample.recoloured(np.zeros(rank), rotation)
-    noise = smooth * np.sqrt(np.einsum("ij,ij->i", white, white) / max(rank, 1))
+    squared_lengths = np.einsum("ij,ij->i", white, white)
+    # Noise in proportion to the row keeps the tails. Noise of one size would thin them.
+    noise = smooth * np.sqrt(squared_lengths / max(rank, 1))
     white *= math.sqrt(1 - smooth**2)
     if rank and noise.min() < _FAINT_NOISE:
         exactness = _IfVaried(exactness, with_square=skewness is not None and n > 1)
-    return TallSample(partial(Resampled, white, noise), exactness, (rows, n), target.labels)
+    source: Callable[[int], Source] = partial(Resampled, white, noise)
+    if design == "balanced":
+        allotment = allotted(squared_lengths, rank, rows)
+        scale_long_days(allotment, white)
+        scale_long_days(allotment, noise)
+        source = partial(Balanced, white, noise, allotment)
+    bent_tails = bent_bootstrap(given, squared_lengths, rows, design)
+    return TallSample(source, exactness, (rows, n), target.labels, bent_tails=bent_tails)
 
 
 @dataclass(eq=False)
@@ -116,6 +129,7 @@ def exact_bootstrap(
     smooth: float = 0.2,
     root: str = "symmetric",
     ddof: int = 1,
+    design: str = "random",
     size: Size = None,
     rng: Seed = None,
     workers: SupportsIndex | None = None,
@@ -144,6 +158,11 @@ def exact_bootstrap(
     smooth : float
         From 0, for a plain bootstrap, to 1, which keeps only the lengths of the standardised rows.
         On one variable, 0.2 adds about 7% to a 99% expected shortfall, and 0.1 about 2%.
+    design : {"random", "balanced"}
+        "balanced" draws each row of history equally often, as nearly as m allows, and in a random
+        order. That makes the tails more precise, above all where history has an outlier. The few
+        rows that are so extreme that one copy would move a variance get a fixed number of copies,
+        which are scaled to carry just their own share of it.
 
     Returns
     -------
@@ -157,6 +176,12 @@ def exact_bootstrap(
         If the rows that are drawn cannot be bent to the skewness or, with ``smooth=0``, are too
         alike. `out` is then untouched.
 
+    Warns
+    -----
+    TailWarning
+        If exactness is expected to bend the tails: history has an outlier, or m is too small for
+        its width.
+
     Examples
     --------
     A stress test, with history's tails and a higher correlation:
@@ -168,5 +193,7 @@ def exact_bootstrap(
            [3., 4.]])
     """
     require_room(history, m, size, out)
-    sample = checked_exact_bootstrap(history, m, mean, cov, skewness, smooth, root, ddof, workers)
+    sample = checked_exact_bootstrap(
+        history, m, mean, cov, skewness, smooth, root, ddof, design, workers
+    )
     return sample.in_memory(size, rng, workers, out)

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from .._kernels import Source
 from .._runtime.backend import kernels
 from .._runtime.block_pieces import InBlocks
-from .._runtime.pieces import Fill
+from .._runtime.pieces import Fill, filled
 from .._types import Array
 from .passes import Passes
 from .skewness import unreached
@@ -63,14 +63,18 @@ class ExactCovariance(Exactness):
     mean: Array
     root: Array
     ddof: int
+    probabilities: Fill | None = None  # of the rows, if it is the weighted moments that are met
 
     def fill(self, source: Source, workers: int, out: Array) -> None:
-        kernels().exact_covariance(source, self.mean, self.root, self.ddof, None, workers, out)
+        rows = range(out.shape[-2])
+        p = None if self.probabilities is None else filled(self.probabilities, rows, workers)
+        kernels().exact_covariance(source, self.mean, self.root, self.ddof, p, workers, out)
 
     def plan(self, source: Source, m: int) -> Plan:
         if source.columns == 0:  # Every row is the mean.
             return Coloured(self.mean, self.root).plan(source, m)
-        return Passes(source, m, self.mean, math.sqrt(m - self.ddof) * self.root)
+        root = math.sqrt(m - self.ddof) * self.root
+        return Passes(source, m, self.mean, root, probabilities=self.probabilities)
 
 
 @dataclass(eq=False)

@@ -20,7 +20,9 @@ from .given import Given
 from .marginals import MarginalTarget
 from .passes import Moments, Step, find_bend, mapped, moments_of
 from .skewness import SkewTarget, helmert_coordinates, require_rows, unreached
-from .standardise import whitened
+from .standardise import Described, whitened
+from .tail_bias.imposed import bent_imposed
+from .target import Target
 
 
 def impose_moments(
@@ -78,6 +80,12 @@ def impose_moments(
     ConvergenceError
         If its rows cannot be moved to the higher targets.
 
+    Warns
+    -----
+    TailWarning
+        If `cov` has thinned the variables' tails, in a sample with at most 100 rows
+        for each variable. The sample's law is unknown, so this is measured on the result.
+
     Examples
     --------
     >>> draws = np.random.default_rng(0).standard_t(4, (1000, 2))
@@ -132,7 +140,15 @@ def impose_moments(
         result = (sample.x - sample.centre) + (target.mean - sample.offset)
     else:
         result = sample.x.copy()
+    if cov is not None and not marginal:
+        _warn_if_bent(sample, result, target)
     return shaped_like(samples, result, target.labels)
+
+
+def _warn_if_bent(sample: Described, result: Array, target: Target) -> None:
+    varying = np.flatnonzero((sample.covariance.variances() > 0) & ~target.constant())
+    if bent_tails := bent_imposed(sample.x, result, varying, sample.probabilities):
+        bent_tails.warn()
 
 
 def _with_marginals(

@@ -1,59 +1,29 @@
 """Normal scenarios, plain and exact."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any, SupportsIndex
 
-from .._covariance.axes import on_principal_axes
 from .._covariance.covariance import Covariance
 from .._covariance.structured import FactorCovariance
 from .._input import scalars
-from .._kernels import Source
-from .._runtime.backend import kernels
 from .._types import Array, Labelled, Seed, Size
 from .designs import checked_design, root_for, source_for
-from .exactness import Coloured, ExactCovariance
+from .exactness import ExactCovariance
 from .frames import hadamard_sample, wedderburn_sample
-from .tall import DirectSample, Sample, TallSample
+from .plain import PlainRoot, plain_sample
+from .tall import Sample, TallSample
 from .target import Target, exact_rows, require_room
 
 _METHODS = "auto", "gram", "wedderburn", "hadamard"
 
-# Up to this many variables, a factor model's Sobol points go on the whole matrix's axes. Beyond,
-# those cost much and gain little: the points have too few coordinates for the specific risks.
-_MOST_FOR_ALL_AXES = 512
-_LEAST_FLAT_COLUMNS = 1000  # of a root with few rows, for which the factor kernel is the faster
 _LEAST_HADAMARD_RANK = 80  # Below about this, the Gram route is the faster (measured).
 
 
 def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: str) -> Sample:
     checked_design(design)
-    centre, covariance, labels, _ = Target.of(mean, cov)
-    shape = scalars.integer("m", m, 0), len(centre)
-    root, specific_sd = covariance.split_root()
-    if design == "sobol" and (specific_sd is None or len(centre) <= _MOST_FOR_ALL_AXES):
-        root, specific_sd = covariance.principal_root(), None
-    elif design == "sobol":
-        root = on_principal_axes(root)
-    source = source_for(design, shape[0], len(root))
-    is_flat = len(centre) >= max(_LEAST_FLAT_COLUMNS, 2 * len(root))
-    if specific_sd is None and not is_flat:
-        return TallSample(source, Coloured(centre, root), shape, labels)
-    draw = partial(_factor_rows, source, centre, root, specific_sd)
-    return DirectSample(draw, None, shape, labels)
-
-
-def _factor_rows(
-    factors: Callable[[int], Source],
-    mean: Array,
-    root: Array,
-    specific_sd: Array | None,
-    key: int,
-    first_row: int,
-    workers: int,
-    out: Array,
-) -> None:
-    kernels().factor_rows(factors(key), key, first_row, mean, root, specific_sd, workers, out)
+    target = Target.of(mean, cov)
+    rows = scalars.integer("m", m, 0)
+    root = PlainRoot.of(design, target.covariance)
+    return plain_sample(source_for(design, rows, len(root.common)), target, root, rows)
 
 
 def checked_exact_normal(

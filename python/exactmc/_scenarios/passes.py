@@ -13,7 +13,7 @@ import numpy as np
 from .._covariance.roots import product
 from .._kernels import MARGIN, Bend, Bent, Mapped, Source, bent_columns
 from .._runtime.backend import kernels
-from .._runtime.pieces import cuts
+from .._runtime.pieces import Fill, cuts, filled
 from .._runtime.workers import worker_count
 from .._types import Array
 from .skewness import unreached
@@ -84,6 +84,7 @@ class Passes:
     mean: Array
     root: Array  # of the sums of centred products
     p: Array | None = None  # a skewness that the source has yet to be bent to
+    probabilities: Fill | None = None  # of the rows
     steps: tuple[Step, ...] = ()
     ready: bool = False
 
@@ -105,7 +106,10 @@ class Passes:
 
     def moments(self, rows: range, workers: int | None) -> Array:
         """The sums of some rows after the steps so far, above the sums of their products."""
-        return np.vstack(moments_of(self._after(self.steps), rows, workers))
+        shares = None
+        if self.probabilities is not None:  # A row must count m times its probability.
+            shares = filled(self.probabilities, rows, workers) * (self.m / len(rows))
+        return np.vstack(moments_of(self._after(self.steps), rows, workers, shares))
 
     def after_step(self, total: Array) -> Self:
         """From the `moments` of all the rows."""

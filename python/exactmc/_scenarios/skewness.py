@@ -18,7 +18,7 @@ from .._covariance.roots import ROOTS, product, root_rotation
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import vector
-from .._kernels import Resampled, Source
+from .._kernels import Balanced, Resampled, Source
 from .._types import Array
 from .target import Target
 
@@ -129,7 +129,7 @@ def ample_rows(p: Array) -> int:
 
 
 def unreached(m: int, p: Array, source: Source | None = None) -> ConvergenceError:
-    if isinstance(source, Resampled) and source.noise.max() < _LITTLE_NOISE:
+    if isinstance(source, Resampled | Balanced) and source.noise.max() < _LITTLE_NOISE:
         return ConvergenceError(
             "the rows that were drawn from history could not be bent to this skewness: with so "
             "little noise, equal rows stay equal. Use a smooth such as 0.2, and "

@@ -1,14 +1,16 @@
 """Strata of a portfolio's standardised profit, which are narrowest where its VaR lies."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import special
 
-from .._kernels import Crowding
+from .._kernels import Crowding, Source, Strata, Stratified
 from .._runtime.backend import kernels
+from .._runtime.pieces import Fill, filled
 from .._types import Array
+from .designs import source_for
 from .t_series import t_peak, t_quantile, t_ratio
 
 # The rows' own law is a mixture of normal scores. Half are standard, so no row's probability
@@ -16,32 +18,57 @@ from .t_series import t_peak, t_quantile, t_ratio
 # and their sd. The narrow part serves nearly linear books, the next those whose curvature carries
 # milder scenarios into the tail, and the wide one the far tail. They are tuned on option books.
 _CROWDS = ((0.2, 0.0, 0.25), (0.2, -0.3, 0.6), (0.1, 0.4, 1.0))
-_FARTHEST_LEVEL = 8.25  # as a score. No float below 1 has a larger one.
+FARTHEST_LEVEL = 8.25  # as a score. No float below 1 has a larger one.
 _SCORES = np.arange(-16 * 16, 7 * 16 + 1) / 16  # the knots of the crowding
 _OUTER_STRATA = 32  # at each end. Further in, a quantile misses no variance that matters.
 
 
-def strata(m: int, level: float | None, df: float | None, workers: int) -> tuple[Array, Array]:
-    """Each one's value and probability, from the lowest up, for a normal or t of unit scale."""
-    if level is not None and level < 0.5:  # Only small probabilities keep all their digits.
-        values, probabilities = strata(m, 1 - level, df, workers)
-        return -values[::-1], probabilities[::-1].copy()
-    values, probabilities = np.empty(m), np.empty(m)
-    ratio = None if df is None else t_ratio(df)
-    kernels().strata(_crowding(level), ratio, workers, values, probabilities)
+def profit_strata(m: int, level: float | None) -> Strata:
+    if level is not None and level < 0.5:
+        return Strata(_crowding(1 - level), m, is_mirrored=True)
+    return Strata(_crowding(level), m)
+
+
+def profit_probabilities(m: int, level: float | None) -> Fill:
     if level is None:
-        probabilities.fill(1 / m)
-    if outer := min(_OUTER_STRATA, m // 4):
-        values[:outer] = -_root_mean_squares(probabilities[:outer], df)
-        values[::-1][:outer] = _root_mean_squares(probabilities[::-1][:outer], df)
-    return values, probabilities
+        return partial(_fill_equal, 1 / m)
+    return partial(fill_probabilities, profit_strata(m, level))
+
+
+def fill_probabilities(strata: Strata, first_row: int, workers: int, out: Array) -> None:
+    kernels().stratum_probabilities(strata, first_row, workers, out)
+
+
+def _fill_equal(probability: float, first_row: int, workers: int, out: Array) -> None:
+    out.fill(probability)
+
+
+def aimed_rows(
+    design: str, m: int, columns: int, level: float | None, df: float | None, exact: bool, key: int
+) -> Source:
+    """Normal or t rows of unit scale, whose first column is the profit.
+
+    An outer stratum is too wide for its middle to stand for it. Its mean does, which keeps expected
+    shortfall. For an `exact` sample it is its root mean square, or whitening would stretch all the
+    other rows to make up the variance.
+    """
+    probabilities = profit_probabilities(m, level)
+    outer = min(_OUTER_STRATA, m // 4)
+    sizes = _root_mean_squares if exact else _means
+    lowest = -sizes(filled(probabilities, range(outer)), df)
+    highest = sizes(filled(probabilities, range(m - outer, m))[::-1], df)[::-1]
+    ends = np.array([lowest, highest])
+    strata = profit_strata(m, level)
+    ratio = None if df is None else t_ratio(df)
+    others = source_for(design, m, columns - 1, None if df is None else df + 1)
+    return Stratified(strata, ends, df, ratio, others(key))
 
 
 @lru_cache
 def _crowding(level: float | None) -> Crowding:
     if level is None:
         return Crowding(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
-    centre = -min(special.ndtri(level), _FARTHEST_LEVEL)
+    centre = -min(special.ndtri(level), FARTHEST_LEVEL)
     covered = special.ndtr(_SCORES)
     row_shares = covered / 2
     for share, beyond, sd in _CROWDS:
@@ -49,17 +76,28 @@ def _crowding(level: float | None) -> Crowding:
     return Crowding(np.r_[0, row_shares, 1], np.r_[0, covered, 1])
 
 
+def _means(probabilities: Array, df: float | None) -> Array:
+    """Of the strata at the upper end, from the outermost in."""
+    _, integrals = _upper_tails(np.cumsum(probabilities), df)
+    means: Array = np.diff(integrals, prepend=0) / probabilities
+    return means
+
+
 def _root_mean_squares(probabilities: Array, df: float | None) -> Array:
-    """Of the strata at one end, from the outermost in."""
+    """Likewise. The integral of x^2 over a tail comes from that of x, by parts."""
     tails = np.cumsum(probabilities)
-    squares = np.diff(_square_in_tail(tails, df), prepend=0)
-    return np.sqrt(squares / probabilities)
-
-
-def _square_in_tail(tail: Array, df: float | None) -> Array:
-    """The integral of x^2 over a tail with this probability, by parts."""
+    quantiles, integrals = _upper_tails(tails, df)
     if df is None:
-        z: Array = -special.ndtri(tail)
-        return tail + z * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-    t, peak = -t_quantile(df, tail), t_peak(df)
-    return (tail + t * peak * np.exp((1 - df) / 2 * np.log1p(t * t / df))) * (df / (df - 2))
+        squares = tails + quantiles * integrals
+    else:
+        squares = (df * tails + (df - 1) * quantiles * integrals) / (df - 2)
+    return np.sqrt(np.diff(squares, prepend=0) / probabilities)
+
+
+def _upper_tails(tails: Array, df: float | None) -> tuple[Array, Array]:
+    """Where those with these probabilities start, and the integral of x over each."""
+    if df is None:
+        z: Array = -special.ndtri(tails)
+        return z, np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    t = -t_quantile(df, tails)
+    return t, t_peak(df) * np.exp((1 - df) / 2 * np.log1p(t * t / df)) * (df / (df - 1))

@@ -1,4 +1,4 @@
-"""Student t scenarios."""
+"""Student t scenarios, plain and exact."""
 
 from typing import Any, SupportsIndex
 
@@ -7,9 +7,58 @@ from .._input import scalars
 from .._types import Array, Labelled, Seed, Size
 from .designs import checked_design, root_for, source_for
 from .exactness import ExactCovariance, Exactness, ExactSkewness
+from .plain import PlainRoot, plain_sample
 from .skewness import SkewTarget, hessenberg_coordinates, principal_coordinates, require_rows
-from .tall import TallSample
+from .tail_bias.student import bent_student
+from .tall import Sample, TallSample
 from .target import Target, exact_rows, require_room
+
+
+def checked_multivariate_t(mean: Any, cov: Any, df: float, m: SupportsIndex, design: str) -> Sample:
+    df, rows = scalars.student_df(df), scalars.integer("m", m, 0)
+    checked_design(design)
+    target = Target.of(mean, cov, strict=True)
+    root = PlainRoot.of(design, target.covariance).for_unit_scale(df)
+    return plain_sample(source_for(design, rows, len(root.common), df), target, root, rows)
+
+
+def multivariate_t(
+    mean: Any,
+    cov: Any,
+    df: float,
+    m: SupportsIndex,
+    *,
+    design: str = "random",
+    size: Size = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+    out: Array | None = None,
+) -> Labelled:
+    """Draw Student t rows with nothing made exact: plain Monte Carlo, or quasi-Monte Carlo.
+
+    Each row is normals over the root of its own chi-square, so it has the t's law for any number of
+    rows and variables. With ``design="random"`` the rows are independent. The cost is O(m n rank),
+    or O(m n k) for a `factor_model` of k factors.
+
+    Parameters
+    ----------
+    mean, cov, df, design, size, rng, workers, out
+        As for `exact_t`. `cov` is the covariance, and not SciPy's shape matrix.
+    m : int
+        The number of rows. A longer sample starts with the rows of a shorter one.
+
+    Returns
+    -------
+    (*size, m, n) ndarray or DataFrame
+
+    Examples
+    --------
+    >>> x = exactmc.multivariate_t(0, [[1]], 4, 1 << 16, design="sobol", rng=0)
+    >>> round(exactmc.value_at_risk(x[:, 0]), 1)  # The t's is 2.65, and a normal's 2.33.
+    2.6
+    """
+    require_room(cov, m, size, out)
+    return checked_multivariate_t(mean, cov, df, m, design).in_memory(size, rng, workers, out)
 
 
 def checked_exact_t(
@@ -30,7 +79,7 @@ def checked_exact_t(
     rank = target.covariance.rank
     exactness: Exactness
     if skewness is None:
-        exact_rows(rows, rank)
+        exact_rows(rows, rank, inexact="multivariate_t")
         exactness = ExactCovariance(target.mean, root_for(design, target.covariance), ddof)
     else:
         kind = principal_coordinates if design == "sobol" else hessenberg_coordinates
@@ -38,7 +87,10 @@ def checked_exact_t(
         require_rows("m", rows, p)
         exactness = ExactSkewness(target.mean, colour, p, ddof)
     shape = rows, len(target.mean)
-    return TallSample(source_for(design, rows, rank, df), exactness, shape, target.labels)
+    source = source_for(design, rows, rank, df)
+    return TallSample(
+        source, exactness, shape, target.labels, bent_tails=bent_student(rank, rows, df)
+    )
 
 
 def exact_t(
@@ -59,10 +111,12 @@ def exact_t(
     """Draw a Student t sample whose mean and covariance are exactly the targets.
 
     Each row is normals over the root of its own chi-square, so extremes come together, and every
-    portfolio has the same tails. The rows are then whitened, as in `exact_normal`. Below ``df=4`` a
-    few rows carry the variance, and most samples have too little of it: making it exact then widens
-    the other rows, and overstates VaR. The accuracy is that of `exact_kollo`. The cost is
-    O(m n rank), and no second m x n array is made.
+    portfolio has the same tails. The rows are then whitened, as in `exact_normal`. The accuracy is
+    that of `exact_kollo`. The cost is O(m n rank), and no second m x n array is made.
+
+    Whitening bends the tails in two cases. With few rows for each variable, it cuts the extreme
+    rows down. Below ``df=4`` most samples have too little variance, and it widens them all. Then
+    use `tail_sample` with ``portfolio=None``, or `multivariate_t`.
 
     Parameters
     ----------
@@ -82,6 +136,11 @@ def exact_t(
     ------
     InfeasibleError, ConvergenceError
         As for `exact_normal` or, with a skewness, `exact_kollo`.
+
+    Warns
+    -----
+    TailWarning
+        If whitening is expected to bend the tails.
 
     Examples
     --------

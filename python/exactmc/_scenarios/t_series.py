@@ -20,7 +20,7 @@ def _fitted(logarithm: Callable[[Array], Array], limit: float, terms: int) -> Ex
     return ExpSeries(limit, np.asarray(series.trim(1e-12).coef, np.float64))
 
 
-def _chi_square_over_df(df: float, z: Array) -> Array:
+def chi_square_over_df(df: float, z: Array) -> Array:
     """Its quantile at these normal scores."""
     if df >= _EXPANSION_FROM:  # Cornish and Fisher's
         terms = [
@@ -41,7 +41,7 @@ def _chi_square_over_df(df: float, z: Array) -> Array:
 @lru_cache
 def mixing_scale(df: float) -> ExpSeries:
     """sqrt(df / chi-square), from the chi-square's normal score. No Sobol point's exceeds 8.21."""
-    return _fitted(lambda z: -0.5 * np.log(_chi_square_over_df(df, z)), 8.25, 72)
+    return _fitted(lambda z: -0.5 * np.log(chi_square_over_df(df, z)), 8.25, 72)
 
 
 def t_peak(df: float) -> float:

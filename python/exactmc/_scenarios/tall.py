@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, SupportsIndex
 
+from .._errors import BentTails
 from .._input.categories import with_categories
 from .._input.labels import variable_name
 from .._input.results import allocate_result, batch_shape
@@ -25,10 +26,10 @@ from .exactness import Exactness, Plan
 class Sample(ABC):
     """A sample that is yet to be drawn. Its key is drawn only after every check."""
 
-    __slots__ = ()
     shape: tuple[int, int]
     labels: Labels
     text_dtypes: Mapping[int, Any] | None = None  # of the columns that are drawn as codes
+    bent_tails: BentTails | None = None
 
     @abstractmethod
     def fill(self, key: int, workers: int, out: Array) -> None:
@@ -38,14 +39,22 @@ class Sample(ABC):
     def plan(self, key: int) -> Plan:
         """How to make it in pieces. Dask sends that elsewhere, so it must pickle."""
 
+    def start(self, rng: Seed) -> int:
+        """Give any warning, and draw the key. Every delivery does so last before the work."""
+        if self.bent_tails is not None:
+            self.bent_tails.warn()
+        return draw_key(rng)
+
     def in_memory(
         self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
     ) -> Labelled:
         if out is not None:
             self.require_numbers("out")
+        if size is not None:
+            self.require_numbers("a batch of samples, which size asks for,")
         x = allocate_result(out, batch_shape(size) + self.shape)
         threads = worker_count(workers, x.size)
-        self.fill(draw_key(rng), threads, x)
+        self.fill(self.start(rng), threads, x)
         is_plain = self.labels is None and not self.text_dtypes
         return x if is_plain or size is not None or out is not None else self.labelled(x)
 
@@ -63,7 +72,7 @@ class Sample(ABC):
             )
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class TallSample(Sample):
     """Any source's rows, with any exactness."""
 
@@ -72,6 +81,7 @@ class TallSample(Sample):
     shape: tuple[int, int]
     labels: Labels
     text_dtypes: Mapping[int, Any] | None = None
+    bent_tails: BentTails | None = None
 
     def fill(self, key: int, workers: int, out: Array) -> None:
         self.exactness.fill(self.source(key), workers, out)
@@ -80,7 +90,7 @@ class TallSample(Sample):
         return self.exactness.plan(self.source(key), self.shape[0])
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class DirectSample(Sample):
     """Rows that a kernel of their own makes: any run of them, or else of whole `blocks`."""
 
@@ -88,6 +98,7 @@ class DirectSample(Sample):
     blocks: Blocks | None
     shape: tuple[int, int]
     labels: Labels
+    bent_tails: BentTails | None = None
 
     def fill(self, key: int, workers: int, out: Array) -> None:
         self.draw(key, 0, workers, out)
