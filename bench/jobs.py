@@ -23,6 +23,12 @@ def market(n: int) -> tuple[np.ndarray, np.ndarray]:
     return rng.standard_normal(n), loadings @ loadings.T + np.diag(rng.uniform(0.5, 2, n))
 
 
+def factor_market(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A mean, loadings on 50 factors, and specific variances."""
+    rng = np.random.default_rng(n)
+    return rng.normal(size=n), rng.normal(size=(n, 50)), rng.uniform(0.5, 2, n)
+
+
 def haar(
     n: int,
     size: int | None,
@@ -77,6 +83,13 @@ def against_mkl(m: int, n: int, method: str, floor: float | None, goal: float | 
     )
 
 
+def on_factor_model(sampler: Callable[..., object], m: int, n: int) -> Callable[..., object]:
+    """Checking the model is timed too."""
+    mean, loadings, specific = factor_market(n)
+    model = partial(exactmc.factor_model, loadings, None, specific)
+    return lambda **options: sampler(mean, model(), m=m, rng=RNG, **options)
+
+
 def factor_model(
     sampler: Callable[..., object],
     m: int,
@@ -84,14 +97,13 @@ def factor_model(
     floor: float | None = None,
     goal: float | None = None,
 ) -> Job:
-    """Checking the model is timed too. The baseline is plain Monte Carlo."""
-    rng, k = np.random.default_rng(n), 50
-    mean, loadings, specific = rng.normal(size=n), rng.normal(size=(n, k)), rng.uniform(0.5, 2, n)
-    model = partial(exactmc.factor_model, loadings, None, specific)
+    """The baseline is plain Monte Carlo."""
+    mean, loadings, specific = factor_market(n)
+    k = loadings.shape[1]
     is_plain = sampler is exactmc.multivariate_normal
     return Job(
         f"Factor model {m:,} x {n:,}, {sampler.__name__}",
-        lambda **options: sampler(mean, model(), m, rng=RNG, **options),
+        on_factor_model(sampler, m, n),
         partial(baselines.factor_normal, mean, loadings, specific, m, RNG),
         floor,
         goal,
@@ -175,24 +187,6 @@ def sobol(m: int, n: int, floor: float | None, goal: float | None, df: float | N
     sampler = partial(exactmc.exact_t, df=df) if df else exactmc.exact_normal
     call = partial(sampler, mean, exactmc.factor(cov), m=m, design="sobol", rng=RNG)
     return in_exact_normals(f"Sobol t, df {df}," if df else "Sobol", call, m, n, floor, goal)
-
-
-def tail(m: int, n: int, floor: float | None, goal: float | None, df: float | None = None) -> Job:
-    mean, cov = market(n)
-    call = partial(exactmc.tail_sample, mean, exactmc.factor(cov), m, portfolio=1, df=df, rng=RNG)
-    return in_exact_normals(
-        f"tail_sample, df {df}," if df else "tail_sample", call, m, n, floor, goal
-    )
-
-
-def value_at_risk(m: int, weighted: bool) -> Job:
-    profit, p = RNG.standard_t(4, m), RNG.dirichlet(np.ones(m)) if weighted else None
-    return Job(
-        f"value_at_risk {m:,}{', with probabilities' if weighted else ''}, in quantiles",
-        partial(exactmc.value_at_risk, profit, probabilities=p),
-        partial(np.quantile, profit, 0.01),
-        as_cost=True,
-    )
 
 
 def bootstrap(m: int, n: int, floor: float, goal: float) -> Job:

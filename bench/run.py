@@ -29,12 +29,13 @@ def figure(job: Job, times: dict[str, list[float]]) -> float:
 
 
 def verdict(job: Job, value: float) -> str:
-    if job.floor is None or job.goal is None:
+    if job.floor is None:
         return ""
     sense = -1 if job.as_cost else 1
     if sense * value < sense * job.floor:
         return "BELOW FLOOR"
-    return "goal met" if sense * value >= sense * job.goal else "floor met"
+    meets_goal = job.goal is not None and sense * value >= sense * job.goal
+    return "goal met" if meets_goal else "floor met"
 
 
 def thread_gain(job: Job, rounds: int) -> float:
@@ -64,7 +65,7 @@ def row(job: Job, options: argparse.Namespace) -> dict[str, str]:
         "Job": job.name,
         "Time": shown(time),
         "Ratio": f"{value:.3g}",
-        "Floor / goal": "" if job.floor is None else f"{job.floor:g} / {job.goal:g}",
+        "Floor / goal": " / ".join(f"{limit:g}" for limit in (job.floor, job.goal) if limit),
         "Verdict": verdict(job, value),
         "Share of limit": f"{ratio(job.work.limit(one), one['ours']):.0%}" if job.work else "",
     }

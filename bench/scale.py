@@ -6,6 +6,7 @@ import resource
 import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -20,8 +21,32 @@ def target() -> tuple[np.ndarray, np.ndarray]:
     return np.linspace(-1, 1, N), exactmc.random_correlation(N, eta=5, rng=0)
 
 
+def peak_memory() -> int:
+    """This process's, in bytes."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+
+
+def in_own_process(job: Callable[..., None], *arguments: object) -> None:
+    """So that the peak memory is the job's alone."""
+    child = multiprocessing.get_context("spawn").Process(target=job, args=arguments)
+    child.start()
+    child.join()
+    if child.exitcode:
+        sys.exit(child.exitcode)
+
+
+def one_wide_stream(name: str, options: dict[str, object]) -> None:
+    m, n, k = 8192, 50_000, 50
+    rng = np.random.default_rng(0)
+    model = exactmc.factor_model(rng.normal(size=(n, k)), None, rng.uniform(0.5, 2, n))
+    start = time.perf_counter()
+    deque(getattr(exactmc.stream, name)(0, model, m=m, df=4, rng=0, **options), 0)
+    print(f"Streamed {m:,} x {n:,} by {name} {options} in {time.perf_counter() - start:.1f} s")
+    print(f"Peak memory {peak_memory() / 1e6:.0f} MB (limit 500), for {8 * m * n / 1e9:.3g} GB")
+
+
 def one_long_stream(rows: int) -> None:
-    """In a process of its own, so that the peak memory is its alone."""
     mean, cov = target()
     sums, cross, start = (
         np.zeros(N, np.longdouble),
@@ -33,9 +58,7 @@ def one_long_stream(rows: int) -> None:
         sums += np.ones(len(x)) @ x
         cross += x.T @ x
     error = np.abs((cross - np.outer(sums, sums) / rows) / (rows - 1) - cov).max()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    peak = peak_memory()
     print(f"Streamed {rows:,} x {N} in {time.perf_counter() - start:.0f} s, and checked it")
     print(f"Peak memory {peak / 1e6:.0f} MB (limit 400), for {8 * rows * N / 1e9:.3g} GB")
     print(f"Mean error {np.abs(sums).max() / rows:.1e}, covariance {error:.1e} (limit 1e-12)")
@@ -81,14 +104,12 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=200_000_000)
     parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
-    child = multiprocessing.get_context("spawn").Process(
-        target=one_long_stream, args=(options.rows,)
-    )
-    child.start()
-    child.join()
+    in_own_process(one_long_stream, options.rows)
+    in_own_process(one_wide_stream, "multivariate_t", {})
+    for portfolio in (1, None):
+        in_own_process(one_wide_stream, "tail_sample", {"portfolio": portfolio, "exact": False})
     streaming_cost(options.rounds)
     dask_gain(options.rounds)
-    sys.exit(child.exitcode)
 
 
 if __name__ == "__main__":

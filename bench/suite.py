@@ -32,8 +32,15 @@ from jobs import (
     student,
     t_copula_sample,
     t_copula_setup,
+)
+from tail_jobs import (
+    WIDE_SAMPLERS,
+    balanced,
     tail,
+    tenfold_width,
+    unaimed,
     value_at_risk,
+    wide_tails,
 )
 from timing import Job
 
@@ -72,10 +79,18 @@ def all_jobs(bank_folder: Path | None = None, prices: Path | None = None) -> Ite
         yield tail(2**20, 20, 2.5, 1.5, df)
     yield sobol(8192, 1000, None, None)
     yield tail(8192, 20, None, None)
+    yield unaimed(2**20, 20)
+    for name in WIDE_SAMPLERS:
+        yield wide_tails(name, 8192, 5000, 2, 1.2)
+    yield tenfold_width("tail_sample, unaimed", 8192, 500, 12)
+    for name in ("tail_sample, df 4, inexact", "multivariate_t"):
+        yield tenfold_width(name, 2048, 5000, 12)
     yield value_at_risk(1_000_000, weighted=False)
     yield value_at_risk(1_000_000, weighted=True)
     yield student(1_000_000, 20, 1.5, 1.2)
     yield bootstrap(1_000_000, 20, 1.8, 1.3)
+    for m, n in ((10_000, 20), (1_000_000, 20), (1_000_000, 2)):
+        yield balanced(m, n, 1.3)
     yield impose(1_000_000, 20, 2, 1.5)
     yield moments(10_000, returns_in(prices) if prices else fat_tailed_history(20), 60, 20)
     yield onion(5, 100_000, 10, 16)
