@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import stats
 
 import exactmc
@@ -18,6 +19,9 @@ ROOT = Path(__file__).resolve().parents[1]
 EPS = np.finfo(float).eps
 LEVEL = 1e-6  # the chance that a correct sampler fails one statistical check
 LI_HAMMOND = np.array([[1, -0.4, 0.2], [-0.4, 1, 0.8], [0.2, 0.8, 1]])
+
+# For a test of something else, whose samples are too small or too wide for right tails.
+may_bend_tails = pytest.mark.filterwarnings("ignore::exactmc.TailWarning")
 
 
 def random_cov(n, seed=0, rank=None):
@@ -74,6 +78,31 @@ def has_mean(values, expected):
     error = values.std(axis=0) / np.sqrt(len(values))
     limit = stats.norm.isf(LEVEL / 2 / np.size(error))
     return bool(np.all(np.abs(values.mean(axis=0) - expected) <= limit * error + 1e-13))
+
+
+def true_risk(df):
+    """The 99% VaR and expected shortfall of a t with variance 1, or of a normal."""
+    if df is None:
+        z = stats.norm.ppf(0.99)
+        return np.array([z, stats.norm.pdf(z) / 0.01])
+    t = stats.t.ppf(0.99, df)
+    shortfall = stats.t.pdf(t, df) * (df + t * t) / (df - 1) / 0.01
+    return np.array([t, shortfall]) * math.sqrt((df - 2) / df)
+
+
+def risk(profits, probabilities=None, axis=0):
+    """The same two measures of some scenarios, along a new first axis."""
+    measures = exactmc.value_at_risk, exactmc.expected_shortfall
+    return np.array([of(profits, probabilities=probabilities, axis=axis) for of in measures])
+
+
+def stock_model(n, k=5):
+    """A factor model that is led by the market, with its loadings and specific variances."""
+    rng = np.random.default_rng(n)
+    loadings = rng.normal(size=(n, k)) * 0.5 / math.sqrt(k)
+    loadings[:, 0] = rng.uniform(0.5, 1.5, n)
+    specific = rng.uniform(0.5, 1.5, n) ** 2
+    return exactmc.factor_model(loadings, None, specific), loadings, specific
 
 
 def on_both(call):

@@ -8,6 +8,7 @@ import inspect
 import json
 import pickle
 import traceback
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from scipy import stats
 
 import exactmc as mc
 from exactmc._cli.arguments import parser
+from helpers import may_bend_tails
 
 RECORD = Path(__file__).with_name("released.json")
 MEAN, TAU, COV = [1, 0, -1], [2, 0, -1], [[4, 1, -1], [1, 1, 0], [-1, 0, 9]]
@@ -34,8 +36,11 @@ WEIGHTS = np.add.outer(np.arange(1, 5), np.arange(1, 5))
 SCALES = np.outer([1, 2, 3, 0.5], [1, 2, 3, 0.5])
 
 
-def tail(**options):
-    return np.column_stack(mc.tail_sample(MEAN, COV, 300, portfolio=TAU, rng=1, **options))
+pytestmark = may_bend_tails
+
+
+def tail(cov=COV, m=300, portfolio=TAU, mean=MEAN, **options):
+    return np.column_stack(mc.tail_sample(mean, cov, m, portfolio=portfolio, rng=1, **options))
 
 
 def loadings(n):
@@ -136,6 +141,27 @@ SEEDED = {
     "tail_sample, factor model": lambda: np.column_stack(
         mc.tail_sample(0, model(70), 200, portfolio=1, rng=1)
     ),
+    "tail_sample, unaimed": lambda: tail(portfolio=None, df=4),
+    "tail_sample, unaimed random": lambda: tail(portfolio=None, df=2.3, level=0.9, design="random"),
+    "tail_sample, unaimed hadamard": lambda: tail(model(9), 16_500, None, 0, df=4, design="random"),
+    "tail_sample, unaimed inexact": lambda: tail(model(9), 99, None, 0, df=4, exact=False),
+    "tail_sample, inexact": lambda: tail(exact=False),
+    "tail_sample, inexact factor model": lambda: tail(model(9), 99, 1, 0, df=4, exact=False),
+    "tail_sample, inexact random": lambda: tail(model(9), 99, 1, 0, exact=False, design="random"),
+    "tail_sample, batch": lambda: mc.tail_sample(MEAN, COV, 99, portfolio=TAU, size=2, rng=1)[0],
+    "multivariate_t": lambda: mc.multivariate_t(MEAN, COV, 4.5, 9, size=2, rng=1),
+    "multivariate_t, factor model": lambda: mc.multivariate_t(0, model(5), 3, 9, size=2, rng=1),
+    "multivariate_t, sobol": lambda: mc.multivariate_t(0, model(5), 3, 9, design="sobol", rng=1),
+    "multivariate_t, wide sobol": lambda: mc.multivariate_t(
+        0, model(513), 3, 9, design="sobol", rng=1
+    ),
+    "exact_bootstrap, balanced": lambda: mc.exact_bootstrap(
+        TABLE, 99, design="balanced", size=2, rng=1
+    ),
+    "exact_bootstrap, balanced outlier": lambda: mc.exact_bootstrap(
+        np.vstack([TABLE, [9, 0, 0]]), 99, design="balanced", rng=1
+    ),
+    "norta, batch": lambda: mc.Norta(LAWS, CORR).sample(50, size=2, rng=1),
     "value_at_risk": lambda: risks(mc.value_at_risk),
     "value_at_risk, probabilities": lambda: risks(mc.value_at_risk, probabilities=PROBABILITIES),
     "expected_shortfall": lambda: risks(mc.expected_shortfall),
@@ -178,6 +204,11 @@ IN_PIECES = {
     "exact_t, skewed sobol": ((MEAN, COV, 4.5, 99), {"skewness": TAU, "design": "sobol"}),
     "exact_bootstrap": ((TABLE, 99), {}),
     "exact_bootstrap, skewed": ((TABLE, 99), {"mean": MEAN, "cov": COV, "skewness": TAU}),
+    "exact_bootstrap, balanced": ((TABLE, 99), {"design": "balanced"}),
+    "multivariate_t": ((0, model(5), 4.5, 99), {}),
+    "tail_sample": ((MEAN, COV, 99), {"portfolio": TAU}),
+    "tail_sample, unaimed": ((0, model(5), 99), {"portfolio": None, "df": 4, "design": "random"}),
+    "tail_sample, inexact": ((0, model(5), 99), {"portfolio": 1, "exact": False}),
     "norta": ((mc.Norta(LAWS, CORR), 99), {}),
     "norta, sobol t": ((mc.Norta(LAWS, CORR, df=4), 99), {"design": "sobol"}),
     "random_orthogonal": ((3,), {"method": "givens", "size": 99}),
@@ -189,7 +220,11 @@ def joined_pieces(delivery, name):
     function = getattr(getattr(mc, delivery), name.partition(",")[0])
     arguments, options = IN_PIECES[name]
     pieces = function(*arguments, **options, chunk=40, rng=1)
-    return np.concatenate(list(pieces)) if delivery == "stream" else pieces.compute()
+    pieces = list(pieces) if delivery == "stream" else [pieces]
+    is_pair = name.startswith("tail_sample")
+    return np.concatenate(
+        [np.column_stack(list(map(np.asarray, x))) if is_pair else np.asarray(x) for x in pieces]
+    )
 
 
 SEEDED |= {
@@ -345,6 +380,7 @@ def test_a_repair_has_a_public_type():
 
 
 def write_record():
+    warnings.simplefilter("ignore", mc.TailWarning)
     record = grown(json.loads(RECORD.read_text()), signatures())
     record["seeds"] = {name: digest(call()) for name, call in SEEDED.items()} | record["seeds"]
     record["names"] = other_names() | record["names"]

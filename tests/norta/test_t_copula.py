@@ -146,7 +146,7 @@ def test_t_scores_become_normal_ones_and_back(backend, df):
     cells[:, 0], cells[:, 1] = np.arange(-7.875, 8, 0.25), 0.25
     identity, out = QuantileTable(cells.ravel(), 64, 0, -9, 9), np.empty((1003, 1))
     scores = ArrayRows(np.r_[t, -1e100, 1e100][:, None])
-    kernels().norta(scores, 0, np.ones((1, 1)), normal_score(df), [identity], 1, out)
+    kernels().norta(scores, 0, 0, np.ones((1, 1)), normal_score(df), [identity], 1, out)
     assert np.abs(out[:, 0] - np.r_[z, -8, 8]).max() < 1e-10
 
 

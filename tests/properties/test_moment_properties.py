@@ -9,7 +9,7 @@ from scipy import stats
 from strategies import histories, probabilities, quick, roots, seeds, tables, targets
 
 import exactmc
-from helpers import assert_moments, assert_weighted_moments, on_both
+from helpers import assert_moments, assert_weighted_moments, may_bend_tails, on_both
 
 pytestmark = pytest.mark.native
 
@@ -32,6 +32,7 @@ def test_marginal_moments(target, m, skewness, excess, seed):
     assert np.abs(stats.kurtosis(x / sd) - excess).max() <= 1e-10 * (excess + 3)
 
 
+@may_bend_tails
 @quick
 @given(
     targets(),
@@ -98,6 +99,7 @@ def test_imposed_marginal_moments(target, data, shape, bias, root):
             assert np.abs(stats.kurtosis(x / sd, bias=bias) - excess).max() <= 1e-10 * (excess + 3)
 
 
+@may_bend_tails
 @quick
 @given(targets(), st.data(), roots)
 def test_imposed_moments_with_probabilities(target, data, root):

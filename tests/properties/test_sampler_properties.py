@@ -23,7 +23,7 @@ from strategies import (
 )
 
 import exactmc
-from helpers import assert_moments
+from helpers import assert_moments, may_bend_tails
 
 pytestmark = pytest.mark.native
 chunks = st.sampled_from([7, 64, 241])
@@ -58,6 +58,7 @@ def test_normal(target, m, method, ddof, size, seed):
     assert np.all(np.abs(np.concatenate([plain[:0], *pieces]) - plain) <= 1e-12 * sd)
 
 
+@may_bend_tails
 @quick
 @given(targets(), st.integers(0, 60), degrees_of_freedom, sizes, seeds)
 def test_student(target, m, df, size, seed):
@@ -68,6 +69,7 @@ def test_student(target, m, df, size, seed):
         assert_moments(sample, mean, exactmc.factor(cov).cov)
 
 
+@may_bend_tails
 @quick
 @given(tables(), st.integers(0, 60), st.sampled_from([0, 0.2, 1]), sizes, seeds)
 def test_bootstrap(history, m, smooth, size, seed):
@@ -107,6 +109,7 @@ def test_rom(target, more, rotation, root, solved, size, seed):
         assert_moments(sample, mean, exactmc.factor(cov).cov)
 
 
+@may_bend_tails
 @quick
 @given(targets(), st.integers(1, 300), st.one_of(st.none(), degrees_of_freedom), sizes, seeds)
 def test_sobol(target, m, df, size, seed):
@@ -165,6 +168,7 @@ def test_a_factor_models_plain_rows(parts, design, seed):
     assert np.all(np.minimum(stats.chi2.cdf(squares, m), stats.chi2.sf(squares, m)) > 1e-11)
 
 
+@may_bend_tails
 @quick
 @given(targets(), st.integers(1, 300), degrees_of_freedom, designs, st.data(), roots, chunks, seeds)
 def test_student_with_a_skewness_and_in_pieces(target, m, df, design, data, root, chunk, seed):
@@ -180,6 +184,7 @@ def test_student_with_a_skewness_and_in_pieces(target, m, df, design, data, root
             assert_skewness(x, tau, checked.cov, sd, root)
 
 
+@may_bend_tails
 @quick
 @given(targets(), st.integers(1, 300), st.data(), roots, st.integers(0, 1), chunks, seeds)
 def test_bootstrap_with_targets_and_in_pieces(target, m, data, root, ddof, chunk, seed):

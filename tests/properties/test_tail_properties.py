@@ -8,12 +8,13 @@ from outcomes import outcome
 from strategies import degrees_of_freedom, designs, probabilities, quick, seeds, tables, targets
 
 import exactmc
-from helpers import assert_weighted_moments
+from helpers import assert_weighted_moments, may_bend_tails
 
 pytestmark = pytest.mark.native
 levels = st.one_of(st.sampled_from([1e-9, 0.5, 0.9, 0.99, 1 - 1e-9]), st.floats(0.001, 0.999))
 
 
+@may_bend_tails
 @quick
 @given(
     targets(),

@@ -15,7 +15,9 @@ import pytest
 
 from exactmc import _kernels, _numpy
 from exactmc._kernels import (
+    Allotment,
     ArrayRows,
+    Balanced,
     Bend,
     Bent,
     Crowding,
@@ -29,8 +31,10 @@ from exactmc._kernels import (
     QuantileTable,
     Resampled,
     Sobol,
+    Strata,
     Stratified,
     Student,
+    Volatile,
 )
 from exactmc._runtime.backend import kernels
 from exactmc._scenarios.sobol import directions_for
@@ -53,10 +57,16 @@ def good_calls():
     table, to_normal = rng.normal(size=(14, 3)), NormalScore(4.5, body, tail)
     series, shares = ExpSeries(1.5, 0.3 ** np.arange(1, 7)), np.arange(1, 10) / 45
     crowding = Crowding(np.array([0, 0.3, 0.5, 1]), np.array([0, 1e-30, 0.2, 1]))
+    table_order, strata = rng.permutation(14), Strata(crowding, 14)
+    ends = np.array([[-4, -3.0], [2, 5]])
     sources = [
         Sobol(3, directions_for(14)[:2].copy(), None, 7),
         Sobol(3, directions_for(14)[:5].copy(), series, 7),
-        Stratified(rng.normal(size=14), Student(2, 5.5, 7), 4.5),
+        Stratified(strata._replace(is_mirrored=True), ends, 4.5, series, Student(2, 5.5, 7)),
+        Volatile(
+            Strata(Crowding(crowding.row_shares, np.array([0, 0.1, 0.2, 1])), 14), Normals(3, 7)
+        ),
+        Balanced(table, rng.uniform(size=14), Allotment(table_order, 3, 2, 19), 7),
         Normals(3, 7),
         Student(3, 4.5, 7),
         Resampled(table, rng.uniform(size=14), 7),
@@ -84,13 +94,13 @@ def good_calls():
         "bent_root": (bend, p, root, np.zeros((4, 3))),
         "bend_marginals": (p, np.array([2.5, np.nan, 4]), 2, x),
         "wedderburn": (7, 5, mean, root, 1, 2, out),
-        "hadamard": (7, 70, 0, mean, root[:2], p, 1, 2, np.zeros((2, 70, 3))),
+        "hadamard": (7, 70, 0, mean, root[:2], p, 1, None, 2, np.zeros((2, 70, 3))),
         "hpsw": (7, 5, mean, root, p, np.array([0, 9]), 0.5, x.T.copy(), False, 1, 2, out),
         "hpsw_complete": (p, x / 9),
         "rom": (7, 5, mean, root, x, "haar", False, 1, 2, out),
         "row_moments": (x, 2, np.zeros(3)),
         "third_moments": (x, 1, 2, squares),
-        "strata": (crowding, series, 2, np.zeros(9), np.zeros(9)),
+        "stratum_probabilities": (strata, 5, 2, np.zeros(9)),
         "lower_tails": (
             rng.normal(size=(2, 9, 3)),
             shares,
@@ -117,16 +127,19 @@ def good_calls():
         "stratum_uniforms": (7, np.zeros((3, 9))),
     }.items()
     yield "lower_tails", (rng.normal(size=(2, 700, 3)), None, 70.5, 0.01, 2, np.zeros((2, 3)), None)
-    yield "factor_rows", (Normals(3, 7), 8, 5, mean, root, None, 2, out)
+    yield "factor_rows", (Normals(3, 7), 8, 5, mean, root, None, None, 2, out)
+    yield "factor_rows", (Student(3, 4.5, 7), 8, 5, mean, root, p, np.array([0.6, 0, -0.8]), 2, out)
+    rising = np.arange(1, 71) / 2485
+    yield "hadamard", (7, 70, 0, mean, root[:2], p, 0, rising, 2, np.zeros((2, 70, 3)))
     yield "exact_covariance", (Normals(3, 7), mean, root, 0, shares, 2, out)
     yield "sum_rows", (Normals(3, 7), 5, 9, shares, 2, np.zeros(3), squares[0])
     for source in sources:
         yield "exact_covariance", (source, mean, root, 1, None, 2, out)
         yield "exact_skewness", (source, mean, root, p, 1, 2, out)
-        yield "factor_rows", (source, 8, 5, mean, root, p, 2, out)
+        yield "factor_rows", (source, 8, 5, mean, root, p, None, 2, out)
         yield "find_bend", (source, 9, p, 0.8, 2)
-        yield "norta", (source, 5, root, None, tables, 2, out[0])
-    yield "norta", (Student(3, 4.5, 7), 5, root, to_normal, tables, 2, out[0])
+        yield "norta", (source, 4, 5, root, None, tables, 2, out)
+    yield "norta", (Student(3, 4.5, 7), 4, 5, root, to_normal, tables, 2, out[0])
     for source in sources + wrapping:
         yield "map_rows", (source, 5, root, mean, 2, out)
         yield "sum_rows", (source, 5, 9, None, 2, np.zeros(3), squares[0])

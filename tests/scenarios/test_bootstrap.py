@@ -13,6 +13,7 @@ from helpers import (
     assert_three_moments,
     has_law,
     kollo,
+    may_bend_tails,
     peak_memory,
     random_cov,
     standardised,
@@ -89,6 +90,7 @@ def test_the_tails_of_real_portfolios(stock_returns, skewed):
     assert np.all(mean_errors(exactmc.exact_normal(x.mean(), x.cov(), 20_000, rng=0)) > 0.1)
 
 
+@may_bend_tails
 @pytest.mark.native
 @pytest.mark.parametrize(("n", "tau"), [(1, None), (4, TAU), (11, None), (601, None)])
 def test_the_backends_agree(on_both_backends, n, tau):
@@ -183,6 +185,7 @@ def test_bad_input(module, history, options, error, message):
         module.exact_bootstrap(history, **{"m": 100} | options)
 
 
+@may_bend_tails
 @pytest.mark.parametrize(
     ("history", "m", "options"),
     [

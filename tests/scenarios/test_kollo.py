@@ -12,6 +12,7 @@ from helpers import (
     assert_three_moments,
     has_mean,
     kollo,
+    may_bend_tails,
     random_cov,
     standardised,
 )
@@ -43,6 +44,7 @@ def toward_the_bound(m, n, share, angle):
     return n * linalg.helmert(n, full=True).T @ p
 
 
+@may_bend_tails
 @pytest.mark.parametrize("root", ROOTS)
 @pytest.mark.parametrize(("m", "n"), SHAPES)
 def test_three_moments_are_exact(backend, root, m, n):
@@ -132,6 +134,7 @@ def test_the_law_is_that_of_the_construction_on_plain_draws(backend):
     assert has_mean(drawn[:, [0, -1]], 0)
 
 
+@may_bend_tails
 @pytest.mark.native
 @pytest.mark.parametrize("size", [0.3, 1.0])
 @pytest.mark.parametrize(("m", "n"), SHAPES[2:])

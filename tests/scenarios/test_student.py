@@ -8,11 +8,19 @@ from scipy import stats
 import exactmc
 from exactmc._kernels import Student
 from exactmc._runtime.backend import kernels
-from helpers import assert_moments, assert_three_moments, has_law, peak_memory, random_cov
+from helpers import (
+    assert_moments,
+    assert_three_moments,
+    has_law,
+    may_bend_tails,
+    peak_memory,
+    random_cov,
+)
 
 MEAN, COV, TAU = np.arange(4.0), random_cov(4), [3, -1, 0, 1]
 
 
+@may_bend_tails
 @pytest.mark.parametrize("df", [2 + 1e-9, 3, 7.5, 1e308])
 @pytest.mark.parametrize(("m", "n"), [(2, 1), (10, 9), (1001, 13)])
 def test_two_moments_are_exact(backend, df, m, n):
@@ -21,6 +29,7 @@ def test_two_moments_are_exact(backend, df, m, n):
         assert_moments(x, mean, cov, ddof=0)
 
 
+@may_bend_tails
 @pytest.mark.parametrize("root", ["symmetric", "cholesky"])
 @pytest.mark.parametrize(("df", "m"), [(2.01, 5000), (4, 50), (5, 5000)])
 def test_three_moments_are_exact(backend, df, m, root):
@@ -57,6 +66,7 @@ def test_a_small_skewness_keeps_the_tails(backend):
     assert has_law(x, stats.t(8, scale=np.sqrt(6 / 8)))
 
 
+@may_bend_tails
 def test_rows_and_items_have_their_own_mixing(backend):
     x = exactmc.exact_t(0, np.eye(30), 3, 4000, size=2, rng=0)
     first, second = np.log(np.sum(x**2, axis=2))
@@ -69,6 +79,7 @@ def test_a_huge_df_gives_the_normal_sample(backend):
     assert np.allclose(exactmc.exact_t(MEAN, COV, 1e30, 500, rng=2), normal, rtol=0, atol=1e-12)
 
 
+@may_bend_tails
 @pytest.mark.native
 @pytest.mark.parametrize(("m", "n", "tau"), [(5001, 7, None), (5001, 4, TAU), (1300, 601, None)])
 def test_the_backends_agree(on_both_backends, m, n, tau):

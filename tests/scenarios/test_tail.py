@@ -1,6 +1,7 @@
 """tail_sample, and its strata."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,13 @@ import pytest
 from scipy import integrate, special, stats
 
 import exactmc
-from exactmc._kernels import Crowding
+from exactmc._kernels import Crowding, Normals, Strata, Stratified
 from exactmc._numpy.runtime.series import exp_series
 from exactmc._runtime.backend import kernels
-from exactmc._scenarios.strata import strata
+from exactmc._runtime.pieces import filled
+from exactmc._scenarios.strata import aimed_rows, fill_probabilities, profit_probabilities
 from exactmc._scenarios.t_series import t_quantile, t_ratio
-from helpers import assert_weighted_moments, peak_memory, random_cov
+from helpers import assert_weighted_moments, may_bend_tails, peak_memory, random_cov
 
 MEAN, COV, HOLDINGS = np.arange(5.0) / 10, random_cov(5), np.array([3, -1, 0, 2, 0.5])
 
@@ -32,11 +34,18 @@ def distance(values, probabilities, law):
     return np.abs(np.cumsum(probabilities[order]) - law.cdf(values[order])).max()
 
 
+def first_column(source):
+    values = np.empty((source.strata.m, 1))
+    kernels().map_rows(source, 0, np.ones((1, 1)), np.zeros(1), 1, values)
+    return values[:, 0]
+
+
 def test_the_normal_quantile_is_right_to_rounding(backend):
     for least in (1e-56, 1e-40, 1e-25, 1e-14, 1e-11, 1e-8, 1e-5, 0.01, 0.5, 1 - 1e-9):
         crowding = Crowding(np.array([0, 0.5, 1]), np.array([0, least, 1]))
-        values, p = np.empty(2000), np.empty(2000)
-        kernels().strata(crowding, None, 1, values, p)
+        strata = Strata(crowding, 2000)
+        values = first_column(Stratified(strata, np.empty((2, 0)), None, None, Normals(0, 0)))
+        p = filled(partial(fill_probabilities, strata), range(2000))
         middles = least * (np.arange(1000) + 0.5) / 1000
         assert np.allclose(values[:1000], special.ndtri(middles), rtol=2e-14, atol=1e-15)
         assert np.allclose(p[:1000], least / 1000, rtol=1e-11, atol=0)
@@ -59,16 +68,20 @@ def test_a_rough_quantile_from_scipy_is_refined(monkeypatch, df):
 @pytest.mark.any_simd
 @pytest.mark.parametrize("df", [None, 3, 1e12])
 @pytest.mark.parametrize("level", [None, 0.99, 0.02])
-def test_a_stratum_has_its_root_mean_square_or_its_middle(backend, level, df):
-    values, p = strata(1001, level, df, 1)
+@pytest.mark.parametrize(("exact", "power"), [(True, 2), (False, 1)])
+def test_a_stratum_has_its_middle_or_a_mean_at_the_ends(backend, level, df, exact, power):
+    values = first_column(aimed_rows("random", 1001, 1, level, df, exact, 0))
+    p = filled(profit_probabilities(1001, level), range(1001))
     law = stats.t(df) if df == 3 else stats.norm()
     edges = law.ppf(np.minimum(np.r_[0, np.cumsum(p[:-1]), 1], 1))
     for k in (0, 1, 31, 969, 999, 1000):
-        square = integrate.quad(lambda x: x * x * law.pdf(x), edges[k], edges[k + 1])[0] / p[k]
-        assert values[k] == pytest.approx(math.copysign(math.sqrt(square), k - 500), rel=1e-6)
+        moment = integrate.quad(lambda x: abs(x) ** power * law.pdf(x), edges[k], edges[k + 1])[0]
+        expected = math.copysign((moment / p[k]) ** (1 / power), k - 500)
+        assert values[k] == pytest.approx(expected, rel=1e-6)
     assert np.allclose(law.cdf(values[32:-32]), (np.cumsum(p) - p / 2)[32:-32], rtol=0, atol=1e-8)
 
 
+@may_bend_tails
 @pytest.mark.parametrize("design", ["sobol", "random"])
 @pytest.mark.parametrize("df", [None, 2.5])
 @pytest.mark.parametrize("level", [0.99, None, 0.3, 1 - 1e-9])
@@ -83,6 +96,7 @@ def test_the_weighted_moments_are_exact(backend, m, level, df, design):
     assert np.all(np.diff(x @ HOLDINGS) > 0)
 
 
+@may_bend_tails
 @pytest.mark.any_simd
 @pytest.mark.parametrize(
     "cov",

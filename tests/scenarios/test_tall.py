@@ -8,12 +8,15 @@ import numpy as np
 import pytest
 
 import exactmc
-from exactmc._kernels import ArrayRows, Normals, Resampled, Stratified, Student
+from exactmc._kernels import ArrayRows, Balanced, Normals, Resampled, Strata, Student
+from exactmc._scenarios.balance import allotted
 from exactmc._scenarios.designs import source_for
 from exactmc._scenarios.exactness import Coloured, ExactCovariance, ExactSkewness
 from exactmc._scenarios.skewness import SkewTarget, hessenberg_coordinates
+from exactmc._scenarios.strata import aimed_rows
 from exactmc._scenarios.tall import TallSample
 from exactmc._scenarios.target import Target
+from exactmc._scenarios.volatility import volatile_rows, volatility_crowding
 from helpers import assert_moments, assert_three_moments, namesake, random_cov, standardised
 
 M, MEAN, COV, TAU = 3001, np.arange(4.0), random_cov(4), [3, -1, 0, 1]
@@ -23,10 +26,6 @@ ROOT = np.linalg.cholesky(COV).T.copy()
 
 def fat_tailed(key):
     return ArrayRows(FAT_TAILED)
-
-
-def stratified(key):
-    return Stratified(FAT_TAILED[:, 0].copy(), Student(3, 6.0, key), 5.0)
 
 
 def exactness(name):
@@ -45,7 +44,11 @@ SOURCES = {
     "array": fat_tailed,
     "sobol": source_for("sobol", M, 4),
     "sobol t": source_for("sobol", M, 4, 5.0),
-    "stratified": stratified,
+    "stratified": partial(aimed_rows, "random", M, 4, None, 5.0, True),
+    "volatile": partial(volatile_rows, "sobol", Strata(volatility_crowding(30, 0.99), M), 4),
+    "balanced": partial(
+        Balanced, FAT_TAILED[:500], np.full(500, 0.2), allotted(np.arange(500.0), 4, M)
+    ),
 }
 
 
