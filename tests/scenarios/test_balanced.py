@@ -45,10 +45,10 @@ def test_a_long_day_gets_its_fixed_copies(backend):
 
 
 @pytest.mark.any_simd
-@pytest.mark.parametrize("m", [17, 30, 64])
+@pytest.mark.parametrize("m", [5, 17, 64])
 def test_any_two_rows_take_any_two_days_alike(backend, m):
     drawn = days_drawn(m, m, 20_000)
-    for first, second in [(0, 1), (0, 8), (3, m - 1)]:
+    for first, second in [(0, 1), (0, m // 2), (3, m - 1)]:
         pairs = np.bincount(drawn[:, first] * m + drawn[:, second], minlength=m * m)
         assert is_even(pairs.reshape(m, m)[~np.eye(m, dtype=bool)])
 
@@ -87,8 +87,9 @@ def test_other_targets_are_met(backend):
 def test_an_outlier_does_not_rescale_the_ordinary_days(backend, jump, m):
     history = 0.005 * np.random.default_rng(0).normal(size=(2500, 5))
     history[100, 0] = jump
-    errors = risk(balanced(history, m, size=40)[..., 0], axis=1)[0] / risk(history[:, 0])[0] - 1
-    assert np.median(np.abs(errors)) < 0.06
+    x = balanced(history, m, smooth=0.1, size=40)
+    errors = risk(x[..., 0], axis=1)[0] / risk(history[:, 0])[0] - 1
+    assert np.median(np.abs(errors)) < 0.05
 
 
 @pytest.mark.any_simd

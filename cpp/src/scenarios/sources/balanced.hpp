@@ -16,13 +16,15 @@ struct Allotment {
 };
 
 // A random permutation of m rows, any run of which can be had without the others. A Feistel network
-// permutes slightly more than m numbers, and is applied again to those that land beyond m (Black
-// and Rogaway 2002).
+// permutes m numbers or more, and is applied again to those that land beyond m (Black and Rogaway
+// 2002).
 class Shuffle {
  public:
   Shuffle(Key key, Counter origin, Index m) : m_(std::uint64_t(m)) {
+    network_.low_digits = least_digits;
     while (std::uint64_t(1) << 2 * network_.low_digits < m_) ++network_.low_digits;
-    network_.high_count = std::uint64_t(ceil_div(m, Index(1) << network_.low_digits));
+    const Index high_count = ceil_div(m, Index(1) << network_.low_digits);
+    network_.high_count = std::uint64_t(std::max(high_count, Index(1) << least_digits));
     simd().random.bits(key, origin, 0, feistel_rounds, network_.keys);
   }
 
@@ -40,6 +42,9 @@ class Shuffle {
   }
 
  private:
+  // Of either part. With fewer, two numbers often keep their difference through all the rounds.
+  static constexpr int least_digits = 4;
+
   std::uint64_t permuted(std::uint64_t number) const {
     std::uint64_t vector[most_lanes] = {number};
     simd().designs.permute(network_, 1, vector);

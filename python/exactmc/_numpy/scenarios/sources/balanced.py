@@ -8,6 +8,7 @@ from ...runtime.random import Purpose, address, bits, uniform
 from .resampled import picked_rows
 
 _ROUNDS = 6
+_LEAST_DIGITS = 4
 _HALF, _LOW_HALF = np.uint64(32), np.uint64(0xFFFFFFFF)
 
 
@@ -26,10 +27,10 @@ def _moved(part: Words, other: Words, key: Words, modulus: np.uint64) -> Words:
 
 
 def _permuted(numbers: Words, keys: Words, m: int) -> Words:
-    """By a Feistel network on slightly more than m numbers. `keys` ends in an axis of rounds."""
-    low_digits = ((m - 1).bit_length() + 1) // 2
+    """By a Feistel network on m numbers or more. `keys` ends in an axis of rounds."""
+    low_digits = max(((m - 1).bit_length() + 1) // 2, _LEAST_DIGITS)
     low_count = np.uint64(1 << low_digits)
-    high_count = np.uint64(((m - 1) >> low_digits) + 1)
+    high_count = np.uint64(max(((m - 1) >> low_digits) + 1, 1 << _LEAST_DIGITS))
     high, low = np.divmod(numbers, low_count)
     for first_round in range(0, _ROUNDS, 2):
         high = _moved(high, low, keys[..., first_round], high_count)
