@@ -120,11 +120,8 @@ def test_exact_t_says_its_error_and_its_advice_works(n, m, df, measure):
     )
     assert error(drawn[0])[measure] == pytest.approx(stated_error(message), abs=0.03)
 
-    call = re.search(r"tail_sample\(.*?\)", message)[0]
-    x, p = eval(
-        call[:-1] + ", size=size, rng=1)",
-        {"mean": 0, "cov": np.eye(n), "m": m, "size": size, **vars(exactmc)},
-    )
+    assert f"tail_sample(mean, cov, m, portfolio=None, df={df})" in message
+    x, p = exactmc.tail_sample(0, np.eye(n), m, portfolio=None, df=df, size=size, rng=1)
     assert np.abs(error(x, p)).max() < 0.02
 
 

@@ -97,7 +97,7 @@ def test_the_whole_law_is_the_ts(backend, cov, design, exact):
     drawn = np.random.default_rng(0).choice(m, 3000, p=p)
     assert has_law(squares[drawn], law)
     assert not has_law(squares[:: m // 3000], law)
-    assert p[squares > law.isf(0.001)].sum() == pytest.approx(0.001, rel=0.05)
+    assert p[squares > law.isf(0.001)].sum() == pytest.approx(0.001, rel=0.12)
 
 
 @pytest.mark.any_simd

@@ -91,7 +91,9 @@ def _root_mean_squares(probabilities: Array, df: float | None) -> Array:
         squares = tails + quantiles * integrals
     else:
         squares = (df * tails + (df - 1) * quantiles * integrals) / (df - 2)
-    return np.sqrt(np.diff(squares, prepend=0) / probabilities)
+    mean_squares = np.diff(squares, prepend=0) / probabilities
+    # At df just above 2 the differences are all rounding. No stratum is below its inner end.
+    return np.sqrt(np.maximum(mean_squares, quantiles**2))
 
 
 def _upper_tails(tails: Array, df: float | None) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 TAIL = 0.01  # Warnings are of 99% VaR and expected shortfall.
 _MOST_ROWS = 10**9  # that advice may ask for
+_SAFE_SHARE = 2 / 3  # of a tolerance
 
 
 class Risk(NamedTuple):
@@ -48,8 +49,8 @@ class Bias(NamedTuple):
         return f"99% {name} {roughly(mattering[name])} too {direction}"
 
     def is_small(self) -> bool:
-        """Whatever the sampling error."""
-        return max(map(abs, self.errors)) <= self.tolerance.relative
+        """Whatever the sampling error, and even if this estimate is somewhat short."""
+        return max(map(abs, self.errors)) <= _SAFE_SHARE * self.tolerance.relative
 
 
 def roughly(error: float) -> str:
