@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import exactmc
-from helpers import assert_moments, random_cov
+from helpers import assert_moments, random_cov, risk, true_risk
 
 pytestmark = pytest.mark.any_simd
 
@@ -44,6 +44,9 @@ CALLS = {
     "--model t --df 3 --sobol": lambda: exactmc.exact_t(MEAN, COV, 3, 3000, design="sobol", rng=1),
     "--model bootstrap": lambda: exactmc.exact_bootstrap(HISTORY, 3000, rng=1),
     "--model bootstrap --smooth 0": lambda: exactmc.exact_bootstrap(HISTORY, 3000, smooth=0, rng=1),
+    "--model bootstrap --balanced": lambda: exactmc.exact_bootstrap(
+        HISTORY, 3000, design="balanced", rng=1
+    ),
     "--model kollo": lambda: exactmc.exact_kollo(
         MEAN, COV, exactmc.kollo_skewness(HISTORY), 3000, rng=1
     ),
@@ -104,6 +107,30 @@ def test_thin_tails_are_reported_in_one_line(cli, flags):
     assert "understated" not in simulate(cli, student(1e9, 60, 3), f"--model {flags}")[1]
 
 
+@pytest.mark.parametrize("model", ["bootstrap", "history"])
+@pytest.mark.parametrize("rows", [1000, 6000])
+def test_an_outlier_is_reported_and_the_advice_works(cli, model, rows):
+    history = 0.005 * student(1e9, 2500, 5)
+    history.loc[100, "x3"] = -60 * history["x3"].std()
+    x, report = simulate(cli, history, f"--model {model}", rows)
+    assert len(x) == rows
+    (warning,) = re.findall("Warning: history has an outlier in variable 'x3'.*", report)
+    assert "exact_bootstrap" not in report
+    advice = re.search(r"--balanced( --rows \d+)?", warning)[0]
+    x, report = simulate(cli, history, f"--model bootstrap {advice}", rows)
+    assert "Warning" not in report
+    assert np.allclose(risk(x[:, 3]), risk(history["x3"].to_numpy()), rtol=0.06)
+
+
+def test_a_wide_t_is_reported_and_the_advice_works(cli):
+    history = student(4, 2000, 100)
+    _, report = simulate(cli, history, "--model t --df 4", 1000)
+    rows = re.search(r"Warning: .* shortfall about \d+% too low. Give --rows (\d+)", report)[1]
+    x, report = simulate(cli, history, "--model t --df 4", rows)
+    assert "Warning" not in report
+    assert np.allclose(risk(stats.zscore(x)).mean(axis=1), true_risk(4), rtol=0.06)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_constants_are_put_back(cli, backend, model):
     without, _ = simulate(cli, HISTORY, f"--model {model}")
@@ -135,6 +162,7 @@ def test_a_fixed_rate_varies_only_by_rounding(cli, model):
         ("--df 4", "--df is for --model t, not normal"),
         ("--model t --smooth 0", "--smooth is for --model bootstrap, not t"),
         ("--model bootstrap --sobol", "--sobol is for --model normal, t, norta, not bootstrap"),
+        ("--model history --balanced", "--balanced is for --model bootstrap, not history"),
         ("--model t --df 2", "above 2, got '2'"),
         ("--model t --df nan", "above 2, got 'nan'"),
         ("--model bootstrap --smooth 1.5", "from 0 to 1"),

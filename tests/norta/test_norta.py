@@ -137,6 +137,35 @@ def test_backends_and_workers_agree(on_both_backends, m, copies):
         )
 
 
+@pytest.mark.parametrize("df", [None, 4])
+@pytest.mark.parametrize("design", ["random", "sobol"])
+def test_a_batch_starts_with_the_single_sample_and_its_items_differ(backend, design, df):
+    model, out = Norta(MIXED, CORR, kind="spearman", df=df), np.empty((2, 3, 1024, 5))
+    assert model.sample(1024, design=design, size=(2, 3), rng=5, out=out) is out
+    assert np.allclose(out[0, 0], model.sample(1024, design=design, rng=5), rtol=0, atol=1e-12)
+    assert len(np.unique(out[..., 0])) == out[..., 0].size
+    assert has_law(out[..., 2].ravel(), MIXED[2])
+    assert model.sample(9, size=0).shape == (0, 9, 5)
+
+
+@pytest.mark.native
+@pytest.mark.parametrize(("m", "size"), [(7, 70_000), (430_000, 2)])
+def test_a_large_batch_agrees_on_both_backends(on_both_backends, m, size):
+    """It takes several calls of the kernel, and some of its quantiles are in no table."""
+    laws = [stats.norm()] * 9 + [LAWS["rough"]]
+    model = Norta(laws, np.eye(10), kind="spearman")
+    native, fallback = on_both_backends(lambda: model.sample(m, size=size, rng=6))
+    assert np.allclose(native, fallback, rtol=1e-9, atol=1e-12)
+    assert 0 <= native[..., 9].min() <= native[..., 9].max() <= 1.1
+    assert len(np.unique(native[:, 0, 0])) == size
+
+
+def test_a_batch_cannot_hold_text():
+    grade = pd.Categorical(["low", "high"], ["low", "high"], ordered=True)
+    with pytest.raises(TypeError, match="which size asks for, can hold only numbers"):
+        Norta({"grade": grade, "size": stats.expon()}, np.eye(2)).sample(9, size=2)
+
+
 def test_a_model_is_immutable_and_travels():
     observations, corr = np.array([0, 1, 1, 4.5]), CORR.copy()
     model = Norta([*MIXED[:3], observations, MIXED[4]], corr)

@@ -69,15 +69,29 @@ def test_student(target, m, df, size, seed):
         assert_moments(sample, mean, exactmc.factor(cov).cov)
 
 
+@quick
+@given(targets(), st.integers(1, 300), degrees_of_freedom, designs, chunks, seeds)
+def test_plain_student(target, m, df, design, chunk, seed):
+    mean, cov, sd = target
+    options = {"design": design, "rng": seed}
+    whole, _ = whole_and_joined("multivariate_t", (mean, cov, df, m), options, chunk, sd, 1e-7)
+    assert whole.shape == (m, len(sd))
+
+
 @may_bend_tails
 @quick
-@given(tables(), st.integers(0, 60), st.sampled_from([0, 0.2, 1]), sizes, seeds)
-def test_bootstrap(history, m, smooth, size, seed):
+@given(
+    tables(),
+    st.integers(0, 60),
+    st.sampled_from([0, 0.2, 1]),
+    st.sampled_from(["random", "balanced"]),
+    sizes,
+    seeds,
+)
+def test_bootstrap(history, m, smooth, design, size, seed):
     values = np.array(history, float)
-    x = outcome(
-        lambda: exactmc.exact_bootstrap(history, m, smooth=smooth, size=size, rng=seed),
-        np.abs(values).max(axis=0),
-    )
+    options = {"smooth": smooth, "design": design, "size": size, "rng": seed}
+    x = outcome(lambda: exactmc.exact_bootstrap(history, m, **options), np.abs(values).max(axis=0))
     assert x is not None or smooth == 0 or m <= 2 * values.shape[1] or len(values) == 1
     for sample in stack(x):
         assert_moments(sample, values.mean(axis=0), np.cov(values.T))

@@ -43,6 +43,33 @@ def test_tail_sample(target, m, level, df, design, seed):
         assert np.all(np.diff(x @ holdings) > 0)
 
 
+@may_bend_tails
+@quick
+@given(targets(), st.integers(1, 300), levels, degrees_of_freedom, designs, seeds)
+def test_unaimed_tail_sample(target, m, level, df, design, seed):
+    mean, cov, sd = target
+    options = {"portfolio": None, "level": level, "df": df, "design": design, "rng": seed}
+
+    def weighted_rows():
+        x, p = exactmc.tail_sample(mean, cov, m, **options)
+        assert_weighted_moments(x, p, mean, exactmc.factor(cov).cov)
+        return np.sqrt(p)[:, None] * (x - mean)
+
+    assert (outcome(weighted_rows, sd, 1e-6) is None) == (m <= exactmc.factor(cov).rank)
+
+
+@quick
+@given(targets(), st.integers(1, 300), st.one_of(st.none(), degrees_of_freedom), designs, seeds)
+def test_inexact_tail_sample(target, m, df, design, seed):
+    mean, cov, sd = target
+    holdings = np.random.default_rng(seed).normal(size=len(sd)) / sd
+    options = {"portfolio": holdings, "df": df, "exact": False, "design": design, "rng": seed}
+    x = outcome(lambda: exactmc.tail_sample(mean, cov, m, **options).scenarios, sd, 1e-6)
+    assert np.all(np.diff(x @ holdings) > 0)
+    pieces = exactmc.stream.tail_sample(mean, cov, m, chunk=64, **options)
+    assert np.all(np.abs(np.vstack([piece.scenarios for piece in pieces]) - x) <= 1e-6 * sd)
+
+
 @quick
 @given(tables(), st.data(), levels, st.sampled_from([0, 1, -1]))
 def test_risk_is_as_defined(table, data, level, axis):

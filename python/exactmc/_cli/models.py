@@ -123,7 +123,7 @@ class _Bootstrap(Model):
 
     def pieces(self) -> Iterable[Any]:
         return exactmc.stream.exact_bootstrap(
-            self.history.values, self.rows, smooth=self.smooth, design=self.design, **self.streaming
+            self.history.table, self.rows, smooth=self.smooth, design=self.design, **self.streaming
         )
 
     def advice(self, enough_rows: int | None) -> str:
@@ -171,7 +171,7 @@ class _History(Model):
         self._require_memory()
         history = self.history
         # These draws bend as a bootstrap's do. Its stream warns of that, and draws no row yet.
-        exactmc.stream.exact_bootstrap(history.values, self.rows)
+        exactmc.stream.exact_bootstrap(history.table, self.rows)
         drawn = np.random.default_rng(self.seed).choice(history.values, self.rows)
         return _in_pieces(
             exactmc.impose_moments(drawn, history.mean, history.cov, history.kollo_skewness)
