@@ -118,7 +118,7 @@ def test_an_outlier_is_reported_and_the_advice_works(cli, model, rows):
     assert "exact_bootstrap" not in report
     advice = re.search(r"--balanced( --rows \d+)?", warning)[0]
     x, report = simulate(cli, history, f"--model bootstrap {advice}", rows)
-    assert "Warning" not in report
+    assert "--balanced" not in report
     assert np.allclose(risk(x[:, 3]), risk(history["x3"].to_numpy()), rtol=0.06)
 
 

@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import exactmc
 from exactmc import TailWarning
@@ -206,6 +207,23 @@ def test_a_wide_bootstrap_warns_and_the_advice_works(design):
     message = message_of(lambda: errors.append(error(500, design)))
     assert errors[0][1] == pytest.approx(stated_error(message), abs=0.04)
     assert np.abs(error(rows_in(message), "balanced")).max() < 0.02
+
+
+def test_a_wide_t_copula_warns_of_reordering_and_the_advice_works():
+    n, df = 60, 6
+    model = exactmc.Norta([stats.t(df, scale=(1 - 2 / df) ** 0.5)] * n, np.eye(n), df=df)
+    books = np.random.default_rng(0).choice([-1, 1], (n, 200)) / n**0.5
+
+    def error(x):
+        return exactmc.expected_shortfall(x @ books, axis=-2).mean() / true_risk(df)[1] - 1
+
+    errors = []
+    message = message_of(lambda: errors.append(error(model.exact_sample(400, rng=1))))
+    assert -errors[0] == pytest.approx(int(re.search(r"about (\d+)%", message)[1]) / 100, abs=0.05)
+    assert "Norta.sample" in message
+    assert abs(error(model.sample(400, size=100, rng=1))) < 0.04
+    assert abs(error(model.exact_sample(rows_in(message), rng=1))) < 0.04
+    exactmc.Norta([stats.norm()] * n, np.eye(n)).exact_sample(400, rng=1)
 
 
 def test_imposing_a_covariance_warns_only_if_it_thins_the_tails():

@@ -16,6 +16,7 @@ from .._kernels import ArrayRows
 from .._nearest.norms import NORMS
 from .._runtime.workers import worker_count
 from .._scenarios.designs import checked_design, root_for, source_for
+from .._scenarios.tail_bias.copula import bent_copula
 from .._scenarios.tall import TallSample
 from .._types import Array, Labelled, Seed, Size
 from .columns import correlations_of
@@ -237,6 +238,8 @@ class Norta:
         -----
         RepairWarning
             If a correlation misses by more than ``1 / m``, or an event is too rare to occur.
+        TailWarning
+            If there are so few rows for each variable that reordering bends a t copula.
 
         Examples
         --------
@@ -247,6 +250,8 @@ class Norta:
         """
         x = allocate_result(None, (scalars.integer("m", m, 0), self._quantiles.variables))
         threads = worker_count(workers, x.size)
+        if bent_tails := bent_copula(self._quantiles.variables, len(x), self._quantiles.df):
+            bent_tails.warn()
         key = draw_key(rng)
         if x.size:
             stratified_sample(self._quantiles, self._target, key, threads, x)
