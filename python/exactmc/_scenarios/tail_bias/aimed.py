@@ -66,7 +66,7 @@ def bent_aimed(rank: int, m: int, level: float | None, df: float | None) -> Bent
     if finding := short_gamma.finding():
         finding = f"a short-gamma book's {finding}"
     elif finding := free.finding():
-        finding = f"a variable's {finding}"
+        finding = f"the average variable's {finding}"
     else:
         return None
     rows = enough_rows(m, lambda rows: all(map(Bias.is_small, aimed_biases(rank, rows, level, df))))

@@ -122,8 +122,8 @@ def _width_finding(squared_lengths: Array, rank: int, m: int, design: str) -> st
     if finding is None:
         return None
     return (
-        f"exact moments in {m:,} rows bend the tails of a history with rank {rank:,}: expect a "
-        f"variable's {finding}."
+        f"exact moments in {m:,} rows bend the tails of a history with rank {rank:,}: expect the "
+        f"average variable's {finding}."
     )
 
 

@@ -23,7 +23,7 @@ def bent_student(rank: int, m: int, df: float) -> BentTails | None:
     rows = enough_rows(m, lambda rows: student_bias(rank, rows, df).is_small())
     return BentTails(
         f"exact moments in {m:,} equally likely rows bend the tails of a t with df {df:.15g} and "
-        f"rank {rank:,}: expect a variable's {finding}.",
+        f"rank {rank:,}: expect the average variable's {finding}.",
         f"tail_sample(mean, cov, m, portfolio=None, df={df:.15g}) keeps both the tails and the "
         "exact mean and covariance, by giving the rows probabilities. multivariate_t keeps the "
         f"tails, and makes nothing exact.{more_rows(rows)}",
