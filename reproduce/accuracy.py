@@ -8,10 +8,10 @@ import numpy as np
 
 from cases import DESIGNS, LONG, MIXED, PLAIN, SHORT, SHORT_T, SOBOL, TAIL, Case, cases
 from option_book import Book, Market, draw_picture
+from tables import Table, gain, percent, root_mean_square
 
 ROWS, SEEDS = 8192, 400
 
-Table = list[list[str]]
 Errors = dict[str, dict[str, np.ndarray]]  # by case and design: (seeds, the two measures, books)
 
 
@@ -19,21 +19,12 @@ def errors_of(case: Case, design: str, m: int = ROWS) -> np.ndarray:
     return np.array([case.error(design, m, seed) for seed in range(SEEDS)])
 
 
-def root_mean_square(errors: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.mean(errors**2, axis=0))
-
-
-def two_digits(value: float) -> str:
-    return np.format_float_positional(value, 2, fractional=False, trim="-")
-
-
 def percents(by_book: np.ndarray) -> str:
-    return " / ".join(f"{two_digits(100 * value)}%" for value in np.median(by_book, axis=1))
+    return " / ".join(map(percent, np.median(by_book, axis=1)))
 
 
 def gains(pair: np.ndarray) -> str:
-    rounded = (float(two_digits(value)) for value in pair)
-    return " / ".join("over 10⁵" if value > 1e5 else f"{value:,g}" for value in rounded)
+    return " / ".join(map(gain, pair))
 
 
 def equal_rows(errors: Errors) -> Table:

@@ -14,6 +14,8 @@ DF, MIXED_BOOKS = 4, 20
 PLAIN, EXACT, SOBOL = "Plain", "Exact moments", "Sobol"
 EQUAL_TAIL, TAIL = "`tail_sample`, `level=None`", "`tail_sample`"
 DESIGNS = PLAIN, EXACT, SOBOL, EQUAL_TAIL, TAIL
+INEXACT, UNAIMED = "`tail_sample`, `exact=False`", "`tail_sample`, `portfolio=None`"
+AIMED = EQUAL_TAIL, TAIL, INEXACT
 LONG, SHORT, SHORT_T = "Linear, long", "Short options", f"Short options, t with df {DF}"
 MIXED = "Mixed options"
 
@@ -26,18 +28,25 @@ class Case:
     truth: Truth
     level: float = LEVEL  # that is measured. `tail_sample` keeps its default.
     df: float | None = None
+    model: exactmc.Factor | None = None  # the market's covariance as a factor model
 
     @cached_property
     def law(self) -> tuple[np.ndarray, exactmc.Factor]:
-        return self.market.mean, exactmc.factor(self.market.cov)
+        return self.market.mean, self.model or exactmc.factor(self.market.cov)
 
     def draw(self, design: str, m: int, seed: int, aim: np.ndarray) -> Sample:
         if design == PLAIN:
             return self.by_numpy(m, seed), None
         options = {"m": m, "rng": seed, "workers": 1}
-        if design in (EQUAL_TAIL, TAIL):
-            level = LEVEL if design == TAIL else None
-            return exactmc.tail_sample(*self.law, portfolio=aim, level=level, df=self.df, **options)
+        if design in (*AIMED, UNAIMED):
+            return exactmc.tail_sample(
+                *self.law,
+                portfolio=None if design == UNAIMED else aim,
+                level=None if design == EQUAL_TAIL else LEVEL,
+                df=self.df,
+                exact=design != INEXACT,
+                **options,
+            )
         exact = partial(exactmc.exact_t, df=self.df) if self.df else exactmc.exact_normal
         return exact(*self.law, design="sobol" if design == SOBOL else "random", **options), None
 
@@ -55,7 +64,7 @@ class Case:
             x, probabilities = self.draw(design, m, seed, aim)
             return risk(self.profits(x), probabilities, self.level)
 
-        if design in (EQUAL_TAIL, TAIL) and len(self.aims) > 1:
+        if design in AIMED and len(self.aims) > 1:
             found = np.column_stack([measured(aim)[:, k] for k, aim in enumerate(self.aims)])
         else:
             found = measured(self.aims[0])

@@ -8,11 +8,13 @@ import re
 from pathlib import Path
 
 import accuracy
+import bent_tails
 import frames
 import haar
 import onion
 import reordering
 import skewness
+import wide_books
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 FIGURES = DOCS / "figures"
@@ -35,13 +37,16 @@ def write_tables(page: Path, tables: dict[str, list[list[str]]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--only", choices=["accuracy", "frames", "papers", "reordering"], help="redo just these"
-    )
+    studies = ["accuracy", "wide-books", "warning", "frames", "papers", "reordering"]
+    parser.add_argument("--only", choices=studies, help="redo just these")
     parser.add_argument("--prices", type=Path, help="a CSV file: dates, then a column a stock")
     options = parser.parse_args()
     if options.only in (None, "accuracy"):
         write_tables(DOCS / "accuracy.md", accuracy.run(FIGURES, options.prices))
+    if options.only in (None, "wide-books"):
+        write_tables(DOCS / "accuracy.md", wide_books.run(options.prices))
+    if options.only in (None, "warning"):
+        write_tables(DOCS / "accuracy.md", bent_tails.run())
     if options.only in (None, "frames"):
         write_tables(DOCS / "wide.md", frames.run())
     if options.only in (None, "reordering"):

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from option_book import LEVEL, Market, risk
 
 RUNS, PIECES, PIECE_ROWS = 32, 64, 1 << 15
+FREQUENCIES, FREQUENCY_STEP = 4000, 0.05  # for a profit with variance 1
 
 
 class Truth(NamedTuple):
@@ -20,16 +21,52 @@ class Truth(NamedTuple):
         return Truth(self.risk[:, columns], self.relative_error[:, columns])
 
 
-def closed_form(market: Market, weights: np.ndarray, df: float | None) -> Truth:
+def unit_risk(df: float | None) -> np.ndarray:
+    """Of a normal or a t, with variance 1."""
     if df is None:
         z = stats.norm.ppf(LEVEL)
-        standard = np.array([z, stats.norm.pdf(z) / (1 - LEVEL)])
-    else:
-        t = stats.t.ppf(LEVEL, df)
-        shortfall = stats.t.pdf(t, df) * (df + t * t) / (df - 1) / (1 - LEVEL)
-        standard = np.array([t, shortfall]) * math.sqrt((df - 2) / df)
+        return np.array([z, stats.norm.pdf(z) / (1 - LEVEL)])
+    t = stats.t.ppf(LEVEL, df)
+    shortfall = stats.t.pdf(t, df) * (df + t * t) / (df - 1) / (1 - LEVEL)
+    return np.array([t, shortfall]) * math.sqrt((df - 2) / df)
+
+
+def closed_form(market: Market, weights: np.ndarray, df: float | None) -> Truth:
     sd = math.sqrt(weights @ market.cov @ weights)
-    return Truth(sd * standard[:, None] - market.mean @ weights, np.zeros((2, 1)))
+    return Truth(sd * unit_risk(df)[:, None] - market.mean @ weights, np.zeros((2, 1)))
+
+
+def quadratic_risk(slopes: np.ndarray, curvatures: np.ndarray) -> np.ndarray:
+    """Of the sum of slope z + curvature z^2 over independent normals z.
+
+    Its characteristic function is inverted by the midpoint rule (Gil-Pelaez 1951).
+    """
+    mean, sd = curvatures.sum(), math.sqrt(slopes @ slopes + 2 * curvatures @ curvatures)
+    step = FREQUENCY_STEP / sd
+    t = step * (np.arange(FREQUENCIES) + 0.5)
+    spreads = 1 - 2j * np.outer(t, curvatures)
+    transform = np.exp(-0.5 * np.sum(np.log(spreads) + np.outer(t, slopes) ** 2 / spreads, axis=1))
+
+    def about(profit: float) -> np.ndarray:
+        return transform * np.exp(-1j * t * profit)
+
+    def chance_below(profit: float) -> float:
+        return 0.5 - step / math.pi * np.sum(about(profit).imag / t)
+
+    quantile = optimize.brentq(lambda x: chance_below(x) - (1 - LEVEL), mean - 20 * sd, mean)
+    # It is 2 / pi times the integral of (1 - Re) / t^2, whose first part sums in closed form.
+    mean_distance = math.pi / step - 2 * step / math.pi * np.sum(about(quantile).real / t**2)
+    mean_excess = (mean_distance + quantile - mean) / 2
+    return np.array([-quantile, mean_excess / (1 - LEVEL) - quantile])
+
+
+def delta_gamma_truth(cov: np.ndarray, deltas: np.ndarray, gammas: np.ndarray) -> Truth:
+    """For centred normal returns. `deltas` and `gammas` have a column for each book."""
+    root, found = np.linalg.cholesky(cov), []
+    for delta, gamma in zip(deltas.T, gammas.T, strict=True):
+        curvatures, axes = np.linalg.eigh(root.T * (gamma / 2) @ root)
+        found.append(quadratic_risk(delta @ root @ axes, curvatures))
+    return Truth(np.column_stack(found), np.zeros((2, len(found))))
 
 
 def far_larger_sample(
