@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import exactmc
-from jobs import RNG, fat_tailed_history, in_exact_normals, market, on_factor_model
+from jobs import RNG, in_exact_normals, market, on_factor_model
 from timing import Job
 
 WIDE_SAMPLERS: dict[str, Callable[..., object]] = {
@@ -53,7 +53,9 @@ def unaimed(m: int, n: int) -> Job:
 
 
 def balanced(m: int, n: int, floor: float) -> Job:
-    random = partial(exactmc.exact_bootstrap, fat_tailed_history(n), m, rng=RNG)
+    """The history has no outlier, since a warning would add to the random design's time."""
+    history = exactmc.multivariate_t(*market(n), 5, 8312, design="sobol", rng=0)
+    random = partial(exactmc.exact_bootstrap, history, m, rng=RNG)
     name = f"Balanced bootstrap {m:,} x {n}, in random ones"
     return Job(name, partial(random, design="balanced"), random, floor, as_cost=True)
 

@@ -87,9 +87,30 @@ def test_other_targets_are_met(backend):
 def test_an_outlier_does_not_rescale_the_ordinary_days(backend, jump, m):
     history = 0.005 * np.random.default_rng(0).normal(size=(2500, 5))
     history[100, 0] = jump
-    x = balanced(history, m, smooth=0.1, size=40)
+    x = balanced(history, m, size=40)
     errors = risk(x[..., 0], axis=1)[0] / risk(history[:, 0])[0] - 1
     assert np.median(np.abs(errors)) < 0.05
+
+
+@pytest.mark.any_simd
+@pytest.mark.parametrize("smooth", [0.2, 0.4])
+@pytest.mark.parametrize("jump", [-0.9, 20])
+@pytest.mark.parametrize("column", [0, 7])
+def test_an_outlier_does_not_widen_the_noise(backend, column, jump, smooth):
+    history = 0.005 * np.random.default_rng(3).normal(size=(2000, 8))
+    history[7, column] = jump
+    x = balanced(history, 10_000, smooth=smooth, size=10)
+    assert np.allclose(risk(x, axis=1).mean(axis=1), risk(history), rtol=0.08)
+    assert len(np.unique(x[0], axis=0)) == 10_000
+    assert_moments(x[0], history.mean(axis=0), np.cov(history.T))
+
+
+def test_a_peg_that_breaks_once_stays_a_peg(backend):
+    history = np.column_stack([HISTORY, np.zeros(500)])
+    history[9, 3] = -0.2
+    x = balanced(history, 2000)
+    assert_moments(x, history.mean(axis=0), np.cov(history.T))
+    assert np.allclose(np.sort(x[:, 3]), np.repeat(np.sort(history[:, 3]), 4), rtol=0, atol=2e-4)
 
 
 @pytest.mark.any_simd

@@ -22,7 +22,8 @@ from .balance import allotted, scale_long_days
 from .exactness import ExactCovariance, Exactness, ExactSkewness, Plan
 from .given import Given
 from .skewness import SkewTarget, hessenberg_coordinates, require_rows
-from .tail_bias.bootstrap import bent_bootstrap
+from .smoothing import smoothed, smoothed_like_ordinary_days
+from .tail_bias.bootstrap import BootstrapTails
 from .tall import TallSample
 from .target import exact_rows, require_room
 
@@ -50,7 +51,8 @@ def checked_exact_bootstrap(
     days, n = observed.values.shape
     if days < 2:
         raise InfeasibleError(f"history must have at least 2 rows to have a covariance, got {days}")
-    given = Given.of("history", observed, mean, cov, True, worker_count(workers, days * n))
+    threads = worker_count(workers, days * n)
+    given = Given.of("history", observed, mean, cov, True, threads)
     target, rank = given.target, given.target.covariance.rank
     scale = math.sqrt(days / (days - ddof)) if cov is None else 1
 
@@ -69,18 +71,22 @@ def checked_exact_bootstrap(
 
     white = given.sample.recoloured(np.zeros(rank), rotation)
     squared_lengths = np.einsum("ij,ij->i", white, white)
-    # Noise in proportion to the row keeps the tails. Noise of one size would thin them.
-    noise = smooth * np.sqrt(squared_lengths / max(rank, 1))
-    white *= math.sqrt(1 - smooth**2)
+    # A skewness bends the first white coordinate, so those must stay as they are.
+    if design == "balanced" and skewness is None:
+        white, noise = smoothed_like_ordinary_days(white, squared_lengths, smooth, threads)
+    else:
+        white, noise = smoothed(white, squared_lengths, smooth)
     if rank and noise.min() < _FAINT_NOISE:
         exactness = _IfVaried(exactness, with_square=skewness is not None and n > 1)
     source: Callable[[int], Source] = partial(Resampled, white, noise)
+    allotment = None
     if design == "balanced":
         allotment = allotted(squared_lengths, rank, rows)
         scale_long_days(allotment, white)
         scale_long_days(allotment, noise)
         source = partial(Balanced, white, noise, allotment)
-    bent_tails = bent_bootstrap(given, squared_lengths, rows, design)
+    tails = BootstrapTails(given, squared_lengths, rows, smooth, is_skewed=skewness is not None)
+    bent_tails = tails.bent(allotment)
     return TallSample(source, exactness, (rows, n), target.labels, bent_tails=bent_tails)
 
 
@@ -162,7 +168,9 @@ def exact_bootstrap(
         "balanced" draws each row of history equally often, as nearly as m allows, and in a random
         order. That makes the tails more precise, above all where history has an outlier. The few
         rows that are so extreme that one copy would move a variance get a fixed number of copies,
-        which are scaled to carry just their own share of it.
+        which are scaled to carry just their own share of it. That is best done by a multiple of
+        history's rows, and can bend the tails if m is well below them. Without a `skewness`, the
+        noise is sized by the rows that are no outliers.
 
     Returns
     -------

@@ -1,151 +1,136 @@
-"""A bootstrap's days, which are drawn more or less often than their share.
-
-History is white with one copy of each. Whitening other numbers of copies shrinks the long days that
-were drawn, and stretches the rest. A variable is taken to be normal, given its day's length.
-"""
+"""The ways in which a bootstrap's tails are bent, and the advice for each."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from ..._errors import BentTails
 from ..._input.labels import variable_name
+from ..._kernels import Allotment
 from ..._types import Array
-from ..balance import allotted, ordinary_copies
+from ..balance import allotted
 from ..given import Given
-from .bias import ORDINARY, Bias, roughly
-from .mixture import Mixture, whitening_gain
-from .outliers import worst_outliers
-
-# Where a row's leverage is below this, averaged over the variance, no error reaches 3%.
-_HARMLESS_LEVERAGE = 0.02
-_CLASSES_PER_LOG = 5  # of the days' squared lengths
-# A day that is longer still is one variable's outlier, and says nothing of the others' tails.
-_MOST_OVER_MEDIAN = 200
-_MOST_LEVERAGE = 0.98  # of a day that was drawn
+from .bias import ORDINARY, roughly
+from .copies import Days, balanced_bias, is_wide, random_bias
+from .long_days import long_day_bias
+from .outliers import Outliers, worst_outliers
 
 
-class Days(NamedTuple):
-    """Classes of days that are alike. Each array has a row for each class."""
+@dataclass(eq=False)
+class BootstrapTails:
+    given: Given
+    squared_lengths: Array  # of history's white days
+    m: int
+    smooth: float
+    is_skewed: bool  # A skewness target gets the whole history's noise in either design.
 
-    shares: Array  # of the days
-    # A day's squared length as the other days measure it, over their number. Unlike its length in
-    # the whole history, this does not shrink where the day itself makes much of the variance.
-    lengths: Array
-    mean_copies: Array
+    def bent(self, allotment: Allotment | None) -> BentTails | None:
+        """Only a balanced design has an `allotment`."""
+        if not self._rank:
+            return None
+        if allotment is None:
+            finding = self._miscount() or self._random_width() or self._excess_noise()
+        else:
+            finding = self._balanced_finding(allotment)
+            if self.is_skewed:
+                finding = finding or self._excess_noise()
+        return None if finding is None else self._with_advice(finding)
 
-    @classmethod
-    def of(cls, squared_lengths: Array, mean_copies: Array) -> "Days":
-        days = len(squared_lengths)
-        lengths = squared_lengths / (days - squared_lengths)
-        classes = (_CLASSES_PER_LOG * np.log1p(days * lengths)).astype(np.intp)
-        counts = np.bincount(classes)
-        is_used = counts > 0
+    def _with_advice(self, finding: str) -> BentTails:
+        days = len(self.squared_lengths)
+        call = 'exact_bootstrap with design="balanced"'
+        if self.is_skewed and self._excess_noise():
+            call += " and no skewness"
+        if self.m >= days and self._is_mended_by_balance():
+            return BentTails(finding, f"{call} keeps the tails.", self.m)
+        rows = days * math.ceil(self.m / days)
+        advice = (
+            f"{call} keeps the tails best at m={rows}, or at another multiple of history's rows."
+        )
+        return BentTails(finding, advice, rows)
 
-        def means(values: Array) -> Array:
-            class_means: Array = np.bincount(classes, values)[is_used] / counts[is_used]
-            return class_means[:, None]
+    def _is_mended_by_balance(self) -> bool:
+        allotment = allotted(self.squared_lengths, self._rank, self.m)
+        if self._is_wide and not balanced_bias(self.squared_lengths, allotment).is_small():
+            return False
+        return self._scaled_days(allotment) is None
 
-        shares, class_lengths = counts[is_used, None] / days, means(lengths)
-        median = class_lengths[np.searchsorted(np.cumsum(shares), 0.5)]
-        longest = _MOST_OVER_MEDIAN * max(median[0], 1 / days)
-        return cls(shares, np.minimum(class_lengths, longest), means(mean_copies))
+    def _balanced_finding(self, allotment: Allotment) -> str | None:
+        finding = self._scaled_days(allotment)
+        if finding is None and self._is_wide:
+            return self._of_width(balanced_bias(self.squared_lengths, allotment).finding())
+        return finding
 
-    def law(self) -> Mixture:
-        return _standardised(self.lengths, self.shares)
+    def _miscount(self) -> str | None:
+        if self._outliers is None:
+            return None
+        error = self._outliers.typical_error(self.m / len(self.squared_lengths))
+        if not self._matters(error):
+            return None
+        return (
+            f"history has an outlier in {self._name(self._outliers.variable)}, which {self.m:,} "
+            "random rows draw too often or too seldom. Exact moments rescale the other rows to "
+            f"make up: expect its 99% VaR to be off by {roughly(error)}."
+        )
 
-    def bias(self, copies: Array, chances: Array, m: int) -> Bias:
-        """If each class's days get these numbers of copies, with these chances."""
-        shares = self.shares * chances
-        # Over its mean number of copies, a day counts 1 on average, as it does in history.
-        sizes = copies / self.mean_copies * self.lengths
-        own_leverage = np.sum(self.shares * self.lengths / (1 + self.lengths))
-        leverage = min(own_leverage, _MOST_LEVERAGE * shares[sizes > 0].sum())
-        gain = whitening_gain(sizes.ravel(), shares.ravel(), leverage)
-        stretches = (1 + self.lengths) / (self.mean_copies * (1 + gain * sizes))
-        return self.law().bias_of(_standardised(self.lengths * stretches, shares * copies), m)
+    def _excess_noise(self) -> str | None:
+        if self._outliers is None:
+            return None
+        error = self._outliers.noise_error(self.smooth)
+        if not self._matters(error):
+            return None
+        return (
+            f"history has an outlier in {self._name(self._outliers.variable)}, whose variance "
+            "makes the smoothing too wide for the other rows: expect its 99% VaR "
+            f"{roughly(error)} too high."
+        )
 
+    def _scaled_days(self, allotment: Allotment) -> str | None:
+        found = long_day_bias(self.given.sample, allotment)
+        if found is None:
+            return None
+        variable, bias = found
+        if (finding := bias.finding()) is None:
+            return None
+        return (
+            f"history has outliers in {self._name(variable)}, and {self.m:,} balanced rows cannot "
+            f"give them their share of the tail: expect its {finding}."
+        )
 
-def _standardised(variances: Array, masses: Array) -> Mixture:
-    probabilities = masses.ravel() / masses.sum()
-    return Mixture(variances.ravel() / (probabilities @ variances.ravel()), probabilities)
+    def _random_width(self) -> str | None:
+        if not self._is_wide:
+            return None
+        return self._of_width(random_bias(self.squared_lengths, self.m).finding())
 
+    def _of_width(self, finding: str | None) -> str | None:
+        if finding is None:
+            return None
+        return (
+            f"exact moments in {self.m:,} rows bend the tails of a history with rank "
+            f"{self._rank:,}: expect the average variable's {finding}."
+        )
 
-def random_bias(squared_lengths: Array, m: int) -> Bias:
-    """The copies of a day are a Poisson count."""
-    mean = m / len(squared_lengths)
-    days = Days.of(squared_lengths, np.full(len(squared_lengths), mean))
-    copies = np.arange(math.ceil(mean + 6 * math.sqrt(mean) + 6), dtype=np.float64)
-    chances = np.exp(copies * math.log(mean) - mean - special.gammaln(copies + 1))
-    return days.bias(copies, chances, m)
+    def _matters(self, var_error: float) -> bool:
+        if var_error <= ORDINARY.relative:  # This spares the work below.
+            return False
+        law = Days.of(self.squared_lengths, np.ones_like(self.squared_lengths)).law()
+        return ORDINARY.is_exceeded(var_error, law.plain_errors(self.m).var)
 
+    def _name(self, variable: int | None) -> str:
+        if variable is None:
+            return "the variables' sum"
+        return f"variable {variable_name(self.given.target.labels, variable)}"
 
-def balanced_bias(squared_lengths: Array, rank: int, m: int) -> Bias:
-    """The copies of a day are one of the two whole numbers about their mean."""
-    allotment = allotted(squared_lengths, rank, m)
-    mean_copies = np.full(len(squared_lengths), ordinary_copies(allotment))
-    mean_copies[allotment.order[: allotment.fixed]] = allotment.copies
-    days = Days.of(squared_lengths, mean_copies)
-    fewer = np.floor(days.mean_copies)
-    chance_of_more = days.mean_copies - fewer
-    copies = np.hstack([fewer, fewer + 1])
-    return days.bias(copies, np.hstack([1 - chance_of_more, chance_of_more]), m)
+    @property
+    def _rank(self) -> int:
+        return self.given.target.covariance.rank
 
+    @cached_property
+    def _is_wide(self) -> bool:
+        return is_wide(self.squared_lengths, self._rank, self.m)
 
-def _outlier_finding(given: Given, squared_lengths: Array, m: int) -> str | None:
-    outliers = worst_outliers(given.sample, squared_lengths)
-    if outliers is None:
-        return None
-    error = outliers.typical_error(m / len(squared_lengths))
-    if error <= ORDINARY.relative:
-        return None
-    law = Days.of(squared_lengths, np.ones_like(squared_lengths)).law()
-    if not ORDINARY.is_exceeded(error, law.plain_errors(m).var):
-        return None
-    where = "the variables' sum"
-    if outliers.variable is not None:
-        where = f"variable {variable_name(given.target.labels, outliers.variable)}"
-    return (
-        f"history has an outlier in {where}, which {m:,} random rows draw too often or too seldom. "
-        f"Exact moments rescale the other rows to make up: expect its 99% VaR to be off by "
-        f"{roughly(error)}."
-    )
-
-
-def _width_finding(squared_lengths: Array, rank: int, m: int, design: str) -> str | None:
-    if design == "random":
-        finding = random_bias(squared_lengths, m).finding()
-    else:
-        finding = balanced_bias(squared_lengths, rank, m).finding()
-    if finding is None:
-        return None
-    return (
-        f"exact moments in {m:,} rows bend the tails of a history with rank {rank:,}: expect the "
-        f"average variable's {finding}."
-    )
-
-
-def bent_bootstrap(given: Given, squared_lengths: Array, m: int, design: str) -> BentTails | None:
-    """`squared_lengths` are those of history's white rows."""
-    days, rank = len(squared_lengths), given.target.covariance.rank
-    if not rank:
-        return None
-    is_wide = squared_lengths @ squared_lengths > _HARMLESS_LEVERAGE * m * days * rank
-    finding = _outlier_finding(given, squared_lengths, m) if design == "random" else None
-    if finding is None and is_wide:
-        finding = _width_finding(squared_lengths, rank, m, design)
-    if finding is None:
-        return None
-    has_rows_for_balance = m >= days and (
-        not is_wide or balanced_bias(squared_lengths, rank, m).is_small()
-    )
-    if design == "random" and has_rows_for_balance:
-        return BentTails(finding, 'exact_bootstrap with design="balanced" keeps the tails.', m)
-    rows = days * math.ceil(m / days)
-    advice = (
-        f'exact_bootstrap with design="balanced" keeps the tails best at m={rows}, or at another '
-        "multiple of history's rows."
-    )
-    return BentTails(finding, advice, rows)
+    @cached_property
+    def _outliers(self) -> Outliers | None:
+        return worst_outliers(self.given.sample, self.squared_lengths)

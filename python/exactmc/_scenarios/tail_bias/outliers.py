@@ -35,6 +35,15 @@ class Outliers(NamedTuple):
         variance_error = self.share / math.sqrt(draws)
         return _MEDIAN_SIZE * variance_error / 2
 
+    def noise_error(self, smooth: float) -> float:
+        """Of a VaR, relative, from noise whose variance includes theirs."""
+        return math.sqrt(1 - smooth**2 + smooth**2 / (1 - self.share)) - 1
+
+
+def variance_of_sum(history: Described) -> float:
+    """Of the standardised variables. It is at least 1, so that a hedged sum hides no variable."""
+    return max(float(np.sum(history.covariance.correlation_root().sum(axis=1) ** 2)), 1)
+
 
 def worst_outliers(history: Described, squared_lengths: Array) -> Outliers | None:
     days, n = history.x.shape
@@ -43,8 +52,7 @@ def worst_outliers(history: Described, squared_lengths: Array) -> Outliers | Non
         return None
     z -= history.centre
     z /= history.covariance.scales()
-    sum_variance = np.sum(history.covariance.correlation_root().sum(axis=1) ** 2)
-    sum_squares = z.sum(axis=1) ** 2 / max(sum_variance, 1)
+    sum_squares = z.sum(axis=1) ** 2 / variance_of_sum(history)
     squares = np.square(z, out=z)
     kurtoses = np.append(np.einsum("ij,ij->j", squares, squares), sum_squares @ sum_squares) / days
     worst = int(kurtoses.argmax())
