@@ -10,7 +10,7 @@ from scipy import stats
 
 import exactmc
 from cases import DF, INEXACT, PLAIN, SOBOL, TAIL, UNAIMED, Case, linear_case, t_case
-from option_book import EXPIRY, HORIZON, SPOT, Book, Market, risk
+from option_book import EXPIRY, HORIZON, LEVEL, SPOT, Book, Market, risk
 from portfolio_risk import built_in_returns, returns_from
 from tables import Table, gain, percent, root_mean_square
 from truth import delta_gamma_truth, unit_risk
@@ -110,6 +110,32 @@ def closed_forms() -> Table:
     return table
 
 
+def pure_gamma() -> Table:
+    """The loss is the variables' mean square, whose law is an F."""
+    n, m, df, seeds = 100, 8192, 6, 200
+    law = stats.f(n, df, scale=(df - 2) / df)
+    var = law.ppf(LEVEL)
+    truth = np.array([var, law.expect(lb=var) / (1 - LEVEL)])
+    tail = partial(exactmc.tail_sample, 0, np.eye(n), m, df=df)
+    samplers = {
+        "`multivariate_t`": lambda rng: (
+            exactmc.multivariate_t(0, np.eye(n), df, m, rng=rng),
+            None,
+        ),
+        "`exact_t`": lambda rng: (exactmc.exact_t(0, np.eye(n), df, m, rng=rng), None),
+        TAIL: partial(tail, portfolio=1),
+        INEXACT: partial(tail, portfolio=1, exact=False),
+        UNAIMED: partial(tail, portfolio=None),
+    }
+    table = [["Call", "VaR: error", "mean error", "Shortfall: error", "mean error"]]
+    for name, draw in samplers.items():
+        samples = (draw(rng=seed) for seed in range(seeds))
+        errors = np.array([risk(-np.mean(x * x, axis=1), p) for x, p in samples]) / truth - 1
+        figures = np.column_stack([root_mean_square(errors), errors.mean(axis=0)])
+        table.append([name, *map(percent, figures.ravel())])
+    return table
+
+
 def bootstraps(returns: np.ndarray) -> Table:
     """The errors are the worst variable's, and each bias is that same variable's."""
     with_jump = 0.005 * np.random.default_rng(0).normal(size=(2500, 5))
@@ -141,5 +167,6 @@ def run(prices: Path | None) -> dict[str, Table]:
         "closed forms": closed_forms(),
         "student books": student_books(Market.of(prices)),
         "wide books": wide_books(),
+        "pure gamma": pure_gamma(),
         "bootstraps": bootstraps(returns_from(prices) if prices else built_in_returns()),
     }

@@ -149,6 +149,22 @@ def test_an_aimed_sample_warns_of_a_short_gamma_book_and_its_advice_works():
     assert abs(error(rows_in(message))) < 0.01
 
 
+def test_an_aimed_t_is_told_of_a_call_that_suits_a_hedged_book():
+    n, m, df = 100, 1024, 6
+    law = stats.f(n, df, scale=(df - 2) / df)
+
+    def error(portfolio):
+        x, p = exactmc.tail_sample(0, np.eye(n), m, portfolio=portfolio, df=df, size=10, rng=1)
+        return risk(-np.mean(x**2, axis=2), p, axis=1)[0].mean() / law.isf(0.01) - 1
+
+    errors = []
+    message = message_of(lambda: errors.append(error(1)))
+    assert errors[0] < -0.05
+    assert "too high" not in message
+    assert "portfolio=None" in message
+    assert abs(error(None)) < 0.02
+
+
 def test_too_few_volatile_rows_are_mended_by_more():
     options = {"portfolio": None, "df": 2.002, "rng": 1}
     rows = rows_in(message_of(lambda: exactmc.tail_sample(0, np.eye(20), 1000, **options)))
@@ -193,6 +209,38 @@ def test_an_outlier_is_named_and_the_advice_works(history, m, holdings, where):
     assert 'design="balanced"' in message
     rows = rows_in(message) if "m=" in message else m
     assert typical_error(rows, design="balanced").max() < 0.03
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize("m", [1000, 2000, 7400])
+def test_outliers_that_balanced_rows_cannot_share_out_are_warned_of(m, sign):
+    history = 0.005 * np.random.default_rng(3).normal(size=(5000, 30))
+    history[:10, 4] = -0.15 * sign
+
+    def error(m):
+        x = exactmc.exact_bootstrap(history, m, design="balanced", size=10, rng=1)
+        return risk(sign * x[..., 4], axis=1).mean(axis=1) / risk(sign * history[:, 4]) - 1
+
+    errors = []
+    message = message_of(lambda: errors.append(error(m)))
+    assert "outliers in variable 4" in message
+    assert errors[0][1] == pytest.approx(stated_error(message), abs=0.02)
+    assert np.abs(error(rows_in(message))).max() < 0.03
+
+
+def test_noise_that_an_outlier_widens_is_warned_of():
+    history = with_jump(-0.9)
+
+    def error(**options):
+        x = exactmc.exact_bootstrap(history, 500_000, rng=1, **options)
+        return risk(x[:, 0])[0] / risk(history[:, 0])[0] - 1
+
+    errors = []
+    message = message_of(lambda: errors.append(error()))
+    assert errors[0] == pytest.approx(stated_error(message), abs=0.08)
+    assert abs(error(design="balanced")) < 0.03
+    skewed = {"design": "balanced", "skewness": exactmc.kollo_skewness(history)}
+    assert '"balanced" and no skewness' in message_of(lambda: error(**skewed))
 
 
 @pytest.mark.parametrize("design", ["random", "balanced"])

@@ -83,7 +83,7 @@ def impose_moments(
     Warns
     -----
     TailWarning
-        If `cov` has thinned the variables' tails, in a sample with at most 100 rows
+        If `cov` has thinned the variables' tails, in a sample with at most 50 rows
         for each variable. The sample's law is unknown, so this is measured on the result.
 
     Examples

@@ -12,7 +12,7 @@ from scipy import special
 from ..._errors import BentTails
 from ..._types import Array
 from ..strata import profit_strata
-from .bias import TAIL, Bias, Risk, Tolerance, enough_rows, more_rows
+from .bias import TAIL, Bias, Risk, Tolerance, enough_rows, more_rows, roughly
 from .mixture import Mixture, mean_leverage, student_mixture, whitening_gain
 
 _PRECISE = Tolerance(0.01, 0.25)  # for the book that the rows are aimed at
@@ -64,15 +64,20 @@ def bent_aimed(rank: int, m: int, level: float | None, df: float | None) -> Bent
         return None
     short_gamma, free = aimed_biases(rank, m, level, df)
     if finding := short_gamma.finding():
-        finding = f"a short-gamma book's {finding}"
+        expected = f"a short-gamma book's {finding}"
+        if df is not None:  # The most volatile rows shrink too, so the error has either sign.
+            size = roughly(short_gamma.errors.var)
+            expected = f"a short-gamma book's 99% VaR and shortfall to be off by {size} or more"
     elif finding := free.finding():
-        finding = f"the average variable's {finding}"
+        expected = f"the average variable's {finding}"
     else:
         return None
-    rows = enough_rows(m, lambda rows: all(map(Bias.is_small, aimed_biases(rank, rows, level, df))))
-    return BentTails(
+    finding = (
         f"exact moments in {m:,} rows that are aimed at a portfolio bend the tails of a law with "
-        f"rank {rank:,}: expect {finding}.",
-        f"tail_sample with exact=False keeps the tails, and is as precise.{more_rows(rows)}",
-        rows,
+        f"rank {rank:,}: expect {expected}."
     )
+    advice = "tail_sample with exact=False keeps the tails, and the linear profit's precision."
+    if df is not None:
+        return BentTails(finding, f"{advice} portfolio=None keeps them with exact moments.", None)
+    rows = enough_rows(m, lambda rows: all(map(Bias.is_small, aimed_biases(rank, rows, level, df))))
+    return BentTails(finding, advice + more_rows(rows), rows)

@@ -70,4 +70,4 @@ def enough_rows(m: int, are_enough: Callable[[int], bool]) -> int | None:
 
 def more_rows(rows: int | None) -> str:
     """The last sentence of some advice."""
-    return "" if rows is None else f" This call is right from m={rows} on."
+    return "" if rows is None else f" Or keep your call, with m={rows} or more."
