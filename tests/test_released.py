@@ -161,6 +161,9 @@ SEEDED = {
     "exact_bootstrap, balanced outlier": lambda: mc.exact_bootstrap(
         np.vstack([TABLE, [9, 0, 0]]), 99, design="balanced", rng=1
     ),
+    "exact_bootstrap, balanced jump": lambda: mc.exact_bootstrap(
+        np.vstack([*[TABLE] * 9, [99, 0, 0]]), 99, design="balanced", rng=1
+    ),
     "norta, batch": lambda: mc.Norta(LAWS, CORR).sample(50, size=2, rng=1),
     "value_at_risk": lambda: risks(mc.value_at_risk),
     "value_at_risk, probabilities": lambda: risks(mc.value_at_risk, probabilities=PROBABILITIES),
