@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from .._covariance.axes import led_by, on_principal_axes
+from .._covariance.axes import led_by, principal_rotation
 from .._covariance.covariance import Covariance
 from .._covariance.roots import product
 from .._types import Array
@@ -29,9 +29,10 @@ def aimed_plain_root(design: str, covariance: Covariance, holdings: Array) -> Pl
         return PlainRoot(_led_by_profit(common, holdings), specific_sd)
     left_out = _unit(specific_sd * holdings)
     common = np.vstack([common, specific_sd * left_out])
-    if design == "sobol":
-        common = on_principal_axes(common)
-    return PlainRoot(_led_by_profit(common, holdings), specific_sd, left_out)
+    # The rotations are small, so they are combined before they meet the wide root.
+    axes = principal_rotation(common) if design == "sobol" else np.eye(len(common))
+    rotation = _led_by_profit(axes, _white_profit(common, holdings))
+    return PlainRoot(product(rotation, common), specific_sd, left_out)
 
 
 def require_variance(holdings: Array, target: Target) -> None:
