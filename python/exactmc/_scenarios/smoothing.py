@@ -43,10 +43,13 @@ def smoothed_like_ordinary_days(
     """
     rank = white.shape[1]
     is_outlier = squared_lengths > 2 * rank + _OUTLYING_EXCESS
-    outliers = white[is_outlier]
-    if not len(outliers) or _is_harmless(outliers, len(white), smooth):
+    if not is_outlier.any():
         return smoothed(white, squared_lengths, smooth)
-    centre, whitening = _ordinary_whitening(outliers, len(white))
+    outliers = white[is_outlier]
+    outlier_cov = gram_matrix(outliers) / len(white)  # their part of history's, which is I
+    if _is_harmless(outlier_cov, smooth):
+        return smoothed(white, squared_lengths, smooth)
+    centre, whitening = _ordinary_whitening(outliers, outlier_cov, len(white))
     shrinking = Step(math.sqrt(1 - smooth**2) * whitening, np.zeros(rank))
     days = mapped(ArrayRows(white, centre), range(len(white)), shrinking, workers, white)
     outliers = product(outliers - centre, whitening)
@@ -60,22 +63,22 @@ def smoothed_like_ordinary_days(
     return Smoothed(days, noise)
 
 
-def _is_harmless(outliers: Array, days: int, smooth: float) -> bool:
-    """Whether noise that includes them would hardly widen the other days, in any direction.
+def _is_harmless(outlier_cov: Array, smooth: float) -> bool:
+    """Whether noise that includes the outliers would hardly widen the other days, in any direction.
 
     With a share s of its variance, they add smooth^2 s / (1 - s) to those days' own.
     """
     harmless_share = _HARMLESS_WIDENING / (_HARMLESS_WIDENING + smooth**2)
-    room = harmless_share * np.eye(outliers.shape[1]) - gram_matrix(outliers) / days
+    room = harmless_share * np.eye(len(outlier_cov)) - outlier_cov
     _, failure = lapack.dpotrf(room)
     return not failure
 
 
-def _ordinary_whitening(outliers: Array, days: int) -> tuple[Array, Array]:
+def _ordinary_whitening(outliers: Array, outlier_cov: Array, days: int) -> tuple[Array, Array]:
     """The other days' mean, and a triangular matrix that whitens them. All the days are white."""
     identity, ordinary_days = np.eye(outliers.shape[1]), days - len(outliers)
     mean = -outliers.sum(axis=0) / ordinary_days
-    due_to_outliers = gram_matrix(outliers) + ordinary_days * np.outer(mean, mean)
-    cov = (1 + _LEAST_ORDINARY_SHARE) * identity - due_to_outliers / days
+    due_to_outliers = outlier_cov + ordinary_days / days * np.outer(mean, mean)
+    cov = (1 + _LEAST_ORDINARY_SHARE) * identity - due_to_outliers
     inverse_root, _ = lapack.dtrtri(linalg.cholesky(cov, check_finite=False))
     return mean, np.ascontiguousarray(inverse_root)
