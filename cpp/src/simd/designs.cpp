@@ -59,8 +59,8 @@ void exp_series(const ExpSeries& series, const double* z, Index count, double* o
 
 // A hash in the low 32 bits, from two of Philox's multiplications.
 EXACTMC_INLINE Bits hashed(Bits x, Word key) {
-  const Bits first = mul_low(x ^ key, splat_bits(0xd2511f53));
-  return mul_low(first ^ (first >> 32) ^ (key >> 32), splat_bits(0xcd9e8d57));
+  const Bits first = mul_low(x ^ key, splat_bits(philox_multipliers[0]));
+  return mul_low(first ^ (first >> 32) ^ (key >> 32), splat_bits(philox_multipliers[1]));
 }
 
 // One round: each part moves on by a hash of its other part, modulo `modulus`.

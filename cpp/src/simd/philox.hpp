@@ -5,6 +5,8 @@
 
 namespace exactmc::EXACTMC_ISA {
 
+constexpr std::uint64_t philox_multipliers[] = {0xd2511f53, 0xcd9e8d57};
+
 // Two 64-bit halves: a counter's low and high, or the output words (w0 << 32 | w1, w2 << 32 | w3).
 struct Block {
   Bits first, second;
@@ -23,7 +25,7 @@ class Philox {
   // of a lane. The high half holds leftovers, which the multiplication ignores.
   template <int N>
   EXACTMC_INLINE void operator()(const Block (&counters)[N], Block* out) const {
-    const Bits m0 = splat_bits(0xd2511f53), m1 = splat_bits(0xcd9e8d57);
+    const Bits m0 = splat_bits(philox_multipliers[0]), m1 = splat_bits(philox_multipliers[1]);
     Bits c[N][4];
     EXACTMC_UNROLL
     for (int i = 0; i < N; ++i) {

@@ -14,6 +14,7 @@ import numpy as np
 from ..._types import Array, Indices, Words
 from .runs import runs
 
+PHILOX_MULTIPLIERS = 0xD2511F53, 0xCD9E8D57
 _FEW_COUNTERS = 12  # These are quicker one by one (measured).
 
 Counter = tuple[Words, Words]
@@ -73,7 +74,8 @@ def _constants(key: int, word: Callable[[int], Any]) -> tuple[Any, ...]:
         (word((key + step * 0x9E3779B9) % 2**32), word(((key >> 32) + step * 0xBB67AE85) % 2**32))
         for step in range(10)
     ]
-    return word(0xFFFFFFFF), word(32), word(0xD2511F53), word(0xCD9E8D57), keys
+    first, second = PHILOX_MULTIPLIERS
+    return word(0xFFFFFFFF), word(32), word(first), word(second), keys
 
 
 def _array_word(value: int) -> Words:

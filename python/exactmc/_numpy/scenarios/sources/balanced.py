@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._kernels import Balanced
 from ...._types import Array, Indices, Words
-from ...runtime.random import Purpose, address, bits, uniform
+from ...runtime.random import PHILOX_MULTIPLIERS, Purpose, address, bits, uniform
 from .resampled import picked_rows
 
 _ROUNDS = 6
@@ -14,9 +14,9 @@ _HALF, _LOW_HALF = np.uint64(32), np.uint64(0xFFFFFFFF)
 
 def _hashed(x: Words, key: Words) -> Words:
     """To 32 bits, by two of Philox's multiplications."""
-    first = ((x ^ key) & _LOW_HALF) * np.uint64(0xD2511F53)
+    first = ((x ^ key) & _LOW_HALF) * np.uint64(PHILOX_MULTIPLIERS[0])
     folded = (first ^ (first >> _HALF) ^ (key >> _HALF)) & _LOW_HALF
-    hashes: Words = (folded * np.uint64(0xCD9E8D57)) & _LOW_HALF
+    hashes: Words = (folded * np.uint64(PHILOX_MULTIPLIERS[1])) & _LOW_HALF
     return hashes
 
 
