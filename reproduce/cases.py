@@ -76,6 +76,10 @@ def linear_case(market: Market, weights: np.ndarray, df: float | None = None) ->
     return Case(market, lambda x: x @ weights[:, None], [weights], truth, df=df)
 
 
+def delta_hedged(book: Book) -> Book:
+    return replace(book, shares=book.shares - book.deltas / SPOT)
+
+
 def t_case(book: Book) -> Case:
     """A t's exponential has no mean, so its draws serve as simple returns, of at least -99%."""
 
@@ -89,7 +93,7 @@ def t_case(book: Book) -> Case:
 def cases(market: Market) -> dict[str, Case]:
     n, rng = len(market.mean), np.random.default_rng(0)
     short = Book.of_options(market, calls=-10, puts=-5)
-    hedged = replace(short, shares=short.shares - short.deltas / SPOT)
+    hedged = delta_hedged(short)
     mixed = [Book.of_options(market, *rng.normal(0, 10, (2, n))) for _ in range(MIXED_BOOKS)]
     long_short = rng.normal(size=n)
     holdings = np.column_stack([book.holdings for book in (short, hedged, *mixed)])

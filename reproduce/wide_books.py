@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import exactmc
-from cases import DF, INEXACT, PLAIN, SOBOL, TAIL, UNAIMED, Case, linear_case, t_case
+from cases import DF, INEXACT, PLAIN, SOBOL, TAIL, UNAIMED, Case, delta_hedged, linear_case, t_case
 from option_book import EXPIRY, HORIZON, LEVEL, SPOT, Book, Market, risk
 from portfolio_risk import built_in_returns, returns_from
 from tables import Table, gain, percent, root_mean_square
@@ -43,7 +43,7 @@ def compared(cases: dict[str, Case], designs: list[str], m: int, seeds: int) -> 
 
 def student_books(market: Market) -> Table:
     short = Book.of_options(market, calls=-10, puts=-5)
-    hedged = replace(short, shares=short.shares - short.deltas / SPOT)
+    hedged = delta_hedged(short)
     long_short = np.random.default_rng(0).normal(size=len(market.mean))
     cases = {
         "Linear, long-short": linear_case(market, long_short, DF),
