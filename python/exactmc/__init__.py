@@ -9,22 +9,22 @@ from ._covariance.factor_model import factor_model
 from ._errors import ConvergenceError, InfeasibleError, RepairWarning, TailWarning
 from ._matrices.correlation import random_correlation
 from ._matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
+from ._measures.higher_moments import coskewness, kollo_skewness, mardia_kurtosis, mardia_skewness
+from ._measures.risk import expected_shortfall, value_at_risk
+from ._moments.hpsw import hpsw, hpsw_complete
+from ._moments.impose import impose_moments
+from ._moments.kollo import exact_kollo
+from ._moments.marginals import exact_moments
+from ._moments.rom import data_l_matrix, ledermann_matrix, rom
 from ._nearest import Repair, nearest_correlation, nearest_covariance
 from ._norta import Norta, correlation_bounds, iman_conover, match_correlation
 from ._runtime.backend import config, use_backend
 from ._runtime.headers import get_include
-from ._scenarios.bootstrap import exact_bootstrap
-from ._scenarios.hpsw import hpsw, hpsw_complete
-from ._scenarios.impose import impose_moments
-from ._scenarios.kollo import exact_kollo
-from ._scenarios.measures import coskewness, kollo_skewness, mardia_kurtosis, mardia_skewness
-from ._scenarios.moments import exact_moments
-from ._scenarios.normal import exact_normal, multivariate_normal
-from ._scenarios.risk import expected_shortfall, value_at_risk
-from ._scenarios.rom import data_l_matrix, ledermann_matrix, rom
-from ._scenarios.student import exact_t, multivariate_t
-from ._scenarios.tail import tail_sample
-from ._scenarios.weighted import TailSample
+from ._samplers.bootstrap.sampler import exact_bootstrap
+from ._samplers.normal import exact_normal, multivariate_normal
+from ._samplers.student import exact_t, multivariate_t
+from ._samplers.tails.sampler import tail_sample
+from ._samplers.tails.weighted import TailSample
 
 __version__ = "0.1.0"
 

@@ -21,19 +21,19 @@ from ._input.results import batch_shape
 from ._input.seeds import draw_key
 from ._matrices.correlation import Onion
 from ._matrices.orthogonal import Haar
+from ._moments.kollo import checked_exact_kollo
 from ._norta.model import Norta, checked_norta
 from ._runtime.blas_limit import one_blas_thread
 from ._runtime.block_pieces import BlockPieces, InBlocks
 from ._runtime.extras import imported
 from ._runtime.pieces import Fill, Pieces
-from ._scenarios.bootstrap import checked_exact_bootstrap
-from ._scenarios.kollo import checked_exact_kollo
-from ._scenarios.normal import checked_exact_normal, checked_multivariate_normal
-from ._scenarios.passes import Passes
-from ._scenarios.student import checked_exact_t, checked_multivariate_t
-from ._scenarios.tail import checked_tail_sample
-from ._scenarios.tall import Sample
-from ._scenarios.weighted import TailSample
+from ._samplers.bootstrap.sampler import checked_exact_bootstrap
+from ._samplers.normal import checked_exact_normal, checked_multivariate_normal
+from ._samplers.student import checked_exact_t, checked_multivariate_t
+from ._samplers.tails.sampler import checked_tail_sample
+from ._samplers.tails.weighted import TailSample
+from ._tall.passes import Passes
+from ._tall.sample import Sample
 from ._types import Array, Seed, Size
 
 _array = imported("dask.array", "exactmc.dask", "dask")

@@ -11,7 +11,7 @@ from ._figures import repair_figure, sample_figure
 from ._input.arrays import EPS, Input, in_order_of, square_matrix, table
 from ._input.labels import matching_order
 from ._runtime.extras import imported
-from ._scenarios.target import Target
+from ._tall.target import Target
 from ._types import Array
 
 imported("matplotlib.figure", "exactmc.plot", "plot")

@@ -5,7 +5,7 @@ import pytest
 
 import exactmc as mc
 from exactmc._covariance import covariance, dense
-from exactmc._scenarios import passes, standardise
+from exactmc._tall import passes, standardise
 
 COV, HUGE = np.eye(200), 10**12
 FACTOR = mc.factor(COV)

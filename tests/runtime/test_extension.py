@@ -37,7 +37,7 @@ from exactmc._kernels import (
     Volatile,
 )
 from exactmc._runtime.backend import kernels
-from exactmc._scenarios.sobol import directions_for
+from exactmc._tall.sobol import directions_for
 from helpers import ROOT, on_both, printed
 
 CONTRACT = sorted(name for name in vars(Kernels) if not name.startswith("_"))

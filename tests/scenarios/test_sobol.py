@@ -11,9 +11,9 @@ import exactmc
 from exactmc._numpy.runtime.series import exp_series
 from exactmc._numpy.scenarios.sources.sobol import points
 from exactmc._runtime.backend import kernels
-from exactmc._scenarios.designs import source_for
-from exactmc._scenarios.sobol import directions_for
-from exactmc._scenarios.t_series import mixing_scale
+from exactmc._tall.designs import source_for
+from exactmc._tall.sobol import directions_for
+from exactmc._tall.t_series import mixing_scale
 from helpers import assert_moments, assert_three_moments, has_law, namesake, random_cov
 
 MEAN, COV = np.arange(4.0), random_cov(4)

@@ -13,8 +13,12 @@ from exactmc._kernels import Crowding, Normals, Strata, Stratified
 from exactmc._numpy.runtime.series import exp_series
 from exactmc._runtime.backend import kernels
 from exactmc._runtime.pieces import filled
-from exactmc._scenarios.strata import aimed_rows, fill_probabilities, profit_probabilities
-from exactmc._scenarios.t_series import t_quantile, t_ratio
+from exactmc._samplers.tails.profit_strata import (
+    aimed_rows,
+    fill_probabilities,
+    profit_probabilities,
+)
+from exactmc._tall.t_series import t_quantile, t_ratio
 from helpers import assert_weighted_moments, may_bend_tails, peak_memory, random_cov
 
 MEAN, COV, HOLDINGS = np.arange(5.0) / 10, random_cov(5), np.array([3, -1, 0, 2, 0.5])

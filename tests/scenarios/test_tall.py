@@ -9,14 +9,14 @@ import pytest
 
 import exactmc
 from exactmc._kernels import ArrayRows, Balanced, Normals, Resampled, Strata, Student
-from exactmc._scenarios.balance import allotted
-from exactmc._scenarios.designs import source_for
-from exactmc._scenarios.exactness import Coloured, ExactCovariance, ExactSkewness
-from exactmc._scenarios.skewness import SkewTarget, hessenberg_coordinates
-from exactmc._scenarios.strata import aimed_rows
-from exactmc._scenarios.tall import TallSample
-from exactmc._scenarios.target import Target
-from exactmc._scenarios.volatility import volatile_rows, volatility_crowding
+from exactmc._samplers.bootstrap.balance import allotted
+from exactmc._samplers.tails.profit_strata import aimed_rows
+from exactmc._samplers.tails.volatility_strata import volatile_rows, volatility_crowding
+from exactmc._tall.designs import source_for
+from exactmc._tall.exactness import Coloured, ExactCovariance, ExactSkewness
+from exactmc._tall.sample import TallSample
+from exactmc._tall.skewness import SkewTarget, hessenberg_coordinates
+from exactmc._tall.target import Target
 from helpers import assert_moments, assert_three_moments, namesake, random_cov, standardised
 
 M, MEAN, COV, TAU = 3001, np.arange(4.0), random_cov(4), [3, -1, 0, 1]

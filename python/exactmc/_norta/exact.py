@@ -9,7 +9,7 @@ from .._covariance.dense import DenseCovariance
 from .._errors import RepairWarning, warn_caller
 from .._input.arrays import first_true
 from .._kernels import Normals
-from .._scenarios.exactness import Coloured
+from .._tall.exactness import Coloured
 from .._types import Array, Indices
 from .columns import PairLimits, correlations_of, matching_for, standardised
 from .search import Search, semidefinite_root

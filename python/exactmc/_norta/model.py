@@ -15,11 +15,11 @@ from .._input.seeds import draw_key
 from .._kernels import ArrayRows
 from .._nearest.norms import NORMS
 from .._runtime.workers import worker_count
-from .._scenarios.designs import checked_design, root_for, source_for
-from .._scenarios.tail_bias.copula import bent_copula
-from .._scenarios.tall import TallSample
+from .._tall.designs import checked_design, root_for, source_for
+from .._tall.sample import TallSample
 from .._types import Array, Labelled, Seed, Size
 from .columns import correlations_of
+from .copula_bias import bent_copula
 from .exact import Target
 from .marginals import in_one_order, marginals_of
 from .matching import KINDS, Matching

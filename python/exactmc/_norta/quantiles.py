@@ -8,7 +8,7 @@ import numpy as np
 from .._kernels import Source
 from .._runtime.backend import kernels
 from .._runtime.pieces import cuts
-from .._scenarios.exactness import RowByRow
+from .._tall.exactness import RowByRow
 from .._types import Array
 from .marginals import Marginal
 from .t_scores import normal_score

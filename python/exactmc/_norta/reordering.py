@@ -13,7 +13,7 @@ from .._input.labels import bare_names, common_order, is_dask_table, variable_na
 from .._input.own_columns import exact_numbers, own_columns, table_of_rows
 from .._input.seeds import draw_key
 from .._runtime.workers import worker_count
-from .._scenarios.normal import exact_normal
+from .._samplers.normal import exact_normal
 from .._types import Indices, Labelled, Seed
 from .exact import Target, matching_rows
 from .matching import rank_matching

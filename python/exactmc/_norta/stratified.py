@@ -6,8 +6,8 @@ from scipy import special
 from .._errors import RepairWarning, warn_caller
 from .._kernels import ArrayRows
 from .._runtime.backend import kernels
-from .._scenarios.designs import source_for
-from .._scenarios.exactness import Coloured
+from .._tall.designs import source_for
+from .._tall.exactness import Coloured
 from .._types import Array
 from .exact import Target, matching_rows
 from .quantiles import Quantiles

@@ -1,0 +1,1 @@
+"""Measures of a sample: its higher moments, and its risk."""

@@ -1,0 +1,218 @@
+"""Hanke, Penev, Schief and Weissensteiner's algorithm, after Alexander, Meng and Wei (2022)."""
+
+import math
+from typing import Any, SupportsIndex
+
+import numpy as np
+from scipy import linalg
+
+from .._covariance.roots import product
+from .._errors import ConvergenceError, InfeasibleError
+from .._input import scalars
+from .._input.arrays import real_array, require_finite, table, vector
+from .._input.distributions import Distribution, is_distribution
+from .._input.labels import labelled
+from .._input.results import allocate_result, batch_shape, labelled_result
+from .._input.seeds import draw_key
+from .._kernels import FillLaw
+from .._runtime.backend import kernels
+from .._runtime.workers import worker_count
+from .._tall.skewness import SkewTarget, ample_rows, helmert_coordinates, require_rows, rotated
+from .._tall.standardise import Described
+from .._tall.target import Target, require_room
+from .._types import Array, Indices, Labelled, Seed, Size
+
+_MOST_DOUBLINGS = 8  # of a block that can have the skewness at all. Three have always been enough.
+_CONDITIONS = {
+    1: "condition (i) of Theorem 1, which is Lemma 1: the cubic has complex roots",
+    2: "condition (ii) of Theorem 1: the linear equations contradict each other",
+    3: "condition (iii) of Theorem 1: the linear equations need more variance than is left",
+}
+
+
+def hpsw(
+    mean: Any,
+    cov: Any,
+    skewness: Any,
+    m: SupportsIndex,
+    *,
+    fill: Any = None,
+    fill_scale: float = 0.5,
+    blocks: Any = 1,
+    permute: bool = True,
+    root: str = "symmetric",
+    ddof: int = 1,
+    size: Size = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+    out: Array | None = None,
+) -> Labelled:
+    """Draw a sample with an exact mean, covariance and Kollo skewness by the HPSW algorithm.
+
+    Most entries are arbitrary values, and n + 2 rows of each block are solved for. Those rows carry
+    all the variance that the others leave out, so **they are huge outliers** in a long block. For
+    risk, prefer `exact_bootstrap` or `exact_t`. The accuracy is `exact_kollo`'s, with 1e-11 for
+    the mean and covariance. The cost is O(m n^2 + blocks n^3), and more if values are refused.
+
+    Parameters
+    ----------
+    mean, cov, skewness, m, root, ddof, size, rng, workers, out
+        As for `exact_kollo`.
+    fill : SciPy distribution, array_like or DataFrame, optional
+        The law of the arbitrary values; normal by default. A table of history, with n columns or
+        one, is resampled. Either is standardised first, and each column's draws are centred.
+    fill_scale : float
+        Their standard deviation. 0 gives zeros; near 1, few draws are admissible.
+    blocks : int or sequence of ints
+        Solve this many blocks, or blocks of these lengths, and join them (Algorithm 3). Each needs
+        n + 2 rows. More blocks give smaller outliers.
+    permute : bool
+        Shuffle the rows. Otherwise each block starts with its solved rows.
+
+    Returns
+    -------
+    (*size, m, n) ndarray or DataFrame
+
+    Raises
+    ------
+    InfeasibleError
+        If no block of these lengths has the skewness, or none with zeros when `fill_scale` is 0.
+    ConvergenceError
+        If the budget of redraws is spent. `out` is then untouched.
+
+    Examples
+    --------
+    >>> x = exactmc.hpsw(0, np.eye(3), [1, 0, -1], 100, blocks=4, rng=0)
+    >>> np.allclose(exactmc.kollo_skewness(x), [1, 0, -1])
+    True
+    """
+    rows, ddof = scalars.integer("m", m, 0), scalars.degrees_of_freedom(ddof)
+    scale, permute = scalars.real("fill_scale", fill_scale, 0), scalars.flag("permute", permute)
+    require_room(cov, rows, size, out)
+    target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, helmert_coordinates)
+    require_rows("m", rows, p)
+    x = allocate_result(out, (*batch_shape(size), rows, len(p)))
+    drawn = x if out is None else allocate_result(None, x.shape)  # The search may yet fail.
+    edges = _block_edges(blocks, rows, p)
+    law, threads = _fill_law(fill, target, root), worker_count(workers, x.size)
+
+    failure = kernels().hpsw(
+        draw_key(rng), 0, target.mean, colour, p, edges, scale, law, permute, ddof, threads, drawn
+    )
+    if failure:
+        raise _explained(*failure, scale, edges, p)
+    if out is not None:
+        out[...] = drawn
+    return labelled_result(x, target.labels, size, out)
+
+
+def _block_edges(blocks: Any, m: int, p: Array) -> Indices:
+    if type(blocks) is int and blocks == 1:
+        return np.array([0, m], dtype=np.int64)
+    if np.ndim(blocks) == 0:
+        count = scalars.integer("blocks", blocks, 1)
+        require_rows(f"m // blocks = {m} // {count}, the length of a block,", m // count, p)
+        # The last block has the m - (N - 1) l rows that are left. Algorithm 3 misprints this.
+        return np.append(np.arange(count, dtype=np.int64) * (m // count), m)
+    lengths = [scalars.integer("each length in blocks", length, 0) for length in blocks]
+    if sum(lengths) != m:
+        raise ValueError(f"the lengths in blocks must add up to m = {m}, got {sum(lengths)}")
+    require_rows("each length in blocks", min(lengths), p)
+    return np.cumsum([0, *lengths], dtype=np.int64)
+
+
+def _fill_law(fill: Any, target: Target, root: str) -> FillLaw:
+    if fill is None:
+        return None
+    if is_distribution(fill):
+        law = Distribution("fill", fill)
+        mean, sd = law.moments()
+        if not 0 < sd < math.inf:
+            raise ValueError(f"fill must have a finite, positive standard deviation, got {sd}")
+        return lambda uniforms: (law.quantile(uniforms) - mean) / sd
+
+    # Section 3.2: the history, standardised and turned into the coordinates of S.
+    n, lone = len(target.mean), np.shape(fill)[1:] == (1,)
+    history = table("fill", fill, "cov", None if lone else target.labels).values
+    if history.shape[1] not in (1, n):
+        raise ValueError(f"fill must have {n} columns or one, got shape {history.shape}")
+    described = Described.of("fill", history)
+    described.require_full_rank("fill", "it to be standardised")
+    return product(linalg.helmert(history.shape[1], full=True), described.standardised(root).T)
+
+
+def _explained(
+    rows: int, column: int, condition: int, scale: float, edges: Indices, p: Array
+) -> Exception:
+    """Its advice has been tried: zeros are the one fill that no seed changes."""
+    fault = f"column {column + 1} of S, in a block of {rows} rows, fails {_CONDITIONS[condition]}"
+    shortest = int(np.diff(edges).min())
+    enough = _rows_for_zeros(shortest, p)
+    if enough == shortest:
+        remedy = "Use a smaller fill_scale: 0 works."
+    else:
+        remedy = f"Use {enough} rows in each block and a small fill_scale: 0 works then."
+    remedy += f" Or use exact_kollo, for which {ample_rows(p)} rows are ample."
+    if scale:
+        return ConvergenceError(f"no admissible values within the budget: {fault}. {remedy}")
+    return InfeasibleError(f"zeros are not admissible values: {fault}. {remedy}")
+
+
+def _rows_for_zeros(rows: int, p: Array) -> int:
+    """This many, or a few times more, in which zeros are admissible. They are in any long block."""
+    for _ in range(_MOST_DOUBLINGS):
+        if not kernels().hpsw_complete(p, np.zeros((rows, len(p)))):
+            break
+        rows *= 2
+    return rows
+
+
+def hpsw_complete(arbitrary: Any, skewness: Any) -> Labelled:
+    """Solve HPSW's equations around the caller's arbitrary values (Algorithm 1).
+
+    The roots of the first column come in decreasing order. Each later column has two solutions, and
+    gets the one whose last free entry is the larger. The cost is O(m n^2).
+
+    Parameters
+    ----------
+    arbitrary : (m, n) array_like
+        The matrix S, whose columns will have mean square 1. It is used as given, except that the
+        first k + 2 entries of column k = 1, ..., n are ignored, and may be NaN.
+    skewness : (n,) array_like, Series or float
+        The Kollo skewness.
+
+    Returns
+    -------
+    (m, n) ndarray or DataFrame
+        The L matrix ``S @ scipy.linalg.helmert(n, full=True) / sqrt(m)``. `rom` with
+        ``rotation=None`` gives it a mean and a covariance, and keeps its skewness.
+
+    Raises
+    ------
+    InfeasibleError
+        Naming the column and the condition of Theorem 1 that fails.
+
+    Examples
+    --------
+    >>> l_matrix = exactmc.hpsw_complete(np.zeros((10, 2)), [1, 2])
+    >>> exactmc.kollo_skewness(l_matrix).round(9)
+    array([1., 2.])
+    """
+    values = real_array("arbitrary", arbitrary, finite=False).values
+    if values.ndim != 2 or not values.size:
+        raise ValueError(f"arbitrary must be a non-empty matrix, got shape {values.shape}")
+    s, (m, n) = np.tril(values, -3), values.shape
+    require_finite("arbitrary", s)
+    tau, labels = vector("skewness", skewness, n, "the columns of arbitrary", None)
+    omega_t = linalg.helmert(n, full=True)
+    p = rotated(omega_t, tau)
+    require_rows("the number of rows", m, p)
+    if failure := kernels().hpsw_complete(p, s):
+        _, column, condition = failure
+        enough = _rows_for_zeros(m, p)
+        remedy = "Use values" if enough == m else f"Use {enough} rows, and values"
+        raise InfeasibleError(
+            f"arbitrary is not admissible: column {column + 1} (arbitrary[:, {column}]) fails "
+            f"{_CONDITIONS[condition]}. {remedy} nearer to zero: zeros work."
+        )
+    return labelled(product(s, omega_t / math.sqrt(m)), labels)

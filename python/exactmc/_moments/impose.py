@@ -1,0 +1,215 @@
+"""Moving the caller's sample onto exact moments."""
+
+import math
+from typing import Any, SupportsIndex
+
+import numpy as np
+from scipy import linalg
+
+from .._covariance.roots import ROOTS, product
+from .._errors import ConvergenceError, InfeasibleError
+from .._input import scalars
+from .._input.arrays import table
+from .._input.labels import shaped_like
+from .._input.probabilities import checked_probabilities
+from .._kernels import MARGIN, ArrayRows, Bent
+from .._runtime.workers import worker_count
+from .._tall.passes import Moments, Step, find_bend, mapped, moments_of
+from .._tall.retargeting import Given
+from .._tall.skewness import SkewTarget, helmert_coordinates, require_rows, unreached
+from .._tall.standardise import Described, whitened
+from .._tall.target import Target
+from .._types import Array, Labelled
+from .gauss_newton import GaussNewton, padded
+from .impose_bias import bent_imposed
+from .marginal_targets import MarginalTarget
+
+
+def impose_moments(
+    samples: Any,
+    mean: Any = None,
+    cov: Any = None,
+    skewness: Any = None,
+    *,
+    marginal_skewness: Any = None,
+    excess_kurtosis: Any = None,
+    bias: bool = True,
+    probabilities: Any = None,
+    root: str = "symmetric",
+    ddof: int = 1,
+    workers: SupportsIndex | None = None,
+) -> Labelled:
+    """Move a sample onto an exact mean, covariance and higher moments, keeping its character.
+
+    Use it on history itself, on another model's draws or on a Sobol sequence. Row i of the result
+    is row i of `samples`, moved; a sample that already meets the targets comes back as it is, to
+    rounding. The constructions and the accuracy are those of `exact_kollo` and `exact_moments`. The
+    cost is O(m n^2).
+
+    Parameters
+    ----------
+    samples : (m, n) array_like or DataFrame
+        It is not changed. A vector is one variable.
+    mean, cov : optional
+        As for `exact_normal`. None keeps the sample's own. Without a skewness, `cov` may be
+        singular, and so may the sample if its rank is no lower. Where the sample's column is
+        constant, an sd within 1e-11 of the mean's size counts as zero.
+    skewness : optional
+        As for `exact_kollo`. With no higher targets the change is affine, and at full rank leaves
+        the sample's Kollo skewness as it was.
+    marginal_skewness, excess_kurtosis, bias : optional
+        As for `exact_moments`. Give either or both, in place of `skewness`. None leaves one free.
+    probabilities : (m,) array_like or Series, optional
+        Of the rows, as from `tail_sample`. The weighted mean and covariance are then the exact
+        ones, as ``numpy.cov(aweights=probabilities, ddof=0)`` measures it: `ddof` plays no part.
+        They do not go with higher targets.
+    root : {"symmetric", "cholesky"}
+        As for `kollo_skewness`.
+    ddof, workers
+        As for `exact_normal`.
+
+    Returns
+    -------
+    (m, n) ndarray or DataFrame
+
+    Raises
+    ------
+    InfeasibleError
+        If the sample has too few rows, or too low a rank, for the targets, or if no variable
+        can meet its marginal ones.
+    ConvergenceError
+        If its rows cannot be moved to the higher targets.
+
+    Warns
+    -----
+    TailWarning
+        If `cov` has thinned the variables' tails, in a sample with at most 50 rows
+        for each variable. The sample's law is unknown, so this is measured on the result.
+
+    Examples
+    --------
+    >>> draws = np.random.default_rng(0).standard_t(4, (1000, 2))
+    >>> x = exactmc.impose_moments(draws, [0, 1], [[2, 1], [1, 2]], [-1, 0.5])
+    >>> exactmc.kollo_skewness(x).round(9)
+    array([-1. ,  0.5])
+    """
+    ddof = scalars.degrees_of_freedom(ddof)
+    scalars.choice("root", root, ROOTS)
+    named = {"marginal_skewness": marginal_skewness, "excess_kurtosis": excess_kurtosis}
+    marginal = {name: value for name, value in named.items() if value is not None}
+    if marginal and skewness is not None:
+        raise ValueError(
+            f"skewness, which is Kollo's, cannot be given together with {' and '.join(marginal)}. "
+            "For each variable's own skewness, give marginal_skewness in its place."
+        )
+    is_weighted = probabilities is not None
+    if is_weighted and (marginal or skewness is not None):
+        raise ValueError(
+            f"probabilities cannot be given together with {' and '.join(marginal) or 'skewness'}: "
+            "with them, only the mean and the covariance can be made exact"
+        )
+    if not (marginal or scalars.flag("bias", bias)):
+        raise ValueError(
+            "bias=False needs marginal_skewness or excess_kurtosis, since it says how those are "
+            "measured"
+        )
+    observed = table("samples", samples)
+    threads = worker_count(workers, observed.values.size)
+    m, n = observed.values.shape
+    weights = checked_probabilities(probabilities, "samples", samples, 0, m)
+    is_strict = bool(marginal) or is_weighted
+    given = Given.of("samples", observed, mean, cov, is_strict, threads, weights)
+    sample, target = given.sample, given.target
+    # Colouring is for the divisor m, which the sample's own covariance has already.
+    scale = 1 if cov is None or is_weighted else math.sqrt((m - ddof) / m)
+
+    if skewness is not None:
+        sample.require_full_rank("samples", "a Kollo skewness")
+        target, colour, p = SkewTarget.of(target, skewness, root, helmert_coordinates)
+        require_rows("the number of rows", m, p)
+        rotation = product(linalg.helmert(n, full=True), sample.covariance.rotation(root))
+        s = sample.recoloured(np.zeros(n), np.ascontiguousarray(rotation.T))
+        result = _skewed(s, target.mean, scale * colour, p, threads)
+    elif marginal:
+        targets = MarginalTarget.of(target, marginal, bias, m, "samples")
+        result, target = _with_marginals(given, targets, root, scale, threads), targets.target
+    elif cov is not None:
+        colour = product(given.rotation(root), target.covariance.cholesky())
+        result = sample.recoloured(target.mean, scale * colour)
+    elif mean is not None:
+        result = (sample.x - sample.centre) + (target.mean - sample.offset)
+    else:
+        result = sample.x.copy()
+    if cov is not None and not marginal:
+        _warn_if_bent(sample, result, target)
+    return shaped_like(samples, result, target.labels)
+
+
+def _warn_if_bent(sample: Described, result: Array, target: Target) -> None:
+    varying = np.flatnonzero((sample.covariance.variances() > 0) & ~target.constant())
+    if bent_tails := bent_imposed(sample.x, result, varying, sample.probabilities):
+        bent_tails.warn()
+
+
+def _with_marginals(
+    given: Given, targets: MarginalTarget, root: str, scale: float, workers: int
+) -> Array:
+    (m, n), (mean, covariance, *_) = given.sample.x.shape, targets.target
+    if not covariance.rank:
+        return np.tile(mean, (m, 1))
+    x = given.sample.roughly_recoloured(np.zeros(n), padded(given.rotation(root), n))
+    misses = GaussNewton(targets, workers).solve(x, mean, scale * covariance.cholesky())
+    if misses is not None:
+        raise targets.unmet(misses, m)
+    return x
+
+
+def _skewed(s: Array, mean: Array, root: Array, p: Array, workers: int) -> Array:
+    """The rejection-free construction on standardised rows S, which it overwrites."""
+    m, n = s.shape
+    bend = find_bend(ArrayRows(s), m, p, MARGIN, workers)
+    if bend is None or bend.tail != 1:  # It needs heavier tails, unless its own skewness says not.
+        squares = s[:, 0] ** 2
+        given_p = product(squares[None], s)[0] / m
+        if np.abs(given_p - p).max() <= 1e-13 * (1 + np.abs(p).max()):
+            return mapped(ArrayRows(s), range(m), Step(root, mean), workers, s)
+        # A sample may keep the share of its spread that it takes already, so that it moves little.
+        spread = np.mean(squares * squares) - 1 - given_p[0] ** 2
+        margin = min(np.sum(given_p[1:] ** 2) / max(spread, 1e-300) + 1e-8, 1 - 1e-8)
+        if margin > MARGIN:
+            bend = find_bend(ArrayRows(s), m, p, margin, workers)
+    if bend is None:
+        distinct = len(np.unique(s[:, 0].round(9)))
+        if 2 * distinct <= m:
+            raise ConvergenceError(
+                f"samples could not be bent to this skewness: only {distinct} of its {m} rows "
+                "differ in their standardised sum, and equal rows stay equal. Add a little noise."
+            )
+        raise unreached(m, p)
+    moments = moments_of(Bent(ArrayRows(s), bend), range(m), workers)
+    if n > 1:
+        b = p[1:] / math.sqrt(bend.spread)
+        c = np.eye(n - 1) - np.outer(b, b) / (1 + math.sqrt(1 - np.sum(b * b)))
+        weights = np.vstack([b, product(_symmetric_rotation(moments, m), c)])
+        root = np.insert(product(weights, root[1:]), 1, root[0], axis=0)
+    try:
+        return whitened(s, mean, math.sqrt(m) * root, moments, bend, workers)
+    except ValueError as error:
+        raise InfeasibleError(
+            f"samples must have at least n + 2 = {n + 2} distinct rows in general position for its "
+            "skewness to be moved, but the square of its standardised sum depends linearly on its "
+            "columns"
+        ) from error
+
+
+def _symmetric_rotation(moments: Moments, m: int) -> Array:
+    """What takes the other columns from Cholesky's whitening to the symmetric one, the nearest.
+
+    They are whitened after 1, u and s have been projected out of them.
+    """
+    sums, cross = moments
+    gram = (cross - np.outer(sums, sums) / m) / m
+    values, vectors = linalg.eigh(gram[2:, 2:] - product(gram[2:, :2], gram[:2, 2:]))
+    q, r = linalg.qr(product(vectors * np.sqrt(np.maximum(values, 0)), vectors.T))
+    rotation: Array = (q * np.copysign(1, r.diagonal())).T
+    return rotation

@@ -1,0 +1,39 @@
+"""A t copula whose columns are reordered to meet their correlations.
+
+Each variable keeps its values. But a volatile row adds chance correlation to every pair, and the
+search removes that by spreading its extremes over other rows. A diversified portfolio feels that.
+"""
+
+from functools import lru_cache
+
+from .._errors import BentTails
+from .._tail_bias.bias import Bias, Risk, enough_rows, more_rows, roughly
+from .._tail_bias.student import student_bias
+
+# Reordering thins a shortfall about as whitening does for this many times the variables. That is
+# fitted to the worst case tried: uncorrelated t marginals, with Pearson's kind.
+_WIDTH_FACTOR = 4
+
+
+def copula_bias(variables: int, m: int, df: float) -> Bias:
+    """Whitening also widens a t of low df, which reordering cannot do."""
+    whitened = student_bias(_WIDTH_FACTOR * variables, m, df)
+    thinning = min(whitened.errors.shortfall, 0)
+    return whitened._replace(errors=Risk(0, thinning))
+
+
+@lru_cache
+def bent_copula(variables: int, m: int, df: float | None) -> BentTails | None:
+    if df is None or variables < 2 or m < 2:
+        return None
+    bias = copula_bias(variables, m, df)
+    if bias.finding() is None:
+        return None
+    rows = enough_rows(m, lambda rows: copula_bias(variables, rows, df).is_small())
+    return BentTails(
+        f"exact correlations in {m:,} rows bend a t copula with df {df:.15g} and {variables:,} "
+        "variables: a diversified portfolio's 99% expected shortfall may be off by up to "
+        f"{roughly(bias.errors.shortfall)}.",
+        f"Norta.sample keeps the copula, and makes nothing exact.{more_rows(rows)}",
+        rows,
+    )

@@ -1,0 +1,1 @@
+"""`exact_bootstrap`: which days are drawn, their noise, and how far exactness bends their tails."""

@@ -1,0 +1,207 @@
+"""Scenarios from a smoothed bootstrap of history."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from ..._covariance.roots import ROOTS, product
+from ..._errors import ConvergenceError, InfeasibleError
+from ..._input import scalars
+from ..._input.arrays import table
+from ..._input.labels import is_pandas
+from ..._kernels import Balanced, Resampled, Source
+from ..._runtime.backend import kernels
+from ..._runtime.pieces import cuts
+from ..._runtime.workers import worker_count
+from ..._tall.exactness import ExactCovariance, Exactness, ExactSkewness, Plan
+from ..._tall.retargeting import Given
+from ..._tall.sample import TallSample
+from ..._tall.skewness import SkewTarget, hessenberg_coordinates, require_rows
+from ..._tall.target import exact_rows, require_room
+from ..._types import Array, Labelled, Seed, Size
+from .balance import allotted, scale_long_days
+from .bias import BootstrapTails
+from .smoothing import smoothed, smoothed_like_ordinary_days
+
+_FAINT_NOISE = 1e-4  # Whitening would blow up rounding, where less noise has to fill a direction.
+
+
+def checked_exact_bootstrap(
+    history: Any,
+    m: SupportsIndex,
+    mean: Any,
+    cov: Any,
+    skewness: Any,
+    smooth: float,
+    root: str,
+    ddof: int,
+    design: str,
+    workers: SupportsIndex | None,
+) -> TallSample:
+    smooth, rows = scalars.real("smooth", smooth, 0, 1), scalars.integer("m", m, 0)
+    root, ddof = scalars.choice("root", root, ROOTS), scalars.degrees_of_freedom(ddof)
+    scalars.choice("design", design, ("random", "balanced"))
+    if is_pandas(history) and history.ndim == 1 and history.name is not None:
+        history = history.to_frame()
+    observed = table("history", history)
+    days, n = observed.values.shape
+    if days < 2:
+        raise InfeasibleError(f"history must have at least 2 rows to have a covariance, got {days}")
+    threads = worker_count(workers, days * n)
+    given = Given.of("history", observed, mean, cov, True, threads)
+    target, rank = given.target, given.target.covariance.rank
+    scale = math.sqrt(days / (days - ddof)) if cov is None else 1
+
+    exactness: Exactness
+    if skewness is None:
+        rotation = given.rotation(root)
+        exact_rows(rows, rank, "history's covariance" if cov is None else "cov")
+        exactness = ExactCovariance(target.mean, scale * target.covariance.cholesky(), ddof)
+    else:
+        given.sample.require_full_rank("history", "a Kollo skewness")
+        target, colour, p = SkewTarget.of(target, skewness, root, hessenberg_coordinates)
+        require_rows("m", rows, p)
+        omega_t = target.covariance.derived(hessenberg_coordinates, root).omega_t
+        rotation = product(given.sample.covariance.rotation(root).T, omega_t.T)
+        exactness = ExactSkewness(target.mean, scale * colour, p, ddof)
+
+    white = given.sample.recoloured(np.zeros(rank), rotation)
+    squared_lengths = np.einsum("ij,ij->i", white, white)
+    # A skewness bends the first white coordinate, so those must stay as they are.
+    if design == "balanced" and skewness is None:
+        white, noise = smoothed_like_ordinary_days(white, squared_lengths, smooth, threads)
+    else:
+        white, noise = smoothed(white, squared_lengths, smooth)
+    if rank and noise.min() < _FAINT_NOISE:
+        exactness = _IfVaried(exactness, with_square=skewness is not None and n > 1)
+    source: Callable[[int], Source] = partial(Resampled, white, noise)
+    allotment = None
+    if design == "balanced":
+        allotment = allotted(squared_lengths, rank, rows)
+        scale_long_days(allotment, white)
+        scale_long_days(allotment, noise)
+        source = partial(Balanced, white, noise, allotment)
+    tails = BootstrapTails(given, squared_lengths, rows, smooth, is_skewed=skewness is not None)
+    bent_tails = tails.bent(allotment)
+    return TallSample(source, exactness, (rows, n), target.labels, bent_tails=bent_tails)
+
+
+@dataclass(eq=False)
+class _IfVaried(Exactness):
+    """Without noise, the rows that are drawn may miss a direction. This refuses them in time."""
+
+    exactness: Exactness
+    with_square: bool  # A skewness needs the first column's square as one more direction.
+
+    def fill(self, source: Source, workers: int, out: Array) -> None:
+        self._require_varied(source, math.prod(out.shape[:-2]), out.shape[-2])
+        self.exactness.fill(source, workers, out)
+
+    def plan(self, source: Source, m: int) -> Plan:
+        self._require_varied(source, 1, m)
+        return self.exactness.plan(source, m)
+
+    def _require_varied(self, source: Source, items: int, m: int) -> None:
+        """It draws only as many rows as it takes."""
+        k = source.columns
+        cross: Any = 0
+        for rows in cuts(m, 2 * k + 4096 // max(items, 1)):
+            z = np.empty((items, len(rows), k))
+            kernels().map_rows(source, rows.start, np.eye(k), np.zeros(k), 1, z)
+            square = [z[..., :1] ** 2] if self.with_square else []
+            z = np.concatenate([np.ones((items, len(rows), 1)), *square, z], axis=-1)
+            cross = cross + z.swapaxes(1, 2) @ z
+            values = np.linalg.eigvalsh(cross)
+            if np.all(values[:, 0] > 1e-13 * values[:, -1]):
+                return
+        raise ConvergenceError(
+            f"the {m} rows that were drawn from history are too few or too alike to meet the "
+            "targets: without noise, equal rows stay equal. Use more rows, with a smooth such as "
+            "0.2."
+        )
+
+
+def exact_bootstrap(
+    history: Any,
+    m: SupportsIndex,
+    *,
+    mean: Any = None,
+    cov: Any = None,
+    skewness: Any = None,
+    smooth: float = 0.2,
+    root: str = "symmetric",
+    ddof: int = 1,
+    design: str = "random",
+    size: Size = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+    out: Array | None = None,
+) -> Labelled:
+    """Draw a sample with a history's tails, and exactly its mean and covariance or other ones.
+
+    Each row is a random row y of the standardised history, blurred by normals z into
+    ``sqrt(1 - smooth**2) * y + smooth * rms(y) * z``. So the rows all differ, and none goes
+    beyond about twice history's worst. The noise fattens the tails of a few variables a little: see
+    `smooth`. The rows are then whitened, as in `exact_normal`, and coloured as in `impose_moments`.
+    The accuracy is that of `exact_kollo`. The cost is O((m + rows of history) n^2), and no second
+    m x n array is made.
+
+    Parameters
+    ----------
+    history : (rows, n) array_like or DataFrame
+        At least two rows. A vector is one variable. Its covariance may be singular.
+    m, ddof, size, rng, workers, out
+        As for `exact_normal`.
+    mean, cov : optional
+        As for `impose_moments`. None keeps history's own, as `numpy.cov` gives it for this `ddof`.
+    skewness, root : optional
+        A Kollo skewness to meet as well, as for `exact_kollo`. None leaves it free, and so near
+        history's.
+    smooth : float
+        From 0, for a plain bootstrap, to 1, which keeps only the lengths of the standardised rows.
+        On one variable, 0.2 adds about 7% to a 99% expected shortfall, and 0.1 about 2%.
+    design : {"random", "balanced"}
+        "balanced" draws each row of history equally often, as nearly as m allows, and in a random
+        order. That makes the tails more precise, above all where history has an outlier. The few
+        rows that are so extreme that one copy would move a variance get a fixed number of copies,
+        which are scaled to carry just their own share of it. That is best done by a multiple of
+        history's rows, and can bend the tails if m is well below them. Without a `skewness`, the
+        noise is sized by the rows that are no outliers.
+
+    Returns
+    -------
+    (*size, m, n) ndarray or DataFrame
+
+    Raises
+    ------
+    InfeasibleError
+        If `history` or `m` has too few rows, or history too low a rank, for the targets.
+    ConvergenceError
+        If the rows that are drawn cannot be bent to the skewness or, with ``smooth=0``, are too
+        alike. `out` is then untouched.
+
+    Warns
+    -----
+    TailWarning
+        If exactness is expected to bend the tails: history has an outlier, or m is too small for
+        its width.
+
+    Examples
+    --------
+    A stress test, with history's tails and a higher correlation:
+
+    >>> history = np.random.default_rng(0).standard_t(4, (500, 2))
+    >>> x = exactmc.exact_bootstrap(history, 10_000, cov=[[4, 3], [3, 4]], rng=0)
+    >>> np.cov(x, rowvar=False).round(12)
+    array([[4., 3.],
+           [3., 4.]])
+    """
+    require_room(history, m, size, out)
+    sample = checked_exact_bootstrap(
+        history, m, mean, cov, skewness, smooth, root, ddof, design, workers
+    )
+    return sample.in_memory(size, rng, workers, out)

@@ -1,0 +1,66 @@
+"""Exact samples from a frame that is drawn as such: orthonormal, and orthogonal to the ones."""
+
+from functools import partial
+from typing import NamedTuple
+
+from .._covariance.covariance import SplitRoot
+from .._runtime.backend import kernels
+from .._runtime.blocks import HADAMARD_ORDER, Blocks, hadamard_blocks
+from .._runtime.pieces import Fill, filled
+from .._tall.sample import DirectSample
+from .._tall.target import Target
+from .._types import Array
+
+
+def wedderburn_sample(target: Target, m: int, ddof: int) -> DirectSample:
+    draw = partial(_wedderburn, target.mean, target.covariance.cholesky(), ddof)
+    return DirectSample(draw, Blocks(m, 1), (m, len(target.mean)), target.labels)
+
+
+def hadamard_sample(target: Target, m: int, ddof: int) -> DirectSample:
+    if m <= HADAMARD_ORDER:
+        return wedderburn_sample(target, m, ddof)
+    return HadamardFrame.of(target, m).sample(ddof)
+
+
+class HadamardFrame(NamedTuple):
+    """For more than HADAMARD_ORDER rows."""
+
+    target: Target
+    root: SplitRoot
+    blocks: Blocks
+
+    @classmethod
+    def of(cls, target: Target, m: int) -> "HadamardFrame":
+        root = target.covariance.split_root()
+        if m <= root.rows:  # The frame needs a column for each.
+            root = SplitRoot(target.covariance.cholesky(), None)
+        return cls(target, root, hadamard_blocks(m, root.rows))
+
+    def sample(self, ddof: int, probabilities: Fill | None = None) -> DirectSample:
+        """Each block's `probabilities` must add up to its share of the rows."""
+        m, mean = self.blocks.m, self.target.mean
+        draw = partial(_hadamard, m, mean, self.root, ddof, probabilities)
+        return DirectSample(draw, self.blocks, (m, len(mean)), self.target.labels)
+
+
+def _wedderburn(
+    mean: Array, root: Array, ddof: int, key: int, first_row: int, workers: int, out: Array
+) -> None:
+    kernels().wedderburn(key, 0, mean, root, ddof, workers, out)
+
+
+def _hadamard(
+    m: int,
+    mean: Array,
+    root: SplitRoot,
+    ddof: int,
+    probabilities: Fill | None,
+    key: int,
+    first_row: int,
+    workers: int,
+    out: Array,
+) -> None:
+    rows = range(first_row, first_row + out.shape[-2])
+    p = None if probabilities is None else filled(probabilities, rows, workers)
+    kernels().hadamard(key, m, first_row, mean, *root, ddof, p, workers, out)

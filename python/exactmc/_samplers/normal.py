@@ -1,0 +1,179 @@
+"""Normal scenarios, plain and exact."""
+
+from typing import Any, SupportsIndex
+
+from .._covariance.covariance import Covariance
+from .._covariance.structured import FactorCovariance
+from .._input import scalars
+from .._tall.designs import checked_design, root_for, source_for
+from .._tall.exactness import ExactCovariance
+from .._tall.sample import Sample, TallSample
+from .._tall.target import Target, exact_rows, require_room
+from .._types import Array, Labelled, Seed, Size
+from .hadamard import hadamard_sample, wedderburn_sample
+from .plain import PlainRoot, plain_sample
+
+_METHODS = "auto", "gram", "wedderburn", "hadamard"
+
+_LEAST_HADAMARD_RANK = 80  # Below about this, the Gram route is the faster (measured).
+
+
+def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: str) -> Sample:
+    checked_design(design)
+    target = Target.of(mean, cov)
+    rows = scalars.integer("m", m, 0)
+    root = PlainRoot.of(design, target.covariance)
+    return plain_sample(source_for(design, rows, len(root.common)), target, root, rows)
+
+
+def checked_exact_normal(
+    mean: Any, cov: Any, m: SupportsIndex, ddof: int, method: str | None, design: str
+) -> Sample:
+    """A `method` of None is that of a delivery in pieces."""
+    ddof = scalars.degrees_of_freedom(ddof)
+    checked_design(design)
+    if method is not None:
+        scalars.choice("method", method, _METHODS)
+    if design == "sobol" and method in ("wedderburn", "hadamard"):
+        raise ValueError(
+            f'design="sobol" needs method="gram" or "auto", got {method!r}, which draws a random '
+            "frame and not rows"
+        )
+    target = Target.of(mean, cov)
+    covariance = target.covariance
+    rows = exact_rows(m, covariance.rank, inexact="multivariate_normal")
+    if design == "sobol" or (method is None and not isinstance(covariance, FactorCovariance)):
+        method = "gram"
+    elif method in (None, "auto"):
+        method = auto_method(rows, covariance)
+
+    if method == "wedderburn":
+        return wedderburn_sample(target, rows, ddof)
+    if method == "hadamard":
+        return hadamard_sample(target, rows, ddof)
+    exactness = ExactCovariance(target.mean, root_for(design, covariance), ddof)
+    source = source_for(design, rows, covariance.rank)
+    return TallSample(source, exactness, (rows, len(target.mean)), target.labels)
+
+
+def auto_method(m: int, covariance: Covariance) -> str:
+    """The faster way, from the shape alone. A dense covariance keeps the law that is proved."""
+    rank = covariance.rank
+    if rank >= _LEAST_HADAMARD_RANK and isinstance(covariance, FactorCovariance):
+        return "hadamard"
+    # Near m = rank the Gram route would need a second pass.
+    return "gram" if m >= 2 * rank + 16 else "wedderburn"
+
+
+def multivariate_normal(
+    mean: Any,
+    cov: Any,
+    m: SupportsIndex,
+    *,
+    design: str = "random",
+    size: Size = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+    out: Array | None = None,
+) -> Labelled:
+    """Draw normal rows with nothing made exact: plain Monte Carlo, or quasi-Monte Carlo.
+
+    With ``design="random"`` the rows are independent, and the sample's moments miss their targets
+    by the usual O(m^-1/2). Sobol rows each have the same law, but are not independent. The cost is
+    O(m n rank), or O(m n k) for a `factor_model` of k factors.
+
+    Parameters
+    ----------
+    mean, cov, design, size, rng, workers, out
+        As for `exact_normal`.
+    m : int
+        The number of rows. A longer sample starts with the rows of a shorter one.
+
+    Returns
+    -------
+    (*size, m, n) ndarray or DataFrame
+
+    Examples
+    --------
+    >>> exactmc.multivariate_normal([0, 1], [[2, 1], [1, 2]], 5, rng=0).shape
+    (5, 2)
+    """
+    require_room(cov, m, size, out)
+    return checked_multivariate_normal(mean, cov, m, design).in_memory(size, rng, workers, out)
+
+
+def exact_normal(
+    mean: Any,
+    cov: Any,
+    m: SupportsIndex,
+    *,
+    ddof: int = 1,
+    method: str = "auto",
+    design: str = "random",
+    size: Size = None,
+    rng: Seed = None,
+    workers: SupportsIndex | None = None,
+    out: Array | None = None,
+) -> Labelled:
+    """Draw a normal sample whose mean and covariance are exactly the targets.
+
+    With ``design="random"``, the law is that of m independent normal rows, given their sample mean
+    and covariance (Wedderburn 1975, Li 1992). So the rows are exchangeable, but not independent.
+    Each mean is within ``1e-12 * sd[i]`` of its target and each covariance within
+    ``1e-12 * sd[i] * sd[j]``, plus the rounding of a mean that is large against its sd. The cost is
+    O(m n rank), and no second m x n array is made.
+
+    Parameters
+    ----------
+    mean : (n,) array_like, Series or float
+        A number serves every variable. Labels are matched with `cov`'s.
+    cov : (n, n) array_like, DataFrame or Factor
+        It may be singular: its linear relations then hold in every row. For a `factor_model` of k
+        factors, "hadamard" makes no n x n array if m exceeds n + k.
+    m : int
+        The number of rows, more than the rank of `cov`.
+    ddof : {1, 0}
+        The sample covariance divides by ``m - ddof``. With 1, `numpy.cov` gives `cov` back.
+    method : {"auto", "gram", "wedderburn", "hadamard"}
+        "gram" whitens plain draws, and "wedderburn" rotates a Haar frame: two ways to that law.
+        "hadamard" mixes a sparse frame. It costs O(m n), and is the fastest from a rank of about 80
+        on. Its law is another: no statistic tried tells them apart, but no theorem bounds the
+        difference. A long sample comes in blocks that are each exact, of at least 8,192 rows and
+        twice the rank, or twice a factor model's n + k. "auto" chooses from the shapes alone, and
+        takes "hadamard" only for a `factor_model`.
+    design : {"random", "sobol"}
+        "sobol" takes scrambled Sobol points on the principal axes, which spread more evenly than
+        random ones. Any m works, and a power of two is best. Each item of `size` has its own
+        scrambling, so a batch gives a standard error, though not a VaR's bias of order 1 / m. The
+        rows can jump under a small change of `cov`, when two axes swap. It needs the method
+        "gram" or "auto".
+    size : int or tuple of ints, optional
+        Leading axes, for a batch of independent samples that are each exact.
+    rng : optional
+        Anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads at most; by default ``config()["workers"]``. The result does not depend on it.
+    out : ndarray, optional
+        A C-contiguous float64 array of the result's shape, to fill and return.
+
+    Returns
+    -------
+    (*size, m, n) ndarray or DataFrame
+        A DataFrame if an argument had labels, unless `size` or `out` is given.
+
+    Raises
+    ------
+    InfeasibleError
+        If there are too few rows.
+
+    Examples
+    --------
+    >>> x = exactmc.exact_normal([0, 1], [[2, 1], [1, 2]], 100, rng=0)
+    >>> np.cov(x, rowvar=False).round(12)
+    array([[2., 1.],
+           [1., 2.]])
+    """
+    scalars.choice("method", method, _METHODS)
+    require_room(cov, m, size, out)
+    sample = checked_exact_normal(mean, cov, m, ddof, method, design)
+    return sample.in_memory(size, rng, workers, out)
