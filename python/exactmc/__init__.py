@@ -7,6 +7,7 @@ from . import stream
 from ._covariance.factor import Factor, factor
 from ._covariance.factor_model import factor_model
 from ._errors import ConvergenceError, InfeasibleError, RepairWarning, TailWarning
+from ._matching.matching import correlation_bounds
 from ._matrices.correlation import random_correlation
 from ._matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
 from ._measures.higher_moments import coskewness, kollo_skewness, mardia_kurtosis, mardia_skewness
@@ -17,7 +18,8 @@ from ._moments.kollo import exact_kollo
 from ._moments.marginals import exact_moments
 from ._moments.rom import data_l_matrix, ledermann_matrix, rom
 from ._nearest import Repair, nearest_correlation, nearest_covariance
-from ._norta import Norta, correlation_bounds, iman_conover, match_correlation
+from ._norta.model import Norta
+from ._reordering.correlate import iman_conover, match_correlation
 from ._runtime.backend import config, use_backend
 from ._runtime.headers import get_include
 from ._samplers.bootstrap.sampler import exact_bootstrap

@@ -16,7 +16,7 @@ from scores import quantiles
 
 import exactmc
 from exactmc import InfeasibleError, Norta, correlation_bounds
-from exactmc._input.distributions import sameness
+from exactmc._distributions import sameness
 from helpers import assert_three_moments
 
 SCORES = np.array([-4, -1.3, 0.2, 2, 4])

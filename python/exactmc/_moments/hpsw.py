@@ -7,10 +7,10 @@ import numpy as np
 from scipy import linalg
 
 from .._covariance.roots import product
+from .._distributions import Distribution, is_distribution
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import real_array, require_finite, table, vector
-from .._input.distributions import Distribution, is_distribution
 from .._input.labels import labelled
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key

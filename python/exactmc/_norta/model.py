@@ -13,18 +13,18 @@ from .._input.labels import as_index, is_index, is_pandas, labelled, shaped_like
 from .._input.results import allocate_result
 from .._input.seeds import draw_key
 from .._kernels import ArrayRows
+from .._matching.marginals import in_one_order, marginals_of
+from .._matching.matching import KINDS, Matching
+from .._matching.scores import checked_target, scores_for
 from .._nearest.norms import NORMS
+from .._reordering.columns import correlations_of
+from .._reordering.target_order import Target
 from .._runtime.workers import worker_count
 from .._tall.designs import checked_design, root_for, source_for
 from .._tall.sample import TallSample
 from .._types import Array, Labelled, Seed, Size
-from .columns import correlations_of
 from .copula_bias import bent_copula
-from .exact import Target
-from .marginals import in_one_order, marginals_of
-from .matching import KINDS, Matching
 from .quantiles import Quantiles
-from .scores import checked_target, scores_for
 from .stratified import stratified_sample
 
 

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from .._kernels import Source
+from .._matching.marginals import Marginal
+from .._matching.t_scores import normal_score
 from .._runtime.backend import kernels
 from .._runtime.pieces import cuts
 from .._tall.exactness import RowByRow
 from .._types import Array
-from .marginals import Marginal
-from .t_scores import normal_score
 
 _RUN_ENTRIES = 1 << 22  # of one call of the kernel, which bounds its list of untabled entries
 

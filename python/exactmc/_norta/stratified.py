@@ -5,11 +5,11 @@ from scipy import special
 
 from .._errors import RepairWarning, warn_caller
 from .._kernels import ArrayRows
+from .._reordering.target_order import Target, matching_rows
 from .._runtime.backend import kernels
 from .._tall.designs import source_for
 from .._tall.exactness import Coloured
 from .._types import Array
-from .exact import Target, matching_rows
 from .quantiles import Quantiles
 
 _TABLE_ERROR = 5e-9  # the most by which a tabled quantile misses its probability

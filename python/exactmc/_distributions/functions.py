@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Array
+from .._types import Array
 from . import kinds
 
 _MOST_POINTS = 4096  # in one call: a kernel density makes an array of points by observations.

@@ -10,14 +10,14 @@ from .._input import scalars
 from .._input.arrays import Input, square_matrix
 from .._input.categories import coded_table, with_categories
 from .._input.labels import bare_names, common_order, is_dask_table, variable_name
-from .._input.own_columns import exact_numbers, own_columns, table_of_rows
 from .._input.seeds import draw_key
+from .._matching.matching import rank_matching
+from .._matching.scores import checked_target, scores_for
 from .._runtime.workers import worker_count
 from .._samplers.normal import exact_normal
 from .._types import Indices, Labelled, Seed
-from .exact import Target, matching_rows
-from .matching import rank_matching
-from .scores import checked_target, scores_for
+from .own_columns import exact_numbers, own_columns, table_of_rows
+from .target_order import Target, matching_rows
 
 
 def match_correlation(

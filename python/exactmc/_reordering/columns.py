@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._matching.matching import Matching
+from .._matching.steps import Steps
 from .._nearest.cone import mirrored
 from .._runtime.backend import kernels
 from .._types import Array, Indices
-from .matching import Matching
-from .steps import Steps
 
 _BIN_EDGES = special.ndtr(np.arange(-6, 6, 1 / 16))  # as shares of the rows
 _OFF_LATTICE = 1e-6  # of a step

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._types import Array
+from .._types import Array
 from .axis import Axis
 from .search import bracketed_roots
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from .._distributions import Distribution
 from .._input.categories import Ordinal
-from .._input.distributions import Distribution
 from .._kernels import QuantileTable
 from .._types import Array
 from .expansion import Expansion, Staircase, coefficients_by_parts, density, masses

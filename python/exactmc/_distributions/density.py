@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._covariance.roots import product
-from ..._types import Array
+from .._covariance.roots import product
+from .._types import Array
 from .axis import Axis
 from .search import bracketed_roots
 

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._errors import RepairWarning, warn_caller
+from .._errors import RepairWarning, warn_caller
 from . import kinds
 from .axis import Axis
 from .cdf import CdfInverse

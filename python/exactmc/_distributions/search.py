@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Array
+from .._types import Array
 
 _MOST_STEPS = 150
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._types import Array
+from .._types import Array
 
 _FARTHEST = 340.0  # Its exponential can still be squared.
 _LEAST_REACH = 12.0

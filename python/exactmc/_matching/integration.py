@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._covariance.roots import product
-from .._input.distributions import Distribution
+from .._distributions import Distribution
 from .._kernels import CELL_SPLIT
 from .._types import Array
 from .cells import WIDTH, Cells, interpolation

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._input.labels import is_arrow_table, is_index, is_pandas, is_polars_table
 from .._types import Array, Indices, Labels
-from .labels import is_arrow_table, is_index, is_pandas, is_polars_table
 
 
 def own_columns(table: Any) -> list[Any]:

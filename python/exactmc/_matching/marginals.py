@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._distributions import Distribution, is_distribution, sameness
 from .._input.arrays import Input, real_array
 from .._input.categories import Ordinal, as_ordinal
-from .._input.distributions import Distribution, is_distribution, sameness
 from .._input.labels import as_index, bare_names, common_order, is_index, is_pandas, unique_labels
 from .._types import Labels
 from .smooth import Smooth

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
 from .._covariance.roots import product
-from .._input.distributions import Distribution
+from .._distributions import Distribution
 from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT
 from .._types import Array
 from .expansion import density
