@@ -19,7 +19,7 @@ from sample_files import (
     with_row,
 )
 
-from exactmc._cli.reading.text import as_text
+from exactmc._cli.reading.formats.text import as_text
 
 SEMICOLONS = PRICES.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y", lineterminator="\n")
 

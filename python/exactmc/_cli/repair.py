@@ -10,7 +10,7 @@ import exactmc
 from .._figures import correlations
 from .messages import say
 from .output import outputs, write_matrix
-from .reading.matrix import read_matrix
+from .reading.matrix.entries import read_matrix
 
 _SHOWN = 5
 

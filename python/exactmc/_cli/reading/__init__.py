@@ -1,5 +1,5 @@
 """The table reader. It needs the extra ``cli``.
 
-`source` turns any file into text, so that every format meets the same checks. `returns` and
-`matrix` then lead it through the other modules.
+`formats` turns any file into text, so that every format meets the same checks. `layout` finds the
+table in it, and `values` reads its cells. `returns` and `matrix` lead a file through those three.
 """

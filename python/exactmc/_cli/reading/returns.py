@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 
 from ..messages import listed, say
-from .body import Body
-from .cells import decimal_mark
-from .choice import account_for_the_rest, choose
-from .dates import Reading
-from .extent import table_rows
-from .grid import GridSearch
-from .layout import find_layout, refuse_decimal_commas
-from .long import widened
-from .missing import complete_rows, declared_codes, given_codes, mask_codes
-from .observations import Observations, moved_up
-from .order import Dating, find_dating, row_order
-from .prices import returns_of
-from .roles import Role
-from .rows import classified
-from .scale import look_like_prices, warn_of_far_values
-from .source import open_source
-from .text import find_delimiter, first_records, line_at
+from .formats.body import Body
+from .formats.files import open_source
+from .formats.text import find_delimiter, first_records, line_at
+from .layout.choice import account_for_the_rest, choose
+from .layout.extent import table_rows
+from .layout.grid import GridSearch
+from .layout.long import widened
+from .layout.order import Dating, find_dating, row_order
+from .layout.roles import Role
+from .layout.rows import classified
+from .layout.table import find_layout, refuse_decimal_commas
+from .values.cells import decimal_mark
+from .values.dates import Reading
+from .values.missing import complete_rows, declared_codes, given_codes, mask_codes
+from .values.observations import Observations, moved_up
+from .values.prices import returns_of
+from .values.scale import look_like_prices, warn_of_far_values
 
 
 class _Dated(NamedTuple):

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..messages import say
-from .cells import EMPTY, MISSING, NUMBER, folded, kinds_of
-from .first_line import names_or_data
-from .header import lines_to
-from .layout import SUMMARY
-from .matrix_labels import labels_and_entries
+from ...messages import say
+from ..formats.text import Record
+from ..layout.first_line import names_or_data
+from ..layout.header import lines_to
+from ..layout.rows import Row, classified
+from ..layout.table import SUMMARY
+from ..values.cells import EMPTY, MISSING, NUMBER, folded, kinds_of
+from .labels import labels_and_entries
 from .remarks import without_remarks
-from .rows import Row, classified
-from .text import Record
 
 _EDGE = 4  # A row's first cells and its last show what it is.
 

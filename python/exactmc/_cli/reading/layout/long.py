@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._types import Array
-from ..messages import listed, quoted, say
+from ...._types import Array
+from ...messages import listed, quoted, say
+from ..formats.text import MOST_BYTES, MOST_COLUMNS
+from ..values.observations import Observations
 from .choice import Choice, matched, require_distinct, unknown_name
 from .fields import unwanted
 from .grid import Grid
-from .layout import Layout
-from .observations import Observations
 from .roles import variable_name
-from .text import MOST_BYTES, MOST_COLUMNS
+from .table import Layout
 
 
 def widened(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
-from .dates import is_date_name
+from ..values.dates import is_date_name
 from .fields import Field, field_of, main_field
 from .roles import Role
 from .rows import Row

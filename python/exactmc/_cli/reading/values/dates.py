@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._types import Array
-from .threads import in_threads
+from ...._types import Array
+from ..threads import in_threads
 
 _MONTHS = (
     "jan jän ene gen; feb fév fev; mar mär mrz mrt; apr avr abr; may mai mag mei; jun juin giu; "

@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from ..._types import Array
-from .cells import missing_spellings, numbers_of, strings
+from ...._types import Array
+from ..threads import in_threads
+from ..values.cells import missing_spellings, numbers_of, strings
 from .text import Record, Text, trimmed
-from .threads import in_threads
 
 _FIRST_BLOCK, _BLOCK = 1 << 15, 1 << 21  # bytes
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Array
-from ..messages import listed, say
+from ...._types import Array
+from ...messages import listed, say
 
 _DECLARATION = re.compile(r"missing|\bn/?a\b|not available|no data|fehlend|manquant", re.IGNORECASE)
 _CODE = re.compile(r"(?<![\w.])(-\d+(?:[.,]\d+)?|9{3,}(?:[.,]9+)?)(?![\w-])")

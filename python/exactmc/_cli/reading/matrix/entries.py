@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._types import Array
-from ..messages import quoted, say
-from .cells import decimal_mark, numbers_of, strings
-from .matrix_layout import find_matrix
-from .source import open_source
-from .text import find_delimiter, line_at, records
+from ...._types import Array
+from ...messages import quoted, say
+from ..formats.files import open_source
+from ..formats.text import find_delimiter, line_at, records
+from ..values.cells import decimal_mark, numbers_of, strings
+from .layout import find_matrix
 
 _PRINTED = 1e-6  # how far a correlation may be off by its printed digits
 

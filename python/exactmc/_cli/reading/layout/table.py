@@ -3,14 +3,14 @@
 import re
 from typing import NamedTuple
 
-from ..messages import quoted, say
-from .cells import DATE, NUMBER, TEXT
-from .dates import is_date_name
+from ...messages import quoted, say
+from ..formats.text import Record
+from ..values.cells import DATE, NUMBER, TEXT
+from ..values.dates import is_date_name
 from .first_line import numbers_are_names
 from .header import Names, find_names, header_lines, lines_to
 from .roles import Column, Role, named_columns, roles_by_cells, without_other_fields
 from .rows import Row
-from .text import Record
 
 SUMMARY = re.compile(
     r"(grand )?total|sum|mean|average|median|std\w*|sd|min|max|count", re.IGNORECASE

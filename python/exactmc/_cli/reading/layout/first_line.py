@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._types import Array
-from .cells import DATE, EMPTY, NUMBER, TEXT
-from .dates import is_date_name
+from ...._types import Array
+from ..values.cells import DATE, EMPTY, NUMBER, TEXT
+from ..values.dates import is_date_name
+from ..values.scale import look_like_prices
 from .roles import Role, is_saved_index
 from .rows import Row, numbers_in
-from .scale import look_like_prices
 
 
 def names_or_data(line: int) -> ValueError:

@@ -2,9 +2,9 @@
 
 from itertools import count, takewhile
 
-from ..messages import listed, say
-from .cells import DATE, NUMBER, TEXT, folded, kinds_of
-from .text import Record, trimmed
+from ...messages import listed, say
+from ..formats.text import Record, trimmed
+from ..values.cells import DATE, NUMBER, TEXT, folded, kinds_of
 
 
 class _Columns:

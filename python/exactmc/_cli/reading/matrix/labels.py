@@ -1,9 +1,9 @@
 """A matrix's labels: above its columns, beside its rows, both or neither."""
 
-from ..messages import listed, quoted
-from ..output import unescaped
-from .cells import NUMBER, folded
-from .rows import Row
+from ...messages import listed, quoted
+from ...output import unescaped
+from ..layout.rows import Row
+from ..values.cells import NUMBER, folded
 
 
 def labels_and_entries(

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import NamedTuple
 
-from ..messages import listed, quoted, say
-from .layout import Layout
+from ...messages import listed, quoted, say
 from .roles import Role
+from .table import Layout
 
 
 class Choice(NamedTuple):

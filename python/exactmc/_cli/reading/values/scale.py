@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._types import Array, Indices
-from ..messages import listed, quoted, say
+from ...._types import Array, Indices
+from ...messages import listed, quoted, say
 from .observations import Observations
 
 # In usual distances from a column's centre. The worst day of 20 stocks in 33 years is at 24.

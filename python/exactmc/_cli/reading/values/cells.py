@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._types import Array
-from ..messages import quoted
+from ...._types import Array
+from ...messages import quoted
 from .dates import looks_like_a_date
 
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)

@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..._runtime.extras import imported
-from ..messages import listed, quoted, say
+from ...._runtime.extras import imported
+from ...messages import listed, quoted, say
 from .text import Text
 
 _LINE_ENDS = re.compile("[\r\n\0]+")

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..._types import Array
-from ..messages import listed, quoted, say
-from .body import Body
+from ...._types import Array
+from ...messages import listed, quoted, say
+from ..formats.body import Body
+from ..values.dates import is_calendar_word
 from .choice import Choice
-from .dates import is_calendar_word
-from .layout import Layout
 from .order import Dating, coarser_datings
 from .roles import Role
+from .table import Layout
 
 
 class Grid(NamedTuple):

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ..messages import quoted, say
-from .body import Body
-from .cells import numbers_of
-from .dates import COUNTED, Reading, date_order, readings
-from .layout import Layout
+from ...messages import quoted, say
+from ..formats.body import Body
+from ..values.cells import numbers_of
+from ..values.dates import COUNTED, Reading, date_order, readings
 from .roles import Column, Role
+from .table import Layout
 
 
 class Dating(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Array
-from ..messages import say
+from ...._types import Array
+from ...messages import say
 from .dates import COUNTED, DAY, Reading
 from .observations import Observations
 from .scale import warn_of_far_prices

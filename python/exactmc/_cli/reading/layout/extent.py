@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Array
-from ..messages import quoted, say
-from .body import Body
-from .cells import NUMBER, kinds_of
-from .dates import Reading
-from .layout import SUMMARY
+from ...._types import Array
+from ...messages import quoted, say
+from ..formats.body import Body
+from ..values.cells import NUMBER, kinds_of
+from ..values.dates import Reading
+from .table import SUMMARY
 
 
 def table_rows(

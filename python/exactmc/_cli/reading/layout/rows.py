@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
-from .cells import EMPTY, NUMBER, TEXT, kinds_of, numbers_of, strings
-from .text import Record
+from ...._types import Array
+from ..formats.text import Record
+from ..values.cells import EMPTY, NUMBER, TEXT, kinds_of, numbers_of, strings
 
 
 class Row(NamedTuple):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
-from ..output import unescaped
-from .cells import DATE, MISSING, NUMBER, TEXT
-from .dates import is_date_name
+from ...._types import Array
+from ...output import unescaped
+from ..values.cells import DATE, MISSING, NUMBER, TEXT
+from ..values.dates import is_date_name
 from .fields import unwanted
 from .rows import Row, numbers_in
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._types import Array
-from ..messages import quoted
-from .threads import in_threads
+from ...._types import Array
+from ...messages import quoted
+from ..threads import in_threads
 
 
 def moved_up(values: Array, rows: Any) -> Array:

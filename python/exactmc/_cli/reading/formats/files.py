@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from ..messages import listed
+from ...messages import listed
 from .parquet import parquet_as_csv
 from .text import MOST_BYTES, Text, as_text
 from .workbook import workbook_as_csv

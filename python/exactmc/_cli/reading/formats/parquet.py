@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
+from ..threads import in_threads
 from .text import MOST_BYTES, MOST_COLUMNS, Text
-from .threads import in_threads
 
 _BATCH = 1 << 21  # cells
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from ..messages import say
-from .cells import TEXT, kinds_of
-from .threads import in_threads
+from ...messages import say
+from ..threads import in_threads
+from ..values.cells import TEXT, kinds_of
 
 Text: TypeAlias = bytes | mmap.mmap
 

@@ -1,0 +1,1 @@
+"""Reading a correlation or covariance matrix."""

@@ -1,0 +1,1 @@
+"""From cells to numbers and dates, and from prices to returns."""
