@@ -100,7 +100,7 @@ def p_values(one: dict[str, np.ndarray], other: dict[str, np.ndarray]) -> dict[s
 @contextmanager
 def with_rounds(count: int) -> Iterator[None]:
     """A deliberately weak frame. Only the fallback's rounds can be changed."""
-    rounds = mock.patch("exactmc._numpy.scenarios.hadamard.rounds_for", return_value=count)
+    rounds = mock.patch("exactmc._numpy.samplers.hadamard.rounds_for", return_value=count)
     with rounds, exactmc.use_backend("numpy"):
         yield
 

@@ -17,7 +17,7 @@ from ._moments.impose import impose_moments
 from ._moments.kollo import exact_kollo
 from ._moments.marginals import exact_moments
 from ._moments.rom import data_l_matrix, ledermann_matrix, rom
-from ._nearest import Repair, nearest_correlation, nearest_covariance
+from ._nearest.repair import Repair, nearest_correlation, nearest_covariance
 from ._norta.model import Norta
 from ._reordering.correlate import iman_conover, match_correlation
 from ._runtime.backend import config, use_backend

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ._figures import repair_figure, sample_figure
 from ._input.arrays import EPS, Input, in_order_of, square_matrix, table
 from ._input.labels import matching_order
+from ._plot.figures import repair_figure, sample_figure
 from ._runtime.extras import imported
 from ._tall.target import Target
 from ._types import Array

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import exactmc
 from exactmc._numpy.runtime.series import exp_series
-from exactmc._numpy.scenarios.sources.sobol import points
+from exactmc._numpy.tall.sources.sobol import points
 from exactmc._runtime.backend import kernels
 from exactmc._tall.designs import source_for
 from exactmc._tall.sobol import directions_for

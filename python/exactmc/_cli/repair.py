@@ -7,7 +7,7 @@ import pandas as pd
 
 import exactmc
 
-from .._figures import correlations
+from .._plot.figures import correlations
 from .messages import say
 from .output import outputs, write_matrix
 from .reading.matrix.entries import read_matrix

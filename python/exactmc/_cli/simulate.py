@@ -11,7 +11,7 @@ import numpy as np
 
 import exactmc
 
-from .._figures import sample_figure
+from .._plot.figures import sample_figure
 from .._types import Array
 from .history import History
 from .messages import listed, say

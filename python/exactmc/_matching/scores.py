@@ -10,8 +10,8 @@ from .._covariance.dense import rounding_tolerance, symmetrised
 from .._covariance.roots import negative_tolerance
 from .._errors import InfeasibleError, RepairWarning, warn_caller
 from .._input.arrays import Input, entry, first_true, require_finite
-from .._nearest import nearest_correlation
 from .._nearest.cone import is_semidefinite
+from .._nearest.repair import nearest_correlation
 from .._types import Array
 from .matching import Matching
 

@@ -6,12 +6,20 @@ It works in cache-sized pieces on the calling thread, and ignores `workers`.
 from .covariance import clear_root
 from .matrices.correlation import onion_uniforms, random_correlation
 from .matrices.orthogonal import from_givens_angles, givens_angles, random_orthogonal
-from .norta.arrangement import arrange, column_products, shift_scores, stratum_uniforms
+from .measures.higher_moments import row_moments, third_moments
+from .measures.risk import lower_tails
+from .moments.hpsw import hpsw, hpsw_complete
+from .moments.marginals import bend_marginals
+from .moments.rom import rom
 from .norta.quantiles import norta
-from .norta.swaps import swap_rows
+from .reordering.arrangement import arrange, column_products, shift_scores, stratum_uniforms
+from .reordering.swaps import swap_rows
 from .runtime.random import random_bits, random_normals
-from .scenarios.bend import bent_root
-from .scenarios.exactness import (
+from .samplers.factors import factor_rows
+from .samplers.hadamard import hadamard
+from .samplers.wedderburn import wedderburn
+from .tall.bend import bent_root
+from .tall.exactness import (
     exact_covariance,
     exact_skewness,
     find_bend,
@@ -19,15 +27,7 @@ from .scenarios.exactness import (
     plan_step,
     sum_rows,
 )
-from .scenarios.factors import factor_rows
-from .scenarios.hadamard import hadamard
-from .scenarios.hpsw import hpsw, hpsw_complete
-from .scenarios.marginals import bend_marginals
-from .scenarios.measures import row_moments, third_moments
-from .scenarios.risk import lower_tails
-from .scenarios.rom import rom
-from .scenarios.strata import stratum_probabilities
-from .scenarios.wedderburn import wedderburn
+from .tall.strata import stratum_probabilities
 
 __all__ = [
     "arrange",

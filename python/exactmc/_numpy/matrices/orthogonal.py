@@ -8,7 +8,7 @@ from ..._kernels import Normals
 from ..._types import Array, Words
 from ..runtime.random import Purpose
 from ..runtime.runs import batches, stacked
-from ..scenarios import tall
+from ..tall.whiten import fill, whiten
 from .givens import factors_backwards, givens_frames
 
 
@@ -34,9 +34,9 @@ def _householder_frames(key: int, items: Words, q: Array) -> None:
 
 def _qr_frames(key: int, items: Words, q: Array) -> None:
     _, n, columns = q.shape
-    tall.fill(Normals(columns, key), items, q)
+    fill(Normals(columns, key), items, q)
     if n >= 2 * columns + 32:
-        tall.whiten(q, np.zeros(columns), np.eye(columns), False, q)
+        whiten(q, np.zeros(columns), np.eye(columns), False, q)
     else:
         q[...], r = np.linalg.qr(q)
         q *= np.sign(np.diagonal(r, axis1=1, axis2=2))[:, None]

@@ -1,1 +1,1 @@
-"""NORTA's rows, and reordering to a correlation."""
+"""The kernel for NORTA's rows."""

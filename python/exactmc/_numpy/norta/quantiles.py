@@ -16,7 +16,7 @@ from ..._kernels import (
 )
 from ..._types import Array, Indices
 from ..runtime.runs import stacked
-from ..scenarios.exactness import blocks
+from ..tall.exactness import blocks
 
 
 def _value(f: KneePolynomial, x: Array) -> Array:

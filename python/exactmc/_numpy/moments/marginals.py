@@ -5,7 +5,7 @@ import math
 from ..._kernels import Bend
 from ..._types import Array
 from ..runtime.runs import runs
-from .bend import bent_rows, nearest_mix
+from ..tall.bend import bent_rows, nearest_mix
 
 # The search is in the logarithms of the tail weight and of the kurtosis.
 _LIGHTEST, _HEAVIEST = -1.5, 1.4  # Fourth powers stay finite within these.

@@ -7,9 +7,9 @@ import numpy as np
 from ..._kernels import MARGIN, ArrayRows, Bend, Bent, Source
 from ..._types import Array
 from ..runtime.runs import batches, runs, stacked
-from . import tall
 from .bend import bent_root, search
 from .sources import rows_of
+from .whiten import fill, moments, plan_steps, row_runs, whiten
 
 
 def blocks(
@@ -29,7 +29,7 @@ def map_rows(
     source: Source, first_row: int, weights: Array, shift: Array, workers: int, out: Array
 ) -> None:
     for items, x in batches(0, out):
-        for rows in tall.row_runs(x):
+        for rows in row_runs(x):
             z = rows_of(source, items, _shifted(rows, first_row), source.columns)
             x[:, rows] = z @ weights + shift
 
@@ -50,8 +50,8 @@ def exact_covariance(
     counts = None if probabilities is None else len(probabilities) * probabilities
     for items, x in batches(0, out):
         z = x[:, :, : source.columns]
-        tall.fill(source, items, z)
-        tall.whiten(z, mean, scaled_root, True, x, counts)
+        fill(source, items, z)
+        whiten(z, mean, scaled_root, True, x, counts)
 
 
 def exact_skewness(
@@ -66,7 +66,7 @@ def exact_skewness(
         bends.append(bend)
 
     for item, (bend, x) in enumerate(zip(bends, samples, strict=True)):
-        tall.fill(source, np.array([item], np.uint64), x[None])
+        fill(source, np.array([item], np.uint64), x[None])
         bent = Bent(ArrayRows(x), bend)
         width = bent.columns
         goal, sums, cross = np.empty((width, n)), np.empty(width), np.empty((width, width))
@@ -76,7 +76,7 @@ def exact_skewness(
         rows = x if final else np.empty((m, width))
         map_rows(bent, 0, weights, shift, workers, rows)
         if not final:
-            tall.whiten(rows[None], mean, goal, True, x[None])
+            whiten(rows[None], mean, goal, True, x[None])
     return True
 
 
@@ -92,7 +92,7 @@ def sum_rows(
     sums[...] = cross[...] = 0
     for rows, z in blocks(source, first_row, count, source.columns):
         counts = None if probabilities is None else count * probabilities[rows]
-        block_sums, block_cross = tall.moments(z[None], counts)
+        block_sums, block_cross = moments(z[None], counts)
         sums += block_sums[0, 0]
         cross += block_cross[0]
 
@@ -100,7 +100,7 @@ def sum_rows(
 def plan_step(
     sums: Array, cross: Array, m: int, mean: Array, root: Array, steps_taken: int
 ) -> tuple[Array, Array, bool]:
-    weights, shift, final = tall.plan_steps(sums[None], cross, m, root, True, steps_taken)
+    weights, shift, final = plan_steps(sums[None], cross, m, root, True, steps_taken)
     return np.ascontiguousarray(weights), shift[0] + mean if final else shift[0], final
 
 

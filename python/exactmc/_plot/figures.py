@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ._runtime.extras import imported
-from ._types import Array, Labels
+from .._runtime.extras import imported
+from .._types import Array, Labels
 
 _HISTOGRAMS, _NAMED = 6, 60  # at most
 _LEVELS = np.array([0.001, 0.01, 0.99, 0.999])

@@ -5,7 +5,7 @@ import numpy as np
 from ..._types import Array
 from ..matrices.givens import givens_frames
 from ..runtime.runs import batches
-from . import tall
+from ..tall.whiten import row_runs, transform
 
 
 def wedderburn(
@@ -19,13 +19,13 @@ def wedderburn(
         z = x[:, :, : len(root)]
         givens_frames(key, items, z[:, 1:])
         _apply_helmert(z)
-        tall.transform(z, scaled_root, mean, x)
+        transform(z, scaled_root, mean, x)
 
 
 def _apply_helmert(z: Array) -> None:
     """Rows 1 on hold P, and z becomes T'P, where T is the Helmert matrix less its first row."""
     body, below = z[:, 1:], np.zeros_like(z[:, :1])
-    for rows in reversed(tall.row_runs(body)):
+    for rows in reversed(row_runs(body)):
         i = np.arange(rows.start + 1.0, rows.stop + 1.0)[:, None]
         terms = body[:, rows] / np.sqrt(i * (i + 1))
         sums = np.cumsum(terms[:, ::-1], axis=1)[:, ::-1] + below

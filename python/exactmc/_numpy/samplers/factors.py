@@ -6,8 +6,8 @@ from ..._kernels import Source
 from ..._types import Array
 from ..runtime.random import Purpose, address, normals
 from ..runtime.runs import batches, runs
-from .exactness import map_rows
-from .sources import scales_of
+from ..tall.exactness import map_rows
+from ..tall.sources import scales_of
 
 
 def factor_rows(

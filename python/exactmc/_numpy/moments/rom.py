@@ -7,7 +7,7 @@ from ..matrices.givens import givens_frames
 from ..matrices.orthogonal import rotate
 from ..runtime.random import Purpose, address, permutation, uniforms
 from ..runtime.runs import batches
-from . import tall
+from ..tall.whiten import transform
 
 
 def shuffle(key: int, item: int, x: Array) -> None:
@@ -35,7 +35,7 @@ def rom(
             angles = 2 * np.pi * uniforms(key, address(Purpose.HESSENBERG, items), 0, n - 1)
             for j in reversed(range(n - 1)):
                 rotate(angles[:, j], r[:, j], r[:, j + 1])
-        tall.transform(l_matrix[None], r @ (np.sqrt(m - ddof) * root), mean, x)
+        transform(l_matrix[None], r @ (np.sqrt(m - ddof) * root), mean, x)
         if permute:
             for item, sample in zip(items.tolist(), x, strict=True):
                 shuffle(key, item, sample)

@@ -1,0 +1,1 @@
+"""The kernels that measure higher moments and risk."""

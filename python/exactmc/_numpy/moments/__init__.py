@@ -1,0 +1,1 @@
+"""The kernels that meet higher moments."""

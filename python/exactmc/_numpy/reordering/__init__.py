@@ -1,0 +1,1 @@
+"""The steps of the search for an order of each column."""

@@ -1,0 +1,1 @@
+"""The kernels for frames, and for a factor model's plain rows."""

@@ -1,0 +1,1 @@
+"""The kernels that take any source of rows."""

@@ -1,0 +1,1 @@
+"""The drawing of figures, which `exactmc.plot` and the command line share."""
