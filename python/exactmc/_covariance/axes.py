@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg
 
+from .._runtime.linear_algebra import product
 from .._types import Array
-from .roots import NEAR_TIE, pivoted_cholesky, product
+from .roots import NEAR_TIE, pivoted_cholesky
 
 _LEADING_AXES = 64  # Sobol points have no more coordinates.
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from .._input.arrays import entry, first_true, square_matrix
 from .._runtime.backend import kernels
+from .._runtime.linear_algebra import gram_matrix
 from .._types import Array, Labels
 from .covariance import Covariance
-from .roots import clear_eigenvalue, correlation_root, gram_matrix
+from .roots import clear_eigenvalue, correlation_root
 
 
 class DenseCovariance(Covariance):

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._input.arrays import entry, first_true, real_array, vector
 from .._input.labels import axis_labels, matching_order, unique_labels
+from .._runtime.linear_algebra import product
 from .._types import Array, Labels
 from .dense import reordered
 from .factor import Factor, checked_covariance
-from .roots import product
 from .structured import FactorCovariance
 
 

@@ -1,8 +1,4 @@
-"""Square roots of a matrix, definite or not: its rank, its Cholesky factor, its symmetric root.
-
-The linear algebra is SciPy's, as the kernels' is: alternating with NumPy's own BLAS would be slow.
-Transposes are the Fortran-ordered views that it wants.
-"""
+"""Square roots of a matrix, definite or not: its rank, its Cholesky factor, its symmetric root."""
 
 import math
 from functools import lru_cache
@@ -12,6 +8,7 @@ from scipy import linalg
 from scipy.linalg import blas, lapack
 
 from .._input.arrays import EPS
+from .._runtime.linear_algebra import gram_matrix, polar_factor, product
 from .._types import Array
 
 ROOTS = ("symmetric", "cholesky")  # the names that the argument `root` takes
@@ -167,26 +164,3 @@ def root_rotation(cholesky: Array, root: str) -> Array:
         if not failed:
             return np.ascontiguousarray(blas.dgemm(1.0, right, left, trans_b=1))
     return polar_factor(scaled.T)
-
-
-def polar_factor(a: Array) -> Array:
-    """The matrix with orthonormal columns that is nearest to a tall or square one."""
-    left, _, right = linalg.svd(a, full_matrices=False, check_finite=False)
-    return product(left, right)
-
-
-def gram_matrix(root: Array) -> Array:
-    """``root.T @ root``, exactly symmetric."""
-    if not root.size:
-        return np.zeros((root.shape[1],) * 2)
-    lower: Array = blas.dsyrk(1.0, root.T).T
-    lower += np.tril(lower, -1).T
-    return lower
-
-
-def product(a: Array, b: Array) -> Array:
-    """``a @ b`` for matrices, C-contiguous, by SciPy's BLAS."""
-    if not (a.size and b.size):
-        return np.zeros((len(a), b.shape[1]))
-    result: Array = blas.dgemm(1.0, b.T, a.T).T
-    return result

@@ -8,9 +8,10 @@ from scipy.linalg import lapack
 
 from .._input.arrays import first_true
 from .._input.labels import variable_name
+from .._runtime.linear_algebra import gram_matrix, product
 from .._types import Array, Labels
 from .covariance import Covariance, SplitRoot
-from .roots import gram_matrix, product, triangularised
+from .roots import triangularised
 
 _NEGLIGIBLE_SHARE = 1e-14  # of a variance. A correlation matrix's rounding is about as large.
 # A singular value of the correlations' root, below which its direction is left out. That moves a

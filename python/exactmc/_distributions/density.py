@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._covariance.roots import product
+from .._runtime.linear_algebra import product
 from .._types import Array
 from .axis import Axis
 from .search import bracketed_roots

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from .._covariance.roots import product
 from .._distributions import Distribution
 from .._kernels import CELL_SPLIT
+from .._runtime.linear_algebra import product
 from .._types import Array
 from .cells import WIDTH, Cells, interpolation
 from .expansion import TERMS, Expansion, Staircase, hermite_sums

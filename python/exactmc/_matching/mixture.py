@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from .._covariance.roots import product
+from .._runtime.linear_algebra import product
 from .._types import Array
 from .expansion import GRID, TERMS, density
 

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from .._covariance.roots import product
 from .._kernels import ArrayRows, Mapped, Powers, Source
+from .._runtime.linear_algebra import product
 from .._tall.passes import Step, mapped, moments_of
 from .._types import Array
 from .marginal_targets import MarginalTarget

@@ -6,7 +6,6 @@ from typing import Any, SupportsIndex
 import numpy as np
 from scipy import linalg
 
-from .._covariance.roots import product
 from .._distributions import Distribution, is_distribution
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
@@ -16,6 +15,7 @@ from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
 from .._kernels import FillLaw
 from .._runtime.backend import kernels
+from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count
 from .._tall.skewness import SkewTarget, ample_rows, helmert_coordinates, require_rows, rotated
 from .._tall.standardise import Described

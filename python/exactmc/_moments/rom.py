@@ -5,7 +5,7 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .._covariance.roots import ROOTS, product, root_rotation
+from .._covariance.roots import ROOTS, root_rotation
 from .._input import scalars
 from .._input.arrays import entry, first_true, in_order_of, table
 from .._input.labels import shaped_like
@@ -13,6 +13,7 @@ from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
 from .._kernels import ArrayRows
 from .._runtime.backend import kernels
+from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count
 from .._tall.passes import moments_of
 from .._tall.standardise import Described, whitened

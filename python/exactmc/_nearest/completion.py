@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from .._covariance.roots import product
 from .._errors import ConvergenceError
+from .._runtime.linear_algebra import mirrored, product
 from .._types import Array
-from .cone import Solution, is_semidefinite, mirrored
+from .cone import Solution, is_semidefinite
 from .conjugate import conjugate_gradients
 
 _MOST_STEPS = 60  # By then rounding, not the method, is the limit.

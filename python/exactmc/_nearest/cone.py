@@ -62,11 +62,6 @@ def upper_product(factor: Array) -> Array:
     return result
 
 
-def mirrored(upper: Array) -> Array:
-    """The symmetric matrix with this upper triangle."""
-    return np.where(np.tri(len(upper), k=-1, dtype=bool), upper.T, upper)
-
-
 def forced_null_space(a: Array, max_moves: Array) -> Array:
     """Orthonormal columns that every semi-definite matrix within `max_moves` of `a` takes to zero.
 

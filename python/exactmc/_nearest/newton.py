@@ -13,8 +13,9 @@ from scipy.linalg import blas
 
 from .._errors import ConvergenceError
 from .._input.arrays import EPS
+from .._runtime.linear_algebra import mirrored
 from .._types import Array
-from .cone import Solution, eigen, mirrored, upper_product
+from .cone import Solution, eigen, upper_product
 from .conjugate import conjugate_gradients
 
 

@@ -13,19 +13,12 @@ import math
 import numpy as np
 from scipy.linalg import blas
 
-from .._covariance.roots import product
 from .._errors import ConvergenceError, InfeasibleError
 from .._input.arrays import EPS
+from .._runtime.linear_algebra import mirrored, product
 from .._types import Array
 from .anderson import Anderson
-from .cone import (
-    Solution,
-    forced_null_space,
-    is_semidefinite,
-    mirrored,
-    negative_factor,
-    upper_product,
-)
+from .cone import Solution, forced_null_space, is_semidefinite, negative_factor, upper_product
 from .norms import Norm
 from .schedule import Schedule
 

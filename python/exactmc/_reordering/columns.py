@@ -7,8 +7,8 @@ from scipy import special
 
 from .._matching.matching import Matching
 from .._matching.steps import Steps
-from .._nearest.cone import mirrored
 from .._runtime.backend import kernels
+from .._runtime.linear_algebra import mirrored
 from .._types import Array, Indices
 
 _BIN_EDGES = special.ndtr(np.arange(-6, 6, 1 / 16))  # as shares of the rows

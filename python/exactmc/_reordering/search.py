@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg, special
 from scipy.linalg import blas
 
-from .._covariance.roots import polar_factor, product
 from .._runtime.backend import kernels
+from .._runtime.linear_algebra import polar_factor, product
 from .._types import Array
 from .arrangement import Arrangement, RankDrift, in_order
 

@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._covariance.roots import product
 from .._kernels import MARGIN, Bend, Bent, Mapped, Source, bent_columns
 from .._runtime.backend import kernels
+from .._runtime.linear_algebra import product
 from .._runtime.pieces import Fill, cuts, filled
 from .._runtime.workers import worker_count
 from .._types import Array

@@ -7,10 +7,10 @@ import numpy as np
 from .._covariance.covariance import Covariance
 from .._covariance.dense import DenseCovariance, reordered
 from .._covariance.factor import checked_covariance
-from .._covariance.roots import polar_factor, product
 from .._errors import InfeasibleError
 from .._input.arrays import Input, vector
 from .._input.labels import common_order
+from .._runtime.linear_algebra import polar_factor, product
 from .._types import Array
 from .standardise import Described
 from .target import NEGLIGIBLE_SD, Target

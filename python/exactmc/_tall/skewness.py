@@ -14,11 +14,12 @@ from scipy import linalg
 from scipy.linalg import blas
 
 from .._covariance.axes import led_by, principal_rotation
-from .._covariance.roots import ROOTS, product, root_rotation
+from .._covariance.roots import ROOTS, root_rotation
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import vector
 from .._kernels import Balanced, Resampled, Source
+from .._runtime.linear_algebra import product
 from .._types import Array
 from .target import Target
 

@@ -8,9 +8,9 @@ from scipy.linalg import lapack
 
 from .._covariance.covariance import Covariance
 from .._covariance.dense import DenseCovariance
-from .._covariance.roots import product
 from .._errors import InfeasibleError
 from .._kernels import ArrayRows, Bend, Bent, Source
+from .._runtime.linear_algebra import product
 from .._types import Array
 from .passes import Moments, Step, mapped, moments_of, next_step
 

@@ -5,7 +5,7 @@ from scipy import linalg
 
 from ..._covariance.axes import led_by, principal_rotation
 from ..._covariance.covariance import Covariance
-from ..._covariance.roots import product
+from ..._runtime.linear_algebra import product
 from ..._tall.designs import root_for
 from ..._tall.target import Target
 from ..._types import Array
