@@ -1,4 +1,4 @@
-"""Exact samples from a frame that is drawn as such: orthonormal, and orthogonal to the ones."""
+"""Exact samples on a Hadamard frame, which needs no matrix product."""
 
 from functools import partial
 from typing import NamedTuple
@@ -10,11 +10,7 @@ from .._runtime.pieces import Fill, filled
 from .._tall.sample import DirectSample
 from .._tall.target import Target
 from .._types import Array
-
-
-def wedderburn_sample(target: Target, m: int, ddof: int) -> DirectSample:
-    draw = partial(_wedderburn, target.mean, target.covariance.cholesky(), ddof)
-    return DirectSample(draw, Blocks(m, 1), (m, len(target.mean)), target.labels)
+from .wedderburn import wedderburn_sample
 
 
 def hadamard_sample(target: Target, m: int, ddof: int) -> DirectSample:
@@ -42,12 +38,6 @@ class HadamardFrame(NamedTuple):
         m, mean = self.blocks.m, self.target.mean
         draw = partial(_hadamard, m, mean, self.root, ddof, probabilities)
         return DirectSample(draw, self.blocks, (m, len(mean)), self.target.labels)
-
-
-def _wedderburn(
-    mean: Array, root: Array, ddof: int, key: int, first_row: int, workers: int, out: Array
-) -> None:
-    kernels().wedderburn(key, 0, mean, root, ddof, workers, out)
 
 
 def _hadamard(

@@ -10,8 +10,9 @@ from .._tall.exactness import ExactCovariance
 from .._tall.sample import Sample, TallSample
 from .._tall.target import Target, exact_rows, require_room
 from .._types import Array, Labelled, Seed, Size
-from .hadamard import hadamard_sample, wedderburn_sample
+from .hadamard import hadamard_sample
 from .plain import PlainRoot, plain_sample
+from .wedderburn import wedderburn_sample
 
 _METHODS = "auto", "gram", "wedderburn", "hadamard"
 
