@@ -20,7 +20,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import exactmc
-from exactmc._kernels import Kernels
+from exactmc._contract import Kernels
 from exactmc._runtime import backend
 from jobs import RNG
 from suite import all_jobs

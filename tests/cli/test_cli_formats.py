@@ -168,7 +168,7 @@ def test_flags_for_text_are_refused(cli):
 )
 def test_the_limit_holds_after_unpacking(cli, monkeypatch, pack):
     content = pack(pd.DataFrame({"a": [1 / 3] * 4000, "b": 2 / 3}))
-    for module in (source, parquet):
+    for module in (files, parquet):
         monkeypatch.setattr(module, "MOST_BYTES", 100_000)
     assert len(content) < 100_000
     assert "limit of 1 GiB, once it is unpacked" in simulate(cli, content)[1]

@@ -10,7 +10,8 @@ from scores import matched
 
 import exactmc
 from exactmc import InfeasibleError, Norta, RepairWarning
-from exactmc._kernels import ArrayRows, QuantileTable
+from exactmc._contract.norta import QuantileTable
+from exactmc._contract.sources import ArrayRows
 from exactmc._matching.t_scores import normal_score, t_score
 from exactmc._runtime.backend import kernels
 from helpers import LEVEL, LI_HAMMOND, has_law

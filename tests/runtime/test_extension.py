@@ -13,8 +13,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from exactmc import _kernels, _numpy
-from exactmc._kernels import (
+from exactmc import _numpy
+from exactmc._contract import Kernels
+from exactmc._contract.norta import KneePolynomial, NormalScore, QuantileTable
+from exactmc._contract.sources import (
     Allotment,
     ArrayRows,
     Balanced,
@@ -22,15 +24,12 @@ from exactmc._kernels import (
     Bent,
     Crowding,
     ExpSeries,
-    Kernels,
-    KneePolynomial,
     Mapped,
     Normals,
-    NormalScore,
     Powers,
-    QuantileTable,
     Resampled,
     Sobol,
+    Source,
     Strata,
     Stratified,
     Student,
@@ -40,7 +39,7 @@ from exactmc._runtime.backend import kernels
 from exactmc._tall.sobol import directions_for
 from helpers import ROOT, on_both, printed
 
-CONTRACT = sorted(name for name in vars(Kernels) if not name.startswith("_"))
+CONTRACT = sorted(name for name in dir(Kernels) if not name.startswith("_"))
 
 
 def good_calls():
@@ -211,7 +210,7 @@ def test_the_calls_cover_the_contract():
     for name, arguments in good_calls():
         assert len(arguments) == len(parameters(getattr(Kernels, name))[1:]), name
     kinds = {type(arguments[0]) for name, arguments in good_calls() if name == "map_rows"}
-    assert kinds == set(typing.get_args(_kernels.Source))
+    assert kinds == set(typing.get_args(Source))
 
 
 def test_the_fallback_has_the_contracts_parameters():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import exactmc
-from exactmc._kernels import Allotment, Balanced
+from exactmc._contract.sources import Allotment, Balanced
 from exactmc._runtime.backend import kernels
 from helpers import LEVEL, assert_moments, assert_three_moments, may_bend_tails, risk
 

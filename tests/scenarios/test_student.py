@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import exactmc
-from exactmc._kernels import Student
+from exactmc._contract.sources import Student
 from exactmc._runtime.backend import kernels
 from helpers import (
     assert_moments,

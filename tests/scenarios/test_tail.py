@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import exactmc
-from exactmc._kernels import Crowding, Normals, Strata, Stratified
+from exactmc._contract.sources import Crowding, Normals, Strata, Stratified
 from exactmc._numpy.runtime.series import exp_series
 from exactmc._runtime.backend import kernels
 from exactmc._runtime.pieces import filled

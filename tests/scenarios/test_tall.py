@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import exactmc
-from exactmc._kernels import ArrayRows, Balanced, Normals, Resampled, Strata, Student
+from exactmc._contract.sources import ArrayRows, Balanced, Normals, Resampled, Strata, Student
 from exactmc._samplers.bootstrap.balance import allotted
 from exactmc._samplers.tails.profit_strata import aimed_rows
 from exactmc._samplers.tails.volatility_strata import volatile_rows, volatility_crowding

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._contract.norta import SCORE_LIMIT
 from .._errors import InfeasibleError
-from .._kernels import SCORE_LIMIT
 from .._types import Array
 from . import kinds
 from .inverse import Inverse, density_inverse_of, inverse_of

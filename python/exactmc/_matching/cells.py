@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
+from .._contract.norta import CELL_SPLIT, CELLS, SCORE_LIMIT
 from .._distributions import Distribution
-from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT
 from .._runtime.linear_algebra import product
 from .._types import Array
 from .expansion import density

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from .._contract.norta import CELL_SPLIT
 from .._distributions import Distribution
-from .._kernels import CELL_SPLIT
 from .._runtime.linear_algebra import product
 from .._types import Array
 from .cells import WIDTH, Cells, interpolation

@@ -7,9 +7,9 @@ marginal's own quantile function.
 import numpy as np
 from scipy import special
 
+from .._contract.norta import CELL_SPLIT, CELLS, SCORE_LIMIT, QuantileTable
 from .._distributions import Distribution
 from .._input.arrays import EPS
-from .._kernels import CELL_SPLIT, CELLS, SCORE_LIMIT, QuantileTable
 from .._types import Array
 from .cells import NODES, WIDTH, Cells
 from .expansion import Expansion

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from .._contract.norta import QuantileTable
 from .._distributions import Distribution
 from .._input.categories import Ordinal
-from .._kernels import QuantileTable
 from .._types import Array
 from .expansion import Expansion, Staircase, coefficients_by_parts, density, masses
 

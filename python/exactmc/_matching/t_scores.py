@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from .._kernels import KNEE_TERMS, KneePolynomial, NormalScore
+from .._contract.norta import KNEE_TERMS, KneePolynomial, NormalScore
 from .._types import Array
 
 _FAR_SCORE = 36  # Its t score can still be squared.

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from .._kernels import ArrayRows, Mapped, Powers, Source
+from .._contract.sources import ArrayRows, Mapped, Powers, Source
 from .._runtime.linear_algebra import product
 from .._tall.passes import Step, mapped, moments_of
 from .._types import Array

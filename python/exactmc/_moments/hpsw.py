@@ -6,6 +6,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 from scipy import linalg
 
+from .._contract.moments import FillLaw
 from .._distributions import Distribution, is_distribution
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
@@ -13,7 +14,6 @@ from .._input.arrays import real_array, require_finite, table, vector
 from .._input.labels import labelled
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
-from .._kernels import FillLaw
 from .._runtime.backend import kernels
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count

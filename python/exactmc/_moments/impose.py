@@ -6,13 +6,13 @@ from typing import Any, SupportsIndex
 import numpy as np
 from scipy import linalg
 
+from .._contract.sources import MARGIN, ArrayRows, Bent
 from .._covariance.roots import ROOTS
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import table
 from .._input.labels import shaped_like
 from .._input.probabilities import checked_probabilities
-from .._kernels import MARGIN, ArrayRows, Bent
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count
 from .._tall.passes import Moments, Step, find_bend, mapped, moments_of

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Any, SupportsIndex
 
+from .._contract.sources import Normals
 from .._input import scalars
-from .._kernels import Normals
 from .._tall.exactness import ExactSkewness
 from .._tall.sample import TallSample
 from .._tall.skewness import SkewTarget, hessenberg_coordinates, require_rows

@@ -5,10 +5,10 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
+from .._contract.sources import Normals
 from .._input import scalars
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
-from .._kernels import Normals
 from .._runtime.backend import kernels
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count

@@ -5,13 +5,13 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
+from .._contract.sources import ArrayRows
 from .._covariance.roots import ROOTS, root_rotation
 from .._input import scalars
 from .._input.arrays import entry, first_true, in_order_of, table
 from .._input.labels import shaped_like
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
-from .._kernels import ArrayRows
 from .._runtime.backend import kernels
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count

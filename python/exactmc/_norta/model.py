@@ -5,6 +5,7 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
+from .._contract.sources import ArrayRows
 from .._covariance.dense import DenseCovariance
 from .._input import scalars
 from .._input.arrays import EPS, Input, square_matrix, table
@@ -12,7 +13,6 @@ from .._input.categories import coded_table, with_categories
 from .._input.labels import as_index, is_index, is_pandas, labelled, shaped_like, variable_name
 from .._input.results import allocate_result
 from .._input.seeds import draw_key
-from .._kernels import ArrayRows
 from .._matching.marginals import in_one_order, marginals_of
 from .._matching.matching import KINDS, Matching
 from .._matching.scores import checked_target, scores_for

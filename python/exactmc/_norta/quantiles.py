@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .._kernels import Source
+from .._contract.sources import Source
 from .._matching.marginals import Marginal
 from .._matching.t_scores import normal_score
 from .._runtime.backend import kernels

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
+from .._contract.sources import ArrayRows
 from .._errors import RepairWarning, warn_caller
-from .._kernels import ArrayRows
 from .._reordering.target_order import Target, matching_rows
 from .._runtime.backend import kernels
 from .._tall.designs import source_for

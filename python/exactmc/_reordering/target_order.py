@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._contract.sources import Normals
 from .._covariance.dense import DenseCovariance
 from .._errors import RepairWarning, warn_caller
 from .._input.arrays import first_true
-from .._kernels import Normals
 from .._tall.exactness import Coloured
 from .._types import Array, Indices
 from .columns import PairLimits, correlations_of, matching_for, standardised

@@ -7,9 +7,9 @@ from contextvars import ContextVar
 from typing import Any, cast
 
 from .. import _numpy
+from .._contract import Kernels
 from .._errors import warn_caller
 from .._input.scalars import choice
-from .._kernels import Kernels
 from .workers import default_workers
 
 _NAMES = ("native", "numpy")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._contract.runtime import Blocks
 from .._types import Array
-from .blocks import Blocks
 from .pieces import Fill, Pieces
 
 

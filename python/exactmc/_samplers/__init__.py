@@ -1,1 +1,1 @@
-"""The samplers of rows whose law is named: normal, Student t, resampled history, and their tails."""
+"""The samplers of normal rows, Student t rows, resampled history, and rows with probabilities."""

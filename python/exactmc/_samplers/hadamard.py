@@ -3,9 +3,10 @@
 from functools import partial
 from typing import NamedTuple
 
+from .._contract.runtime import Blocks
+from .._contract.samplers import HADAMARD_ORDER, hadamard_blocks
 from .._covariance.covariance import SplitRoot
 from .._runtime.backend import kernels
-from .._runtime.blocks import HADAMARD_ORDER, Blocks, hadamard_blocks
 from .._runtime.pieces import Fill, filled
 from .._tall.sample import DirectSample
 from .._tall.target import Target

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from .._contract.sources import Source
 from .._covariance.axes import on_principal_axes
 from .._covariance.covariance import Covariance
 from .._covariance.structured import FactorCovariance
-from .._kernels import Source
 from .._runtime.backend import kernels
 from .._tall.exactness import Coloured
 from .._tall.sample import DirectSample, Sample, TallSample

@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from .._contract.runtime import Blocks
 from .._runtime.backend import kernels
-from .._runtime.blocks import Blocks
 from .._tall.sample import DirectSample
 from .._tall.target import Target
 from .._types import Array

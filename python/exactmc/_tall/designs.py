@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from .._contract.sources import Normals, Sobol, Source, Student
 from .._covariance.covariance import Covariance
 from .._input import scalars
-from .._kernels import Normals, Sobol, Source, Student
 from .._types import Array
 from .sobol import directions_for
 from .t_series import mixing_scale

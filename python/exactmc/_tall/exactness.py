@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
-from .._kernels import Source
+from .._contract.sources import Source
 from .._runtime.backend import kernels
 from .._runtime.block_pieces import InBlocks
 from .._runtime.pieces import Fill, filled

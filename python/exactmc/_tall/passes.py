@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._kernels import MARGIN, Bend, Bent, Mapped, Source, bent_columns
+from .._contract.sources import MARGIN, Bend, Bent, Mapped, Source, bent_columns
 from .._runtime.backend import kernels
 from .._runtime.linear_algebra import product
 from .._runtime.pieces import Fill, cuts, filled

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, SupportsIndex
 
+from .._contract.runtime import Blocks
+from .._contract.sources import Source
 from .._errors import BentTails
 from .._input.categories import with_categories
 from .._input.labels import variable_name
 from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
-from .._kernels import Source
 from .._runtime.block_pieces import InBlocks
-from .._runtime.blocks import Blocks
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Labels, Seed, Size
 from .exactness import Exactness, Plan

@@ -13,12 +13,12 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
+from .._contract.sources import Balanced, Resampled, Source
 from .._covariance.axes import led_by, principal_rotation
 from .._covariance.roots import ROOTS, root_rotation
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import vector
-from .._kernels import Balanced, Resampled, Source
 from .._runtime.linear_algebra import product
 from .._types import Array
 from .target import Target

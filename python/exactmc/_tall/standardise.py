@@ -6,10 +6,10 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
+from .._contract.sources import ArrayRows, Bend, Bent, Source
 from .._covariance.covariance import Covariance
 from .._covariance.dense import DenseCovariance
 from .._errors import InfeasibleError
-from .._kernels import ArrayRows, Bend, Bent, Source
 from .._runtime.linear_algebra import product
 from .._types import Array
 from .passes import Moments, Step, mapped, moments_of, next_step

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from .._kernels import ExpSeries
+from .._contract.sources import ExpSeries
 from .._types import Array
 
 _EXPANSION_FROM = 1e5  # df. The expansion is then within 1e-13, and SciPy's far tails soon are not.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels import Normals
+from ..._contract.sources import Normals
 from ..._types import Array, Words
 from ..runtime.random import Purpose
 from ..runtime.runs import batches, stacked

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ..._kernels import Failure, FillLaw
+from ..._contract.moments import Failure, FillLaw
 from ..._types import Array, Indices
 from ..runtime.random import Purpose, address, normals, uniforms
 from ..runtime.runs import stacked

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._kernels import Bend
+from ..._contract.sources import Bend
 from ..._types import Array
 from ..runtime.runs import runs
 from ..tall.bend import bent_rows, nearest_mix

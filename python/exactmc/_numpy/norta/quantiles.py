@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..._kernels import (
+from ..._contract.norta import (
     CELL_SPLIT,
     CELLS,
     SCORE_LIMIT,
     KneePolynomial,
     NormalScore,
     QuantileTable,
-    Source,
 )
+from ..._contract.sources import Source
 from ..._types import Array, Indices
 from ..runtime.runs import stacked
 from ..tall.exactness import blocks

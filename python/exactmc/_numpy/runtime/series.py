@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._kernels import ExpSeries
+from ..._contract.sources import ExpSeries
 from ..._types import Array
 
 

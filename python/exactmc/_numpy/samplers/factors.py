@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._kernels import Source
+from ..._contract.sources import Source
 from ..._types import Array
 from ..runtime.random import Purpose, address, normals
 from ..runtime.runs import batches, runs

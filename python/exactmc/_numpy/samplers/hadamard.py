@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..._runtime.blocks import HADAMARD_ORDER, hadamard_blocks
+from ..._contract.samplers import HADAMARD_ORDER, hadamard_blocks
 from ..._types import Array, Indices
 from ..runtime.random import Purpose, address, bits, normals, permutation, uniforms
 from ..runtime.runs import runs, stacked

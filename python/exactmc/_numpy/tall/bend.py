@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Bend
+from ..._contract.sources import Bend
 from ..._types import Array
 
 _FEW_ROWS = 1024  # Up to here, draws may be far from standardised.

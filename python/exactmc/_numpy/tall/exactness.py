@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._kernels import MARGIN, ArrayRows, Bend, Bent, Source
+from ..._contract.sources import MARGIN, ArrayRows, Bend, Bent, Source
 from ..._types import Array
 from ..runtime.runs import batches, runs, stacked
 from .bend import bent_root, search

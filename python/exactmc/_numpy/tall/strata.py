@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._kernels import Strata
+from ..._contract.sources import Strata
 from ..._types import Array
 from ..runtime.runs import runs
 

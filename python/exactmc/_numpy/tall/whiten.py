@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._contract.sources import Source
 from ..._input.arrays import EPS
-from ..._kernels import Source
 from ..._types import Array, Words
 from ..runtime.runs import runs
 from .sources import rows_of

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..._kernels import Allotment
+from ..._contract.sources import Allotment
 from ..._types import Array
 
 # A day is long if one copy more or less would move a variance: its squared length exceeds both this

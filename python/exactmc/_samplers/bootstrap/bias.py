@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._contract.sources import Allotment
 from ..._errors import BentTails
 from ..._input.labels import variable_name
-from ..._kernels import Allotment
 from ..._tail_bias.bias import ORDINARY, roughly
 from ..._tall.retargeting import Given
 from ..._types import Array

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._kernels import Allotment
+from ..._contract.sources import Allotment
 from ..._tail_bias.bias import Bias
 from ..._tail_bias.mixture import Mixture, whitening_gain
 from ..._types import Array

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..._kernels import Allotment
+from ..._contract.sources import Allotment
 from ..._tail_bias.bias import TAIL, Bias, Risk
 from ..._tail_bias.mixture import student_mixture
 from ..._tall.standardise import Described

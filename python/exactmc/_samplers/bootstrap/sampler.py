@@ -8,12 +8,12 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
+from ..._contract.sources import Balanced, Resampled, Source
 from ..._covariance.roots import ROOTS
 from ..._errors import ConvergenceError, InfeasibleError
 from ..._input import scalars
 from ..._input.arrays import table
 from ..._input.labels import is_pandas
-from ..._kernels import Balanced, Resampled, Source
 from ..._runtime.backend import kernels
 from ..._runtime.linear_algebra import product
 from ..._runtime.pieces import cuts

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ..._kernels import ArrayRows
+from ..._contract.sources import ArrayRows
 from ..._runtime.linear_algebra import gram_matrix, product
 from ..._tall.passes import Step, mapped
 from ..._types import Array

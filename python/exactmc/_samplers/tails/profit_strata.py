@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy import special
 
-from ..._kernels import Crowding, Source, Strata, Stratified
+from ..._contract.sources import Crowding, Source, Strata, Stratified
 from ..._runtime.backend import kernels
 from ..._runtime.pieces import Fill, filled
 from ..._tall.designs import source_for

@@ -3,12 +3,12 @@
 from functools import partial
 from typing import Any, SupportsIndex
 
+from ..._contract.samplers import HADAMARD_ORDER
+from ..._contract.sources import Strata
 from ..._covariance.structured import FactorCovariance
 from ..._input import scalars
 from ..._input.arrays import vector
 from ..._input.probabilities import checked_level
-from ..._kernels import Strata
-from ..._runtime.blocks import HADAMARD_ORDER
 from ..._tall.designs import checked_design, root_for
 from ..._tall.exactness import ExactCovariance
 from ..._tall.sample import TallSample

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ..._kernels import Crowding, Source, Strata, Volatile
-from ..._runtime.blocks import Blocks
+from ..._contract.runtime import Blocks
+from ..._contract.sources import Crowding, Source, Strata, Volatile
 from ..._tall.designs import source_for
 from ..._tall.t_series import chi_square_over_df
 from ..._types import Array

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...._kernels import (
+from ...._contract.sources import (
     ArrayRows,
     Balanced,
     Bent,

@@ -1,6 +1,6 @@
 """The rows of an array, less an optional centre."""
 
-from ...._kernels import ArrayRows
+from ...._contract.sources import ArrayRows
 from ...._types import Array, Words
 
 

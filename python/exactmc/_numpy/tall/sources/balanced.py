@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._kernels import Balanced
+from ...._contract.sources import Balanced
 from ...._types import Array, Indices, Words
 from ...runtime.random import PHILOX_MULTIPLIERS, Purpose, address, bits, uniform
 from .resampled import picked_rows

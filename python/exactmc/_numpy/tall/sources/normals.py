@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._kernels import Normals
+from ...._contract.sources import Normals
 from ...._types import Array, Words
 from ...runtime.random import Purpose, address, normals
 

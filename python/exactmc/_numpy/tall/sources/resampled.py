@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._kernels import Balanced, Normals, Resampled
+from ...._contract.sources import Balanced, Normals, Resampled
 from ...._types import Array, Indices, Words
 from ...runtime.random import Purpose, address, uniforms
 from .normals import normal_rows

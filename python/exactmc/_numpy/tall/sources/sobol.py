@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ...._kernels import Normals, Sobol
+from ...._contract.sources import Normals, Sobol
 from ...._types import Array, Words
 from ...runtime.random import Purpose, address, bits, uniform
 from ...runtime.series import exp_series

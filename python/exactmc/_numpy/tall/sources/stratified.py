@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._kernels import Stratified, Volatile
+from ...._contract.sources import Stratified, Volatile
 from ...._types import Array
 from ...runtime.series import exp_series
 from ..strata import probabilities_of, scores_of

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...._kernels import Normals, Student
+from ...._contract.sources import Normals, Student
 from ...._types import Array, Words
 from ...runtime.chi import chi
 from ...runtime.random import Purpose, address

@@ -1,9 +1,9 @@
-"""The blocks of rows that a frame is drawn in. cpp/src/scenarios/hadamard.cpp has their twin."""
+"""The instruction set, the random stream, and the blocks of rows that a sample is drawn in."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-HADAMARD_ORDER = 64  # rows that are mixed at once. A sample needs one more.
+from .._types import Array, Words
 
 
 class Blocks(NamedTuple):
@@ -28,6 +28,9 @@ class Blocks(NamedTuple):
             yield range(self.start(block), self.start(block + 1))
 
 
-def hadamard_blocks(m: int, frame_columns: int) -> Blocks:
-    """Long samples are cut, so that a panel of columns stays in cache."""
-    return Blocks(m, max(m // max(8192, 2 * frame_columns), 1))
+class RuntimeKernels(Protocol):
+    def simd(self) -> str | None: ...
+
+    # Values from position `first` on, of the sequence that starts at the counter (low, high).
+    def random_bits(self, key: int, low: int, high: int, first: int, out: Words, /) -> None: ...
+    def random_normals(self, key: int, low: int, high: int, first: int, out: Array, /) -> None: ...

@@ -1,0 +1,24 @@
+"""The kernels that measure higher moments and risk."""
+
+from typing import Protocol
+
+from .._types import Array
+
+
+class MeasuresKernels(Protocol):
+    # cpp/src/scenarios/measures.hpp describes these two.
+    def row_moments(self, y: Array, workers: int, kollo: Array, /) -> float: ...
+    def third_moments(self, y: Array, first: int, workers: int, out: Array, /) -> None: ...
+
+    # cpp/src/scenarios/risk.hpp describes it.
+    def lower_tails(
+        self,
+        profits: Array,
+        probabilities: Array | None,
+        tail: float,
+        tie: float,
+        workers: int,
+        quantiles: Array,
+        means: Array | None,
+        /,
+    ) -> None: ...

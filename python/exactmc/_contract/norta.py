@@ -1,0 +1,59 @@
+"""NORTA's kernel, and the tables that it reads."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from .._types import Array, Indices
+from .sources import Source
+
+SCORE_LIMIT, CELLS, CELL_SPLIT = 8, 64, 8
+
+
+class QuantileTable(NamedTuple):
+    """A quantile function of the normal score. cpp/include/exactmc/norta.hpp has its layout."""
+
+    data: Array
+    rows: int
+    guides: int
+    low: float
+    high: float
+
+
+KNEE_TERMS = 24
+
+
+class KneePolynomial(NamedTuple):
+    """For x up to `limit`, a polynomial in x / (x + knee), which is scaled to [-1, 1]."""
+
+    limit: float
+    knee: float
+    coefficients: Array  # KNEE_TERMS of them, from the constant term up
+
+
+class NormalScore(NamedTuple):
+    """The normal score with the probability of a Student t score.
+
+    Within its limit it is t body(t^2). Beyond, its size is sqrt(y) tail(y), for
+    y = df log(1 + t^2 / df) or else that limit.
+    """
+
+    df: float
+    body: KneePolynomial
+    tail: KneePolynomial
+
+
+class NortaKernels(Protocol):
+    # Samples from the source's first `rank` columns. Returns the flat indices of the entries
+    # that their tables leave as scores. With `to_normal`, the coloured rows are Student t scores.
+    def norta(
+        self,
+        source: Source,
+        first_item: int,
+        first_row: int,
+        root: Array,
+        to_normal: NormalScore | None,
+        tables: Sequence[QuantileTable],
+        workers: int,
+        out: Array,
+        /,
+    ) -> Indices: ...

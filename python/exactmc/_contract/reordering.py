@@ -1,0 +1,31 @@
+"""The steps of the search for an order of each column."""
+
+from typing import Protocol
+
+from .._types import Array, Indices
+
+
+class ReorderingKernels(Protocol):
+    # Reordering, on arrays with a column of the sample in each row. cpp/src/norta/arrangement.hpp
+    # and swaps.hpp describe these. `shift_scores` writes ``scores + weights.T @ x``.
+    def arrange(
+        self, values: Array, scores: Array, workers: int, order: Indices, x: Array, /
+    ) -> None: ...
+    def column_products(self, x: Array, workers: int, out: Array, /) -> None: ...
+    def shift_scores(
+        self, scores: Array, weights: Array, x: Array, workers: int, out: Array, /
+    ) -> None: ...
+    def swap_rows(
+        self,
+        key: int,
+        sweep: int,
+        pool: int,
+        toll: float,
+        values: Array,
+        workers: int,
+        order: Indices,
+        x: Array,
+        misses: Array,
+        /,
+    ) -> int: ...
+    def stratum_uniforms(self, key: int, out: Array, /) -> None: ...

@@ -1,0 +1,52 @@
+"""The kernels for frames, and for a factor model's plain rows."""
+
+from typing import Protocol
+
+from .._types import Array
+from .runtime import Blocks
+from .sources import Source
+
+HADAMARD_ORDER = 64  # rows that are mixed at once. A sample needs one more.
+
+
+def hadamard_blocks(m: int, frame_columns: int) -> Blocks:
+    """Long samples are cut, so that a panel of columns stays in cache.
+
+    cpp/src/scenarios/hadamard.cpp cuts them in the same way.
+    """
+    return Blocks(m, max(m // max(8192, 2 * frame_columns), 1))
+
+
+class SamplersKernels(Protocol):
+    def wedderburn(
+        self, key: int, first: int, mean: Array, root: Array, ddof: int, workers: int, out: Array, /
+    ) -> None: ...
+
+    # cpp/src/scenarios/hadamard.hpp and factors.hpp describe these two.
+    def hadamard(
+        self,
+        key: int,
+        m: int,
+        first_row: int,
+        mean: Array,
+        root: Array,
+        specific_sd: Array | None,
+        ddof: int,
+        probabilities: Array | None,
+        workers: int,
+        out: Array,
+        /,
+    ) -> None: ...
+    def factor_rows(
+        self,
+        factors: Source,
+        key: int,
+        first_row: int,
+        mean: Array,
+        root: Array,
+        specific_sd: Array | None,
+        left_out: Array | None,
+        workers: int,
+        out: Array,
+        /,
+    ) -> None: ...
