@@ -32,30 +32,30 @@ add_library(
   src/matrices/correlation.cpp
   src/matrices/givens.cpp
   src/matrices/orthogonal.cpp
-  src/norta/arrangement.cpp
+  src/measures/higher_moments.cpp
+  src/measures/risk.cpp
+  src/moments/constraints.cpp
+  src/moments/hpsw.cpp
+  src/moments/marginals.cpp
+  src/moments/rom.cpp
   src/norta/quantiles.cpp
-  src/norta/swaps.cpp
-  src/runtime/dense.cpp
+  src/reordering/arrangement.cpp
+  src/reordering/swaps.cpp
   src/runtime/dispatch.cpp
+  src/runtime/linear_algebra.cpp
   src/runtime/parallel.cpp
   src/runtime/random.cpp
   src/runtime/support.cpp
-  src/scenarios/bend.cpp
-  src/scenarios/constraints.cpp
-  src/scenarios/exactness.cpp
-  src/scenarios/factors.cpp
-  src/scenarios/hadamard.cpp
-  src/scenarios/hpsw.cpp
-  src/scenarios/marginals.cpp
-  src/scenarios/measures.cpp
-  src/scenarios/normal.cpp
-  src/scenarios/passes.cpp
-  src/scenarios/risk.cpp
-  src/scenarios/rom.cpp
-  src/scenarios/strata.cpp
-  src/scenarios/student.cpp
-  src/scenarios/tall.cpp
-  src/scenarios/whiten.cpp)
+  src/samplers/factors.cpp
+  src/samplers/hadamard.cpp
+  src/samplers/normal.cpp
+  src/samplers/student.cpp
+  src/tall/bend.cpp
+  src/tall/exactness.cpp
+  src/tall/passes.cpp
+  src/tall/steps.cpp
+  src/tall/strata.cpp
+  src/tall/whiten.cpp)
 add_library(exactmc::kernels ALIAS exactmc_kernels)
 exactmc_configure(exactmc_kernels)
 target_include_directories(exactmc_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -67,20 +67,20 @@ target_link_libraries(exactmc_kernels PUBLIC Threads::Threads)
 function(exactmc_add_instruction_set name)
   add_library(
     exactmc_${name} OBJECT
-    src/simd/correlation.cpp
-    src/simd/dense.cpp
-    src/simd/designs.cpp
-    src/simd/factors.cpp
-    src/simd/hadamard.cpp
     src/simd/kernels.cpp
-    src/simd/kollo.cpp
-    src/simd/norta.cpp
-    src/simd/orthogonal.cpp
-    src/simd/random.cpp
-    src/simd/reordering.cpp
-    src/simd/risk.cpp
-    src/simd/sources.cpp
-    src/simd/tall.cpp)
+    src/simd/matrices/correlation.cpp
+    src/simd/matrices/orthogonal.cpp
+    src/simd/measures/risk.cpp
+    src/simd/norta/quantiles.cpp
+    src/simd/reordering/swaps.cpp
+    src/simd/runtime/linear_algebra.cpp
+    src/simd/runtime/random.cpp
+    src/simd/samplers/factors.cpp
+    src/simd/samplers/hadamard.cpp
+    src/simd/tall/bend.cpp
+    src/simd/tall/designs.cpp
+    src/simd/tall/passes.cpp
+    src/simd/tall/sources.cpp)
   exactmc_configure(exactmc_${name})
   target_include_directories(exactmc_${name} PRIVATE include src)
   target_compile_definitions(exactmc_${name} PRIVATE EXACTMC_ISA=${name})

@@ -1,8 +1,8 @@
 // The kernels that take any source, and the steps between them.
-#include "scenarios/exactness.hpp"
-#include "scenarios/bend.hpp"
-#include "scenarios/marginals.hpp"
+#include "tall/exactness.hpp"
+#include "moments/marginals.hpp"
 #include "sources.hpp"
+#include "tall/bend.hpp"
 
 namespace exactmc::python {
 namespace {

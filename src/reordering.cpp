@@ -1,6 +1,6 @@
 // The steps of the search for an arrangement of a sample's columns.
 #include "binding.hpp"
-#include "norta/swaps.hpp"
+#include "reordering/swaps.hpp"
 
 namespace exactmc::python {
 namespace {

@@ -3,17 +3,17 @@
 #include <string_view>
 #include <tuple>
 
-#include "scenarios/bend.hpp"
-#include "scenarios/sources/array.hpp"
-#include "scenarios/sources/balanced.hpp"
-#include "scenarios/sources/mapped.hpp"
-#include "scenarios/sources/normals.hpp"
-#include "scenarios/sources/powers.hpp"
-#include "scenarios/sources/resampled.hpp"
-#include "scenarios/sources/sobol.hpp"
-#include "scenarios/sources/stratified.hpp"
-#include "scenarios/sources/student.hpp"
-#include "scenarios/sources/volatile.hpp"
+#include "tall/bend.hpp"
+#include "tall/sources/array.hpp"
+#include "tall/sources/balanced.hpp"
+#include "tall/sources/mapped.hpp"
+#include "tall/sources/normals.hpp"
+#include "tall/sources/powers.hpp"
+#include "tall/sources/resampled.hpp"
+#include "tall/sources/sobol.hpp"
+#include "tall/sources/stratified.hpp"
+#include "tall/sources/student.hpp"
+#include "tall/sources/volatile.hpp"
 
 namespace exactmc::python {
 namespace {

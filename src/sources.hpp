@@ -5,7 +5,7 @@
 
 #include "binding.hpp"
 #include "exactmc/passes.hpp"
-#include "scenarios/strata.hpp"
+#include "tall/strata.hpp"
 
 namespace exactmc::python {
 

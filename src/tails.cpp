@@ -1,7 +1,7 @@
 // Strata, and the measures of risk.
-#include "scenarios/risk.hpp"
-#include "scenarios/strata.hpp"
+#include "measures/risk.hpp"
 #include "sources.hpp"
+#include "tall/strata.hpp"
 
 namespace exactmc::python {
 namespace {

@@ -1,6 +1,6 @@
 // The kernels for samples with thousands of variables.
-#include "scenarios/factors.hpp"
-#include "scenarios/hadamard.hpp"
+#include "samplers/factors.hpp"
+#include "samplers/hadamard.hpp"
 #include "sources.hpp"
 
 namespace exactmc::python {

@@ -2,8 +2,8 @@
 
 #include "check.hpp"
 #include "norta/quantiles.hpp"
-#include "scenarios/exactness.hpp"
-#include "scenarios/sources/student.hpp"
+#include "tall/exactness.hpp"
+#include "tall/sources/student.hpp"
 
 using namespace exactmc;
 

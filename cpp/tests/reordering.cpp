@@ -3,7 +3,7 @@
 
 #include "check.hpp"
 #include "exactmc/random.hpp"
-#include "norta/swaps.hpp"
+#include "reordering/swaps.hpp"
 #include "runtime/stream.hpp"
 
 using namespace exactmc;

@@ -1,10 +1,10 @@
 // Strata, moments with probabilities, and selection.
 #include "check.hpp"
-#include "scenarios/exactness.hpp"
-#include "scenarios/risk.hpp"
-#include "scenarios/sources/normals.hpp"
-#include "scenarios/sources/stratified.hpp"
-#include "scenarios/strata.hpp"
+#include "measures/risk.hpp"
+#include "tall/exactness.hpp"
+#include "tall/sources/normals.hpp"
+#include "tall/sources/stratified.hpp"
+#include "tall/strata.hpp"
 
 using namespace exactmc;
 

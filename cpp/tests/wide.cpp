@@ -2,13 +2,13 @@
 
 #include "check.hpp"
 #include "plain_blas.hpp"
-#include "scenarios/exactness.hpp"
-#include "scenarios/factors.hpp"
-#include "scenarios/hadamard.hpp"
-#include "scenarios/sources/array.hpp"
-#include "scenarios/sources/normals.hpp"
-#include "scenarios/sources/student.hpp"
-#include "scenarios/tall.hpp"
+#include "samplers/factors.hpp"
+#include "samplers/hadamard.hpp"
+#include "tall/exactness.hpp"
+#include "tall/passes.hpp"
+#include "tall/sources/array.hpp"
+#include "tall/sources/normals.hpp"
+#include "tall/sources/student.hpp"
 
 using namespace exactmc;
 

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "exactmc/normal.hpp"
-#include "runtime/dense.hpp"
+#include "runtime/linear_algebra.hpp"
 
 namespace exactmc {
 

@@ -1,4 +1,4 @@
-// Drives the kernels of simd/correlation.cpp, which explains the mathematics.
+// Drives the kernels of simd/matrices/correlation.cpp, which explains the mathematics.
 #include "exactmc/correlation.hpp"
 
 #include <cmath>

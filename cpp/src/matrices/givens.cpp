@@ -1,4 +1,4 @@
-// Drives the kernels of simd/orthogonal.cpp, which explains the mathematics.
+// Drives the kernels of simd/matrices/orthogonal.cpp, which explains the mathematics.
 //
 // Rotations climb from the last row to the first, and only the pivot rows link one row to the next.
 // So a block of rows can go through every factor while it is in cache, and panels of columns are

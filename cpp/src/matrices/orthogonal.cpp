@@ -5,8 +5,8 @@
 #include "matrices/givens.hpp"
 #include "runtime/blas.hpp"
 #include "runtime/stream.hpp"
-#include "scenarios/sources/normals.hpp"
-#include "scenarios/whiten.hpp"
+#include "tall/sources/normals.hpp"
+#include "tall/whiten.hpp"
 
 namespace exactmc {
 namespace {

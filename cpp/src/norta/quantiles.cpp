@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "scenarios/piece.hpp"
+#include "tall/piece.hpp"
 
 namespace exactmc {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "exactmc/norta.hpp"
-#include "scenarios/source.hpp"
+#include "tall/source.hpp"
 
 namespace exactmc {
 

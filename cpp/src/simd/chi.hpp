@@ -1,8 +1,8 @@
 // Chi variates, by Marsaglia and Tsang's (2000) rejection for the gamma law.
 #pragma once
 
-#include "kernels.hpp"
-#include "variates.hpp"
+#include "simd/kernels.hpp"
+#include "simd/variates.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 

@@ -1,7 +1,7 @@
 // Logarithms and exponentials. The polynomials are within two units in the last place.
 #pragma once
 
-#include "vec.hpp"
+#include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 

@@ -1,6 +1,6 @@
-#include "kernels.hpp"
+#include "simd/kernels.hpp"
 
-#include "intrinsics.hpp"
+#include "simd/intrinsics.hpp"
 
 #define EXACTMC_QUOTE(name) #name
 #define EXACTMC_NAME(name) EXACTMC_QUOTE(name)

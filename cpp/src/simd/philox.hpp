@@ -1,7 +1,7 @@
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011), one counter a lane.
 #pragma once
 
-#include "vec.hpp"
+#include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 

@@ -2,8 +2,8 @@
 // z = (2 u - 1) f(w) for w = -2 log(4 u (1 - u)). The polynomials are Chebyshev fits of f.
 #pragma once
 
-#include "elementary.hpp"
-#include "kernels.hpp"
+#include "simd/elementary.hpp"
+#include "simd/kernels.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 

@@ -2,9 +2,9 @@
 // is within two units in the last place.
 #pragma once
 
-#include "elementary.hpp"
 #include "exactmc/random.hpp"
-#include "philox.hpp"
+#include "simd/elementary.hpp"
+#include "simd/philox.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 

@@ -1,7 +1,7 @@
 // Operations on vectors that are written the same way for every instruction set.
 #pragma once
 
-#include "intrinsics.hpp"
+#include "simd/intrinsics.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 

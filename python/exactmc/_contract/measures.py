@@ -10,7 +10,7 @@ class MeasuresKernels(Protocol):
     def row_moments(self, y: Array, workers: int, kollo: Array, /) -> float: ...
     def third_moments(self, y: Array, first: int, workers: int, out: Array, /) -> None: ...
 
-    # cpp/src/scenarios/risk.hpp describes it.
+    # cpp/src/measures/risk.hpp describes it.
     def lower_tails(
         self,
         profits: Array,

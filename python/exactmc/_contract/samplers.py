@@ -12,7 +12,7 @@ HADAMARD_ORDER = 64  # rows that are mixed at once. A sample needs one more.
 def hadamard_blocks(m: int, frame_columns: int) -> Blocks:
     """Long samples are cut, so that a panel of columns stays in cache.
 
-    cpp/src/scenarios/hadamard.cpp cuts them in the same way.
+    cpp/src/samplers/hadamard.cpp cuts them in the same way.
     """
     return Blocks(m, max(m // max(8192, 2 * frame_columns), 1))
 
@@ -22,7 +22,7 @@ class SamplersKernels(Protocol):
         self, key: int, first: int, mean: Array, root: Array, ddof: int, workers: int, out: Array, /
     ) -> None: ...
 
-    # cpp/src/scenarios/hadamard.hpp and factors.hpp describe these two.
+    # cpp/src/samplers/hadamard.hpp and factors.hpp describe these two.
     def hadamard(
         self,
         key: int,

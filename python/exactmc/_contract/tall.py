@@ -9,7 +9,7 @@ from .sources import Bend, Source, Strata
 
 class TallKernels(Protocol):
     # Whole samples from any source, and then their steps for a sample in pieces.
-    # cpp/src/scenarios/exactness.hpp describes them.
+    # cpp/src/tall/exactness.hpp describes them.
     def map_rows(
         self,
         source: Source,
@@ -61,7 +61,7 @@ class TallKernels(Protocol):
     ) -> Sequence[float] | None: ...
     def bent_root(self, bend: Bend, p: Array, root: Array, out: Array, /) -> None: ...
 
-    # cpp/src/scenarios/strata.hpp describes it.
+    # cpp/src/tall/strata.hpp describes it.
     def stratum_probabilities(
         self, strata: Strata, first_row: int, workers: int, out: Array, /
     ) -> None: ...

@@ -1,4 +1,4 @@
-"""A sample whose columns are put in the order of scores, as in cpp/src/norta/arrangement.hpp."""
+"""A sample whose columns are put in the order of scores, as in cpp/src/reordering/arrangement.hpp."""
 
 import numpy as np
 

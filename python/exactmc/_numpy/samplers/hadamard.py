@@ -1,4 +1,4 @@
-"""Exact samples on a Hadamard frame. cpp/src/scenarios/hadamard.cpp describes the steps."""
+"""Exact samples on a Hadamard frame. cpp/src/samplers/hadamard.cpp describes the steps."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A balanced bootstrap. cpp/src/scenarios/sources/balanced.hpp describes it."""
+"""A balanced bootstrap. cpp/src/tall/sources/balanced.hpp describes it."""
 
 import numpy as np
 

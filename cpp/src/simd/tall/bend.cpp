@@ -1,0 +1,83 @@
+// The sinh-arcsinh bend of one column. See Bend, in exactmc/passes.hpp.
+#include "simd/elementary.hpp"
+#include "simd/kernels.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+namespace {
+
+struct Exponentials {
+  Vec rising, falling;
+};
+
+EXACTMC_INLINE Vec standardised(const Bend& bend, Vec raw) {
+  return (raw - bend.centre) * bend.scale;
+}
+EXACTMC_INLINE Vec hypotenuse(Vec z) { return sqrt(mul_add(z, z, splat(1))); }
+EXACTMC_INLINE Vec asinh(Vec z) { return sign(z) * log(hypotenuse(z) + abs(z)); }
+
+// Three ways to them.
+
+EXACTMC_INLINE Exponentials for_unit_tail(const Bend& bend, Vec raw) {
+  const Vec z = standardised(bend, raw), r = hypotenuse(z);
+  return {r + z, r - z};
+}
+
+EXACTMC_INLINE Exponentials for_any_tail(const Bend& bend, Vec raw) {
+  const Vec a = asinh(standardised(bend, raw));
+  const auto floored = [](Vec x) {  // so that fourth powers stay normal numbers
+    return at_least(x, splat(bend_exponent_floor));
+  };
+  return {exp(floored(bend.tail * (a - bend.top))), exp(floored(bend.tail * (bend.bottom - a)))};
+}
+
+EXACTMC_INLINE Exponentials from_asinh(const Bend& bend, Vec a) {
+  const Vec rising = exp(bend.tail * a);
+  return {rising, 1 / rising};
+}
+
+using Way = Exponentials(const Bend&, Vec);
+
+template <Way exponentials>
+void power_sums_by(const Bend& bend, const double* z, Index count, double* sums) {
+  Vec total[2][4] = {};
+  for (Index i = 0; i < count; i += lanes) {
+    const auto [rising, falling] = exponentials(bend, load(z + i));
+    const Vec both[2] = {first_lanes(count - i, rising), first_lanes(count - i, falling)};
+    for (int which = 0; which < 2; ++which) {
+      const Vec x = both[which], square = x * x;
+      total[which][0] += x, total[which][1] += square;
+      total[which][2] = mul_add(square, x, total[which][2]);
+      total[which][3] = mul_add(square, square, total[which][3]);
+    }
+  }
+  for (int i = 0; i < 8; ++i) sums[i] += sum(total[i / 4][i % 4]);
+}
+
+template <Way exponentials>
+void apply_by(const Bend& given, double* z, Index count) {
+  const Bend bend = given;  // a copy, which no store can change
+  update(z, count, [&](Vec raw, Index) {
+    const auto [rising, falling] = exponentials(bend, raw);
+    return bend.up * rising - bend.down * falling - bend.shift;
+  });
+}
+
+void power_sums(const Bend& bend, const double* z, Index count, double* sums) {
+  (bend.tail == 1 ? power_sums_by<for_unit_tail> : power_sums_by<for_any_tail>)(bend, z, count,
+                                                                                sums);
+}
+
+void apply(const Bend& bend, double* z, Index count) {
+  (bend.tail == 1 ? apply_by<for_unit_tail> : apply_by<for_any_tail>)(bend, z, count);
+}
+
+void take_asinh(const Bend& bend, double* z, Index count) {
+  update(z, count, [bend](Vec raw, Index) { return asinh(standardised(bend, raw)); });
+}
+
+}  // namespace
+
+const KolloKernels kollo_kernels{power_sums, apply, take_asinh, power_sums_by<from_asinh>,
+                                 apply_by<from_asinh>};
+
+}  // namespace exactmc::EXACTMC_ISA

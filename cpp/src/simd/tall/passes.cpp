@@ -1,0 +1,221 @@
+// Register-blocked products on one tile of a tall sample. Lanes run down the rows, so that they
+// are all busy however few the columns.
+#include "simd/kernels.hpp"
+#include "simd/vec.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+namespace {
+
+constexpr int unit = tile_column_unit;
+
+// The products of one group of columns with each other, and their sums.
+void diagonal_block(const Tile& z, Index i, double* sums, double* cross, Index stride) {
+  const double* x = z.data + i * z.stride;
+  Vec total[unit] = {}, product[unit][unit] = {};
+  for (Index row = 0; row < z.rows; row += lanes) {
+    Vec v[unit];
+    for (int a = 0; a < unit; ++a) v[a] = load(x + a * z.stride + row), total[a] += v[a];
+    for (int a = 0; a < unit; ++a)
+      for (int b = a; b < unit; ++b) product[a][b] = mul_add(v[a], v[b], product[a][b]);
+  }
+  EXACTMC_UNROLL
+  for (int a = 0; a < unit; ++a) {
+    sums[i + a] += sum(total[a]);
+    for (int b = a; b < unit; ++b) cross[(i + a) * stride + i + b] += sum(product[a][b]);
+  }
+}
+
+// The products of Height columns with one group, times the first column if Weighted.
+template <bool Weighted, int Height = unit>
+void product_block(const Tile& z, Index i, Index j, double* cross, Index stride) {
+  const double *x = z.data + i * z.stride, *y = z.data + j * z.stride;
+  Vec product[Height][unit] = {};
+  for (Index row = 0; row < z.rows; row += lanes) {
+    Vec v[unit];
+    for (int b = 0; b < unit; ++b) v[b] = load(y + b * z.stride + row);
+    if (Weighted)
+      for (int b = 0; b < unit; ++b) v[b] *= load(z.data + row);
+    EXACTMC_UNROLL
+    for (int a = 0; a < Height; ++a) {
+      const Vec u = pinned(load(x + a * z.stride + row));
+      for (int b = 0; b < unit; ++b) product[a][b] = mul_add(u, v[b], product[a][b]);
+    }
+  }
+  EXACTMC_UNROLL
+  for (int a = 0; a < Height; ++a)
+    for (int b = 0; b < unit; ++b) cross[(i + a) * stride + j + b] += sum(product[a][b]);
+}
+
+// The blocks above the diagonal ones.
+template <bool Weighted>
+void upper_blocks(const Tile& z, double* cross, Index stride) {
+  constexpr int height = many_registers ? 2 * unit : unit;
+  // Columns that stay in the first cache while the rest go by.
+  constexpr Index band = many_registers ? 2 * height : 3 * height;
+  for (Index start = 0; start < z.columns; start += band)
+    for (Index j = start; j < z.columns; j += unit) {
+      Index i = start;
+      for (; i + height <= min(start + band, j); i += height)
+        product_block<Weighted, height>(z, i, j, cross, stride);
+      if (i < min(start + band, j)) product_block<Weighted>(z, i, j, cross, stride);
+    }
+}
+
+void accumulate(const Tile& z, double* sums, double* cross, Index stride) {
+  for (Index i = 0; i < z.columns; i += unit) diagonal_block(z, i, sums, cross, stride);
+  upper_blocks<false>(z, cross, stride);
+}
+
+void accumulate_weighted(const Tile& z, double* cross, Index stride) {
+  for (Index i = 0; i < z.columns; i += unit) product_block<true>(z, i, i, cross, stride);
+  upper_blocks<true>(z, cross, stride);
+}
+
+constexpr int strip_vectors = 3;
+constexpr Index strip = strip_vectors * lanes;
+static_assert(tile_row_unit % strip == 0);
+
+// Adds to x the products of some vectors of rows, each of `height` lanes, with one panel's weights.
+template <int Vectors, int Width>
+EXACTMC_INLINE void multiply(const double* z, Index z_stride, Index height, const double* weights,
+                             Index depth, Vec (&x)[Vectors][Width]) {
+  for (Index i = 0; i < depth; ++i) {
+    Vec v[Vectors];
+    for (int a = 0; a < Vectors; ++a) {
+      const double* from = z + i * z_stride + a * lanes;
+      v[a] = height == lanes ? load(from) : load_first(height, from);
+    }
+    for (int b = 0; b < Width; ++b) {
+      const Vec weight = splat(weights[(i + 1) * map_panel + b]);
+      for (int a = 0; a < Vectors; ++a) x[a][b] = mul_add(v[a], weight, x[a][b]);
+    }
+  }
+}
+
+// One strip of rows times one panel, whose first Width columns are real.
+template <int Width>
+EXACTMC_INLINE void transform_block(const double* z, Index z_stride, const double* weights,
+                                    Index depth, Index rows, double* out, Index stride) {
+  Vec x[strip_vectors][Width] = {};
+  multiply(z, z_stride, lanes, weights, depth, x);
+  EXACTMC_UNROLL
+  for (int a = 0; a < strip_vectors; ++a) {
+    Vec shifted[Width];  // the shift comes last, so that a large mean is rounded only once
+    for (int b = 0; b < Width; ++b) shifted[b] = x[a][b] + weights[b];
+    if (rows > a * lanes)
+      store_lanes(shifted, Width, rows - a * lanes, out + a * lanes * stride, stride);
+  }
+}
+
+template <int Width>
+void transform_tile(const Tile& z, const PackedMap& map, double* out, Index stride) {
+  const auto transform_strip = [&](Index row, Index rows) __attribute__((always_inline)) {
+    const double* weights = map.weights;
+    for (Index p = 0; p < map.panel_count; ++p) {
+      const auto [column, depth] = map.panels[p];
+      transform_block<Width>(z.data + row, z.stride, weights, depth, rows,
+                             out + row * stride + column, stride);
+      weights += (depth + 1) * map_panel;
+      // The next tile's rows of the result: its parked normals, or at least lines soon written.
+      for (Index i = 0; i < strip * Width; i += 8)
+        prefetch(out, (z.rows + row) * stride + column * strip + i);
+    }
+  };
+  Index row = 0;
+  for (; row + strip <= z.rows; row += strip) transform_strip(row, strip);
+  if (row < z.rows) transform_strip(row, z.rows - row);
+}
+
+void transform(const Tile& z, const PackedMap& map, double* out, Index stride) {
+  const auto kernel = map.n == 1   ? transform_tile<1>
+                      : map.n == 2 ? transform_tile<2>
+                      : map.n == 3 ? transform_tile<3>
+                                   : transform_tile<map_panel>;
+  kernel(z, map, out, stride);
+}
+
+// Some vectors of rows, from `row` on, times every panel.
+template <int Vectors>
+EXACTMC_INLINE void strip_to_tile(const Tile& z, const PackedMap& map, const Tile& out, Index row,
+                                  Index height) {
+  const double* weights = map.weights;
+  for (Index p = 0; p < map.panel_count; ++p) {
+    const auto [column, depth] = map.panels[p];
+    Vec x[Vectors][map_panel] = {};
+    multiply(z.data + row, z.stride, height, weights, depth, x);
+    EXACTMC_UNROLL
+    for (int b = 0; b < map_panel; ++b) {
+      if (b >= map.n) break;
+      double* to = out.data + (column + b) * out.stride + row;
+      for (int a = 0; a < Vectors; ++a) store_first(height, to + a * lanes, x[a][b] + weights[b]);
+    }
+    weights += (depth + 1) * map_panel;
+  }
+}
+
+void transform_to_tile(const Tile& z, const PackedMap& map, const Tile& out) {
+  Index row = 0;
+  for (; row + strip <= z.rows; row += strip) strip_to_tile<strip_vectors>(z, map, out, row, lanes);
+  for (; row < z.rows; row += lanes) strip_to_tile<1>(z, map, out, row, min(lanes, z.rows - row));
+}
+
+// Blocks at the edges overlap the ones before. Narrow matrices have fewer columns than lanes.
+template <bool Narrow>
+void transpose_blocks(const double* from, Index from_stride, Index rows, Index columns, double* to,
+                      Index to_stride) {
+  constexpr Index band = 16;  // two cache lines of `to`
+  for (Index top = 0; top < rows; top += band)
+    for (Index next_j = 0; next_j < columns; next_j += lanes)
+      for (Index next_i = top; next_i < min(top + band, rows); next_i += lanes) {
+        const Index i = min(next_i, rows - lanes), j = Narrow ? 0 : min(next_j, columns - lanes);
+        Vec block[lanes];
+        for (int a = 0; a < lanes; ++a) {
+          const double* row = from + (i + a) * from_stride + j;
+          block[a] = Narrow ? load_first(columns, row) : load(row);
+        }
+        transpose(block);
+        for (int a = 0; a < lanes; ++a)
+          if (!Narrow || a < columns) store(to + (j + a) * to_stride + i, block[a]);
+      }
+}
+
+// For at most `side` rows, and at least `lanes` columns.
+template <int Rows>
+void transpose_few_rows(const double* from, Index from_stride, Index columns, double* to,
+                        Index to_stride) {
+  for (Index next = 0; next < columns; next += lanes) {
+    const Index j = min(next, columns - lanes);
+    Vec block[Rows];
+    for (int a = 0; a < Rows; ++a) block[a] = load(from + a * from_stride + j);
+    store_lanes(block, Rows, lanes, to + j * to_stride, to_stride);
+  }
+}
+
+void transpose_matrix(const double* from, Index from_stride, Index rows, Index columns, double* to,
+                      Index to_stride) {
+  if (rows >= lanes && columns >= side) {
+    const auto kernel = columns < lanes ? transpose_blocks<true> : transpose_blocks<false>;
+    return kernel(from, from_stride, rows, columns, to, to_stride);
+  }
+  if (rows < lanes && columns >= lanes) {
+    const Index height = min(rows, side);
+    const auto kernel = height == side ? transpose_few_rows<side>
+                        : height == 3  ? transpose_few_rows<3>
+                        : height == 2  ? transpose_few_rows<2>
+                                       : transpose_few_rows<1>;
+    for (Index next = 0; next < rows; next += height) {
+      const Index i = min(next, rows - height);
+      kernel(from + i * from_stride, from_stride, columns, to + i, to_stride);
+    }
+    return;
+  }
+  for (Index j = 0; j < columns; ++j)
+    for (Index i = 0; i < rows; ++i) to[j * to_stride + i] = from[i * from_stride + j];
+}
+
+}  // namespace
+
+const TallKernels tall_kernels{accumulate, accumulate_weighted, transform, transform_to_tile,
+                               transpose_matrix};
+
+}  // namespace exactmc::EXACTMC_ISA

@@ -1,0 +1,77 @@
+// Normal or Student t rows from scrambled Sobol points. Columns beyond the points' are random.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "tall/sources/normals.hpp"
+
+namespace exactmc {
+
+struct SobolDesign {
+  // [coordinates][digits], as binary fractions. They serve 2^digits rows.
+  const std::uint64_t* directions;
+  Index coordinates, digits;
+  // For a t: a row's scale, from the normal score of a coordinate that goes before the columns'.
+  std::optional<ExpSeries> mixing;
+};
+
+// Matousek's (1998) scrambling: a random unit lower triangular matrix and a random shift, modulo 2.
+inline SobolCoordinate scrambled(const SobolDesign& design, Key key, Index item, Index coordinate) {
+  using Word = std::uint64_t;
+  constexpr Word first_digit = Word(1) << 63;
+  Word bits[1 + sobol_digits];
+  simd().random.bits(key, address(Purpose::scramble, item, coordinate), 0, 1 + design.digits, bits);
+  const Word* directions = design.directions + coordinate * design.digits;
+  SobolCoordinate result{bits[0], {}};
+  for (Index digit = 0; digit < design.digits; ++digit) {
+    const Word matrix_column = (first_digit | bits[1 + digit]) >> digit;
+    for (Index k = digit; k < design.digits; ++k)
+      result.directions[k] ^= matrix_column * (directions[k] >> (63 - digit) & 1);
+  }
+  return result;
+}
+
+class SobolSource : public NormalSource {
+ public:
+  SobolSource(Key key, Index item, Index columns, const SobolDesign& design)
+      : NormalSource(key, item, columns), mixing_(design.mixing) {
+    const Index first = mixing_ ? 1 : 0;
+    if (mixing_) mixing_coordinate_ = scrambled(design, key, item, 0);
+    for (Index k = first; k < std::min(first + columns, design.coordinates); ++k)
+      coordinates_.push_back(scrambled(design, key, item, k));
+  }
+
+  void fill(Index row, const Tile& tile) const override {
+    const DesignKernels& kernels = simd().designs;
+    Index j = 0;
+    for (const SobolCoordinate& coordinate : coordinates_)
+      kernels.sobol_normals(coordinate, row, tile.rows, tile.data + j++ * tile.stride);
+    fill_from_column(j, row, tile);
+    scale(row, tile);
+  }
+
+  void scale(Index row, const Tile& tile) const override {
+    if (!mixing_) return;
+    const DesignKernels& kernels = simd().designs;
+    double scales[tile_rows] = {};
+    kernels.sobol_normals(mixing_coordinate_, row, tile.rows, scales);
+    kernels.exp_series(*mixing_, scales, tile.rows, scales);
+    simd().sources.scale_rows(scales, tile);
+  }
+
+ private:
+  std::optional<ExpSeries> mixing_;
+  SobolCoordinate mixing_coordinate_{};
+  std::vector<SobolCoordinate> coordinates_;  // of the leading columns
+};
+
+inline BatchSource sobol_rows(Key key, Index columns, const SobolDesign& design) {
+  require(design.coordinates > 0 && design.digits <= sobol_digits,
+          "Sobol points need a coordinate, and at most 40 digits");
+  return {Index(1) << design.digits, columns, [=](Index item, Index leading_columns) {
+            return std::make_unique<SobolSource>(key, item, leading_columns, design);
+          }};
+}
+
+}  // namespace exactmc

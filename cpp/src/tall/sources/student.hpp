@@ -1,0 +1,34 @@
+// Student t rows of unit scale: normals over the root of their row's own chi-square.
+#pragma once
+
+#include <cmath>
+
+#include "tall/sources/normals.hpp"
+
+namespace exactmc {
+
+class StudentSource : public NormalSource {
+ public:
+  StudentSource(Key key, Index item, Index columns, double df)
+      : NormalSource(key, item, columns), df_(df) {}
+  void fill(Index row, const Tile& tile) const override {
+    NormalSource::fill(row, tile);
+    scale(row, tile);
+  }
+  void scale(Index row, const Tile& tile) const override {
+    simd().sources.mix(key_, item_, row, df_, tile);
+  }
+
+ private:
+  double df_;
+};
+
+inline BatchSource student_rows(Key key, Index columns, double df, Index first_item = 0) {
+  require(df > 2 && std::isfinite(df), "df must be finite and above 2");
+  const double capped = std::min(df, 1e300);  // Beyond this the arithmetic would overflow.
+  return {most_addressable, columns, [=](Index item, Index leading_columns) {
+            return std::make_unique<StudentSource>(key, first_item + item, leading_columns, capped);
+          }};
+}
+
+}  // namespace exactmc
