@@ -67,7 +67,6 @@ target_link_libraries(exactmc_kernels PUBLIC Threads::Threads)
 function(exactmc_add_instruction_set name)
   add_library(
     exactmc_${name} OBJECT
-    src/simd/kernels.cpp
     src/simd/matrices/correlation.cpp
     src/simd/matrices/orthogonal.cpp
     src/simd/measures/risk.cpp
@@ -122,7 +121,7 @@ exactmc_add_instruction_set(baseline ${order_flags})
 if(has_avx)
   exactmc_add_instruction_set(avx2 ${avx2_flags} ${order_flags})
   exactmc_add_instruction_set(avx512 ${avx2_flags} ${avx512_flags} ${order_flags})
-  target_compile_definitions(exactmc_kernels PRIVATE EXACTMC_X86_64)
+  target_compile_definitions(exactmc_kernels PUBLIC $<BUILD_INTERFACE:EXACTMC_HAS_AVX>)
 endif()
 
 # The tests install the library from the Python package's build, so as not to compile it again.

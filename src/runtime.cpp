@@ -3,7 +3,7 @@
 #include <sstream>
 
 #include "binding.hpp"
-#include "exactmc/random.hpp"
+#include "runtime/random.hpp"
 
 namespace exactmc::python {
 namespace {

@@ -1,7 +1,8 @@
 // Kernels that end in part of a vector, at every length. NaN surrounds their operands, so a read
 // past the end spoils the result, and a write there shows.
 #include "check.hpp"
-#include "simd/kernels.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/tall/passes.hpp"
 
 using namespace exactmc;
 
@@ -30,13 +31,14 @@ TEST(dots_and_eliminations_match_plain_loops) {
         dots[0][i] += rows[i][j] * y[0][j];
         for (Index a = 0; a < rows_together; ++a) expected[a][j] -= weights[a][i] * rows[i][j];
       }
-      CHECK(std::abs(simd().dense.dot(rows[i], y[0], count) - dots[0][i]) < 1e-12);
+      CHECK(std::abs(simd<LinearAlgebraLoops>().dot(rows[i], y[0], count) - dots[0][i]) < 1e-12);
     }
-    simd().dense.dots(rows[0], rows.columns, depth, y[0], count, 1, found[0]);
-    simd().dense.eliminate_together(weights[0], 1, weights.columns, rows[0], rows.columns, depth,
-                                    count, together[0]);
+    simd<LinearAlgebraLoops>().dots(rows[0], rows.columns, depth, y[0], count, 1, found[0]);
+    simd<LinearAlgebraLoops>().eliminate_together(weights[0], 1, weights.columns, rows[0],
+                                                  rows.columns, depth, count, together[0]);
     for (Index a = 0; a < rows_together; ++a)
-      simd().dense.eliminate(weights[a], 1, rows[0], rows.columns, depth, 1, count, singly[a]);
+      simd<LinearAlgebraLoops>().eliminate(weights[a], 1, rows[0], rows.columns, depth, 1, count,
+                                           singly[a]);
     CHECK(agree(dots, found) && agree(expected, together) && agree(expected, singly));
   }
 }
@@ -50,7 +52,7 @@ TEST(substitution_uses_only_the_upper_triangle) {
       r[j][j] += double(k + 1), x[0][j] = 0;
       for (Index i = 0; i <= j; ++i) x[0][j] += r[i][j] * solution[0][i];
     }
-    simd().dense.substitute(r[0], r.columns, k, x[0]);
+    simd<LinearAlgebraLoops>().substitute(r[0], r.columns, k, x[0]);
     CHECK(agree(solution, x));
   }
 }
@@ -62,7 +64,7 @@ TEST(transposes_of_every_small_shape) {
       Table to(columns + 1, rows + 1), expected = to;
       for (Index i = 0; i < rows; ++i)
         for (Index j = 0; j < columns; ++j) expected[j][i] = from[i][j];
-      simd().tall.transpose(from[0], from.columns, rows, columns, to[0], to.columns);
+      simd<PassLoops>().transpose(from[0], from.columns, rows, columns, to[0], to.columns);
       CHECK(agree(expected, to));
     }
 }

@@ -2,8 +2,8 @@
 #include <numeric>
 
 #include "check.hpp"
-#include "exactmc/random.hpp"
 #include "reordering/swaps.hpp"
+#include "runtime/random.hpp"
 #include "runtime/stream.hpp"
 
 using namespace exactmc;

@@ -1,6 +1,6 @@
 #include "check.hpp"
 #include "exactmc/orthogonal.hpp"
-#include "exactmc/random.hpp"
+#include "runtime/random.hpp"
 
 using namespace exactmc;
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "runtime/stream.hpp"
+#include "runtime/random.hpp"
 
 using namespace exactmc;
 

@@ -6,15 +6,9 @@
 #include <vector>
 
 #include "exactmc/normal.hpp"
+#include "simd/tall/bend.hpp"
 
 namespace exactmc {
-
-// The bend that gives a column z its skewness: with a = asinh((z - centre) scale),
-//     s = up exp(tail (a - top)) - down exp(tail (bottom - a)) - shift,
-// which has mean 0, variance 1 and this skewness. `spread` is the variance of s^2 - skewness s.
-struct Bend {
-  double centre, scale, tail, top, bottom, up, down, shift, skewness, spread;
-};
 
 // Some rows of a tall sample.
 struct Piece {

@@ -3,6 +3,7 @@
 
 #include "exactmc/normal.hpp"
 #include "runtime/linear_algebra.hpp"
+#include "simd/tall/passes.hpp"
 
 namespace exactmc {
 
@@ -12,7 +13,7 @@ bool clear_root(const double* cov, Index n, double least, double* root, const Ru
     if (!(cov[i * n + i] > 0)) return false;
     sd[i] = std::sqrt(cov[i * n + i]), inverse[i] = 1 / sd[i];
   }
-  simd().tall.transpose(cov, n, n, n, root, n);
+  simd<PassLoops>().transpose(cov, n, n, n, root, n);
   if (!std::equal(cov, cov + n * n, root)) return false;
   const Matrix r(n, n, Buffer(n * n));
   for (Index i = 0; i < n; ++i)

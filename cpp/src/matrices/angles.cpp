@@ -3,6 +3,7 @@
 
 #include "exactmc/orthogonal.hpp"
 #include "runtime/parallel.hpp"
+#include "simd/matrices/orthogonal.hpp"
 
 namespace exactmc {
 namespace {
@@ -25,7 +26,7 @@ void reduce(Index n, const double* q, double* angles, double* signs, const Conte
   for (Index i = 0; i < n; ++i) {
     for (Index j = i + 1; j < n; ++j) {
       const double angle = *angles++ = angle_of(g[i][i], g[j][i]);
-      simd().orthogonal.rotate(std::cos(angle), -std::sin(angle), n - i, g[i] + i, g[j] + i);
+      simd<OrthogonalLoops>().rotate(std::cos(angle), -std::sin(angle), n - i, g[i] + i, g[j] + i);
     }
     signs[i] = std::copysign(1.0, g[i][i]);
     if (n - i > 64) context.checkpoint();
@@ -40,8 +41,8 @@ void compose(Index n, const double* angles, const double* signs, double* q,
     q[i * n + i] = signs[i];
     for (Index j = n - 1; j > i; --j) {
       const double angle = *--angles;
-      simd().orthogonal.rotate(std::cos(angle), std::sin(angle), n - i, q + i * n + i,
-                               q + j * n + i);
+      simd<OrthogonalLoops>().rotate(std::cos(angle), std::sin(angle), n - i, q + i * n + i,
+                                     q + j * n + i);
     }
     if (n - i > 64) context.checkpoint();
   }

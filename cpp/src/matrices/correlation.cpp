@@ -6,6 +6,11 @@
 
 #include "runtime/parallel.hpp"
 #include "runtime/stream.hpp"
+#include "simd/gamma_shape.hpp"
+#include "simd/matrices/correlation.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/runtime/random.hpp"
+#include "simd/tall/passes.hpp"
 
 namespace exactmc {
 namespace {
@@ -29,7 +34,7 @@ class PanelProduct {
   PanelProduct(const OnionLaw& law, const Context& context)
       : law_(law),
         d_(law.d),
-        panel_(simd().correlation.panel),
+        panel_(simd<CorrelationLoops>().panel),
         panels_(ceil_div(d_, panel_)),
         width_(panels_ * panel_),
         context_(context),
@@ -46,8 +51,8 @@ class PanelProduct {
       double* rows = law_.cholesky ? out + top * d_ : rows_ + worker * panel_ * width_;
       double* z = normals_ + worker * panel_ * width_;
       const Index end = top + height(p), first = top * (top - 1) / 2;
-      simd().random.normals(law_.key, draw_address(Purpose::onion, draw), first,
-                            end * (end - 1) / 2 - first, z);
+      simd<RandomLoops>().normals(law_.key, draw_address(Purpose::onion, draw), first,
+                                  end * (end - 1) / 2 - first, z);
       for (Index k = top; k < end; z += k++) {
         fill_row(z, k, k ? last[(k - 1) * last_stride] : 0, radial, rows + (k - top) * stride,
                  stride);
@@ -55,7 +60,7 @@ class PanelProduct {
       }
       if (law_.cholesky) return;
       std::fill(rows + height(p) * depth, rows + panel_ * depth, 0.0);
-      simd().tall.transpose(rows, depth, panel_, depth, packed_ + offset(p), panel_);
+      simd<PassLoops>().transpose(rows, depth, panel_, depth, packed_ + offset(p), panel_);
     });
     if (!law_.cholesky) multiply(out);
   }
@@ -70,8 +75,9 @@ class PanelProduct {
       row[0] = 1;
       return;
     }
-    const auto add = simd().correlation.squares_in_order;
-    const double squares = d_ <= onion_lane_limit ? add(0, z, k) : simd().dense.dot(z, z, k);
+    const auto add = simd<CorrelationLoops>().squares_in_order;
+    const double squares =
+        d_ <= onion_lane_limit ? add(0, z, k) : simd<LinearAlgebraLoops>().dot(z, z, k);
     const double scale = radial ? x / std::sqrt(squares) : 1 / std::sqrt(add(squares, &x, 1));
     for (Index j = 0; j < k; ++j) row[j] = z[j] * scale;
     row[k] = radial ? std::sqrt((1 - x) * (1 + x)) : x * scale;
@@ -85,9 +91,9 @@ class PanelProduct {
       for (Index q = 0; q < end; ++q)
         for (Index p = std::max(begin, q); p < end; ++p) {
           const Index top = p * panel_, left = q * panel_;
-          simd().correlation.block(packed_ + offset(p), packed_ + offset(q), left + height(q),
-                                   height(p), height(q), out + top * d_ + left,
-                                   out + left * d_ + top, d_);
+          simd<CorrelationLoops>().block(packed_ + offset(p), packed_ + offset(q), left + height(q),
+                                         height(p), height(q), out + top * d_ + left,
+                                         out + left * d_ + top, d_);
         }
     });
     for (Index k = 0; k < d_; ++k) out[k * d_ + k] = 1;
@@ -104,11 +110,11 @@ void draw_large(const OnionLaw& law, const std::uint64_t* draws, const double* r
                 double* out, const Context& context) {
   const Index d = law.d;
   PanelProduct product(law, context);
-  const Kernels& kernels = simd_for(count);
+  const CorrelationLoops& kernels = simd_for<CorrelationLoops>(count);
   const Index lanes = kernels.lanes;
   const Buffer chi((d - 1) * lanes);
   for (Index i = 0; i < count; ++i) {
-    if (!radii && i % lanes == 0) kernels.correlation.chi(law, draws + i, lanes, chi);
+    if (!radii && i % lanes == 0) kernels.chi(law, draws + i, lanes, chi);
     const double* last = radii ? radii + i * (d - 1) : chi + i % lanes;
     product.form(draws[i], last, radii ? 1 : lanes, radii, out + i * d * d);
   }
@@ -128,7 +134,7 @@ void random_correlation(Batch batch, Index d, const Onion& onion, double* out,
   const std::vector<GammaShape> shapes = gamma_shapes(d, onion.eta);
   const OnionLaw law{batch.key, d, shapes.data(), onion.cholesky};
   const bool by_lane = d <= onion_lane_limit && !(batch.count == 1 && d > 24);
-  const Index unit = by_lane ? 32 : d <= 128 ? simd().lanes : 1;
+  const Index unit = by_lane ? 32 : d <= 128 ? simd<CorrelationLoops>().lanes : 1;
 
   Call call(runtime);
   const auto draw = [&](Index first, Index count, const Context& context) {
@@ -138,8 +144,8 @@ void random_correlation(Batch batch, Index d, const Onion& onion, double* out,
           onion.draws ? onion.draws[first + i] : std::uint64_t(batch.first + first + i);
     const double* radii = onion.radii ? onion.radii + first * (d - 1) : nullptr;
     if (by_lane)
-      simd_for(count).correlation.small(law, draws.data(), radii, count, Buffer(onion_scratch(d)),
-                                        out + first * d * d);
+      simd_for<CorrelationLoops>(count).small(law, draws.data(), radii, count,
+                                              Buffer(onion_scratch(d)), out + first * d * d);
     else
       draw_large(law, draws.data(), radii, count, out + first * d * d, context);
   };
@@ -148,8 +154,8 @@ void random_correlation(Batch batch, Index d, const Onion& onion, double* out,
 
 void onion_uniforms(Key key, const std::uint64_t* draws, Index count, Index width, double* out) {
   for (Index i = 0; i < count; ++i)
-    simd().random.uniforms(key, draw_address(Purpose::choices, draws[i]), 0, width,
-                           out + i * width);
+    simd<RandomLoops>().uniforms(key, draw_address(Purpose::choices, draws[i]), 0, width,
+                                 out + i * width);
 }
 
 }  // namespace exactmc

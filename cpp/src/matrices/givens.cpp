@@ -8,6 +8,9 @@
 #include <cmath>
 
 #include "runtime/stream.hpp"
+#include "simd/matrices/orthogonal.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/runtime/random.hpp"
 
 namespace exactmc {
 namespace {
@@ -18,8 +21,8 @@ class BlockedProduct {
       : key_(key),
         frame_(frame),
         context_(context),
-        width_(simd().orthogonal.panel),
-        fused_(simd().orthogonal.fused),
+        width_(simd<OrthogonalLoops>().panel),
+        fused_(simd<OrthogonalLoops>().fused),
         panels_(ceil_div(frame.columns, width_)),
         blocks_(ceil_div(frame.n, givens_block)),
         factors_(round_up(frame.columns, fused_)),
@@ -35,7 +38,8 @@ class BlockedProduct {
   void form(Index item, double* out, Index stride) {
     origin_ = address(Purpose::givens, item);
     if (blocks_ == 1)
-      simd().random.normals(key_, origin_, 0, normals_before(frame_.columns, frame_.n), normals_);
+      simd<RandomLoops>().normals(key_, origin_, 0, normals_before(frame_.columns, frame_.n),
+                                  normals_);
     else
       sum_squares();
     set_signs();
@@ -55,7 +59,7 @@ class BlockedProduct {
   const double* normals(Index k, Index from, Index to, double* scratch) const {
     const Index position = normals_before(k, frame_.n) + from - k;
     if (blocks_ == 1) return normals_ + position;
-    simd().random.normals(key_, origin_, position, to - from, scratch);
+    simd<RandomLoops>().normals(key_, origin_, position, to - from, scratch);
     return scratch;
   }
 
@@ -67,7 +71,7 @@ class BlockedProduct {
       for (Index block = k / givens_block; block + 1 < blocks_; ++block) {
         const Index from = std::max(k, block * givens_block), count = end_of(block) - from;
         const double* z = normals(k, from, from + count, scratch);
-        above_[block + 1][k] = total += simd().dense.dot(z, z, count);
+        above_[block + 1][k] = total += simd<LinearAlgebraLoops>().dot(z, z, count);
         if (block % 1024 == 1023) context_.checkpoint();
       }
     });
@@ -99,7 +103,7 @@ class BlockedProduct {
       const bool has_pivot = k >= top;
       const double pivot = std::abs(z[from]) * scale_[from];
       const double above = has_pivot ? z[from] * z[from] : above_[block][k];
-      const double squares = simd().orthogonal.multipliers(
+      const double squares = simd<OrthogonalLoops>().multipliers(
           z, from + has_pivot, end - top, above, frame_.n <= givens_lane_limit, scale_, a, b);
       if (has_pivot) a[from] = 0, b[from] = pivot;
       if (block == blocks_ - 1) start_[k] /= std::sqrt(squares);
@@ -117,9 +121,9 @@ class BlockedProduct {
       std::fill_n(pivots, factors * width_, 0.0);
       for (Index l = left; l < right; ++l) pivots[l * width_ + l - left] = start_[l];
     }
-    simd().orthogonal.sweep(multipliers_, factors, top, count, pivots,
-                            rows_ + worker * givens_block * width_, right - left,
-                            out + top * stride + left, stride);
+    simd<OrthogonalLoops>().sweep(multipliers_, factors, top, count, pivots,
+                                  rows_ + worker * givens_block * width_, right - left,
+                                  out + top * stride + left, stride);
   }
 
   const Key key_;
@@ -143,8 +147,9 @@ void givens_frames(Batch batch, Frame frame, double* out, Index stride, const Co
     context.for_items(batch.count, frame.cost(), 8, [&](Index first, Index count, const Context&) {
       const Buffer scratch(
           most_lanes * (2 * (normals_before(frame.columns, frame.n) + 1) + givens_least_normals));
-      simd_for(count).orthogonal.small(batch.key, batch.first + first, count, frame.n,
-                                       frame.columns, frame.special, scratch, out + first * size);
+      simd_for<OrthogonalLoops>(count).small(batch.key, batch.first + first, count, frame.n,
+                                             frame.columns, frame.special, scratch,
+                                             out + first * size);
     });
     return;
   }

@@ -5,6 +5,9 @@
 #include "matrices/givens.hpp"
 #include "runtime/blas.hpp"
 #include "runtime/stream.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/runtime/random.hpp"
+#include "simd/tall/passes.hpp"
 #include "tall/sources/normals.hpp"
 #include "tall/whiten.hpp"
 
@@ -27,9 +30,10 @@ class Reflections {
     const Index n = frame_.n;
     for (Index k = 0; k < frame_.columns; ++k) {
       double* x = vectors_[k] + k;
-      simd().random.normals(key, address(Purpose::householder, item), normals_before(k, n), n - k,
-                            x);
-      const double beta = -std::copysign(std::sqrt(simd().dense.dot(x, x, n - k)), x[0]);
+      simd<RandomLoops>().normals(key, address(Purpose::householder, item), normals_before(k, n),
+                                  n - k, x);
+      const double beta =
+          -std::copysign(std::sqrt(simd<LinearAlgebraLoops>().dot(x, x, n - k)), x[0]);
       const double scale = 1 / (x[0] - beta);
       tau_[k] = (beta - x[0]) / beta;
       for (Index j = 1; j < n - k; ++j) x[j] *= scale;
@@ -54,7 +58,7 @@ class Reflections {
     }
     if (frame_.special && c == n) signs_[n - 1] *= determinant;
     blas::call_with_workspace(table_, table_.dorgqr, c, n, c, c, vectors_[0], n, +tau_);
-    simd().tall.transpose(vectors_[0], n, c, n, out, c);
+    simd<PassLoops>().transpose(vectors_[0], n, c, n, out, c);
     for (Index i = 0; i < n; ++i)
       for (Index k = 0; k < c; ++k) out[i * c + k] *= signs_[k];
   }

@@ -1,5 +1,7 @@
 // The sums behind the measures of skewness and kurtosis, on standardised rows.
 #include "exactmc/kollo.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/tall/passes.hpp"
 #include "tall/passes.hpp"
 #include "tall/sources/array.hpp"
 
@@ -17,8 +19,8 @@ double row_moments(const double* y, Index m, Index n, double* kollo, const Runti
     }
     for (Index i = 0; i < tile.rows; ++i) sums[i] *= sums[i];
     for (Index j = 0; j < n; ++j)
-      total[j] += simd().dense.dot(sums, tile.data + j * tile.stride, tile.rows);
-    total[n] += simd().dense.dot(squares, squares, tile.rows);
+      total[j] += simd<LinearAlgebraLoops>().dot(sums, tile.data + j * tile.stride, tile.rows);
+    total[n] += simd<LinearAlgebraLoops>().dot(squares, squares, tile.rows);
   };
   const Buffer total = sum_tiles(ArraySource(y, n, n), {0, m}, n + 1, Context(call), add);
   for (Index j = 0; j < n; ++j) kollo[j] = total[j] / double(m);
@@ -34,7 +36,7 @@ void third_moments(const double* y, Index m, Index n, Index first, Index count, 
         const Index i = first + slice, k = n - i, padded = round_up(k, tile_column_unit);
         const Buffer total = sum_tiles(ArraySource(y + i, n, k), {0, m}, padded * padded,
                                        task_context, [&](const Tile& tile, double* cross) {
-                                         simd().tall.accumulate_weighted(tile, cross, padded);
+                                         simd<PassLoops>().accumulate_weighted(tile, cross, padded);
                                        });
         double* to = out + slice * n * n;
         std::fill_n(to, n * n, 0.0);

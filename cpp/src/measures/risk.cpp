@@ -8,6 +8,8 @@
 
 #include "runtime/parallel.hpp"
 #include "runtime/total.hpp"
+#include "simd/measures/risk.hpp"
+#include "simd/tall/passes.hpp"
 
 namespace exactmc {
 namespace {
@@ -77,7 +79,7 @@ class Selector {
   double tail_mean(const double* profits, double quantile) const {
     Total mean = 0, share_below = 0;
     for_runs({profits, probabilities_, m_}, context_, [&](const Outcomes& run) {
-      const Outcome sums = simd().risk.sum_below(run, quantile, 1 / tail_.mass);
+      const Outcome sums = simd<RiskLoops>().sum_below(run, quantile, 1 / tail_.mass);
       mean += sums.profit, share_below += sums.mass;
     });
     // In a tie the quantile has no part in the tail, however large it is.
@@ -114,7 +116,7 @@ class Selector {
     kept_.clear();
     left = allowed_;
     for_runs(all, context_, [&](const Outcomes& run) {
-      const Sieved sieved = simd().risk.sieve(run, bracket.low, bracket.high, found);
+      const Sieved sieved = simd<RiskLoops>().sieve(run, bracket.low, bracket.high, found);
       kept_.insert(kept_.end(), found, found + sieved.kept);
       left -= sieved.mass_below, mass_kept += sieved.mass_kept;
     });
@@ -145,7 +147,7 @@ void lower_tails(const Profits& profits, const double* probabilities, Tail tail,
       const Index columns = std::min(width, inner - left);
       const double* series = profits.data + outer * m * inner + left;
       if (inner > 1) {
-        simd().tall.transpose(series, inner, m, columns, pulled_apart, m);
+        simd<PassLoops>().transpose(series, inner, m, columns, pulled_apart, m);
         series = pulled_apart;
       }
       for (Index j = 0; j < columns; ++j, series += m) {

@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "simd/matrices/orthogonal.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+
 namespace exactmc {
 namespace {
 
@@ -17,7 +20,9 @@ Turn zeroing(double a, double b) {
   return r > 0 ? Turn{a / r, -b / r} : Turn{1, 0};
 }
 
-double norm(const double* x, Index count) { return std::sqrt(simd().dense.dot(x, x, count)); }
+double norm(const double* x, Index count) {
+  return std::sqrt(simd<LinearAlgebraLoops>().dot(x, x, count));
+}
 
 }  // namespace
 
@@ -43,19 +48,19 @@ void Constraints::add_unknown() {
   for (Index j = 0; j < k; ++j) work_[j] = rows_[basic_[std::size_t(j)]][last];
   for (Index j = 0; j < k; ++j) {
     const auto [c, s] = zeroing(r_[j][j], work_[j]);
-    simd().orthogonal.rotate(c, s, k - j, r_[j] + j, work_ + j);
-    simd().orthogonal.rotate(c, s, unknowns_, q_[j], q_[last]);
+    simd<OrthogonalLoops>().rotate(c, s, k - j, r_[j] + j, work_ + j);
+    simd<OrthogonalLoops>().rotate(c, s, unknowns_, q_[j], q_[last]);
   }
 }
 
 bool Constraints::make_basic(const double* row) {
   const Index k = rank();
-  simd().dense.dots(q_[0], q_.columns, unknowns_, row, unknowns_, 1, work_);
+  simd<LinearAlgebraLoops>().dots(q_[0], q_.columns, unknowns_, row, unknowns_, 1, work_);
   if (!(norm(work_ + k, unknowns_ - k) > rank_tolerance * norm(row, unknowns_))) return false;
   for (Index i = k + 1; i < unknowns_; ++i) {
     const auto [c, s] = zeroing(work_[k], work_[i]);
     work_[k] = c * work_[k] - s * work_[i];
-    simd().orthogonal.rotate(c, s, unknowns_, q_[k], q_[i]);
+    simd<OrthogonalLoops>().rotate(c, s, unknowns_, q_[k], q_[i]);
   }
   for (Index i = 0; i <= k; ++i) r_[i][k] = work_[i];
   return true;
@@ -64,16 +69,16 @@ bool Constraints::make_basic(const double* row) {
 double Constraints::least_square(const double* v) {
   const Index k = rank();
   for (Index j = 0; j < k; ++j) work_[j] = v[basic_[std::size_t(j)]];
-  simd().dense.substitute(r_[0], r_.columns, k, work_);
-  return simd().dense.dot(work_, work_, k);
+  simd<LinearAlgebraLoops>().substitute(r_[0], r_.columns, k, work_);
+  return simd<LinearAlgebraLoops>().dot(work_, work_, k);
 }
 
 bool Constraints::solve(const double* v, double scale, double* y) {
   const Index k = rank();
   std::fill_n(y, unknowns_, 0.0);
-  simd().dense.eliminate(work_, 1, q_[0], q_.columns, k, -1, unknowns_, y);
+  simd<LinearAlgebraLoops>().eliminate(work_, 1, q_[0], q_.columns, k, -1, unknowns_, y);
   return std::all_of(dependent_.begin(), dependent_.end(), [&](std::size_t i) {
-    const double miss = simd().dense.dot(rows_[i], y, unknowns_) - v[i];
+    const double miss = simd<LinearAlgebraLoops>().dot(rows_[i], y, unknowns_) - v[i];
     return std::abs(miss) <= rank_tolerance * scale * std::max(scale, norm(rows_[i], unknowns_));
   });
 }
@@ -86,7 +91,8 @@ void Constraints::null_vector(double* out) {
     length = norm(work_, free);
   }
   std::fill_n(out, unknowns_, 0.0);
-  simd().dense.eliminate(work_, 1, q_[k], q_.columns, free, -1 / length, unknowns_, out);
+  simd<LinearAlgebraLoops>().eliminate(work_, 1, q_[k], q_.columns, free, -1 / length, unknowns_,
+                                       out);
 }
 
 }  // namespace exactmc

@@ -7,6 +7,9 @@
 #include "moments/constraints.hpp"
 #include "moments/rom.hpp"
 #include "runtime/stream.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/runtime/random.hpp"
+#include "simd/tall/passes.hpp"
 #include "tall/requirements.hpp"
 
 namespace exactmc {
@@ -31,7 +34,9 @@ class Columns : public Source {
   }
 
   double* operator[](Index k) const { return data_ + (k + 2) * stride_; }
-  double sum(const double* x, Index count) const { return simd().dense.dot(x, ones(), count); }
+  double sum(const double* x, Index count) const {
+    return simd<LinearAlgebraLoops>().dot(x, ones(), count);
+  }
 
   void fill(Index row, const Tile& tile) const override {
     for (Index k = 0; k < columns(); ++k)
@@ -69,7 +74,7 @@ class Columns : public Source {
     const double *w = s + 3, rows = double(m);
     for (Index i = 0; i < m - 3; ++i) w2[i] = w[i] * w[i];
     const double a = -sum(w, m - 3), b = rows - sum(w2, m - 3);
-    const double c = rows * p_[0] - simd().dense.dot(w2, w, m - 3);
+    const double c = rows * p_[0] - simd<LinearAlgebraLoops>().dot(w2, w, m - 3);
     const double d = b - a * a / 3, e = c - a * b + 2 * a * a * a / 9;
     const double radius = std::sqrt(std::max(d, 0.0) / 6), largest = 6 * radius * radius * radius;
     if (!(d >= -boundary * rows && std::abs(e) <= largest + boundary * (rows + largest))) return 1;
@@ -88,12 +93,13 @@ class Columns : public Source {
     const Index head = k + 3, end = products_ ? longest_head() : m, count = end - head;
     double* y = (*this)[k];
     const double *w = y + head, rows = double(m);
-    const double left =
-        rows - simd().dense.dot(w, w, count) - (products_ ? products_->cross[k][k] : 0);
+    const double left = rows - simd<LinearAlgebraLoops>().dot(w, w, count) -
+                        (products_ ? products_->cross[k][k] : 0);
     if (!(left >= -boundary * rows)) return 3;
-    simd().dense.dots(squares() + head, stride_, k + 2, w, count, -1, v_);
+    simd<LinearAlgebraLoops>().dots(squares() + head, stride_, k + 2, w, count, -1, v_);
     if (products_) {
-      v_[0] -= simd().dense.dot(squares() + end, y + end, m - end), v_[1] -= products_->sums[k];
+      v_[0] -= simd<LinearAlgebraLoops>().dot(squares() + end, y + end, m - end),
+          v_[1] -= products_->sums[k];
       for (Index j = 0; j < k; ++j) v_[2 + j] -= products_->cross[j][k];
     }
     v_[0] += rows * p_[k];
@@ -126,7 +132,8 @@ struct Draws {
     // A table's columns share their draws, so that its rows stay together until one is refused.
     const Counter origin = address(Purpose::fill, item, fill.table_columns > 1 ? 0 : k, attempt);
     const bool normal = !fill.table && !fill.quantile;
-    (normal ? simd().random.normals : simd().random.uniforms)(key, origin, top + k + 3, count, w);
+    (normal ? simd<RandomLoops>().normals : simd<RandomLoops>().uniforms)(key, origin, top + k + 3,
+                                                                          count, w);
     if (fill.table) {
       const double* column = fill.table + (fill.table_columns > 1 ? k : 0) * fill.table_rows;
       for (Index i = 0; i < count; ++i) w[i] = column[Index(w[i] * double(fill.table_rows))];
@@ -163,8 +170,8 @@ void solve_block(Columns& s, Index m, const Draws& draws, double* signs, const C
   const double scale = draws.fill.scale;
   Index budget = std::clamp(Index(400'000'000) / (m * (n + 8)), Index(256), Index(50'000));
   for (Index start = 0;; ++start) {
-    simd().random.uniforms(draws.key, address(Purpose::signs, draws.item, 0, start), draws.top, n,
-                           signs);
+    simd<RandomLoops>().uniforms(draws.key, address(Purpose::signs, draws.item, 0, start),
+                                 draws.top, n, signs);
     int failed = admissible;
     Index k = 0;
     for (; k < n && !failed; ++k) {
@@ -231,14 +238,14 @@ void hpsw_complete(Index m, Index n, const double* p, double* s, const Runtime& 
   require(n >= 1 && m >= n + 2, "m must be at least n + 2, and n at least 1");
   Columns columns(m, n, p);
   const Index stride = columns[1] - columns[0];
-  simd().tall.transpose(s, n, m, n, columns[0], stride);
+  simd<PassLoops>().transpose(s, n, m, n, columns[0], stride);
   Call call(runtime);
   for (Index k = 0; k < n; ++k) {
     call.checkpoint();
     columns.begin(k);
     if (const int failed = columns.solve(m, k, 1)) throw Inadmissible(m, k, failed);
   }
-  simd().tall.transpose(columns[0], stride, n, n + 2, s, n);
+  simd<PassLoops>().transpose(columns[0], stride, n, n + 2, s, n);
 }
 
 }  // namespace exactmc

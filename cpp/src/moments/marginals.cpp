@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/tall/bend.hpp"
 #include "tall/bend.hpp"
 
 namespace exactmc {
@@ -17,7 +19,8 @@ constexpr int most_steps = 6;
 Bend standardising(const double* z, Index m) {
   Bend bend{};
   bend.centre = std::reduce(z, z + m) / double(m);
-  bend.scale = 1 / std::sqrt(simd().dense.dot(z, z, m) / double(m) - bend.centre * bend.centre);
+  bend.scale = 1 / std::sqrt(simd<LinearAlgebraLoops>().dot(z, z, m) / double(m) -
+                             bend.centre * bend.centre);
   return bend;
 }
 
@@ -28,7 +31,7 @@ Bend fitted(const double* a, Index m, double skewness, double kurtosis, const Co
   const auto miss_at = [&](double log_tail) {
     double sums[8] = {};
     start.tail = std::exp(log_tail);
-    simd().kollo.power_sums_of_asinh(start, a, m, sums);
+    simd<BendLoops>().power_sums_of_asinh(start, a, m, sums);
     context.checkpoint();
     const Mix mix = nearest_mix(start, sums, m);
     latest = mix.bend;
@@ -55,8 +58,8 @@ void bend_marginals(const double* skewness, const double* kurtosis, Index m, Ind
     const Buffer z(m);
     for (Index i = 0; i < m; ++i) z[i] = x[i * n + j];
     std::fill_n(z + m, vector_slack, 0.0);
-    simd().kollo.take_asinh(standardising(z, m), z, m);
-    simd().kollo.apply_to_asinh(fitted(z, m, skewness[j], kurtosis[j], context), z, m);
+    simd<BendLoops>().take_asinh(standardising(z, m), z, m);
+    simd<BendLoops>().apply_to_asinh(fitted(z, m, skewness[j], kurtosis[j], context), z, m);
     for (Index i = 0; i < m; ++i) x[i * n + j] = z[i];
   };
   Call call(runtime);

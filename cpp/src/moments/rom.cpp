@@ -6,6 +6,8 @@
 #include "exactmc/kollo.hpp"
 #include "matrices/givens.hpp"
 #include "runtime/stream.hpp"
+#include "simd/matrices/orthogonal.hpp"
+#include "simd/runtime/random.hpp"
 #include "tall/requirements.hpp"
 #include "tall/sources/array.hpp"
 
@@ -18,7 +20,7 @@ void shuffle(Key key, Index item, Index m, Index n, double* x, const Context& co
   double u[run];
   for (Index top = 0; top < m; top += run) {
     const Index count = std::min(run, m - top);
-    simd().random.uniforms(key, address(Purpose::shuffle, item), top, count, u);
+    simd<RandomLoops>().uniforms(key, address(Purpose::shuffle, item), top, count, u);
     const auto partner = [&](Index i) { return x + Index(u[i] * double(top + i + 1)) * n; };
     for (Index i = 0; i < count; ++i) {
       if (i + 8 < count)
@@ -34,10 +36,10 @@ void shuffle(Key key, Index item, Index m, Index n, double* x, const Context& co
 // a[n][n] becomes G(0, 1) G(1, 2) ... G(n - 2, n - 1) a, for rotations by uniform angles.
 void rotate_hessenberg(Key key, Index item, Index n, double* a) {
   const Buffer u(n);
-  simd().random.uniforms(key, address(Purpose::hessenberg, item), 0, n - 1, u);
+  simd<RandomLoops>().uniforms(key, address(Purpose::hessenberg, item), 0, n - 1, u);
   for (Index j = n - 2; j >= 0; --j)
-    simd().orthogonal.rotate(std::cos(two_pi * u[j]), std::sin(two_pi * u[j]), n, a + j * n,
-                             a + (j + 1) * n);
+    simd<OrthogonalLoops>().rotate(std::cos(two_pi * u[j]), std::sin(two_pi * u[j]), n, a + j * n,
+                                   a + (j + 1) * n);
 }
 
 }  // namespace

@@ -2,6 +2,8 @@
 
 #include <mutex>
 
+#include "simd/norta/quantiles.hpp"
+#include "simd/tall/passes.hpp"
 #include "tall/piece.hpp"
 
 namespace exactmc {
@@ -20,7 +22,8 @@ std::vector<Index> norta(const BatchSource& source, Index first_item, Index item
   std::mutex mutex;
   const auto look_up_column = [&](Index top, Index count, Index j, double* scores) {
     Index untabled_rows[norta_run];
-    const auto kernel = tables[j].guides ? simd().norta.steps : simd().norta.smooth;
+    const auto kernel =
+        tables[j].guides ? simd<QuantileLoops>().steps : simd<QuantileLoops>().smooth;
     const Index left = kernel(tables[j], scores, count, untabled_rows);
     if (left == 0) return;
     const std::lock_guard<std::mutex> lock(mutex);
@@ -30,17 +33,17 @@ std::vector<Index> norta(const BatchSource& source, Index first_item, Index item
   const auto look_up = [&](Index top, Index count) {
     static_assert(tile_rows <= norta_run);
     double* x = out + top * n;
-    if (to_normal) simd().norta.normal_scores(*to_normal, x, count * n);
+    if (to_normal) simd<QuantileLoops>().normal_scores(*to_normal, x, count * n);
     alignas(64) double columns[most_lanes * norta_run];
     for (Index left = 0; left < n; left += most_lanes) {
       const Index width = std::min(most_lanes, n - left);
-      simd().tall.transpose(x + left, n, count, width, columns, norta_run);
+      simd<PassLoops>().transpose(x + left, n, count, width, columns, norta_run);
       for (Index j = 0; j < width; ++j) {
         double* scores = columns + j * norta_run;
         std::fill(scores + count, scores + round_up(count, most_lanes), 0.0);
         look_up_column(top, count, left + j, scores);
       }
-      simd().tall.transpose(columns, norta_run, width, count, x + left, n);
+      simd<PassLoops>().transpose(columns, norta_run, width, count, x + left, n);
     }
   };
   const Buffer origin = Buffer::zeros(n);

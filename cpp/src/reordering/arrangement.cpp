@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "runtime/stream.hpp"
+#include "simd/reordering/swaps.hpp"
+#include "simd/runtime/random.hpp"
 #include "tall/passes.hpp"
 
 namespace exactmc {
@@ -48,7 +50,7 @@ class RowSorter {
   };
 
   void take_keys(const double* scores) {
-    const auto [low, high] = simd().reordering.range(scores, Index(entries_.size()));
+    const auto [low, high] = simd<SwapLoops>().range(scores, Index(entries_.size()));
     require(std::isfinite(high - low), "the scores must be finite");
     const double last_key = std::ldexp(1.0, passes_ * digit_bits_) - 1;
     const double scale = last_key / std::max(high - low, 1e-200);
@@ -142,7 +144,7 @@ void combine_columns(const double* base, const double* weights, const double* x,
 void stratum_uniforms(Key key, Index d, Index m, double* out) {
   require_addressable({key, 0, 1}, m, d);
   for (Index j = 0; j < d; ++j)
-    simd().random.uniforms(key, address(Purpose::strata, 0, j), 0, m, out + j * m);
+    simd<RandomLoops>().uniforms(key, address(Purpose::strata, 0, j), 0, m, out + j * m);
 }
 
 }  // namespace exactmc

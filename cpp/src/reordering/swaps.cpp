@@ -5,6 +5,9 @@
 #include <vector>
 
 #include "runtime/stream.hpp"
+#include "simd/reordering/swaps.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/runtime/random.hpp"
 
 namespace exactmc {
 namespace {
@@ -106,12 +109,12 @@ class Pool {
     const Index d = sample_.d;
     const double* row = misses_ + j * d;
     describe(j, swaps);
-    const double price = toll * simd().dense.dot(row, row, d);
+    const double price = toll * simd<LinearAlgebraLoops>().dot(row, row, d);
     for (Index c = 0; c < size_; ++c) costs_[c] += price * double(swaps[c].passed);
     Index made = 0;
     for (int pass = 0; pass < most_passes; ++pass) {
-      const double best = simd().reordering.gains(changes_, costs_, row, d, padded_, gains_);
-      if (!(best > least_gain * simd().dense.dot(row, row, d))) break;
+      const double best = simd<SwapLoops>().gains(changes_, costs_, row, d, padded_, gains_);
+      if (!(best > least_gain * simd<LinearAlgebraLoops>().dot(row, row, d))) break;
       for (Index c = 0; c < size_; ++c)
         if (gains_[c] > best / 2 && gain_now(row, c) > best / 2) {
           make(j, c, swaps[c]);
@@ -130,7 +133,7 @@ class Pool {
       first_rows_[std::size_t(c)] = order[swaps[c].anchor];
       second_rows_[std::size_t(c)] = order[swaps[c].partner];
     }
-    simd().reordering.changes(sample_.x, sample_.d, sample_.m, j, first_rows_.data(),
+    simd<SwapLoops>().changes(sample_.x, sample_.d, sample_.m, j, first_rows_.data(),
                               second_rows_.data(), padded_, changes_, costs_);
   }
 
@@ -170,8 +173,9 @@ std::vector<Swap> draw_pools(Key key, Index sweep, Index pool, const Arrangement
   const Buffer scratch(team * scratch_size);
   context.for_each(d, team, [&](Index j, int worker) {
     double *cumulative = scratch + worker * scratch_size, *uniforms = cumulative + m;
-    simd().random.uniforms(key, address(Purpose::swaps, sweep, j), 0, pool + 1, uniforms);
-    const double miss = std::sqrt(simd().dense.dot(misses + j * d, misses + j * d, d));
+    simd<RandomLoops>().uniforms(key, address(Purpose::swaps, sweep, j), 0, pool + 1, uniforms);
+    const double miss =
+        std::sqrt(simd<LinearAlgebraLoops>().dot(misses + j * d, misses + j * d, d));
     draw_pool(sample, j, slopes + j * m, miss, uniforms, pool, cumulative, swaps.data() + j * pool);
   });
   return swaps;

@@ -2,75 +2,79 @@
 #include <cstdlib>
 #include <stdexcept>
 #include <string>
-#include <vector>
 
-#include "simd/kernels.hpp"
+#include "simd/loops.hpp"
 
-#ifdef EXACTMC_X86_64
+#ifdef EXACTMC_HAS_AVX
 #include <cpuid.h>
 #endif
 
 namespace exactmc {
-
-namespace baseline {
-extern const Kernels kernels;
-}
-namespace avx2 {
-extern const Kernels kernels;
-}
-namespace avx512 {
-extern const Kernels kernels;
-}
-
 namespace {
 
-// What this processor can run, the best last.
-std::vector<const Kernels*> usable_kernels() {
-  std::vector<const Kernels*> usable{&baseline::kernels};
-#ifdef EXACTMC_X86_64
-  // Not __builtin_cpu_supports, which needs a run-time library that Clang does not link on Windows.
-  const auto has = [](unsigned bits, unsigned needed) { return (bits & needed) == needed; };
-  unsigned a, b, c, d, saved;  // the registers that the system saves
-  if (!__get_cpuid(1, &a, &b, &c, &d) || !has(c, bit_FMA | bit_OSXSAVE | bit_AVX)) return usable;
-  asm volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
-  if (!has(saved, 0x06) || !__get_cpuid_count(7, 0, &a, &b, &c, &d) || !has(b, bit_AVX2))
-    return usable;
-  usable.push_back(&avx2::kernels);
-  if (has(saved, 0xe0) && has(b, bit_AVX512F | bit_AVX512DQ | bit_AVX512VL))
-    usable.push_back(&avx512::kernels);
-#endif
-  return usable;
+const char* name_of(InstructionSet set) {
+  if (set == InstructionSet::avx512) return "avx512";
+  if (set == InstructionSet::avx2) return "avx2";
+  return "baseline";
 }
 
-const Kernels& choose() {
-  const std::vector<const Kernels*> usable = usable_kernels();
+#ifdef EXACTMC_HAS_AVX
+
+bool has_all(unsigned bits, unsigned needed) { return (bits & needed) == needed; }
+
+// One bit for each group of registers that the operating system saves when it switches threads.
+unsigned saved_registers() {
+  unsigned low_bits, high_bits;
+  asm volatile("xgetbv" : "=a"(low_bits), "=d"(high_bits) : "c"(0));
+  return low_bits;
+}
+
+// Not __builtin_cpu_supports, which needs a run-time library that Clang does not link on Windows.
+InstructionSet best_supported() {
+  constexpr unsigned avx_registers = 0x06;
+  constexpr unsigned avx512_registers = 0xe0;
+  unsigned eax, ebx, ecx, edx;
+  if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx)) return InstructionSet::baseline;
+  if (!has_all(ecx, bit_FMA | bit_OSXSAVE | bit_AVX)) return InstructionSet::baseline;
+  const unsigned saved = saved_registers();
+  if (!has_all(saved, avx_registers)) return InstructionSet::baseline;
+
+  if (!__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx)) return InstructionSet::baseline;
+  if (!has_all(ebx, bit_AVX2)) return InstructionSet::baseline;
+  if (!has_all(saved, avx512_registers)) return InstructionSet::avx2;
+  if (!has_all(ebx, bit_AVX512F | bit_AVX512DQ | bit_AVX512VL)) return InstructionSet::avx2;
+  return InstructionSet::avx512;
+}
+
+#else
+
+InstructionSet best_supported() { return InstructionSet::baseline; }
+
+#endif
+
+InstructionSet choose() {
+  const InstructionSet best = best_supported();
   const char* variable = std::getenv("EXACTMC_SIMD");
   const std::string wanted = variable ? variable : "";
-  if (wanted.empty()) return *usable.back();
-  std::string names;
-  for (const Kernels* kernels : usable) {
-    if (wanted == kernels->name) return *kernels;
-    names += (names.empty() ? "'" : " or '") + std::string(kernels->name) + "'";
+  if (wanted.empty()) return best;
+  std::string usable_names;
+  for (const auto set : {InstructionSet::baseline, InstructionSet::avx2, InstructionSet::avx512}) {
+    if (set > best) break;
+    if (wanted == name_of(set)) return set;
+    if (!usable_names.empty()) usable_names += " or ";
+    usable_names += "'" + std::string(name_of(set)) + "'";
   }
-  throw std::invalid_argument("EXACTMC_SIMD must be " + names + " on this processor, got '" +
+  throw std::invalid_argument("EXACTMC_SIMD must be " + usable_names + " on this processor, got '" +
                               wanted + "'");
 }
 
 }  // namespace
 
-const Kernels& simd() {
-  static const Kernels& chosen = choose();
+InstructionSet chosen_instruction_set() {
+  static const InstructionSet chosen = choose();
   return chosen;
 }
 
-const Kernels& simd_for([[maybe_unused]] Index items) {
-#ifdef EXACTMC_X86_64
-  // Besides their idle lanes, 512-bit instructions slow some processors' clocks for a while.
-  if (simd().lanes > avx2::kernels.lanes && items <= avx2::kernels.lanes) return avx2::kernels;
-#endif
-  return simd();
-}
-
-const char* simd_name() { return simd().name; }
+const char* simd_name() { return name_of(chosen_instruction_set()); }
 
 }  // namespace exactmc

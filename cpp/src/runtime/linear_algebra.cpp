@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "runtime/blas.hpp"
+#include "simd/runtime/linear_algebra.hpp"
 
 namespace exactmc {
 
@@ -15,10 +16,11 @@ bool cholesky(const Matrix& a, Index k, const Context& context) {
     end = top + (top == 0 && k % rows_together ? k % rows_together : rows_together);
     for (Index j = top; j < end; ++j) std::fill(a[j] + top, a[j] + j, 0.0);
     if (top)
-      simd().dense.eliminate_together(a[0] + top, n, 1, a[0] + top, n, top, k - top, a[top] + top);
+      simd<LinearAlgebraLoops>().eliminate_together(a[0] + top, n, 1, a[0] + top, n, top, k - top,
+                                                    a[top] + top);
     for (Index j = top; j < end; ++j) {
       double* row = a[j] + j;
-      simd().dense.eliminate(a[top] + j, n, a[top] + j, n, j - top, 1, k - j, row);
+      simd<LinearAlgebraLoops>().eliminate(a[top] + j, n, a[top] + j, n, j - top, 1, k - j, row);
       if (!(row[0] > 0)) return false;
       const double scale = 1 / std::sqrt(row[0]);
       for (Index i = 0; i < k - j; ++i) row[i] *= scale;
@@ -51,11 +53,11 @@ void solve_upper(const Matrix& r, const Matrix& b, const Context& context) {
     const Index top = end - (end % rows_together ? end % rows_together : rows_together);
     const Index from = start[std::size_t(top)];
     if (end < k)
-      simd().dense.eliminate_together(r[top] + end, 1, r.columns, b[end] + from, n, k - end,
-                                      n - from, b[top] + from);
+      simd<LinearAlgebraLoops>().eliminate_together(r[top] + end, 1, r.columns, b[end] + from, n,
+                                                    k - end, n - from, b[top] + from);
     for (Index i = end - 1; i >= top; --i)
-      simd().dense.eliminate(r[i] + i + 1, 1, b[i + 1] + from, n, end - 1 - i, 1 / r[i][i],
-                             n - from, b[i] + from);
+      simd<LinearAlgebraLoops>().eliminate(r[i] + i + 1, 1, b[i + 1] + from, n, end - 1 - i,
+                                           1 / r[i][i], n - from, b[i] + from);
     end = top;
   }
 }
@@ -66,11 +68,12 @@ double inverse_norm(const Matrix& r, Index k) {
   for (Index i = 0; i < k; ++i) x[i] = 1, reciprocal[i] = 1 / r[i][i];
   double norm = std::sqrt(double(k)), growth = 0;
   for (int step = 0; step < 3; ++step) {
-    simd().dense.substitute(r[0], r.columns, k, x);
+    simd<LinearAlgebraLoops>().substitute(r[0], r.columns, k, x);
     for (Index i = k - 1; i >= 0; --i)
-      x[i] = (x[i] - simd().dense.dot(r[i] + i + 1, x + i + 1, k - 1 - i)) * reciprocal[i];
+      x[i] = (x[i] - simd<LinearAlgebraLoops>().dot(r[i] + i + 1, x + i + 1, k - 1 - i)) *
+             reciprocal[i];
     const double previous = norm;
-    norm = std::sqrt(simd().dense.dot(x, x, k));
+    norm = std::sqrt(simd<LinearAlgebraLoops>().dot(x, x, k));
     growth = norm / previous;
   }
   return growth;

@@ -2,9 +2,14 @@
 // and its twin in the NumPy backend, stay as they are.
 #pragma once
 
-#include "exactmc/random.hpp"
+#include "exactmc/runtime.hpp"
 
 namespace exactmc {
+
+// A Philox counter: words 0 and 1 in `low`, words 2 and 3 in `high`, the earlier word lower.
+struct Counter {
+  std::uint64_t low = 0, high = 0;
+};
 
 enum class Purpose : std::uint64_t {
   normals = 0,      // one sequence a column of a sample, or of the matrix that "qr" factors

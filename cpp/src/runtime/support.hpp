@@ -5,7 +5,7 @@
 #include <memory>
 #include <stdexcept>
 
-#include "simd/kernels.hpp"
+#include "simd/loops.hpp"
 
 namespace exactmc {
 

@@ -4,6 +4,9 @@
 
 #include "runtime/parallel.hpp"
 #include "runtime/stream.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/runtime/random.hpp"
+#include "simd/samplers/factors.hpp"
 #include "tall/requirements.hpp"
 
 namespace exactmc {
@@ -20,8 +23,8 @@ class FactorMap {
         band_(band_for(target)),
         has_noise_(specifics.sd != nullptr),
         left_out_(has_noise_ ? specifics.left_out : nullptr),
-        weights_(Buffer::zeros(round_up(n_, simd().factors.panel) * (depth_ + 2))) {
-    const Index panel = simd().factors.panel;
+        weights_(Buffer::zeros(round_up(n_, simd<FactorLoops>().panel) * (depth_ + 2))) {
+    const Index panel = simd<FactorLoops>().panel;
     double* next = weights_;
     for (Index left = 0; left < n_; left += panel) {
       const auto pack = [&](const double* row) {
@@ -36,7 +39,9 @@ class FactorMap {
       left_out_image_.push_back(left_out_[j] * specifics.sd[j]);
   }
 
-  Index scratch_size() const { return depth_ * tile_rows + noise_entries + simd().factors.panel; }
+  Index scratch_size() const {
+    return depth_ * tile_rows + noise_entries + simd<FactorLoops>().panel;
+  }
 
   // `scratch` must start as zeros, since the kernel reads padding and noise that is not drawn.
   void draw_tile(const Source& source, Key key, Index item, Rows rows, double* scratch,
@@ -54,9 +59,9 @@ class FactorMap {
         const Index width = std::min(band_, n_ - left), count = std::min(strip, rows.count - top);
         if (has_noise_) draw_noise(key, item, {rows.first + top, count}, left, width, noise);
         if (left_out_) add_parts_along(noise, count, left, width, along + top);
-        simd().factors.combine({scratch + top, tile_rows, count, depth_},
-                               weights_ + left * (depth_ + 2), {noise, scales + top, band_}, width,
-                               out + top * n_ + left, n_);
+        simd<FactorLoops>().combine({scratch + top, tile_rows, count, depth_},
+                                    weights_ + left * (depth_ + 2), {noise, scales + top, band_},
+                                    width, out + top * n_ + left, n_);
       }
     if (left_out_) remove_parts_along(along, scales, rows.count, out);
   }
@@ -66,7 +71,8 @@ class FactorMap {
   static Index noise_a_row(Index n) { return round_up(n, 2); }
 
   static Index band_for(const Target& target) {
-    const Index cached = round_up(cached_entries / (target.rank + 2) + 1, 2 * simd().factors.panel);
+    const Index cached =
+        round_up(cached_entries / (target.rank + 2) + 1, 2 * simd<FactorLoops>().panel);
     return std::min({noise_a_row(target.n), cached, noise_entries / factor_row_unit});
   }
 
@@ -75,15 +81,15 @@ class FactorMap {
     const Counter origin = address(Purpose::specific, item);
     const Index stride = noise_a_row(n_), first = rows.first * stride + left;
     if (band_ == stride)
-      return simd().random.normals(key, origin, first, rows.count * band_, noise);
+      return simd<RandomLoops>().normals(key, origin, first, rows.count * band_, noise);
     for (Index i = 0; i < rows.count; ++i)
-      simd().random.normals(key, origin, first + i * stride, width, noise + i * band_);
+      simd<RandomLoops>().normals(key, origin, first + i * stride, width, noise + i * band_);
   }
 
   void add_parts_along(const double* noise, Index count, Index left, Index width,
                        double* along) const {
     double parts[tile_rows];
-    simd().dense.dots(noise, band_, count, left_out_ + left, width, 1, parts);
+    simd<LinearAlgebraLoops>().dots(noise, band_, count, left_out_ + left, width, 1, parts);
     for (Index i = 0; i < count; ++i) along[i] += parts[i];
   }
 
@@ -91,7 +97,8 @@ class FactorMap {
                           double* out) const {
     for (Index i = 0; i < count; ++i) {
       const double part = along[i] * scales[i];
-      simd().dense.eliminate(&part, 1, left_out_image_.data(), n_, 1, 1, n_, out + i * n_);
+      simd<LinearAlgebraLoops>().eliminate(&part, 1, left_out_image_.data(), n_, 1, 1, n_,
+                                           out + i * n_);
     }
   }
 

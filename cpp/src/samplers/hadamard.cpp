@@ -9,6 +9,8 @@
 
 #include "runtime/parallel.hpp"
 #include "runtime/stream.hpp"
+#include "simd/runtime/random.hpp"
+#include "simd/samplers/hadamard.hpp"
 #include "tall/requirements.hpp"
 
 namespace exactmc {
@@ -60,7 +62,7 @@ struct FrameDraws {
   // Z's entries. Each column has this length.
   Buffer disjoint_entries(Index columns, double length) const {
     Buffer entries(rows);
-    simd().random.normals(key, address(Purpose::disjoint, item), top, rows, entries);
+    simd<RandomLoops>().normals(key, address(Purpose::disjoint, item), top, rows, entries);
     for (Index j = 0; j < columns; ++j) {
       double squares = 0;
       for (Index i = j; i < rows; i += columns) squares += entries[i] * entries[i];
@@ -79,10 +81,13 @@ struct FrameDraws {
     std::vector<std::uint64_t> signs(static_cast<std::size_t>(per_round));
     const Buffer uniforms(rows);
     for (Index round = 0; round < rounds; ++round) {
-      simd().random.uniforms(key, address(Purpose::grouping, item, round), top, rows, uniforms);
+      simd<RandomLoops>().uniforms(key, address(Purpose::grouping, item, round), top, rows,
+                                   uniforms);
       shuffle_offsets(uniforms, rows, offsets.data());
-      simd().random.bits(key, address(Purpose::flips, item, round), top, per_round, signs.data());
-      simd().random.uniforms(key, address(Purpose::tilts, item, round), top, per_round, uniforms);
+      simd<RandomLoops>().bits(key, address(Purpose::flips, item, round), top, per_round,
+                               signs.data());
+      simd<RandomLoops>().uniforms(key, address(Purpose::tilts, item, round), top, per_round,
+                                   uniforms);
       for (Index g = 0; g < per_round; ++g) {
         RowGroup& group = all.emplace_back();
         std::copy_n(offsets.begin() + std::min(g * hadamard_order, rows - hadamard_order),
@@ -108,7 +113,7 @@ class StackedRoot {
 
   // Writes `width` columns of Z R, from `left` on.
   void spread(const DisjointFrame& z, Index left, Index width, double* panel) const {
-    simd().hadamard.spread(z, target_.root + left, target_.rank, target_.n, width, panel);
+    simd<HadamardLoops>().spread(z, target_.root + left, target_.rank, target_.n, width, panel);
     for (Index j = 0; specific_sd_ && j < width; ++j)
       for (Index i = own_rows_[std::size_t(left + j)]; i < z.rows; i += z.columns)
         panel[i * hadamard_panel + j] = z.entries[i] * specific_sd_[left + j];
@@ -169,12 +174,12 @@ void draw_block(const FrameDraws& draws, const StackedRoot& root, const Target& 
     const Index width = std::min((number + 1) * hadamard_panel - overhang, n) - left;
     double* panel = scratch + worker * size;
     root.spread({entries, draws.rows, columns}, left, width, panel);
-    simd().hadamard.mix(groups.data(), Index(groups.size()), panel);
+    simd<HadamardLoops>().mix(groups.data(), Index(groups.size()), panel);
     if (weights)
-      simd().hadamard.reflect_weighted(panel, m, weights->roots, weights->scales,
-                                       target.mean + left, width, x + left, n);
+      simd<HadamardLoops>().reflect_weighted(panel, m, weights->roots, weights->scales,
+                                             target.mean + left, width, x + left, n);
     else
-      simd().hadamard.reflect(panel, m, target.mean + left, width, x + left, n);
+      simd<HadamardLoops>().reflect(panel, m, target.mean + left, width, x + left, n);
   });
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "exactmc/normal.hpp"
+#include "simd/samplers/hadamard.hpp"
 #include "tall/source.hpp"
 
 namespace exactmc {

@@ -1,7 +1,7 @@
 // Chi variates, by Marsaglia and Tsang's (2000) rejection for the gamma law.
 #pragma once
 
-#include "simd/kernels.hpp"
+#include "simd/gamma_shape.hpp"
 #include "simd/variates.hpp"
 
 namespace exactmc::EXACTMC_ISA {

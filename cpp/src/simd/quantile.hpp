@@ -3,7 +3,7 @@
 #pragma once
 
 #include "simd/elementary.hpp"
-#include "simd/kernels.hpp"
+#include "simd/tall/sources.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 

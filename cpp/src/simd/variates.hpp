@@ -2,7 +2,7 @@
 // is within two units in the last place.
 #pragma once
 
-#include "exactmc/random.hpp"
+#include "runtime/stream.hpp"
 #include "simd/elementary.hpp"
 #include "simd/philox.hpp"
 

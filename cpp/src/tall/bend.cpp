@@ -5,6 +5,9 @@
 
 #include <cmath>
 
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/tall/bend.hpp"
+
 namespace exactmc {
 namespace {
 
@@ -29,7 +32,7 @@ class Search {
         m_(m),
         alone_(n == 1),
         p1_(p[0]),
-        q2_(simd().dense.dot(p + 1, p + 1, n - 1)),
+        q2_(simd<LinearAlgebraLoops>().dot(p + 1, p + 1, n - 1)),
         context_(context) {
     if (m > few_rows) return;
     const Moments moments = accumulate(column, {0, m}, context);
@@ -77,7 +80,7 @@ class Search {
     bend.centre = centre_, bend.scale = scale_, bend.tail = tail, bend.skewness = p1_;
     if (tail != 1) bend.top = top_, bend.bottom = bottom_;
     const Buffer sums = sum_tiles(column_, {0, m_}, 8, context_, [&](const Tile& z, double* total) {
-      simd().kollo.power_sums(bend, z.data, z.rows, total);
+      simd<BendLoops>().power_sums(bend, z.data, z.rows, total);
     });
     const Mix mix = nearest_mix(bend, sums, m_);
     // A spread that is only rounding, as for a column of two values, can carry nothing.
@@ -195,7 +198,8 @@ void bent_root(const Bend& bend, const double* p, const double* root, Index n, d
   double* later = out;  // b times the rows of the root after row j; in the end, u's row
   std::fill_n(later, n, 0.0);
   std::copy_n(root, n, out + n);
-  double left = 1 - simd().dense.dot(p + 1, p + 1, n - 1) / bend.spread;  // 1 - |b[:j + 1]|^2
+  double left =
+      1 - simd<LinearAlgebraLoops>().dot(p + 1, p + 1, n - 1) / bend.spread;  // 1 - |b[:j + 1]|^2
   for (Index j = n - 1; j >= 1; --j) {
     const double b = p[j] * scale, before = left + b * b;
     const double diagonal = std::sqrt(left / before), beyond = b / std::sqrt(left * before);

@@ -3,6 +3,8 @@
 #pragma once
 
 #include "exactmc/passes.hpp"
+#include "simd/tall/bend.hpp"
+#include "simd/tile.hpp"
 #include "tall/passes.hpp"
 
 namespace exactmc {
@@ -36,7 +38,7 @@ class Bent : public Source {
       : Source(source.columns()), source_(source), bend_(bend) {}
   void fill(Index row, const Tile& tile) const override {
     source_.fill(row, tile);
-    simd().kollo.apply(bend_, tile.data, tile.rows);
+    simd<BendLoops>().apply(bend_, tile.data, tile.rows);
   }
 
  private:

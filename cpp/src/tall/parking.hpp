@@ -1,6 +1,7 @@
 // Between two passes, tiles wait in the rows of the result that they will become.
 #pragma once
 
+#include "simd/tile.hpp"
 #include "tall/source.hpp"
 
 namespace exactmc {

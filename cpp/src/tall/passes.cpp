@@ -1,6 +1,9 @@
 #include "tall/passes.hpp"
 
 #include "runtime/blas.hpp"
+#include "simd/runtime/linear_algebra.hpp"
+#include "simd/tall/passes.hpp"
+#include "simd/tall/sources.hpp"
 
 namespace exactmc {
 namespace {
@@ -60,7 +63,7 @@ Moments accumulate_with_blas(const Source& source, Rows rows, const Context& con
   const std::vector<double> ones(blas_rows, 1.0);
   for_blas_blocks(source, rows, context, [&](Index, const Tile& z) {
     for (Index j = 0; j < z.columns; ++j)
-      total.sums[j] += simd().dense.dot(z.data + j * z.stride, ones.data(), z.rows);
+      total.sums[j] += simd<LinearAlgebraLoops>().dot(z.data + j * z.stride, ones.data(), z.rows);
     blas::call(table, table.dsyrk, "L", "T", z.columns, z.rows, 1.0, z.data, z.stride, 1.0,
                total.cross[0], total.cross.columns);
   });
@@ -75,8 +78,8 @@ class Weighted : public Source {
   void fill(Index row, const Tile& tile) const override {
     const Tile z{tile.data, tile.stride, tile.rows, raw_.columns()};
     raw_.fill(row, z);
-    simd().sources.weigh(probabilities_ + (row - rows_.first), double(rows_.count), z,
-                         z.data + z.columns * z.stride);
+    simd<SourceLoops>().weigh(probabilities_ + (row - rows_.first), double(rows_.count), z,
+                              z.data + z.columns * z.stride);
   }
 
  private:
@@ -140,7 +143,7 @@ Moments accumulate(const Source& source, Rows rows, const Context& context,
   const Index k = source.columns(), padded = Moments::padded(k);
   if (is_wide(k) && context.blas()) return accumulate_with_blas(source, rows, context);
   return {k, sum_tiles(source, rows, Moments::size(k), context, [&](const Tile& z, double* cross) {
-            simd().tall.accumulate(z, cross + padded * padded, cross, padded);
+            simd<PassLoops>().accumulate(z, cross + padded * padded, cross, padded);
           })};
 }
 
@@ -179,7 +182,7 @@ void AffineMap::apply(const Source& source, Rows rows, double* out, const Contex
   const Tiles scratch(source, rows, team);
   for_parts(tiles, parts, team, context, [&](Index, Index number, int worker) {
     const Tile tile = scratch.get(number, worker);
-    simd().tall.transform(tile, map, out + number * tile_rows * n_, n_);
+    simd<PassLoops>().transform(tile, map, out + number * tile_rows * n_, n_);
     if (finish) finish(number * tile_rows, tile.rows);
   });
 }
@@ -202,7 +205,7 @@ void AffineMap::apply_with_blas(const Source& source, Rows rows, double* out,
   for_blas_blocks(source, rows, context, [&](Index top, const Tile& z) {
     double* x = out + top * n_;
     if (triangular) {
-      simd().tall.transpose(z.data, z.stride, n_, z.rows, x, n_);
+      simd<PassLoops>().transpose(z.data, z.stride, n_, z.rows, x, n_);
       blas::call(table, table.dtrmm, "L", "L", "N", "N", n_, z.rows, 1.0, weights_, n_, x, n_);
     } else {
       for (Index left = 0; left < n_; left += width) {

@@ -6,6 +6,7 @@
 
 #include "runtime/linear_algebra.hpp"
 #include "runtime/parallel.hpp"
+#include "simd/tall/passes.hpp"
 #include "tall/source.hpp"
 
 namespace exactmc {
@@ -50,7 +51,9 @@ class AffineMap {
   void apply(const Source& source, Rows rows, double* out, const Context& context,
              const Finish& finish = {}) const;
   // Likewise from one tile to another.
-  void apply(const Tile& z, const Tile& x) const { simd().tall.transform_to_tile(z, packed(), x); }
+  void apply(const Tile& z, const Tile& x) const {
+    simd<PassLoops>().transform_to_tile(z, packed(), x);
+  }
 
  private:
   PackedMap packed() const { return {n_, Index(panels_.size()), panels_.data(), packed_}; }

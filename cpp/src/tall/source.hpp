@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "runtime/support.hpp"
+#include "simd/tall/sources.hpp"
 
 namespace exactmc {
 

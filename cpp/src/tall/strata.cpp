@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "runtime/parallel.hpp"
+#include "simd/tall/designs.hpp"
 
 namespace exactmc {
 namespace {
@@ -43,7 +44,7 @@ void tile_scores(const Strata& strata, Rows rows, double* out) {
   double middles[tile_rows] = {};
   find_edges(strata, rows, edges);
   for (Index i = 0; i < rows.count; ++i) middles[i] = (edges[i] + edges[i + 1]) / 2;
-  simd().designs.normal_quantiles(middles, rows.count, out);
+  simd<DesignLoops>().normal_quantiles(middles, rows.count, out);
   if (!strata.is_mirrored) return;
   std::reverse(out, out + rows.count);
   std::transform(out, out + rows.count, out, std::negate<>());

@@ -5,6 +5,7 @@
 #include <list>
 
 #include "runtime/linear_algebra.hpp"
+#include "simd/runtime/linear_algebra.hpp"
 #include "tall/parking.hpp"
 #include "tall/sources/mapped.hpp"
 
@@ -58,7 +59,7 @@ Step plan_step(Moments moments, Index m, const Whitening& goal, int steps_taken,
     const double scale = scales[i] * (final ? goal.scale : 1);
     for (Index j = 0; j < n; ++j) step.weights[i][j] *= scale;
   }
-  simd().dense.eliminate(means, 1, step.weights[0], n, k, 1, n, step.shift);
+  simd<LinearAlgebraLoops>().eliminate(means, 1, step.weights[0], n, k, 1, n, step.shift);
   if (final)
     for (Index j = 0; j < n; ++j) step.shift[j] += goal.target.mean[j];
   return step;

@@ -5,7 +5,8 @@
 // length.
 #include "runtime/stream.hpp"
 #include "simd/chi.hpp"
-#include "simd/kernels.hpp"
+
+#include "simd/matrices/correlation.hpp"
 #include "simd/variates.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -198,6 +199,10 @@ void block(const double* x, const double* y, Index depth, Index rows, Index colu
 
 }  // namespace
 
-const CorrelationKernels correlation_kernels{panel, small, chi, squares_in_order, block};
+template <>
+const CorrelationLoops& loops() {
+  static constexpr CorrelationLoops table{lanes, panel, small, chi, squares_in_order, block};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

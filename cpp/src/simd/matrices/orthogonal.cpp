@@ -11,7 +11,8 @@
 //     (P, y) <- (P - a y, y + b P),   a = z_j / (e r_(j-1)^2),   b = e z_j,
 // and e is 1 once the last factor has been applied. Row k itself is made by a = 0 and b = e r_k.
 #include "runtime/stream.hpp"
-#include "simd/kernels.hpp"
+
+#include "simd/matrices/orthogonal.hpp"
 #include "simd/variates.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -225,6 +226,10 @@ void rotate(double c, double s, Index count, double* x, double* y) {
 
 }  // namespace
 
-const OrthogonalKernels orthogonal_kernels{panel, fused, small, multipliers, sweep, rotate};
+template <>
+const OrthogonalLoops& loops() {
+  static constexpr OrthogonalLoops table{panel, fused, small, multipliers, sweep, rotate};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

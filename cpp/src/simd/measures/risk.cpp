@@ -1,5 +1,6 @@
 // The passes over all the profits that VaR and expected shortfall need.
-#include "simd/kernels.hpp"
+
+#include "simd/measures/risk.hpp"
 #include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -46,6 +47,10 @@ Outcome sum_below(const Outcomes& outcomes, double limit, double scale) {
 
 }  // namespace
 
-const RiskKernels risk_kernels{sieve, sum_below};
+template <>
+const RiskLoops& loops() {
+  static constexpr RiskLoops table{sieve, sum_below};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -1,7 +1,7 @@
 // Quantiles from tables. See QuantileTable, in exactmc/norta.hpp. Every index that comes from a
 // table's contents is clamped, so that a wrong table cannot reach outside itself.
+#include "simd/norta/quantiles.hpp"
 #include "simd/elementary.hpp"
-#include "simd/kernels.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 namespace {
@@ -142,6 +142,10 @@ Index steps(const QuantileTable& table, double* x, Index count, Index* untabled)
 
 }  // namespace
 
-const NortaKernels norta_kernels{normal_scores, smooth, steps};
+template <>
+const QuantileLoops& loops() {
+  static constexpr QuantileLoops table{normal_scores, smooth, steps};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -1,5 +1,7 @@
 // The loops of the search for an arrangement. Lanes run across the swaps of a pool.
-#include "simd/kernels.hpp"
+
+#include "simd/reordering/swaps.hpp"
+#include "simd/runtime/linear_algebra.hpp"
 #include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -50,7 +52,7 @@ double gains(const double* changes, const double* costs, const double* misses, I
              double* out) {
   // |r|^2 - |r + w|^2 = 2 (-|w|^2 / 2 - r'w), for the misses r and a swap's changes w.
   for (Index c = 0; c < count; c += lanes) store(out + c, -0.5 * load(costs + c));
-  dense_kernels.eliminate(misses, 1, changes, count, d, 2, count, out);
+  loops<LinearAlgebraLoops>().eliminate(misses, 1, changes, count, d, 2, count, out);
   Vec best{};
   for (Index c = 0; c < count; c += lanes) best = at_least(load(out + c), best);
   return largest(best);
@@ -58,6 +60,10 @@ double gains(const double* changes, const double* costs, const double* misses, I
 
 }  // namespace
 
-const ReorderingKernels reordering_kernels{range, changes, gains};
+template <>
+const SwapLoops& loops() {
+  static constexpr SwapLoops table{range, changes, gains};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

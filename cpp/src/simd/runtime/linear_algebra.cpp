@@ -1,5 +1,6 @@
 // The loops that factorisations of small dense matrices come down to.
-#include "simd/kernels.hpp"
+
+#include "simd/runtime/linear_algebra.hpp"
 #include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -141,6 +142,10 @@ void eliminate_together(const double* weights, Index step, Index apart, const do
 
 }  // namespace
 
-const DenseKernels dense_kernels{dot, dots, substitute, eliminate, eliminate_together};
+template <>
+const LinearAlgebraLoops& loops() {
+  static constexpr LinearAlgebraLoops table{dot, dots, substitute, eliminate, eliminate_together};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -1,5 +1,6 @@
 // Runs of consecutive values from one sequence of the stream.
-#include "simd/kernels.hpp"
+
+#include "simd/runtime/random.hpp"
 #include "simd/variates.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -105,6 +106,10 @@ void normals_by_lane(const Philox& philox, Counter origin, Index groups, Index p
   });
 }
 
-const RandomKernels random_kernels{bits, uniforms, normals, normal_tile};
+template <>
+const RandomLoops& loops() {
+  static constexpr RandomLoops table{bits, uniforms, normals, normal_tile};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

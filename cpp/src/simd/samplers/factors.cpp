@@ -1,5 +1,6 @@
 // Rows of a factor model. They are long and the factors few, so lanes run along the rows.
-#include "simd/kernels.hpp"
+
+#include "simd/samplers/factors.hpp"
 #include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -60,6 +61,10 @@ void combine(const Tile& factors, const double* weights, const Noise& noise, Ind
 
 }  // namespace
 
-const FactorKernels factor_kernels{panel, combine};
+template <>
+const FactorLoops& loops() {
+  static constexpr FactorLoops table{panel, combine};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

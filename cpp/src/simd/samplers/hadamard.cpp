@@ -1,6 +1,7 @@
 // One panel of a sample on a Hadamard frame. Every step treats the columns alike, so lanes run
 // across them, and a row of the panel is one cache line.
-#include "simd/kernels.hpp"
+
+#include "simd/samplers/hadamard.hpp"
 #include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -138,6 +139,10 @@ void reflect_weighted(const double* panel, Index m, const double* roots, const d
 
 }  // namespace
 
-const HadamardKernels hadamard_kernels{spread, mix, reflect, reflect_weighted};
+template <>
+const HadamardLoops& loops() {
+  static constexpr HadamardLoops table{spread, mix, reflect, reflect_weighted};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

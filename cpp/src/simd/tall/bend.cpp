@@ -1,6 +1,6 @@
 // The sinh-arcsinh bend of one column. See Bend, in exactmc/passes.hpp.
+#include "simd/tall/bend.hpp"
 #include "simd/elementary.hpp"
-#include "simd/kernels.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 namespace {
@@ -77,7 +77,11 @@ void take_asinh(const Bend& bend, double* z, Index count) {
 
 }  // namespace
 
-const KolloKernels kollo_kernels{power_sums, apply, take_asinh, power_sums_by<from_asinh>,
-                                 apply_by<from_asinh>};
+template <>
+const BendLoops& loops() {
+  static constexpr BendLoops table{power_sums, apply, take_asinh, power_sums_by<from_asinh>,
+                                   apply_by<from_asinh>};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -1,5 +1,6 @@
 // The inner loops of Sobol points, of strata and of shuffles.
-#include "simd/kernels.hpp"
+
+#include "simd/tall/designs.hpp"
 #include "simd/quantile.hpp"
 #include "simd/variates.hpp"
 
@@ -97,6 +98,10 @@ void permute(const Feistel& network, Index count, Word* numbers) {
 
 }  // namespace
 
-const DesignKernels design_kernels{sobol_normals, normal_quantiles, exp_series, permute};
+template <>
+const DesignLoops& loops() {
+  static constexpr DesignLoops table{sobol_normals, normal_quantiles, exp_series, permute};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -1,6 +1,7 @@
 // Register-blocked products on one tile of a tall sample. Lanes run down the rows, so that they
 // are all busy however few the columns.
-#include "simd/kernels.hpp"
+
+#include "simd/tall/passes.hpp"
 #include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -215,7 +216,11 @@ void transpose_matrix(const double* from, Index from_stride, Index rows, Index c
 
 }  // namespace
 
-const TallKernels tall_kernels{accumulate, accumulate_weighted, transform, transform_to_tile,
-                               transpose_matrix};
+template <>
+const PassLoops& loops() {
+  static constexpr PassLoops table{accumulate, accumulate_weighted, transform, transform_to_tile,
+                                   transpose_matrix};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -1,7 +1,7 @@
 // The inner loops of tall/sources/.
+#include "simd/tall/sources.hpp"
 #include "runtime/stream.hpp"
 #include "simd/chi.hpp"
-#include "simd/kernels.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 namespace {
@@ -128,7 +128,11 @@ void raise(const Tile& tile, double* cubes) {
 
 }  // namespace
 
-const SourceKernels source_kernels{mix,        add_picked, subtract, raise,
-                                   scale_rows, weigh,      unweigh,  condition};
+template <>
+const SourceLoops& loops() {
+  static constexpr SourceLoops table{mix,        add_picked, subtract, raise,
+                                     scale_rows, weigh,      unweigh,  condition};
+  return table;
+}
 
 }  // namespace exactmc::EXACTMC_ISA

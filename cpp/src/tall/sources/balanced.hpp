@@ -4,6 +4,8 @@
 
 #include <numeric>
 
+#include "simd/runtime/random.hpp"
+#include "simd/tall/designs.hpp"
 #include "tall/sources/resampled.hpp"
 
 namespace exactmc {
@@ -25,13 +27,13 @@ class Shuffle {
     while (std::uint64_t(1) << 2 * network_.low_digits < m_) ++network_.low_digits;
     const Index high_count = ceil_div(m, Index(1) << network_.low_digits);
     network_.high_count = std::uint64_t(std::max(high_count, Index(1) << least_digits));
-    simd().random.bits(key, origin, 0, feistel_rounds, network_.keys);
+    simd<RandomLoops>().bits(key, origin, 0, feistel_rounds, network_.keys);
   }
 
   // out[tile_rows], of which rows.count are the rows' places.
   void places(Rows rows, std::uint64_t* out) const {
     std::iota(out, out + tile_rows, std::uint64_t(rows.first));
-    simd().designs.permute(network_, rows.count, out);
+    simd<DesignLoops>().permute(network_, rows.count, out);
     const auto is_beyond = [m = m_](std::uint64_t place) { return place >= m; };
     std::uint64_t* const end = out + rows.count;
     std::uint64_t* place = std::find_if(out, end, is_beyond);
@@ -47,7 +49,7 @@ class Shuffle {
 
   std::uint64_t permuted(std::uint64_t number) const {
     std::uint64_t vector[most_lanes] = {number};
-    simd().designs.permute(network_, 1, vector);
+    simd<DesignLoops>().permute(network_, 1, vector);
     return vector[0];
   }
 
@@ -62,7 +64,7 @@ class BalancedSource : public ResampledSource {
       : ResampledSource(key, item, columns, table),
         allotment_(allotment),
         shuffle_(key, address(Purpose::balance, item), allotment.m) {
-    simd().random.uniforms(key, address(Purpose::balance, item), feistel_rounds, 1, &start_);
+    simd<RandomLoops>().uniforms(key, address(Purpose::balance, item), feistel_rounds, 1, &start_);
   }
 
  private:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/stream.hpp"
+#include "simd/runtime/random.hpp"
 #include "tall/source.hpp"
 
 namespace exactmc {
@@ -16,7 +17,7 @@ class NormalSource : public Source {
     if (first >= columns()) return;
     const Tile later{tile.data + first * tile.stride, tile.stride, tile.rows, columns() - first,
                      tile.parking};
-    simd().random.normal_tile(key_, address(Purpose::normals, item_, first), row, later);
+    simd<RandomLoops>().normal_tile(key_, address(Purpose::normals, item_, first), row, later);
   }
 
   Key key_;

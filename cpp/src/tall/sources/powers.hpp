@@ -2,6 +2,7 @@
 // that a step toward marginal moments needs, and the step is a linear map of them.
 #pragma once
 
+#include "simd/tall/sources.hpp"
 #include "tall/passes.hpp"
 
 namespace exactmc {
@@ -20,7 +21,7 @@ class PowersSource : public Source {
     const Tile x{y.data + y.columns * tile.stride, tile.stride, tile.rows, n_};
     raw_.fill(row, y);
     colour_.apply(y, x);
-    simd().sources.raise(x, x.data + n_ * tile.stride);
+    simd<SourceLoops>().raise(x, x.data + n_ * tile.stride);
   }
 
  private:

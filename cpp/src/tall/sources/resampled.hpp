@@ -1,6 +1,8 @@
 // Rows picked at random from a table, each plus normal noise of its own size.
 #pragma once
 
+#include "simd/runtime/random.hpp"
+#include "simd/tall/sources.hpp"
 #include "tall/sources/normals.hpp"
 
 namespace exactmc {
@@ -19,13 +21,14 @@ class ResampledSource : public NormalSource {
     Index picks[tile_rows];
     pick({row, tile.rows}, picks);
     NormalSource::fill(row, tile);
-    simd().sources.add_picked(table_.data, table_.columns, table_.noise, picks, tile);
+    simd<SourceLoops>().add_picked(table_.data, table_.columns, table_.noise, picks, tile);
   }
 
  protected:
   virtual void pick(Rows rows, Index* picks) const {
     double uniforms[tile_rows];
-    simd().random.uniforms(key_, address(Purpose::picks, item_), rows.first, rows.count, uniforms);
+    simd<RandomLoops>().uniforms(key_, address(Purpose::picks, item_), rows.first, rows.count,
+                                 uniforms);
     // The largest uniform is 1 - 2^-53, so no product rounds up to the number of rows.
     for (Index i = 0; i < rows.count; ++i) picks[i] = Index(uniforms[i] * double(table_.rows));
   }

@@ -4,6 +4,9 @@
 #include <optional>
 #include <vector>
 
+#include "simd/runtime/random.hpp"
+#include "simd/tall/designs.hpp"
+#include "simd/tall/sources.hpp"
 #include "tall/sources/normals.hpp"
 
 namespace exactmc {
@@ -21,7 +24,8 @@ inline SobolCoordinate scrambled(const SobolDesign& design, Key key, Index item,
   using Word = std::uint64_t;
   constexpr Word first_digit = Word(1) << 63;
   Word bits[1 + sobol_digits];
-  simd().random.bits(key, address(Purpose::scramble, item, coordinate), 0, 1 + design.digits, bits);
+  simd<RandomLoops>().bits(key, address(Purpose::scramble, item, coordinate), 0, 1 + design.digits,
+                           bits);
   const Word* directions = design.directions + coordinate * design.digits;
   SobolCoordinate result{bits[0], {}};
   for (Index digit = 0; digit < design.digits; ++digit) {
@@ -43,7 +47,7 @@ class SobolSource : public NormalSource {
   }
 
   void fill(Index row, const Tile& tile) const override {
-    const DesignKernels& kernels = simd().designs;
+    const DesignLoops& kernels = simd<DesignLoops>();
     Index j = 0;
     for (const SobolCoordinate& coordinate : coordinates_)
       kernels.sobol_normals(coordinate, row, tile.rows, tile.data + j++ * tile.stride);
@@ -53,11 +57,11 @@ class SobolSource : public NormalSource {
 
   void scale(Index row, const Tile& tile) const override {
     if (!mixing_) return;
-    const DesignKernels& kernels = simd().designs;
+    const DesignLoops& kernels = simd<DesignLoops>();
     double scales[tile_rows] = {};
     kernels.sobol_normals(mixing_coordinate_, row, tile.rows, scales);
     kernels.exp_series(*mixing_, scales, tile.rows, scales);
-    simd().sources.scale_rows(scales, tile);
+    simd<SourceLoops>().scale_rows(scales, tile);
   }
 
  private:

@@ -4,6 +4,8 @@
 
 #include <optional>
 
+#include "simd/tall/designs.hpp"
+#include "simd/tall/sources.hpp"
 #include "tall/strata.hpp"
 
 namespace exactmc {
@@ -22,7 +24,7 @@ struct StratifiedColumn {
     tile_scores(strata, rows, out);
     if (t_ratio) {
       double ratios[tile_rows];
-      simd().designs.exp_series(*t_ratio, out, rows.count, ratios);
+      simd<DesignLoops>().exp_series(*t_ratio, out, rows.count, ratios);
       for (Index i = 0; i < rows.count; ++i) out[i] *= ratios[i];
     }
     const Index end = rows.first + rows.count;
@@ -44,7 +46,7 @@ class StratifiedSource : public Source {
     const Tile rest{tile.data + tile.stride, tile.stride, tile.rows, others_.columns()};
     first_.fill({row, tile.rows}, tile.data);
     others_.fill(row, rest);
-    if (first_.df) simd().sources.condition(tile.data, *first_.df, rest);
+    if (first_.df) simd<SourceLoops>().condition(tile.data, *first_.df, rest);
   }
 
   void scale(Index row, const Tile& tile) const override {
@@ -52,7 +54,7 @@ class StratifiedSource : public Source {
     if (!first_.df) return;
     double values[tile_rows];
     first_.fill({row, tile.rows}, values);
-    simd().sources.condition(values, *first_.df, tile);
+    simd<SourceLoops>().condition(values, *first_.df, tile);
   }
 
  private:

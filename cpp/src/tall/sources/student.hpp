@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "simd/tall/sources.hpp"
 #include "tall/sources/normals.hpp"
 
 namespace exactmc {
@@ -16,7 +17,7 @@ class StudentSource : public NormalSource {
     scale(row, tile);
   }
   void scale(Index row, const Tile& tile) const override {
-    simd().sources.mix(key_, item_, row, df_, tile);
+    simd<SourceLoops>().mix(key_, item_, row, df_, tile);
   }
 
  private:

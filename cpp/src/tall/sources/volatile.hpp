@@ -2,6 +2,7 @@
 // sqrt(m p[i]), so that with its probability p[i] it carries 1 / m of the variance.
 #pragma once
 
+#include "simd/tall/sources.hpp"
 #include "tall/strata.hpp"
 
 namespace exactmc {
@@ -26,7 +27,7 @@ class VolatileSource : public Source {
   void apply_volatility(Index row, const Tile& tile) const {
     double probabilities[tile_rows];
     tile_probabilities(strata_, {row, tile.rows}, probabilities);
-    simd().sources.unweigh(probabilities, double(strata_.count), tile);
+    simd<SourceLoops>().unweigh(probabilities, double(strata_.count), tile);
   }
 
   const Source& raw_;

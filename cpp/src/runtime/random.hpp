@@ -1,14 +1,9 @@
 // The random stream itself. Samplers address it for you; these calls are for checking it.
 #pragma once
 
-#include "exactmc/runtime.hpp"
+#include "runtime/stream.hpp"
 
 namespace exactmc {
-
-// A Philox counter: words 0 and 1 in `low`, words 2 and 3 in `high`, the earlier word lower.
-struct Counter {
-  std::uint64_t low = 0, high = 0;
-};
 
 // Values first, ..., first + count - 1 of the sequence that starts at `origin`. Each counter gives
 // two values, and successive counters differ by one in `low`.

@@ -1,0 +1,51 @@
+// The inner loops of NORTA's quantiles, and the tables that they read.
+#pragma once
+
+#include "simd/loops.hpp"
+
+namespace exactmc {
+
+constexpr double score_limit = 8;
+constexpr Index table_cells = 64, cell_split = 8, cell_terms = 8;
+
+// A quantile function of the normal score.
+//
+// Without guides, data[rows][cell_terms] holds polynomials, the constant term first, in a position
+// from -1/2 to 1/2 across a cell. The first table_cells rows cover the scores within score_limit.
+// A row that starts with NaN is split into cell_split parts, whose first row is its next entry; if
+// that is 0, the cell is untabled. Values are kept from `low` to `high`.
+//
+// With guides, data[rows][2] holds steps: a threshold, the last one infinite, and the value up to
+// it, or NaN if that is untabled. `guides` entries follow, for equal cells of the scores from `low`
+// to `high`: a row at or before the cell's first.
+struct QuantileTable {
+  const double* data;
+  Index rows, guides;
+  double low, high;
+};
+
+constexpr Index norta_run = 240;
+
+// For x up to `limit`, a polynomial in x / (x + knee), which is scaled to [-1, 1].
+struct KneePolynomial {
+  static constexpr int terms = 24;
+  double limit, knee;
+  double coefficients[terms];  // from the constant term up
+};
+
+// The normal score with the probability of a Student t score. Within its limit it is t body(t^2).
+// Beyond, its size is sqrt(y) tail(y), for y = df log(1 + t^2 / df) or else that limit.
+struct NormalScore {
+  double df;
+  KneePolynomial body, tail;
+};
+
+struct QuantileLoops {
+  void (*normal_scores)(const NormalScore&, double* t, Index count);
+  // Each turns `count` <= norta_run scores into quantiles, and may change the rest of a vector. It
+  // lists those that it leaves as they are in untabled[count], and returns their number.
+  Index (*smooth)(const QuantileTable&, double* x, Index count, Index* untabled);
+  Index (*steps)(const QuantileTable&, double* x, Index count, Index* untabled);
+};
+
+}  // namespace exactmc

@@ -1,0 +1,26 @@
+// The inner loops of the search for an arrangement.
+#pragma once
+
+#include "simd/loops.hpp"
+
+namespace exactmc {
+
+struct Range {
+  double low, high;
+};
+
+// A pool has `count` swaps, a multiple of most_lanes, of rows a[c] and b[c] in column j of x[d][m].
+struct SwapLoops {
+  // Its top is NaN unless all the entries are finite. There must be at least one.
+  Range (*range)(const double* x, Index count);
+  // out[d][count]: what each swap would add to column j's products with the others. Its cost is the
+  // sum of their squares.
+  void (*changes)(const double* x, Index d, Index m, Index j, const Index* a, const Index* b,
+                  Index count, double* out, double* costs);
+  // out[count]: how far each would lower the sum of the squares of misses[d]. Returns the most, or
+  // 0.
+  double (*gains)(const double* changes, const double* costs, const double* misses, Index d,
+                  Index count, double* out);
+};
+
+}  // namespace exactmc

@@ -1,0 +1,35 @@
+// The inner loops of the two passes over a tall sample.
+#pragma once
+
+#include "simd/loops.hpp"
+#include "simd/tile.hpp"
+
+namespace exactmc {
+
+constexpr Index map_panel = 4;  // columns that a tile's product makes at once
+
+// x = z W + shift, with W cut into panels of map_panel columns.
+struct PackedMap {
+  struct Panel {
+    Index column, depth;  // its first column; its rows of W, less the trailing zero ones
+  };
+  Index n, panel_count;
+  const Panel* panels;
+  const double* weights;  // for each panel in turn, [1 + depth][map_panel]: the shift, then W
+};
+
+struct PassLoops {
+  // Adds the columns' sums to sums[] and their products to the upper triangle of cross[][stride],
+  // both padded like the tile.
+  void (*accumulate)(const Tile& z, double* sums, double* cross, Index stride);
+  // Likewise for the products times the first column.
+  void (*accumulate_weighted)(const Tile& z, double* cross, Index stride);
+  void (*transform)(const Tile& z, const PackedMap& map, double* out, Index stride);
+  // Likewise into a tile. Neither needs padding.
+  void (*transform_to_tile)(const Tile& z, const PackedMap& map, const Tile& x);
+  // to[j][i] = from[i][j] for i < rows and j < columns.
+  void (*transpose)(const double* from, Index from_stride, Index rows, Index columns, double* to,
+                    Index to_stride);
+};
+
+}  // namespace exactmc

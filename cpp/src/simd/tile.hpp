@@ -1,0 +1,19 @@
+// The unit in which the rows of a tall sample are made and used.
+#pragma once
+
+#include "exactmc/runtime.hpp"
+
+namespace exactmc {
+
+// A tile is a column-major block of rows of a sample. Its kernels read whole register blocks, so
+// it is padded with zeros to a multiple of tile_row_unit rows and tile_column_unit columns.
+constexpr Index tile_row_unit = 24;
+constexpr Index tile_column_unit = 3;
+
+struct Tile {
+  double* data;
+  Index stride, rows, columns;
+  const double* parking = nullptr;  // rows * columns entries that it will be copied to
+};
+
+}  // namespace exactmc
