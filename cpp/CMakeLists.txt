@@ -50,10 +50,10 @@ add_library(
   src/samplers/hadamard.cpp
   src/samplers/normal.cpp
   src/samplers/student.cpp
+  src/samplers/wedderburn.cpp
   src/tall/bend.cpp
   src/tall/exactness.cpp
   src/tall/passes.cpp
-  src/tall/steps.cpp
   src/tall/strata.cpp
   src/tall/whiten.cpp)
 add_library(exactmc::kernels ALIAS exactmc_kernels)
@@ -129,10 +129,7 @@ if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR OR EXACTMC_BUILD_TESTS)
   include(CMakePackageConfigHelpers)
   set_target_properties(exactmc_kernels PROPERTIES EXPORT_NAME kernels)
   install(TARGETS exactmc_kernels EXPORT exactmcTargets ARCHIVE DESTINATION lib)
-  # The other headers are between the library and the Python package.
-  foreach(header correlation exactmc linked_blas normal orthogonal runtime student)
-    install(FILES include/exactmc/${header}.hpp DESTINATION include/exactmc)
-  endforeach()
+  install(DIRECTORY include/ DESTINATION include)
   install(EXPORT exactmcTargets NAMESPACE exactmc:: DESTINATION lib/cmake/exactmc)
   write_basic_package_version_file(exactmcConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
   install(FILES exactmcConfig.cmake ${PROJECT_BINARY_DIR}/exactmcConfigVersion.cmake

@@ -2,7 +2,7 @@
 
 PYBIND11_MODULE(_native, module) {
   using namespace exactmc::python;
-  module.doc() = "The C++ kernels of exactmc. Private: see exactmc._kernels for the interface.";
+  module.doc() = "The C++ kernels of exactmc. Private: see exactmc._contract for the interface.";
   bind_runtime(module);
   bind_covariance(module);
   bind_matrices(module);

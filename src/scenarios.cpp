@@ -3,7 +3,9 @@
 #include <tuple>
 
 #include "binding.hpp"
-#include "exactmc/kollo.hpp"
+#include "measures/higher_moments.hpp"
+#include "moments/hpsw.hpp"
+#include "moments/rom.hpp"
 
 namespace exactmc::python {
 namespace {

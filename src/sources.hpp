@@ -1,10 +1,10 @@
-// The sources of exactmc._kernels, as the bindings receive them.
+// The sources of exactmc._contract, as the bindings receive them.
 #pragma once
 
 #include <array>
 
 #include "binding.hpp"
-#include "exactmc/passes.hpp"
+#include "simd/tall/bend.hpp"
 #include "tall/strata.hpp"
 
 namespace exactmc::python {

@@ -1,6 +1,9 @@
-#include "exactmc/kollo.hpp"
-
 #include "check.hpp"
+#include "measures/higher_moments.hpp"
+#include "moments/hpsw.hpp"
+#include "moments/rom.hpp"
+#include "tall/exactness.hpp"
+#include "tall/sources/normals.hpp"
 
 using namespace exactmc;
 
@@ -22,6 +25,10 @@ struct Case {
     return close(products(s, 0, double(s.rows)), root, 1e-11) && close(skewness, p, 1e-11);
   }
 
+  bool bend_normals(Key key, Index items, Index m, Table& x, int workers) const {
+    return exact_skewness(normal_rows(key, target.n), items, m, target, p[0], 0, x[0], {workers});
+  }
+
   Table root, mean, p;
   Target target;
 };
@@ -33,7 +40,7 @@ TEST(both_samplers_meet_three_moments) {
     for (Index m : {n + 2, Index(241), Index(30001)}) {
       const Case c(n);
       Table bent(m, n), solved(m, n);
-      CHECK(exact_kollo({Key(m)}, c.target, c.p[0], m, 0, bent[0], {3}) && c.met_by(bent));
+      CHECK(c.bend_normals(Key(m), 1, m, bent, 3) && c.met_by(bent));
       const std::vector<Index> edges =
           m > 100 ? std::vector<Index>{0, m / 3, m} : std::vector<Index>{0, m};
       hpsw({Key(m)}, c.target, c.p[0], edges.data(), Index(edges.size()) - 1, {}, true, 0,
@@ -52,7 +59,7 @@ TEST(large_values_are_inadmissible) {
 TEST(rotations_keep_the_covariance_and_the_kurtosis) {
   const Case c(5);
   Table l(300, 5), x(300, 5), kollo(1, 5);
-  CHECK(exact_kollo({1}, c.target, c.p[0], 300, 0, l[0]));
+  CHECK(c.bend_normals(1, 1, 300, l, 1));
   const double kurtosis = row_moments(l[0], 300, 5, kollo[0]);
   for (double& entry : l.values) entry /= std::sqrt(300.0);
   for (Rotation rotation : {Rotation::none, Rotation::haar, Rotation::hessenberg}) {
@@ -66,7 +73,7 @@ TEST(a_skewness_out_of_reach_leaves_the_result_untouched) {
   Case c(3);
   c.p[0][1] = 50;
   Table x(1000 * 20, 3);
-  CHECK(!exact_kollo({1, 0, 1000}, c.target, c.p[0], 20, 0, x[0], {3}));
+  CHECK(!c.bend_normals(1, 1000, 20, x, 3));
   CHECK(std::all_of(x.values.begin(), x.values.end(), [](double v) { return std::isnan(v); }));
   const Index edges[] = {0, 20};
   CHECK(throws<Inadmissible>([&] { hpsw({1}, c.target, c.p[0], edges, 1, {}, false, 0, x[0]); }));

@@ -1,5 +1,3 @@
-#include "exactmc/norta.hpp"
-
 #include "check.hpp"
 #include "norta/quantiles.hpp"
 #include "tall/exactness.hpp"
@@ -25,7 +23,8 @@ TEST(tables_give_quantiles_or_leave_the_score) {
   const double root[] = {1, 1}, mean[] = {0, 0};
   Table z(m, 2), x(m, 2);
   multivariate_normal({3}, {2, 1, mean, root}, m, z[0]);
-  const auto untabled = norta({m, 1, nullptr, nullptr, 3, 0, {}}, root, 1, 2, tables, x[0], {3});
+  const auto untabled =
+      norta(normal_rows(3, 1), 0, 1, {0, m}, root, 1, 2, nullptr, tables, x[0], {3});
   std::size_t expected = 0;
   for (Index i = 0; i < m; ++i) {
     CHECK(std::abs(x[i][0] - std::max(z[i][0], -2.0)) < 1e-14);

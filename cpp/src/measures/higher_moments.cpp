@@ -1,5 +1,5 @@
-// The sums behind the measures of skewness and kurtosis, on standardised rows.
-#include "exactmc/kollo.hpp"
+#include "measures/higher_moments.hpp"
+
 #include "simd/runtime/linear_algebra.hpp"
 #include "simd/tall/passes.hpp"
 #include "tall/passes.hpp"

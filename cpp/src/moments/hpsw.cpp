@@ -3,8 +3,8 @@
 #include <cmath>
 #include <optional>
 
-#include "exactmc/kollo.hpp"
 #include "moments/constraints.hpp"
+#include "moments/hpsw.hpp"
 #include "moments/rom.hpp"
 #include "runtime/stream.hpp"
 #include "simd/runtime/linear_algebra.hpp"

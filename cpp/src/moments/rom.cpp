@@ -1,9 +1,7 @@
-// ROM simulation: equation (3) of Alexander, Meng and Wei (2022).
 #include "moments/rom.hpp"
 
 #include <cmath>
 
-#include "exactmc/kollo.hpp"
 #include "matrices/givens.hpp"
 #include "runtime/stream.hpp"
 #include "simd/matrices/orthogonal.hpp"

@@ -1,13 +1,21 @@
-// The random permutation Q of equation (3), which ROM and HPSW share.
+// ROM simulation: equation (3) of Alexander, Meng and Wei (2022).
 #pragma once
 
+#include "exactmc/normal.hpp"
 #include "tall/passes.hpp"
 
 namespace exactmc {
 
 constexpr double two_pi = 6.283185307179586;
 
-// Shuffles the rows of each sample of x[batch.count][m][n], uniformly.
+enum class Rotation { none, haar, hessenberg };
+
+// Equation (3), from l[m][n]. Here the target's root[n][n] is A itself.
+void rom(Batch batch, const Target& target, const double* l, Index m, Rotation rotation,
+         bool permute, int ddof, double* out, const Runtime& runtime = {});
+
+// The permutation Q, which HPSW shares. It shuffles the rows of each sample of
+// x[batch.count][m][n], uniformly.
 void shuffle_rows(Batch batch, Index m, Index n, double* x, const Context& context);
 
 }  // namespace exactmc

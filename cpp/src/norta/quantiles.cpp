@@ -4,7 +4,7 @@
 
 #include "simd/norta/quantiles.hpp"
 #include "simd/tall/passes.hpp"
-#include "tall/piece.hpp"
+#include "tall/passes.hpp"
 
 namespace exactmc {
 
@@ -56,13 +56,6 @@ std::vector<Index> norta(const BatchSource& source, Index first_item, Index item
   };
   Context(call).for_each_item(items, pass_cost(rows.count, n), is_wide(rank), draw);
   return untabled;
-}
-
-std::vector<Index> norta(const Piece& normals, const double* root, Index rank, Index n,
-                         const QuantileTable* tables, double* out, const Runtime& runtime) {
-  require(!normals.bend, "the normals must not be bent");
-  return norta(source_of(normals), 0, 1, rows_of(normals), root, rank, n, nullptr, tables, out,
-               runtime);
 }
 
 }  // namespace exactmc

@@ -1,13 +1,18 @@
-// NORTA on the rows of any source.
+// NORTA's rows (Ghosh and Henderson 2003, section 2): coloured normals, through tables of
+// quantiles.
 #pragma once
 
-#include "exactmc/norta.hpp"
+#include <vector>
+
+#include "simd/norta/quantiles.hpp"
 #include "tall/source.hpp"
 
 namespace exactmc {
 
-// As for a Piece, on some rows of the source's items from `first_item` on, into
-// out[items][rows.count][n]. With `to_normal`, the coloured rows are Student t scores.
+// Fills out[items][rows.count][n] from some rows of the source's items from `first_item` on, by
+// their first `rank` columns, root[rank][n] and tables[n]. With `to_normal`, the coloured rows are
+// Student t scores. Returns the flat indices of the untabled entries, in no order. Those hold their
+// scores.
 std::vector<Index> norta(const BatchSource& source, Index first_item, Index items, Rows rows,
                          const double* root, Index rank, Index n, const NormalScore* to_normal,
                          const QuantileTable* tables, double* out, const Runtime& runtime);

@@ -2,7 +2,8 @@
 // kurtosis to carry the rest of p.
 #pragma once
 
-#include "exactmc/passes.hpp"
+#include <optional>
+
 #include "simd/tall/bend.hpp"
 #include "simd/tile.hpp"
 #include "tall/passes.hpp"
@@ -27,6 +28,10 @@ std::optional<Bend> search_bend(const Source& column, Index m, const double* p, 
 
 // Bent rows have a column for u, unless s is their only one.
 constexpr Index bent_columns(Index columns) { return columns > 1 ? columns + 1 : columns; }
+
+// out[bent_columns(n)][n], the root that gives bent normals the skewness p[n], from root[n][n] =
+// Omega' A.
+void bent_root(const Bend& bend, const double* p, const double* root, Index n, double* out);
 
 // The rows [u, s, the later columns] of another source. Only all their columns can be opened.
 BatchSource bent_rows(const BatchSource& raw, const Bend& bend);

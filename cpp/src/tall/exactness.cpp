@@ -104,6 +104,18 @@ void sum_rows(const BatchSource& source, Rows rows, double* sums, double* cross,
   }
 }
 
+Plan plan_step(const double* sums, const double* cross, Index m, const Target& target,
+               int steps_taken, const Runtime& runtime) {
+  const Index k = target.rank;
+  Moments moments(k);
+  std::copy_n(sums, k, moments.sums);
+  for (Index i = 0; i < k; ++i) std::copy_n(cross + i * k, k, moments.cross[i]);
+  Call call(runtime);
+  const Step step = plan_step(std::move(moments), m, {target, 1, true}, steps_taken, Context(call));
+  const double* shift = step.shift;
+  return {{step.weights[0], step.weights[k]}, {shift, shift + step.weights.columns}, step.final};
+}
+
 std::optional<Bend> find_bend(const BatchSource& source, Index m, const double* p, double margin,
                               const Runtime& runtime) {
   require_rows(source, 1, {0, m});

@@ -1,7 +1,11 @@
 // What can be made exact in the rows of any source: nothing, two moments, or three.
 #pragma once
 
-#include "exactmc/passes.hpp"
+#include <optional>
+#include <vector>
+
+#include "exactmc/normal.hpp"
+#include "simd/tall/bend.hpp"
 #include "tall/source.hpp"
 
 namespace exactmc {
@@ -19,21 +23,37 @@ void exact_covariance(const BatchSource& source, Index items, Index m, const Tar
                       int ddof, double* out, const Runtime& runtime,
                       const double* probabilities = nullptr);
 
-// The rejection-free construction, which also gives them the skewness p[n] of exactmc/kollo.hpp.
+// The rejection-free construction, which also gives them a Kollo skewness tau. It works in the
+// coordinates S of Alexander, Meng and Wei (2022), where the skewness is p[n] = Omega' tau / n, and
+// the target's root[n][n] is Omega' A, for the root A of the covariance that defines tau.
 // The source's first column should be roughly standardised. Returns false, with `out` untouched,
 // if some item cannot be bent to the target.
 bool exact_skewness(const BatchSource& source, Index items, Index m, const Target& target,
                     const double* p, int ddof, double* out, const Runtime& runtime);
 
-// Their steps, for a sample that comes in pieces: the source's item 0. exactmc/passes.hpp has the
-// steps that need no source.
+// Their steps, for a sample that comes in pieces: the source's item 0. Add up the pieces' moments,
+// plan a step, and map each piece by it.
 
 // sums[columns] of the columns, and cross[columns][columns] of their products. Any
 // probabilities[rows.count] are as above.
 void sum_rows(const BatchSource& source, Rows rows, double* sums, double* cross,
               const Runtime& runtime, const double* probabilities = nullptr);
 
-// The bend of the first m rows, as for a Piece.
+struct Plan {
+  std::vector<double> weights, shift;
+  // Whether the mapped rows are the result. If not, they are only roughly white, and need a plan of
+  // their own: the sample was too ill-conditioned for one step.
+  bool final = false;
+};
+
+// The map that gives m rows with these moments the target's mean and the sums of centred products
+// root' root. The rank is their width. Throws std::domain_error if the columns are linearly
+// dependent.
+Plan plan_step(const double* sums, const double* cross, Index m, const Target& target,
+               int steps_taken, const Runtime& runtime = {});
+
+// The mildest bend of the first column, in the first m rows, that lets them have the skewness
+// p[columns]. It keeps |p[1:]|^2 / spread within `margin` if it can, and below 1 otherwise.
 std::optional<Bend> find_bend(const BatchSource& source, Index m, const double* p, double margin,
                               const Runtime& runtime);
 

@@ -6,7 +6,7 @@ from .._types import Array
 
 
 class MeasuresKernels(Protocol):
-    # cpp/src/scenarios/measures.hpp describes these two.
+    # cpp/src/measures/higher_moments.hpp describes these two.
     def row_moments(self, y: Array, workers: int, kollo: Array, /) -> float: ...
     def third_moments(self, y: Array, first: int, workers: int, out: Array, /) -> None: ...
 

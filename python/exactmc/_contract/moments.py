@@ -12,7 +12,7 @@ Failure: TypeAlias = tuple[int, int, int] | None
 
 
 class MomentsKernels(Protocol):
-    # Skewness, in the coordinates S. cpp/include/exactmc/kollo.hpp describes them.
+    # Skewness, in the coordinates S. cpp/src/moments/hpsw.hpp and rom.hpp describe them.
     def hpsw(
         self,
         key: int,

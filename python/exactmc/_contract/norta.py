@@ -10,7 +10,7 @@ SCORE_LIMIT, CELLS, CELL_SPLIT = 8, 64, 8
 
 
 class QuantileTable(NamedTuple):
-    """A quantile function of the normal score. cpp/include/exactmc/norta.hpp has its layout."""
+    """A quantile function of the normal score. cpp/src/simd/norta/quantiles.hpp has its layout."""
 
     data: Array
     rows: int

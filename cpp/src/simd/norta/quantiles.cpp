@@ -1,4 +1,4 @@
-// Quantiles from tables. See QuantileTable, in exactmc/norta.hpp. Every index that comes from a
+// Quantiles from tables. QuantileTable has their layout. Every index that comes from a
 // table's contents is clamped, so that a wrong table cannot reach outside itself.
 #include "simd/norta/quantiles.hpp"
 #include "simd/elementary.hpp"

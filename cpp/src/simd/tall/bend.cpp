@@ -1,4 +1,4 @@
-// The sinh-arcsinh bend of one column. See Bend, in exactmc/passes.hpp.
+// The sinh-arcsinh bend of one column. Bend has its formula.
 #include "simd/tall/bend.hpp"
 #include "simd/elementary.hpp"
 

@@ -1,8 +1,5 @@
-// Scenarios with an exact mean, covariance and Kollo skewness, and ROM simulation (Alexander, Meng
-// and Wei 2022). All arrays are row-major and contiguous. Bad sizes throw std::invalid_argument.
-//
-// The samplers work in the paper's coordinates S, where the skewness is p = Omega' tau / n. Their
-// target's root[n][n] is Omega' A, for the root A of the covariance that defines the skewness tau.
+// HPSW's algorithm, after Alexander, Meng and Wei (2022). It works in the coordinates S that
+// tall/exactness.hpp describes.
 #pragma once
 
 #include <functional>
@@ -11,11 +8,6 @@
 #include "exactmc/normal.hpp"
 
 namespace exactmc {
-
-// The rejection-free construction. Fills out[batch.count][m][n], and needs m >= n + 2. Returns
-// false, with `out` untouched, if some item's draws cannot be bent to the target.
-bool exact_kollo(Batch batch, const Target& target, const double* p, Index m, int ddof, double* out,
-                 const Runtime& runtime = {});
 
 // Where HPSW's arbitrary values come from: normals, unless there is a table or a quantile function.
 // Either should have mean 0 and variance 1.
@@ -44,19 +36,5 @@ void hpsw(Batch batch, const Target& target, const double* p, const Index* edges
 
 // Algorithm 1: solves for the first k + 3 entries of each column k of s[m][n], in place.
 void hpsw_complete(Index m, Index n, const double* p, double* s, const Runtime& runtime = {});
-
-enum class Rotation { none, haar, hessenberg };
-
-// Equation (3), from l[m][n]. Here the target's root[n][n] is A itself.
-void rom(Batch batch, const Target& target, const double* l, Index m, Rotation rotation,
-         bool permute, int ddof, double* out, const Runtime& runtime = {});
-
-// Means over the rows y of y[m][n]: kollo[n] of (sum y)^2 y, and the result of |y|^4.
-double row_moments(const double* y, Index m, Index n, double* kollo, const Runtime& runtime = {});
-
-// out[count][n][n] gets the mean of y_i y_j y_k for first <= i < first + count and i <= j <= k. Its
-// other entries become 0.
-void third_moments(const double* y, Index m, Index n, Index first, Index count, double* out,
-                   const Runtime& runtime = {});
 
 }  // namespace exactmc
