@@ -14,16 +14,16 @@ pybind11_add_module(
   NO_EXTRAS
   src/c_api.cpp
   src/covariance.cpp
-  src/exactness.cpp
   src/matrices.cpp
+  src/measures.cpp
   src/module.cpp
+  src/moments.cpp
   src/norta.cpp
   src/reordering.cpp
   src/runtime.cpp
-  src/scenarios.cpp
+  src/samplers.cpp
   src/sources.cpp
-  src/tails.cpp
-  src/wide.cpp)
+  src/tall.cpp)
 exactmc_configure(_native)
 # pybind11 itself takes far longer to compile than any of these files, so it is compiled only once.
 set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

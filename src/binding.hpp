@@ -117,13 +117,13 @@ void run(int workers, Kernel kernel) {
 
 void bind_runtime(py::module_& module);
 void bind_covariance(py::module_& module);
+void bind_tall(py::module_& module);
 void bind_matrices(py::module_& module);
-void bind_exactness(py::module_& module);
-void bind_scenarios(py::module_& module);
-void bind_tails(py::module_& module);
-void bind_wide(py::module_& module);
-void bind_norta(py::module_& module);
+void bind_measures(py::module_& module);
+void bind_samplers(py::module_& module);
+void bind_moments(py::module_& module);
 void bind_reordering(py::module_& module);
+void bind_norta(py::module_& module);
 void bind_c_api(py::module_& module);
 
 }  // namespace exactmc::python

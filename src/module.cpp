@@ -5,13 +5,13 @@ PYBIND11_MODULE(_native, module) {
   module.doc() = "The C++ kernels of exactmc. Private: see exactmc._contract for the interface.";
   bind_runtime(module);
   bind_covariance(module);
+  bind_tall(module);
   bind_matrices(module);
-  bind_exactness(module);
-  bind_scenarios(module);
-  bind_tails(module);
-  bind_wide(module);
-  bind_norta(module);
+  bind_measures(module);
+  bind_samplers(module);
+  bind_moments(module);
   bind_reordering(module);
+  bind_norta(module);
   bind_c_api(module);
 }
 

@@ -1,10 +1,21 @@
-// The kernels for samples with thousands of variables.
+// The kernels for frames, and for a factor model's plain rows.
 #include "samplers/factors.hpp"
 #include "samplers/hadamard.hpp"
+#include "samplers/wedderburn.hpp"
 #include "sources.hpp"
 
 namespace exactmc::python {
 namespace {
+
+void wedderburn(Key key, Index first, const py::array& mean, const py::array& root, int ddof,
+                int workers, const py::array& out) {
+  const Output x(out, 2);
+  const Target target = target_of(mean, root, x);
+  const Index m = x.shape(0);
+  run(workers, [&](const Runtime& runtime) {
+    exactmc::wedderburn({key, first, x.count}, target, m, ddof, x.data, runtime);
+  });
+}
 
 void hadamard(Key key, Index m, Index first_row, const py::array& mean, const py::array& root,
               const std::optional<py::array>& specific_sd, int ddof,
@@ -35,7 +46,8 @@ void factor_rows(const py::tuple& described, Key key, Index first_row, const py:
 
 }  // namespace
 
-void bind_wide(py::module_& module) {
+void bind_samplers(py::module_& module) {
+  module.def("wedderburn", wedderburn);
   module.def("hadamard", hadamard);
   module.def("factor_rows", factor_rows);
 }

@@ -1,8 +1,8 @@
 // The kernels that take any source, and the steps between them.
-#include "tall/exactness.hpp"
-#include "moments/marginals.hpp"
 #include "sources.hpp"
 #include "tall/bend.hpp"
+#include "tall/exactness.hpp"
+#include "tall/strata.hpp"
 
 namespace exactmc::python {
 namespace {
@@ -92,19 +92,19 @@ void bent_root(const BendFields& bend, const py::array& skewness, const py::arra
                      matrix_of<double>(out, bent_columns(n), n));
 }
 
-void bend_marginals(const py::array& skewness_in, const py::array& kurtosis_in, int workers,
-                    const py::array& sample) {
-  const auto x = matrix_of<double>(sample);
-  const double* skewness = vector_of(skewness_in, x.columns);
-  const double* kurtosis = vector_of(kurtosis_in, x.columns);
+void stratum_probabilities(const StrataFields& fields, Index first_row, int workers,
+                           const py::array& out) {
+  const Strata strata = strata_of(fields);
+  const Rows rows{first_row, out.size()};
+  double* probabilities = vector_of<double>(out, rows.count);
   run(workers, [&](const Runtime& runtime) {
-    exactmc::bend_marginals(skewness, kurtosis, x.rows, x.columns, x.data, runtime);
+    exactmc::stratum_probabilities(strata, rows, probabilities, runtime);
   });
 }
 
 }  // namespace
 
-void bind_exactness(py::module_& module) {
+void bind_tall(py::module_& module) {
   module.def("map_rows", map_rows);
   module.def("exact_covariance", exact_covariance);
   module.def("exact_skewness", exact_skewness);
@@ -112,7 +112,7 @@ void bind_exactness(py::module_& module) {
   module.def("plan_step", plan_step);
   module.def("find_bend", find_bend);
   module.def("bent_root", bent_root);
-  module.def("bend_marginals", bend_marginals);
+  module.def("stratum_probabilities", stratum_probabilities);
 }
 
 }  // namespace exactmc::python

@@ -1,18 +1,26 @@
-// Strata, and the measures of risk.
+// The kernels that measure higher moments and risk.
+#include "binding.hpp"
+#include "measures/higher_moments.hpp"
 #include "measures/risk.hpp"
-#include "sources.hpp"
-#include "tall/strata.hpp"
 
 namespace exactmc::python {
 namespace {
 
-void stratum_probabilities(const StrataFields& fields, Index first_row, int workers,
-                           const py::array& out) {
-  const Strata strata = strata_of(fields);
-  const Rows rows{first_row, out.size()};
-  double* probabilities = vector_of<double>(out, rows.count);
+double row_moments(const py::array& sample, int workers, const py::array& out) {
+  const auto y = matrix_of(sample);
+  double *kollo = vector_of<double>(out, y.columns), fourth = 0;
   run(workers, [&](const Runtime& runtime) {
-    exactmc::stratum_probabilities(strata, rows, probabilities, runtime);
+    fourth = exactmc::row_moments(y.data, y.rows, y.columns, kollo, runtime);
+  });
+  return fourth;
+}
+
+void third_moments(const py::array& sample, Index first, int workers, const py::array& out) {
+  const auto y = matrix_of(sample);
+  const Output c(out, 2);
+  expect(c.shape(0) == y.columns && c.shape(1) == y.columns, "the slices must be n x n");
+  run(workers, [&](const Runtime& runtime) {
+    exactmc::third_moments(y.data, y.rows, y.columns, first, c.count, c.data, runtime);
   });
 }
 
@@ -31,8 +39,9 @@ void lower_tails(const py::array& array, const std::optional<py::array>& probabi
 
 }  // namespace
 
-void bind_tails(py::module_& module) {
-  module.def("stratum_probabilities", stratum_probabilities);
+void bind_measures(py::module_& module) {
+  module.def("row_moments", row_moments);
+  module.def("third_moments", third_moments);
   module.def("lower_tails", lower_tails);
 }
 

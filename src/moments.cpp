@@ -1,24 +1,14 @@
-// The kernels for samples that take no source. exactness.cpp has those that do.
+// The kernels that meet higher moments and take no source.
 #include <string_view>
 #include <tuple>
 
 #include "binding.hpp"
-#include "measures/higher_moments.hpp"
 #include "moments/hpsw.hpp"
+#include "moments/marginals.hpp"
 #include "moments/rom.hpp"
 
 namespace exactmc::python {
 namespace {
-
-void wedderburn(Key key, Index first, const py::array& mean, const py::array& root, int ddof,
-                int workers, const py::array& out) {
-  const Output x(out, 2);
-  const Target target = target_of(mean, root, x);
-  const Index m = x.shape(0);
-  run(workers, [&](const Runtime& runtime) {
-    exact_normal({key, first, x.count}, target, m, ddof, NormalMethod::wedderburn, x.data, runtime);
-  });
-}
 
 using Failure = std::optional<std::tuple<Index, Index, int>>;
 
@@ -90,33 +80,23 @@ void rom(Key key, Index first, const py::array& mean, const py::array& root,
   });
 }
 
-double row_moments(const py::array& sample, int workers, const py::array& out) {
-  const auto y = matrix_of(sample);
-  double *kollo = vector_of<double>(out, y.columns), fourth = 0;
+void bend_marginals(const py::array& skewness_in, const py::array& kurtosis_in, int workers,
+                    const py::array& sample) {
+  const auto x = matrix_of<double>(sample);
+  const double* skewness = vector_of(skewness_in, x.columns);
+  const double* kurtosis = vector_of(kurtosis_in, x.columns);
   run(workers, [&](const Runtime& runtime) {
-    fourth = exactmc::row_moments(y.data, y.rows, y.columns, kollo, runtime);
-  });
-  return fourth;
-}
-
-void third_moments(const py::array& sample, Index first, int workers, const py::array& out) {
-  const auto y = matrix_of(sample);
-  const Output c(out, 2);
-  expect(c.shape(0) == y.columns && c.shape(1) == y.columns, "the slices must be n x n");
-  run(workers, [&](const Runtime& runtime) {
-    exactmc::third_moments(y.data, y.rows, y.columns, first, c.count, c.data, runtime);
+    exactmc::bend_marginals(skewness, kurtosis, x.rows, x.columns, x.data, runtime);
   });
 }
 
 }  // namespace
 
-void bind_scenarios(py::module_& module) {
-  module.def("wedderburn", wedderburn);
+void bind_moments(py::module_& module) {
   module.def("hpsw", hpsw);
   module.def("hpsw_complete", hpsw_complete);
   module.def("rom", rom);
-  module.def("row_moments", row_moments);
-  module.def("third_moments", third_moments);
+  module.def("bend_marginals", bend_marginals);
 }
 
 }  // namespace exactmc::python
