@@ -38,7 +38,7 @@ test-below-baseline:
 # The ignored files have no such test, and are slow to import.
 test-on-%: $(VENV)/extra-test
 	EXACTMC_SIMD=$* $(BIN)/python -m pytest -q -m "native and not any_simd" $(SPREAD) $(ARGS) \
-	  --ignore=tests/cli --ignore=tests/nearest --ignore=tests/scenarios/test_stream.py
+	  --ignore=tests/cli --ignore=tests/nearest --ignore=tests/tall/test_stream.py
 
 test-cpp: build
 	cmake --build $(TREE) --target exactmc_tests exactmc_stream_bits

@@ -1,8 +1,25 @@
-include_directories(../src)
+include_directories(. ../src)
 
-add_executable(exactmc_tests correlation.cpp dense.cpp kollo.cpp main.cpp normal.cpp norta.cpp
-                             orthogonal.cpp pieces.cpp reordering.cpp runtime.cpp sources.cpp tails.cpp
-                             wide.cpp)
+add_executable(
+  exactmc_tests
+  covariance/roots.cpp
+  main.cpp
+  matrices/correlation.cpp
+  matrices/orthogonal.cpp
+  measures/higher_moments.cpp
+  measures/risk.cpp
+  moments/marginals.cpp
+  moments/skewness.cpp
+  norta/quantiles.cpp
+  reordering/arrangement.cpp
+  runtime/linear_algebra.cpp
+  runtime/runtime.cpp
+  samplers/factor_model.cpp
+  samplers/normal.cpp
+  tall/blas.cpp
+  tall/exactness.cpp
+  tall/sources.cpp
+  tall/strata.cpp)
 exactmc_configure(exactmc_tests)
 target_link_libraries(exactmc_tests PRIVATE exactmc::kernels)
 

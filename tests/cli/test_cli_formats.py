@@ -16,7 +16,7 @@ from sample_files import CLEAN, DATES, PRICES, RETURNS, A, assert_drawn_from, si
 
 import exactmc
 from exactmc._cli import output
-from exactmc._cli.reading.formats import parquet
+from exactmc._cli.reading.formats import files, parquet
 
 
 def zipped(members):

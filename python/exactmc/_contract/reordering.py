@@ -6,8 +6,8 @@ from .._types import Array, Indices
 
 
 class ReorderingKernels(Protocol):
-    # Reordering, on arrays with a column of the sample in each row. cpp/src/reordering/arrangement.hpp
-    # and swaps.hpp describe these. `shift_scores` writes ``scores + weights.T @ x``.
+    # The arrays have a column of the sample in each row. cpp/src/reordering/arrangement.hpp and
+    # swaps.hpp describe these. `shift_scores` writes ``scores + weights.T @ x``.
     def arrange(
         self, values: Array, scores: Array, workers: int, order: Indices, x: Array, /
     ) -> None: ...

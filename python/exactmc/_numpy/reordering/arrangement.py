@@ -1,4 +1,4 @@
-"""A sample whose columns are put in the order of scores, as in cpp/src/reordering/arrangement.hpp."""
+"""Columns put in the order of scores. cpp/src/reordering/arrangement.hpp describes it."""
 
 import numpy as np
 

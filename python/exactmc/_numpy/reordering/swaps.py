@@ -1,4 +1,4 @@
-"""Polishing an arrangement by swaps. cpp/src/reordering/swaps.cpp gives the reason for each step."""
+"""Polishing an arrangement by swaps. cpp/src/reordering/swaps.cpp explains each step."""
 
 import math
 

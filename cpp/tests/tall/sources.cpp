@@ -1,6 +1,5 @@
 // What the pipeline asks of every source, and what it gives each.
 #include "check.hpp"
-#include "moments/marginals.hpp"
 #include "tall/exactness.hpp"
 #include "tall/sources/array.hpp"
 #include "tall/sources/balanced.hpp"
@@ -112,23 +111,6 @@ TEST(powers_of_mapped_rows_fill_their_tile_and_no_more) {
     for (Index i = 0; i < 12 * tile_rows; ++i)
       CHECK(std::isnan(expected[0][i]) ? std::isnan(found[0][i])
                                        : std::abs(found[0][i] - expected[0][i]) < 1e-10);
-  }
-}
-
-TEST(marginals_are_bent_roughly_by_any_team) {
-  const Table root = identity(n);
-  const double skewness[n] = {-1, 0, 2, 0}, kurtosis[n] = {7, 2.4, 30, NAN};
-  Table z(m, n);
-  map_rows(normal_rows(7, n), 1, {0, m}, {n, n, origin, root[0]}, z[0], {});
-  Table x = z, alone = z;
-  bend_marginals(skewness, kurtosis, m, n, x[0], {3});
-  bend_marginals(skewness, kurtosis, m, n, alone[0], {1});
-  CHECK(x.values == alone.values && x[m - 1][3] == z[m - 1][3]);
-  for (Index j = 0; j < 3; ++j) {
-    double third = 0, fourth = 0;
-    for (Index i = 0; i < m; ++i) third += std::pow(x[i][j], 3), fourth += std::pow(x[i][j], 4);
-    CHECK(std::abs(third / m - skewness[j]) < 1e-9 &&
-          std::abs(fourth / m / kurtosis[j] - 1) < 0.03);
   }
 }
 

@@ -12,12 +12,12 @@ import pytest
 from scipy import special, stats
 from scipy.stats import sampling
 from scipy.stats._distr_params import distcont, distdiscrete
-from scores import quantiles
 
 import exactmc
 from exactmc import InfeasibleError, Norta, correlation_bounds
 from exactmc._distributions import sameness
 from helpers import assert_three_moments
+from scores import quantiles
 
 SCORES = np.array([-4, -1.3, 0.2, 2, 4])
 FAR_SCORES = np.arange(-7.9, 8, 0.2)

@@ -1,7 +1,7 @@
 // The steps of an exact sample, taken one at a time on its two halves.
+#include "tall/exactness.hpp"
 #include "check.hpp"
 #include "tall/bend.hpp"
-#include "tall/exactness.hpp"
 #include "tall/sources/array.hpp"
 #include "tall/sources/normals.hpp"
 

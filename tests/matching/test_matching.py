@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, special, stats
-from scores import matched
 
 import exactmc
 from exactmc import InfeasibleError, Norta, RepairWarning, correlation_bounds
 from helpers import LI_HAMMOND
+from scores import matched
 
 
 def by_orthants(a, b, rho, ranks=False):

@@ -1,12 +1,8 @@
 #include <numeric>
 
 #include "check.hpp"
-#include "plain_blas.hpp"
 #include "samplers/factors.hpp"
 #include "samplers/hadamard.hpp"
-#include "tall/exactness.hpp"
-#include "tall/passes.hpp"
-#include "tall/sources/array.hpp"
 #include "tall/sources/normals.hpp"
 #include "tall/sources/student.hpp"
 
@@ -45,26 +41,6 @@ struct Model {
 
 bool ends_with(const Table& whole, const Table& part) {
   return std::equal(part.values.rbegin(), part.values.rend(), whole.values.rbegin());
-}
-
-constexpr Index wide = 601;
-static_assert(is_wide(wide));
-
-// More of them than BLAS takes at once.
-Table sparse_rows() {
-  Table z(1001, wide);
-  for (Index i = 0; i < z.rows; ++i)
-    for (Index j = 0; j < wide; ++j) z[i][j] = (i + j) % 199 ? 0 : std::sin(double(i * j + 1));
-  return z;
-}
-
-// A diagonal, and the two above it.
-Table banded(Index columns) {
-  Table r(wide, columns);
-  for (Index i = 0; i < wide; ++i)
-    for (Index j = 0; j < columns; ++j)
-      r[i][j] = j < i || j > i + 2 ? 0 : 4 * (i == j) + std::cos(double(i + j));
-  return r;
 }
 
 }  // namespace
@@ -134,58 +110,4 @@ TEST(plain_rows_are_the_factors_rows_plus_specific_noise) {
     const double expected = std::pow(model.specific_sd[0][j], 2);
     CHECK(std::abs(variance - expected) <= 6 * expected * std::sqrt(2.0 / m) + 1e-28);
   }
-}
-
-TEST(blas_sums_wide_rows_and_their_products) {
-  const Table z = sparse_rows();
-  Table sums(1, wide), cross(wide, wide), expected_sums = sums, expected_cross = cross;
-  const BatchSource source = array_rows(z[0], z.rows, wide, nullptr);
-  sum_rows(source, {0, z.rows}, sums[0], cross[0], {3, &narrow_blas});
-  std::fill(expected_sums.values.begin(), expected_sums.values.end(), 0.0);
-  std::fill(expected_cross.values.begin(), expected_cross.values.end(), 0.0);
-  for (Index row = 0; row < z.rows; ++row)
-    for (Index i = 0; i < wide; ++i) {
-      expected_sums[0][i] += z[row][i];
-      for (Index j = 0; j < wide && z[row][i] != 0; ++j)
-        expected_cross[i][j] += z[row][i] * z[row][j];
-    }
-  CHECK(close(sums, expected_sums, 1e-13) && close(cross, expected_cross, 1e-13));
-}
-
-TEST(blas_maps_wide_rows_and_each_is_finished_once) {
-  const Table z = sparse_rows();
-  const std::vector<double> shift(wide + 1, 0.5);
-  for (const Index n : {wide, wide + 1}) {  // Only a square map counts as triangular.
-    const Table weights = banded(n);
-    Table x(z.rows, n), expected = x;
-    const auto twice = [&](Index top, Index count) {
-      std::for_each(x[top], x[top + count], [](double& entry) { entry *= 2; });
-    };
-    Call call({3, &ilp64_blas});
-    AffineMap(weights[0], shift.data(), wide, n)
-        .apply(ArraySource(z[0], wide, wide), {0, z.rows}, x[0], Context(call), twice);
-    std::fill(expected.values.begin(), expected.values.end(), 1.0);
-    for (Index row = 0; row < z.rows; ++row)
-      for (Index i = 0; i < wide; ++i)
-        for (Index j = 0; j < n && z[row][i] != 0; ++j)
-          expected[row][j] += 2 * z[row][i] * weights[i][j];
-    CHECK(close(x, expected, 1e-13));
-  }
-}
-
-TEST(lapack_factors_a_wide_matrix_and_divides_by_its_factor) {
-  const Table r = banded(wide);
-  const Matrix a(wide, wide), b(wide, wide);
-  for (Index i = 0; i < wide; ++i)
-    for (Index j = i; j < wide; ++j) {
-      b[i][j] = r[i][j];
-      for (Index t = std::max(j - 2, Index(0)); t <= i; ++t) a[i][j] += r[t][i] * r[t][j];
-    }
-  Call call({1, &narrow_blas});
-  CHECK(cholesky(a, wide, Context(call)));
-  solve_upper(a, b, Context(call));
-  for (Index i = 0; i < wide; ++i)
-    for (Index j = 0; j < wide; ++j) CHECK(std::abs(b[i][j] - (i == j)) < 1e-14);
-  a[0][0] = -1;
-  CHECK(!cholesky(a, wide, Context(call)));
 }

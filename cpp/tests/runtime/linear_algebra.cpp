@@ -1,7 +1,7 @@
 // Kernels that end in part of a vector, at every length. NaN surrounds their operands, so a read
 // past the end spoils the result, and a write there shows.
-#include "check.hpp"
 #include "simd/runtime/linear_algebra.hpp"
+#include "check.hpp"
 #include "simd/tall/passes.hpp"
 
 using namespace exactmc;

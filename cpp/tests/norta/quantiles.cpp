@@ -1,5 +1,5 @@
-#include "check.hpp"
 #include "norta/quantiles.hpp"
+#include "check.hpp"
 #include "tall/exactness.hpp"
 #include "tall/sources/student.hpp"
 
