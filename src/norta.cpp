@@ -20,11 +20,11 @@ NormalScore normal_score_of(const ScoreFields& fields) {
   return {df, polynomial_of(body), polynomial_of(tail)};
 }
 
-py::array_t<Index> norta(const py::tuple& described, Index first_item, Index first_row,
-                         const py::array& root_array,
-                         const std::optional<ScoreFields>& score_fields,
-                         const std::vector<TableFields>& table_fields, int workers,
-                         const py::array& out) {
+py::array_t<Index> norta_rows(const py::tuple& described, Index first_item, Index first_row,
+                              const py::array& root_array,
+                              const std::optional<ScoreFields>& score_fields,
+                              const std::vector<TableFields>& table_fields, int workers,
+                              const py::array& out) {
   const BatchSource source = source_of(described);
   const auto root = matrix_of(root_array);
   const Output x(out, 2);
@@ -40,15 +40,15 @@ py::array_t<Index> norta(const py::tuple& described, Index first_item, Index fir
   const NormalScore to_normal = score_fields ? normal_score_of(*score_fields) : NormalScore{};
   std::vector<Index> untabled;
   run(workers, [&](const Runtime& runtime) {
-    untabled = exactmc::norta(source, first_item, x.count, {first_row, x.shape(0)}, root.data,
-                              root.rows, root.columns, score_fields ? &to_normal : nullptr,
-                              tables.data(), x.data, runtime);
+    untabled = exactmc::norta_rows(source, first_item, x.count, {first_row, x.shape(0)}, root.data,
+                                   root.rows, root.columns, score_fields ? &to_normal : nullptr,
+                                   tables.data(), x.data, runtime);
   });
   return py::array_t<Index>(Index(untabled.size()), untabled.data());
 }
 
 }  // namespace
 
-void bind_norta(py::module_& module) { module.def("norta", norta); }
+void bind_norta(py::module_& module) { module.def("norta_rows", norta_rows); }
 
 }  // namespace exactmc::python

@@ -145,8 +145,9 @@ Bend bend_of(const BendFields& fields) {
 }
 
 BendFields fields_of(const Bend& bend) {
-  const auto& [centre, scale, tail, top, bottom, up, down, shift, skewness, spread] = bend;
-  return {centre, scale, tail, top, bottom, up, down, shift, skewness, spread};
+  const auto& [centre, scale, tail_weight, top, bottom, up, down, shift, skewness,
+               residual_variance] = bend;
+  return {centre, scale, tail_weight, top, bottom, up, down, shift, skewness, residual_variance};
 }
 
 }  // namespace exactmc::python

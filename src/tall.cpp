@@ -75,12 +75,13 @@ std::tuple<py::array, py::array, bool> plan_step(const py::array& sums_in,
 }
 
 std::optional<BendFields> find_bend(const py::tuple& described, Index m, const py::array& skewness,
-                                    double margin, int workers) {
+                                    double most_explained, int workers) {
   const BatchSource source = source_of(described);
   const double* p = vector_of(skewness, source.columns);
   std::optional<Bend> bend;
-  run(workers,
-      [&](const Runtime& runtime) { bend = exactmc::find_bend(source, m, p, margin, runtime); });
+  run(workers, [&](const Runtime& runtime) {
+    bend = exactmc::find_bend(source, m, p, most_explained, runtime);
+  });
   if (!bend) return std::nullopt;
   return fields_of(*bend);
 }

@@ -17,7 +17,7 @@ class RepairWarning(UserWarning):
     """A target could not be met as given, and a nearby one was used."""
 
 
-class BentTails(NamedTuple):
+class TailReport(NamedTuple):
     """What a `TailWarning` says. The command line gives advice of its own."""
 
     finding: str
@@ -33,7 +33,7 @@ class BentTails(NamedTuple):
 class TailWarning(UserWarning):
     """Exact moments are expected to bend the tails. The message names a call that does not."""
 
-    _details: BentTails | None = None
+    _details: TailReport | None = None
 
 
 def warn_caller(message: str | Warning, category: type[Warning]) -> None:

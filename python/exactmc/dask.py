@@ -78,7 +78,7 @@ class _Job(NamedTuple):
 
 def _bent(box: Any) -> Any:
     pieces, passes = job = box[0]
-    pieces.require_room()
+    pieces.require_memory()
     with job.running():
         return _Job(pieces, passes.bent(pieces.workers)).boxed()
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ._input.arrays import EPS, Input, in_order_of, square_matrix, table
-from ._input.labels import matching_order
+from ._input.arrays import EPS, CheckedArray, in_order_of, square_matrix, table
+from ._input.labels import label_order
 from ._plot.figures import repair_figure, sample_figure
 from ._runtime.extras import imported
 from ._tall.target import Target
@@ -53,7 +53,7 @@ def sample(x: Any, source: Any = None, *, mean: Any = None, cov: Any = None) -> 
         basis.mean(axis=0) if mean is None else mean, _cov(basis) if cov is None else cov
     )
     if target.labels is not None:
-        given = Input(values, labels, EPS)
+        given = CheckedArray(values, labels, EPS)
         values, labels, _ = in_order_of("x", given, "cov", target.labels)
     if len(target.mean) != n:
         raise ValueError(f"x must have {len(target.mean)} columns to match, got {n}")
@@ -83,7 +83,7 @@ def repair(a: Any, result: Any) -> Any:
     after, result_labels, _ = square_matrix(
         "result", result.matrix if hasattr(result, "lower_bound") else result
     )
-    order = matching_order("result", result_labels, "a", labels)
+    order = label_order("result", result_labels, "a", labels)
     after = after[order][:, order]
     if before.shape != after.shape:
         raise ValueError(f"result must have shape {before.shape} to match a, got {after.shape}")

@@ -82,7 +82,7 @@ def _rows(
 ) -> Generator[Labelled, None, None]:
     m, n = sample.shape
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
-    pieces.require_room()
+    pieces.require_memory()
     new_bar = partial(_bar_class(progress), unit=" rows")
     plan = sample.plan(sample.start(rng))
     plan = HeldBlock(plan, n) if isinstance(plan, InBlocks) else plan
@@ -99,7 +99,7 @@ def _matrices(
 ) -> Iterator[Labelled]:
     leading = batch_shape(size)
     pieces = Pieces(leading, law.shape, chunk, _ENTRIES, workers)
-    pieces.require_room()
+    pieces.require_memory()
     new_bar = partial(_bar_class(progress), unit=" matrices" if leading else " rows")
     return _iterate(pieces, partial(law.fill, draw_key(rng)), lambda piece, _: piece, new_bar)
 

@@ -37,7 +37,7 @@ def no_work(monkeypatch):
 
     monkeypatch.setattr(dense, "_factorise", work)
     monkeypatch.setattr(covariance.Covariance, "derived", work)
-    monkeypatch.setattr(standardise.Described, "of", work)
+    monkeypatch.setattr(standardise.MeasuredSample, "of", work)
     monkeypatch.setattr(passes.Passes, "bent", work)
 
 

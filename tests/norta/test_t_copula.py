@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, special, stats
-from scores import matched
 
 import exactmc
 from exactmc import InfeasibleError, Norta, RepairWarning
@@ -15,6 +14,7 @@ from exactmc._contract.sources import ArrayRows
 from exactmc._matching.t_scores import normal_score, t_score
 from exactmc._runtime.backend import kernels
 from helpers import LEVEL, LI_HAMMOND, has_law
+from scores import matched
 
 CORR = np.array([[1, 0.5, -0.3], [0.5, 1, 0], [-0.3, 0, 1]])
 LAWS = [stats.gamma(2), stats.poisson(3), [0, 1, 1, 5]]
@@ -147,7 +147,7 @@ def test_t_scores_become_normal_ones_and_back(backend, df):
     cells[:, 0], cells[:, 1] = np.arange(-7.875, 8, 0.25), 0.25
     identity, out = QuantileTable(cells.ravel(), 64, 0, -9, 9), np.empty((1003, 1))
     scores = ArrayRows(np.r_[t, -1e100, 1e100][:, None])
-    kernels().norta(scores, 0, 0, np.ones((1, 1)), normal_score(df), [identity], 1, out)
+    kernels().norta_rows(scores, 0, 0, np.ones((1, 1)), normal_score(df), [identity], 1, out)
     assert np.abs(out[:, 0] - np.r_[z, -8, 8]).max() < 1e-10
 
 

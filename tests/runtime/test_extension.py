@@ -137,8 +137,8 @@ def good_calls():
         yield "exact_skewness", (source, mean, root, p, 1, 2, out)
         yield "factor_rows", (source, 8, 5, mean, root, p, None, 2, out)
         yield "find_bend", (source, 9, p, 0.8, 2)
-        yield "norta", (source, 4, 5, root, None, tables, 2, out)
-    yield "norta", (Student(3, 4.5, 7), 4, 5, root, to_normal, tables, 2, out[0])
+        yield "norta_rows", (source, 4, 5, root, None, tables, 2, out)
+    yield "norta_rows", (Student(3, 4.5, 7), 4, 5, root, to_normal, tables, 2, out[0])
     for source in sources + wrapping:
         yield "map_rows", (source, 5, root, mean, 2, out)
         yield "sum_rows", (source, 5, 9, None, 2, np.zeros(3), squares[0])

@@ -30,7 +30,7 @@ Bend fitted(const double* a, Index m, double skewness, double kurtosis, const Co
   start.skewness = skewness;
   const auto miss_at = [&](double log_tail) {
     double sums[8] = {};
-    start.tail = std::exp(log_tail);
+    start.tail_weight = std::exp(log_tail);
     simd<BendLoops>().power_sums_of_asinh(start, a, m, sums);
     context.checkpoint();
     const Mix mix = nearest_mix(start, sums, m);

@@ -8,9 +8,9 @@
 
 namespace exactmc {
 
-std::vector<Index> norta(const BatchSource& source, Index first_item, Index items, Rows rows,
-                         const double* root, Index rank, Index n, const NormalScore* to_normal,
-                         const QuantileTable* tables, double* out, const Runtime& runtime) {
+std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index items, Rows rows,
+                              const double* root, Index rank, Index n, const NormalScore* to_normal,
+                              const QuantileTable* tables, double* out, const Runtime& runtime) {
   require_rows(source, items, rows);
   require_addressable({0, first_item, items}, rows.count, source.columns);
   require(rank >= 0 && rank <= source.columns, "the normals need `rank` columns");

@@ -13,8 +13,8 @@ namespace exactmc {
 // their first `rank` columns, root[rank][n] and tables[n]. With `to_normal`, the coloured rows are
 // Student t scores. Returns the flat indices of the untabled entries, in no order. Those hold their
 // scores.
-std::vector<Index> norta(const BatchSource& source, Index first_item, Index items, Rows rows,
-                         const double* root, Index rank, Index n, const NormalScore* to_normal,
-                         const QuantileTable* tables, double* out, const Runtime& runtime);
+std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index items, Rows rows,
+                              const double* root, Index rank, Index n, const NormalScore* to_normal,
+                              const QuantileTable* tables, double* out, const Runtime& runtime);
 
 }  // namespace exactmc

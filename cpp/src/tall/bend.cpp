@@ -22,7 +22,7 @@ struct Trial {
   double reach;  // how far inside the range of the mixes the skewness lies
   double ratio;  // |q|^2 / h, the share of the spread that the other columns need
 
-  double slack(double margin) const { return std::min(reach, margin - ratio); }
+  double slack(double most_explained) const { return std::min(reach, most_explained - ratio); }
 };
 
 class Search {
@@ -40,22 +40,22 @@ class Search {
     scale_ = 1 / std::sqrt(moments.cross[0][0] / double(m) - centre_ * centre_);
   }
 
-  std::optional<Bend> run(double margin) {
+  std::optional<Bend> run(double most_explained) {
     std::vector<Trial> grid{trial(1)};
-    if (grid.back().slack(margin) < 0) find_extremes();
-    while (grid.back().slack(margin) < 0 && grid.size() <= tail_steps)
-      grid.push_back(trial(grid.back().bend.tail * tail_step));
+    if (grid.back().slack(most_explained) < 0) find_extremes();
+    while (grid.back().slack(most_explained) < 0 && grid.size() <= tail_steps)
+      grid.push_back(trial(grid.back().bend.tail_weight * tail_step));
 
-    if (!(grid.back().slack(margin) >= 0)) {  // Give up half of what is left of the margin.
+    if (!(grid.back().slack(most_explained) >= 0)) {  // Give up half of what is left of the margin.
       double best = 1;
       for (const Trial& t : grid)
         if (t.reach >= 0) best = std::min(best, t.ratio);
       if (best >= 1) return std::nullopt;
-      margin = (1 + best) / 2;
+      most_explained = (1 + best) / 2;
     }
     const auto high = std::find_if(grid.begin(), grid.end(),
-                                   [&](const Trial& t) { return t.slack(margin) >= 0; });
-    return high == grid.begin() ? high->bend : refine(*std::prev(high), *high, margin);
+                                   [&](const Trial& t) { return t.slack(most_explained) >= 0; });
+    return high == grid.begin() ? high->bend : refine(*std::prev(high), *high, most_explained);
   }
 
  private:
@@ -75,33 +75,33 @@ class Search {
     bottom_ = std::asinh((-negated_lowest - centre_) * scale_);
   }
 
-  Trial trial(double tail) const {
+  Trial trial(double tail_weight) const {
     Bend bend{};
-    bend.centre = centre_, bend.scale = scale_, bend.tail = tail, bend.skewness = p1_;
-    if (tail != 1) bend.top = top_, bend.bottom = bottom_;
+    bend.centre = centre_, bend.scale = scale_, bend.tail_weight = tail_weight, bend.skewness = p1_;
+    if (tail_weight != 1) bend.top = top_, bend.bottom = bottom_;
     const Buffer sums = sum_tiles(column_, {0, m_}, 8, context_, [&](const Tile& z, double* total) {
       simd<BendLoops>().power_sums(bend, z.data, z.rows, total);
     });
     const Mix mix = nearest_mix(bend, sums, m_);
     // A spread that is only rounding, as for a column of two values, can carry nothing.
     const double noise = 1e-10 * mix.kurtosis;
-    const double ratio = alone_ ? 0 : (q2_ + noise) / std::max(mix.bend.spread, noise);
+    const double ratio = alone_ ? 0 : (q2_ + noise) / std::max(mix.bend.residual_variance, noise);
     return {mix.bend, mix.reach / (1 + std::abs(p1_)) + 1e-14, ratio};
   }
 
   // The tail weight at which the slack runs out, by false position with Anderson and Bjorck's rule.
-  Bend refine(Trial low, Trial high, double margin) const {
-    const auto excess = [&](const Trial& t) { return t.slack(margin) - tolerance / 2; };
-    double a = low.bend.tail, fa = excess(low), b = high.bend.tail, fb = excess(high);
-    for (int step = 0; step < 40 && high.slack(margin) > tolerance; ++step) {
+  Bend refine(Trial low, Trial high, double most_explained) const {
+    const auto excess = [&](const Trial& t) { return t.slack(most_explained) - tolerance / 2; };
+    double a = low.bend.tail_weight, fa = excess(low), b = high.bend.tail_weight, fb = excess(high);
+    for (int step = 0; step < 40 && high.slack(most_explained) > tolerance; ++step) {
       const Trial next = trial((a * fb - b * fa) / (fb - fa));
       const double f = excess(next);
-      if (next.slack(margin) >= 0) high = next;
+      if (next.slack(most_explained) >= 0) high = next;
       if ((f < 0) == (fb < 0))
         fa *= f / fb < 1 ? 1 - f / fb : 0.5;
       else
         a = b, fa = fb;
-      b = next.bend.tail, fb = f;
+      b = next.bend.tail_weight, fb = f;
     }
     return high.bend;
   }
@@ -131,7 +131,7 @@ Mix nearest_mix(Bend bend, const double* sums, Index m) {
   double means[8];
   for (int i = 0; i < 8; ++i) means[i] = sums[i] / double(m);
   const double *rising = means, *falling = means + 4;
-  const double product = std::exp(bend.tail * (bend.bottom - bend.top));
+  const double product = std::exp(bend.tail_weight * (bend.bottom - bend.top));
 
   struct Shape {
     double mean, sd, skewness, kurtosis;
@@ -160,13 +160,13 @@ Mix nearest_mix(Bend bend, const double* sums, Index m) {
   }
   const Shape found = shape(low);
   bend.up = low / found.sd, bend.down = (1 - low) / found.sd, bend.shift = found.mean / found.sd;
-  bend.spread = found.kurtosis - 1 - found.skewness * found.skewness;
+  bend.residual_variance = found.kurtosis - 1 - found.skewness * found.skewness;
   return {bend, inside, found.kurtosis};
 }
 
 std::optional<Bend> search_bend(const Source& column, Index m, const double* p, Index n,
-                                double margin, const Context& context) {
-  return Search(column, m, p, n, context).run(margin);
+                                double most_explained, const Context& context) {
+  return Search(column, m, p, n, context).run(most_explained);
 }
 
 BatchSource bent_rows(const BatchSource& raw, const Bend& bend) {
@@ -181,7 +181,7 @@ void WithSquare::fill(Index row, const Tile& tile) const {
   if (columns() == 1) return bent_.fill(row, tile);
   double *u = tile.data, *s = u + tile.stride;
   bent_.fill(row, {s, tile.stride, tile.rows, tile.columns - 1});
-  const double scale = 1 / std::sqrt(bend_.spread), skewness = bend_.skewness;
+  const double scale = 1 / std::sqrt(bend_.residual_variance), skewness = bend_.skewness;
   for (Index i = 0; i < tile.rows; ++i) u[i] = (s[i] * (s[i] - skewness) - 1) * scale;
 }
 
@@ -194,12 +194,12 @@ void bent_root(const Bend& bend, const double* p, const double* root, Index n, d
     out[0] = root[0];
     return;
   }
-  const double scale = 1 / std::sqrt(bend.spread);
+  const double scale = 1 / std::sqrt(bend.residual_variance);
   double* later = out;  // b times the rows of the root after row j; in the end, u's row
   std::fill_n(later, n, 0.0);
   std::copy_n(root, n, out + n);
-  double left =
-      1 - simd<LinearAlgebraLoops>().dot(p + 1, p + 1, n - 1) / bend.spread;  // 1 - |b[:j + 1]|^2
+  double left = 1 - simd<LinearAlgebraLoops>().dot(p + 1, p + 1, n - 1) /
+                        bend.residual_variance;  // 1 - |b[:j + 1]|^2
   for (Index j = n - 1; j >= 1; --j) {
     const double b = p[j] * scale, before = left + b * b;
     const double diagonal = std::sqrt(left / before), beyond = b / std::sqrt(left * before);

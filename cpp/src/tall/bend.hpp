@@ -10,7 +10,7 @@
 
 namespace exactmc {
 
-constexpr double default_margin = 0.8;
+constexpr double most_explained_share = 0.8;
 
 // For one tail weight, the mix of the two exponentials that comes nearest to a skewness.
 struct Mix {
@@ -24,7 +24,7 @@ Mix nearest_mix(Bend bend, const double* sums, Index m);
 
 // `column` has one column, of m rows.
 std::optional<Bend> search_bend(const Source& column, Index m, const double* p, Index n,
-                                double margin, const Context& context);
+                                double most_explained, const Context& context);
 
 // Bent rows have a column for u, unless s is their only one.
 constexpr Index bent_columns(Index columns) { return columns > 1 ? columns + 1 : columns; }

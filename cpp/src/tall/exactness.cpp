@@ -19,7 +19,7 @@ std::optional<std::vector<Bend>> search_bends(const BatchSource& source, Index i
     if (failed) return;
     const auto first_column = source.open(item, 1);
     const auto bend =
-        search_bend(*first_column, m, p, source.columns, default_margin, item_context);
+        search_bend(*first_column, m, p, source.columns, most_explained_share, item_context);
     if (bend)
       bends[std::size_t(item)] = *bend;
     else
@@ -116,12 +116,12 @@ Plan plan_step(const double* sums, const double* cross, Index m, const Target& t
   return {{step.weights[0], step.weights[k]}, {shift, shift + step.weights.columns}, step.final};
 }
 
-std::optional<Bend> find_bend(const BatchSource& source, Index m, const double* p, double margin,
-                              const Runtime& runtime) {
+std::optional<Bend> find_bend(const BatchSource& source, Index m, const double* p,
+                              double most_explained, const Runtime& runtime) {
   require_rows(source, 1, {0, m});
   require(source.columns > 0 && m > 0, "a bend needs a column and a row");
   Call call(runtime);
-  return search_bend(*source.open(0, 1), m, p, source.columns, margin, Context(call));
+  return search_bend(*source.open(0, 1), m, p, source.columns, most_explained, Context(call));
 }
 
 }  // namespace exactmc

@@ -53,8 +53,9 @@ Plan plan_step(const double* sums, const double* cross, Index m, const Target& t
                int steps_taken, const Runtime& runtime = {});
 
 // The mildest bend of the first column, in the first m rows, that lets them have the skewness
-// p[columns]. It keeps |p[1:]|^2 / spread within `margin` if it can, and below 1 otherwise.
-std::optional<Bend> find_bend(const BatchSource& source, Index m, const double* p, double margin,
-                              const Runtime& runtime);
+// p[columns]. It keeps |p[1:]|^2 / residual_variance within `most_explained` if it can, and below 1
+// otherwise.
+std::optional<Bend> find_bend(const BatchSource& source, Index m, const double* p,
+                              double most_explained, const Runtime& runtime);
 
 }  // namespace exactmc

@@ -24,7 +24,7 @@ TEST(tables_give_quantiles_or_leave_the_score) {
   Table z(m, 2), x(m, 2);
   multivariate_normal({3}, {2, 1, mean, root}, m, z[0]);
   const auto untabled =
-      norta(normal_rows(3, 1), 0, 1, {0, m}, root, 1, 2, nullptr, tables, x[0], {3});
+      norta_rows(normal_rows(3, 1), 0, 1, {0, m}, root, 1, 2, nullptr, tables, x[0], {3});
   std::size_t expected = 0;
   for (Index i = 0; i < m; ++i) {
     CHECK(std::abs(x[i][0] - std::max(z[i][0], -2.0)) < 1e-14);
@@ -46,7 +46,7 @@ TEST(t_scores_become_normal_ones_before_they_are_looked_up) {
   const BatchSource source = student_rows(3, 2, df);
   Table t(m, n), z(m, n);
   map_rows(source, 1, {7, m}, {n, 2, origin, root}, t[0], {});
-  CHECK(norta(source, 0, 1, {7, m}, root, 2, n, &to_normal, tables, z[0], {3}).size() ==
+  CHECK(norta_rows(source, 0, 1, {7, m}, root, 2, n, &to_normal, tables, z[0], {3}).size() ==
         z.values.size());
   Index at_the_limit = 0;
   for (double& score : t.values) {

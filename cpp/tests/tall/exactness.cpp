@@ -52,12 +52,12 @@ TEST(bent_halves_give_an_exact_skewness) {
   const BatchSource normals = normal_rows(key, n);
   Table whole(m, n), colour(bent_columns(n), n);
   CHECK(exact_skewness(normals, 1, m, target, p, 0, whole[0], {}));
-  const std::optional<Bend> bend = find_bend(normals, m, p, default_margin, {});
+  const std::optional<Bend> bend = find_bend(normals, m, p, most_explained_share, {});
   CHECK(bend.has_value());
   bent_root(*bend, p, root, n, colour[0]);
   const BatchSource bent = bent_rows(normals, *bend);
   CHECK(close(in_halves(bent, colour[0]), whole, 1e-12));
-  CHECK(throws<std::invalid_argument>([&] { find_bend(bent, m, p, default_margin, {}); }));
+  CHECK(throws<std::invalid_argument>([&] { find_bend(bent, m, p, most_explained_share, {}); }));
 }
 
 TEST(rows_outside_the_source_are_refused) {

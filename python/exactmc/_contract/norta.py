@@ -45,7 +45,7 @@ class NormalScore(NamedTuple):
 class NortaKernels(Protocol):
     # Samples from the source's first `rank` columns. Returns the flat indices of the entries
     # that their tables leave as scores. With `to_normal`, the coloured rows are Student t scores.
-    def norta(
+    def norta_rows(
         self,
         source: Source,
         first_item: int,

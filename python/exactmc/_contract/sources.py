@@ -4,27 +4,29 @@ from typing import NamedTuple, TypeAlias
 
 from .._types import Array, Indices, Words
 
-MARGIN = 0.8  # the share of the first column's spread that the others may take
+# The other columns get their skewness by explaining part of a bend's residual variance. They may
+# explain this share of it, so that some of their own variance stays free.
+MOST_EXPLAINED_SHARE = 0.8
 
 
 class Bend(NamedTuple):
     """How a column z gets its skewness. With a = asinh((z - centre) scale), it becomes
 
-        s = up exp(tail (a - top)) - down exp(tail (bottom - a)) - shift,
+        s = up exp(tail_weight (a - top)) - down exp(tail_weight (bottom - a)) - shift,
 
     which has mean 0 and variance 1.
     """
 
     centre: float = 0
     scale: float = 1
-    tail: float = 1
+    tail_weight: float = 1
     top: float = 0
     bottom: float = 0
     up: float = 0
     down: float = 0
     shift: float = 0
     skewness: float = 0
-    spread: float = 0  # the variance of s^2 - skewness s
+    residual_variance: float = 0  # of s^2 after its regression on s, which leaves s^2 - skewness s
 
 
 def bent_columns(columns: int) -> int:

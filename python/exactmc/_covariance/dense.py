@@ -16,7 +16,7 @@ from .roots import clear_eigenvalue, correlation_root
 
 
 class DenseCovariance(Covariance):
-    """It is checked and factorised at once. `strict` is that of `matching_order`."""
+    """It is checked and factorised at once. `strict` is that of `label_order`."""
 
     def __init__(self, cov: Any, strict: bool = False, name: str = "cov") -> None:
         values, labels, eps = square_matrix(name, cov, strict=strict)
@@ -34,7 +34,7 @@ class DenseCovariance(Covariance):
 
 
 def reordered(covariance: Covariance, order: Any) -> Covariance:
-    """With its variables in an order from `matching_order`. A new one is factorised anew."""
+    """With its variables in an order from `label_order`. A new one is factorised anew."""
     if isinstance(order, slice):
         return covariance
     return DenseCovariance(covariance.matrix()[order][:, order])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._input.arrays import entry, first_true, real_array, vector
-from .._input.labels import axis_labels, matching_order, unique_labels
+from .._input.labels import axis_labels, label_order, unique_labels
 from .._runtime.linear_algebra import product
 from .._types import Array, Labels
 from .dense import reordered
@@ -88,7 +88,7 @@ def _factor_root(factor_cov: Any, k: int, factors: Labels) -> Array:
     covariance = checked_covariance(factor_cov, True, name)
     if covariance.labels is not None:
         unique_labels(other, factors)
-    order = matching_order(name, covariance.labels, other, factors, strict=True)
+    order = label_order(name, covariance.labels, other, factors, strict=True)
     if covariance.variables != k:
         shape = covariance.variables, covariance.variables
         raise ValueError(f"{name} must have shape {(k, k)} to match {other}, got {shape}")

@@ -11,7 +11,7 @@ from .._input.arrays import EPS
 from .._runtime.linear_algebra import gram_matrix, polar_factor, product
 from .._types import Array
 
-ROOTS = ("symmetric", "cholesky")  # the names that the argument `root` takes
+ROOT_NAMES = ("symmetric", "cholesky")  # the names that the argument `root` takes
 
 NEAR_TIE = 1e-6  # Pivots this close, relatively, count as equal.
 _CLEAR_PIVOT = 1e-10  # Rounding in float64 input cannot grow to this.

@@ -19,7 +19,7 @@ from .labels import (
     axis_labels,
     is_default_index,
     is_pandas,
-    matching_order,
+    label_order,
     unique_labels,
     variable_name,
 )
@@ -29,7 +29,7 @@ REAL_TYPES = (numbers.Real, decimal.Decimal, np.bool_)
 _FEW_ENTRIES = 4096  # too few for BLAS to wake its threads
 
 
-class Input(NamedTuple):
+class CheckedArray(NamedTuple):
     values: Array
     labels: Labels
     eps: float  # the precision that the values came in
@@ -46,7 +46,7 @@ def first_true(mask: Any) -> tuple[int, ...]:
     return tuple(int(i) for i in np.unravel_index(np.argmax(mask), np.shape(mask)))
 
 
-def real_array(name: str, value: Any, *, finite: bool = True) -> Input:
+def real_array(name: str, value: Any, *, finite: bool = True) -> CheckedArray:
     """A C-contiguous array of finite real numbers, of any shape. Labels are the last axis's."""
     axes, dtypes = None, set()
     if type(value) is not np.ndarray:
@@ -66,7 +66,7 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> Input:
         require_finite(name, value, axes)
     if not (value.flags.c_contiguous and value.flags.aligned):
         value = np.array(value, order="C")
-    return Input(value, axes[-1] if axes else None, eps)
+    return CheckedArray(value, axes[-1] if axes else None, eps)
 
 
 def require_finite(name: str, values: Array, axes: Sequence[Labels] | None = None) -> None:
@@ -121,10 +121,12 @@ def _converted(name: str, value: Any, axes: Sequence[Labels] | None) -> Any:
             raise ValueError(f"{name} must be finite, but has an entry beyond 1.8e308") from None
 
 
-def square_matrix(name: str, value: Any, *, finite: bool = True, strict: bool = False) -> Input:
+def square_matrix(
+    name: str, value: Any, *, finite: bool = True, strict: bool = False
+) -> CheckedArray:
     """A square matrix, with its rows in the order of its columns. A number is a 1 x 1 matrix.
 
-    `strict` is that of `matching_order`.
+    `strict` is that of `label_order`.
     """
     plain = type(value) is np.ndarray
     if not plain and _is_scipy_covariance(value):
@@ -135,15 +137,15 @@ def square_matrix(name: str, value: Any, *, finite: bool = True, strict: bool = 
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise ValueError(f"{name} must be a non-empty square matrix, got shape {values.shape}")
     if plain or not (axes := axis_labels(value)):
-        return Input(values, labels, eps)
+        return CheckedArray(values, labels, eps)
     rows, columns = axes
     if _names_nothing(rows, columns):
-        return Input(values, unique_labels(name, columns), eps)
+        return CheckedArray(values, unique_labels(name, columns), eps)
     if _names_nothing(columns, rows):
-        return Input(values, unique_labels(name, rows), eps)
+        return CheckedArray(values, unique_labels(name, rows), eps)
     unique_labels(name, columns)
-    order = matching_order(f"{name}'s index", rows, "its columns", columns, strict=strict)
-    return Input(values[order], columns, eps)
+    order = label_order(f"{name}'s index", rows, "its columns", columns, strict=strict)
+    return CheckedArray(values[order], columns, eps)
 
 
 def _is_scipy_covariance(value: Any) -> bool:
@@ -180,7 +182,7 @@ def vector(
     return values.copy(), labels
 
 
-def table(name: str, value: Any, other: str = "", labels: Labels = None) -> Input:
+def table(name: str, value: Any, other: str = "", labels: Labels = None) -> CheckedArray:
     """Observations in rows; a vector is one variable. Columns go in the order of `other`'s labels.
 
     The result has those labels or, failing them, its own.
@@ -190,10 +192,10 @@ def table(name: str, value: Any, other: str = "", labels: Labels = None) -> Inpu
         values, given_labels = values[:, None], None
     if values.ndim != 2 or not values.size:
         raise ValueError(f"{name} must be a non-empty table of rows, got shape {values.shape}")
-    return in_order_of(name, Input(values, given_labels, eps), other, labels)
+    return in_order_of(name, CheckedArray(values, given_labels, eps), other, labels)
 
 
-def in_order_of(name: str, given: Input, other: str, labels: Labels) -> Input:
+def in_order_of(name: str, given: CheckedArray, other: str, labels: Labels) -> CheckedArray:
     """A table with its columns in the order of `other`'s labels, if both have some."""
     order, labels = aligned(name, given.labels, other, labels)
-    return Input(np.ascontiguousarray(given.values[:, order]), labels, given.eps)
+    return CheckedArray(np.ascontiguousarray(given.values[:, order]), labels, given.eps)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array, Labelled, Labels
-from .arrays import REAL_TYPES, Input, table
+from .arrays import REAL_TYPES, CheckedArray, table
 from .labels import (
     as_index,
     bare_names,
@@ -68,7 +68,7 @@ def as_ordinal(column: Any) -> Ordinal | None:
     return Ordinal(codes, np.arange(len(categories), dtype=np.float64), text_dtype)
 
 
-def coded_table(name: str, value: Any) -> tuple[Input, list[Ordinal | None]]:
+def coded_table(name: str, value: Any) -> tuple[CheckedArray, list[Ordinal | None]]:
     """`table`, with codes in place of ordered categories, and each column's categories if any."""
     if is_dask_table(value):
         coded, ordinals = coded_table(name, value.compute())

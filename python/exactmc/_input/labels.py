@@ -74,7 +74,7 @@ def unique_labels(name: str, labels: Labels) -> Labels:
     return labels
 
 
-def matching_order(
+def label_order(
     name: str, labels: Labels, other: str, wanted: Labels, *, strict: bool = False
 ) -> Any:
     """The index that takes the entries of `name` into the order of `other`'s labels.
@@ -106,8 +106,8 @@ def matching_order(
 def aligned(
     name: str, labels: Labels, other: str, wanted: Labels, *, strict: bool = False
 ) -> tuple[Any, Labels]:
-    """`matching_order`, and the labels in that order: pandas's if either has them."""
-    order = matching_order(name, labels, other, wanted, strict=strict)
+    """`label_order`, and the labels in that order: pandas's if either has them."""
+    order = label_order(name, labels, other, wanted, strict=strict)
     if labels is None or is_index(wanted) or (wanted is not None and not is_index(labels)):
         return order, wanted
     return order, unique_labels(name, labels)[order]
@@ -121,10 +121,10 @@ def common_order(
     It is the matrix's order only if the result will carry the matrix's labels.
     """
     if labels is None or is_index(matrix_labels):
-        order = matching_order(name, labels, matrix, matrix_labels, strict=strict)
+        order = label_order(name, labels, matrix, matrix_labels, strict=strict)
         return order, _AS_GIVEN, matrix_labels
     labels = unique_labels(name, labels)
-    return _AS_GIVEN, matching_order(matrix, matrix_labels, name, labels, strict=strict), labels
+    return _AS_GIVEN, label_order(matrix, matrix_labels, name, labels, strict=strict), labels
 
 
 def is_default_index(labels: Labels) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Array
 from . import scalars
 from .arrays import entry, first_true, real_array
-from .labels import axis_labels, matching_order
+from .labels import axis_labels, label_order
 
 _TOLERANCE = 1e-8  # of the total
 
@@ -35,7 +35,7 @@ def checked_probabilities(
         advice = f". Divide them by their sum{precision}." if 0 < total < np.inf else ""
         raise ValueError(f"{name} must add up to 1 within 1e-8, but add up to {total}{advice}")
     if labels is not None and (axes := axis_labels(scenarios)):
-        p = p[matching_order(name, labels, f"{other}'s scenarios", axes[axis], strict=True)]
+        p = p[label_order(name, labels, f"{other}'s scenarios", axes[axis], strict=True)]
     return p if abs(total - 1) <= 1e-15 else p / total
 
 

@@ -52,7 +52,7 @@ def student_df(df: Any) -> float:
     return real("df", df, math.nextafter(2, 3))
 
 
-def df_of_scores(df: Any) -> float | None:
+def optional_df(df: Any) -> float | None:
     """An optional `df`, for tables of t scores. Beyond 1e12 none moves by 1e-10, so that serves."""
     return None if df is None else min(student_df(df), 1e12)
 
@@ -73,7 +73,7 @@ def choice(name: str, value: Any, options: Sequence[str]) -> str:
     raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
 
 
-def degrees_of_freedom(ddof: Any) -> int:
+def checked_ddof(ddof: Any) -> int:
     """The argument `ddof`."""
     value = integer("ddof", ddof, 0)
     if value > 1:

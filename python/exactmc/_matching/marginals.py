@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._distributions import Distribution, is_distribution, sameness
-from .._input.arrays import Input, real_array
+from .._input.arrays import CheckedArray, real_array
 from .._input.categories import Ordinal, as_ordinal
 from .._input.labels import as_index, bare_names, common_order, is_index, is_pandas, unique_labels
 from .._types import Labels
@@ -45,7 +45,7 @@ def _marginal(name: str, value: Any) -> Marginal:
     return Steps.of_observations(observations) if ordinal is None else Steps.of_categories(ordinal)
 
 
-def in_one_order(marginals: Any, corr: Input) -> tuple[list[Any], Input]:
+def in_one_order(marginals: Any, corr: CheckedArray) -> tuple[list[Any], CheckedArray]:
     """The entries of the argument `marginals`, and `corr` with the model's labels, in one order.
 
     That is `corr`'s if it has pandas's labels, and otherwise the marginals'.
@@ -57,7 +57,7 @@ def in_one_order(marginals: Any, corr: Input) -> tuple[list[Any], Input]:
             f"marginals must have {len(corr.values)} entries to match corr, got {len(values)}"
         )
     values = [values[k] for k in np.arange(len(values))[order]]
-    return values, Input(corr.values[corr_order][:, corr_order], labels, corr.eps)
+    return values, CheckedArray(corr.values[corr_order][:, corr_order], labels, corr.eps)
 
 
 def _entries(marginals: Any, corr_labels: Labels) -> tuple[list[Any], Labels]:

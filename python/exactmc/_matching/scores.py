@@ -9,7 +9,7 @@ from scipy import linalg
 from .._covariance.dense import rounding_tolerance, symmetrised
 from .._covariance.roots import negative_tolerance
 from .._errors import InfeasibleError, RepairWarning, warn_caller
-from .._input.arrays import Input, entry, first_true, require_finite
+from .._input.arrays import CheckedArray, entry, first_true, require_finite
 from .._nearest.cone import is_semidefinite
 from .._nearest.repair import nearest_correlation
 from .._types import Array
@@ -18,7 +18,7 @@ from .matching import Matching
 _ACCURACY = 2e-7  # of the matching. A smaller change to the target is no repair.
 
 
-def checked_target(corr: Input, undefined: Any) -> Input:
+def checked_target(corr: CheckedArray, undefined: Any) -> CheckedArray:
     """The argument `corr`, as a new, exactly symmetric array with a unit diagonal.
 
     The `undefined` entries, which are constants', become the identity's.
@@ -44,7 +44,7 @@ def checked_target(corr: Input, undefined: Any) -> Input:
                 f"corr must be positive semi-definite, but has the eigenvalue {values[0]:.6g}. "
                 "exactmc.nearest_correlation(corr).matrix is the nearest valid one."
             )
-    return Input(target, labels, eps)
+    return CheckedArray(target, labels, eps)
 
 
 class Scores(NamedTuple):
@@ -54,7 +54,7 @@ class Scores(NamedTuple):
 
 
 def scores_for(
-    target: Input,
+    target: CheckedArray,
     matching: Matching,
     names: Sequence[str],
     repair: str | None,

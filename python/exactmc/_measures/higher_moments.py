@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from .._covariance.roots import ROOTS
+from .._covariance.roots import ROOT_NAMES
 from .._input import scalars
 from .._input.arrays import table
 from .._input.labels import labelled
 from .._input.results import allocate_result
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
-from .._tall.standardise import Described
+from .._tall.standardise import MeasuredSample
 from .._types import Array, Labelled
 
 _SLICE_ENTRIES = 1 << 20  # of the co-skewness tensor, held at once
 
 
 def _standardised(x: Array, root: str) -> Array:
-    scalars.choice("root", root, ROOTS)
-    sample = Described.of("x", x)
+    scalars.choice("root", root, ROOT_NAMES)
+    sample = MeasuredSample.of("x", x)
     sample.require_full_rank("x", "it to be standardised")
     return sample.standardised(root)
 

@@ -17,9 +17,15 @@ from .._input.seeds import draw_key
 from .._runtime.backend import kernels
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count
-from .._tall.skewness import SkewTarget, ample_rows, helmert_coordinates, require_rows, rotated
-from .._tall.standardise import Described
-from .._tall.target import Target, require_room
+from .._tall.skewness import (
+    SkewTarget,
+    ample_rows,
+    helmert_coordinates,
+    require_rows_for_skewness,
+    rotated_skewness,
+)
+from .._tall.standardise import MeasuredSample
+from .._tall.target import Target, require_memory
 from .._types import Array, Indices, Labelled, Seed, Size
 
 _MOST_DOUBLINGS = 8  # of a block that can have the skewness at all. Three have always been enough.
@@ -86,11 +92,11 @@ def hpsw(
     >>> np.allclose(exactmc.kollo_skewness(x), [1, 0, -1])
     True
     """
-    rows, ddof = scalars.integer("m", m, 0), scalars.degrees_of_freedom(ddof)
+    rows, ddof = scalars.integer("m", m, 0), scalars.checked_ddof(ddof)
     scale, permute = scalars.real("fill_scale", fill_scale, 0), scalars.flag("permute", permute)
-    require_room(cov, rows, size, out)
+    require_memory(cov, rows, size, out)
     target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, helmert_coordinates)
-    require_rows("m", rows, p)
+    require_rows_for_skewness("m", rows, p)
     x = allocate_result(out, (*batch_shape(size), rows, len(p)))
     drawn = x if out is None else allocate_result(None, x.shape)  # The search may yet fail.
     edges = _block_edges(blocks, rows, p)
@@ -111,13 +117,15 @@ def _block_edges(blocks: Any, m: int, p: Array) -> Indices:
         return np.array([0, m], dtype=np.int64)
     if np.ndim(blocks) == 0:
         count = scalars.integer("blocks", blocks, 1)
-        require_rows(f"m // blocks = {m} // {count}, the length of a block,", m // count, p)
+        require_rows_for_skewness(
+            f"m // blocks = {m} // {count}, the length of a block,", m // count, p
+        )
         # The last block has the m - (N - 1) l rows that are left. Algorithm 3 misprints this.
         return np.append(np.arange(count, dtype=np.int64) * (m // count), m)
     lengths = [scalars.integer("each length in blocks", length, 0) for length in blocks]
     if sum(lengths) != m:
         raise ValueError(f"the lengths in blocks must add up to m = {m}, got {sum(lengths)}")
-    require_rows("each length in blocks", min(lengths), p)
+    require_rows_for_skewness("each length in blocks", min(lengths), p)
     return np.cumsum([0, *lengths], dtype=np.int64)
 
 
@@ -136,7 +144,7 @@ def _fill_law(fill: Any, target: Target, root: str) -> FillLaw:
     history = table("fill", fill, "cov", None if lone else target.labels).values
     if history.shape[1] not in (1, n):
         raise ValueError(f"fill must have {n} columns or one, got shape {history.shape}")
-    described = Described.of("fill", history)
+    described = MeasuredSample.of("fill", history)
     described.require_full_rank("fill", "it to be standardised")
     return product(linalg.helmert(history.shape[1], full=True), described.standardised(root).T)
 
@@ -205,8 +213,8 @@ def hpsw_complete(arbitrary: Any, skewness: Any) -> Labelled:
     require_finite("arbitrary", s)
     tau, labels = vector("skewness", skewness, n, "the columns of arbitrary", None)
     omega_t = linalg.helmert(n, full=True)
-    p = rotated(omega_t, tau)
-    require_rows("the number of rows", m, p)
+    p = rotated_skewness(omega_t, tau)
+    require_rows_for_skewness("the number of rows", m, p)
     if failure := kernels().hpsw_complete(p, s):
         _, column, condition = failure
         enough = _rows_for_zeros(m, p)

@@ -6,8 +6,8 @@ from typing import Any, SupportsIndex
 import numpy as np
 from scipy import linalg
 
-from .._contract.sources import MARGIN, ArrayRows, Bent
-from .._covariance.roots import ROOTS
+from .._contract.sources import MOST_EXPLAINED_SHARE, ArrayRows, Bent
+from .._covariance.roots import ROOT_NAMES
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import table
@@ -16,13 +16,18 @@ from .._input.probabilities import checked_probabilities
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count
 from .._tall.passes import Moments, Step, find_bend, mapped, moments_of
-from .._tall.retargeting import Given
-from .._tall.skewness import SkewTarget, helmert_coordinates, require_rows, unreached
-from .._tall.standardise import Described, whitened
+from .._tall.retargeting import Retargeting
+from .._tall.skewness import (
+    SkewTarget,
+    helmert_coordinates,
+    require_rows_for_skewness,
+    unreached_skewness,
+)
+from .._tall.standardise import MeasuredSample, whitened
 from .._tall.target import Target
 from .._types import Array, Labelled
 from .gauss_newton import GaussNewton, padded
-from .impose_bias import bent_imposed
+from .impose_bias import imposed_report
 from .marginal_targets import MarginalTarget
 
 
@@ -94,8 +99,8 @@ def impose_moments(
     >>> exactmc.kollo_skewness(x).round(9)
     array([-1. ,  0.5])
     """
-    ddof = scalars.degrees_of_freedom(ddof)
-    scalars.choice("root", root, ROOTS)
+    ddof = scalars.checked_ddof(ddof)
+    scalars.choice("root", root, ROOT_NAMES)
     named = {"marginal_skewness": marginal_skewness, "excess_kurtosis": excess_kurtosis}
     marginal = {name: value for name, value in named.items() if value is not None}
     if marginal and skewness is not None:
@@ -119,7 +124,7 @@ def impose_moments(
     m, n = observed.values.shape
     weights = checked_probabilities(probabilities, "samples", samples, 0, m)
     is_strict = bool(marginal) or is_weighted
-    given = Given.of("samples", observed, mean, cov, is_strict, threads, weights)
+    given = Retargeting.of("samples", observed, mean, cov, is_strict, threads, weights)
     sample, target = given.sample, given.target
     # Colouring is for the divisor m, which the sample's own covariance has already.
     scale = 1 if cov is None or is_weighted else math.sqrt((m - ddof) / m)
@@ -127,7 +132,7 @@ def impose_moments(
     if skewness is not None:
         sample.require_full_rank("samples", "a Kollo skewness")
         target, colour, p = SkewTarget.of(target, skewness, root, helmert_coordinates)
-        require_rows("the number of rows", m, p)
+        require_rows_for_skewness("the number of rows", m, p)
         rotation = product(linalg.helmert(n, full=True), sample.covariance.rotation(root))
         s = sample.recoloured(np.zeros(n), np.ascontiguousarray(rotation.T))
         result = _skewed(s, target.mean, scale * colour, p, threads)
@@ -146,14 +151,14 @@ def impose_moments(
     return shaped_like(samples, result, target.labels)
 
 
-def _warn_if_bent(sample: Described, result: Array, target: Target) -> None:
+def _warn_if_bent(sample: MeasuredSample, result: Array, target: Target) -> None:
     varying = np.flatnonzero((sample.covariance.variances() > 0) & ~target.constant())
-    if bent_tails := bent_imposed(sample.x, result, varying, sample.probabilities):
-        bent_tails.warn()
+    if tail_report := imposed_report(sample.x, result, varying, sample.probabilities):
+        tail_report.warn()
 
 
 def _with_marginals(
-    given: Given, targets: MarginalTarget, root: str, scale: float, workers: int
+    given: Retargeting, targets: MarginalTarget, root: str, scale: float, workers: int
 ) -> Array:
     (m, n), (mean, covariance, *_) = given.sample.x.shape, targets.target
     if not covariance.rank:
@@ -168,17 +173,21 @@ def _with_marginals(
 def _skewed(s: Array, mean: Array, root: Array, p: Array, workers: int) -> Array:
     """The rejection-free construction on standardised rows S, which it overwrites."""
     m, n = s.shape
-    bend = find_bend(ArrayRows(s), m, p, MARGIN, workers)
-    if bend is None or bend.tail != 1:  # It needs heavier tails, unless its own skewness says not.
+    bend = find_bend(ArrayRows(s), m, p, MOST_EXPLAINED_SHARE, workers)
+    if (
+        bend is None or bend.tail_weight != 1
+    ):  # It needs heavier tails, unless its own skewness says not.
         squares = s[:, 0] ** 2
         given_p = product(squares[None], s)[0] / m
         if np.abs(given_p - p).max() <= 1e-13 * (1 + np.abs(p).max()):
             return mapped(ArrayRows(s), range(m), Step(root, mean), workers, s)
         # A sample may keep the share of its spread that it takes already, so that it moves little.
-        spread = np.mean(squares * squares) - 1 - given_p[0] ** 2
-        margin = min(np.sum(given_p[1:] ** 2) / max(spread, 1e-300) + 1e-8, 1 - 1e-8)
-        if margin > MARGIN:
-            bend = find_bend(ArrayRows(s), m, p, margin, workers)
+        residual_variance = np.mean(squares * squares) - 1 - given_p[0] ** 2
+        most_explained = min(
+            np.sum(given_p[1:] ** 2) / max(residual_variance, 1e-300) + 1e-8, 1 - 1e-8
+        )
+        if most_explained > MOST_EXPLAINED_SHARE:
+            bend = find_bend(ArrayRows(s), m, p, most_explained, workers)
     if bend is None:
         distinct = len(np.unique(s[:, 0].round(9)))
         if 2 * distinct <= m:
@@ -186,10 +195,10 @@ def _skewed(s: Array, mean: Array, root: Array, p: Array, workers: int) -> Array
                 f"samples could not be bent to this skewness: only {distinct} of its {m} rows "
                 "differ in their standardised sum, and equal rows stay equal. Add a little noise."
             )
-        raise unreached(m, p)
+        raise unreached_skewness(m, p)
     moments = moments_of(Bent(ArrayRows(s), bend), range(m), workers)
     if n > 1:
-        b = p[1:] / math.sqrt(bend.spread)
+        b = p[1:] / math.sqrt(bend.residual_variance)
         c = np.eye(n - 1) - np.outer(b, b) / (1 + math.sqrt(1 - np.sum(b * b)))
         weights = np.vstack([b, product(_symmetric_rotation(moments, m), c)])
         root = np.insert(product(weights, root[1:]), 1, root[0], axis=0)

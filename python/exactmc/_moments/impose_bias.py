@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._errors import BentTails
+from .._errors import TailReport
 from .._measures.risk import expected_shortfall
-from .._tail_bias.bias import ORDINARY, TAIL, roughly
+from .._tail_bias.bias import ORDINARY_TOLERANCE, TAIL_PROBABILITY, roughly
 from .._tail_bias.mixture import student_mixture
 from .._types import Array, Indices
 
@@ -24,12 +24,12 @@ def _standard_shortfall(x: Array, variables: Indices, probabilities: Array | Non
     np.abs(z, out=z)
     z /= -np.sqrt(np.einsum("ji,ji,i->j", z, z, weights))[:, None]
     pooled = None if probabilities is None else np.tile(probabilities / len(z), len(z))
-    return float(expected_shortfall(z.ravel(), 1 - 2 * TAIL, probabilities=pooled))
+    return float(expected_shortfall(z.ravel(), 1 - 2 * TAIL_PROBABILITY, probabilities=pooled))
 
 
-def bent_imposed(
+def imposed_report(
     before: Array, after: Array, varying: Indices, probabilities: Array | None
-) -> BentTails | None:
+) -> TailReport | None:
     """`varying` lists the variables that are constant in neither sample."""
     m = len(before)
     if m < _LEAST_ROWS or len(varying) < _LEAST_WIDTH * m:
@@ -38,9 +38,11 @@ def bent_imposed(
     own, moved = (_standard_shortfall(x, measured, probabilities) for x in (before, after))
     # Whitening thins tails. A skewness that was asked for may well fatten them.
     thinning = max(1 - moved / own, 0)
-    if not ORDINARY.is_exceeded(thinning, student_mixture(_TYPICAL_DF).plain_errors(m).shortfall):
+    if not ORDINARY_TOLERANCE.is_exceeded(
+        thinning, student_mixture(_TYPICAL_DF).plain_errors(m).shortfall
+    ):
         return None
-    return BentTails(
+    return TailReport(
         f"moving {m:,} rows of {len(varying):,} variables onto cov has thinned their tails: in "
         f"standard deviations, a variable's 99% expected shortfall fell by {roughly(thinning)}.",
         "impose_moments with cov=None keeps them. For a t with right tails and an exact "

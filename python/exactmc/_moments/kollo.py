@@ -7,17 +7,17 @@ from .._contract.sources import Normals
 from .._input import scalars
 from .._tall.exactness import ExactSkewness
 from .._tall.sample import TallSample
-from .._tall.skewness import SkewTarget, hessenberg_coordinates, require_rows
-from .._tall.target import Target, require_room
+from .._tall.skewness import SkewTarget, hessenberg_coordinates, require_rows_for_skewness
+from .._tall.target import Target, require_memory
 from .._types import Array, Labelled, Seed, Size
 
 
 def checked_exact_kollo(
     mean: Any, cov: Any, skewness: Any, m: SupportsIndex, root: str, ddof: int
 ) -> TallSample:
-    rows, ddof = scalars.integer("m", m, 0), scalars.degrees_of_freedom(ddof)
+    rows, ddof = scalars.integer("m", m, 0), scalars.checked_ddof(ddof)
     target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, hessenberg_coordinates)
-    require_rows("m", rows, p)
+    require_rows_for_skewness("m", rows, p)
     exactness = ExactSkewness(target.mean, colour, p, ddof)
     return TallSample(partial(Normals, len(p)), exactness, (rows, len(p)), target.labels)
 
@@ -72,6 +72,6 @@ def exact_kollo(
     >>> exactmc.kollo_skewness(x).round(9)
     array([-1. ,  0.5])
     """
-    require_room(cov, m, size, out)
+    require_memory(cov, m, size, out)
     sample = checked_exact_kollo(mean, cov, skewness, m, root, ddof)
     return sample.in_memory(size, rng, workers, out)

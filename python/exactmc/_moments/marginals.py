@@ -14,8 +14,8 @@ from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count
 from .._tall.passes import Step, mapped
 from .._tall.retargeting import least_rotation
-from .._tall.standardise import Described
-from .._tall.target import Target, exact_rows, require_room
+from .._tall.standardise import MeasuredSample
+from .._tall.target import Target, checked_exact_rows, require_memory
 from .._types import Array, Labelled, Seed, Size
 from .gauss_newton import GaussNewton, padded
 from .marginal_targets import MarginalTarget
@@ -82,10 +82,10 @@ def exact_moments(
     >>> stats.skew(x).round(9), stats.kurtosis(x).round(9)
     (array([-1. ,  0.5]), array([4., 4.]))
     """
-    require_room(cov, m, size, out)
-    ddof = scalars.degrees_of_freedom(ddof)
+    require_memory(cov, m, size, out)
+    ddof = scalars.checked_ddof(ddof)
     target = Target.of(mean, cov, strict=True)
-    rows, n = exact_rows(m, target.covariance.rank), len(target.mean)
+    rows, n = checked_exact_rows(m, target.covariance.rank), len(target.mean)
     given = {"marginal_skewness": marginal_skewness, "excess_kurtosis": excess_kurtosis}
     targets = MarginalTarget.of(target, given, bias, rows, "cov")
     result = allocate_result(out, (*batch_shape(size), rows, n))
@@ -137,6 +137,6 @@ def _start(
     mapped(normals, rows, Step(first_root, origin), workers, x)
     for root in later_roots:
         kernels().bend_marginals(targets.skewness, targets.kurtosis, workers, x)
-        bent = Described.of("the bent sample", x, workers)
+        bent = MeasuredSample.of("the bent sample", x, workers)
         rotation = least_rotation(bent.covariance, covariance)
         bent.roughly_recoloured(origin, product(rotation, root), out=x)

@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from .._contract.sources import ArrayRows
-from .._covariance.roots import ROOTS, root_rotation
+from .._covariance.roots import ROOT_NAMES, root_rotation
 from .._input import scalars
 from .._input.arrays import entry, first_true, in_order_of, table
 from .._input.labels import shaped_like
@@ -16,7 +16,7 @@ from .._runtime.backend import kernels
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count
 from .._tall.passes import moments_of
-from .._tall.standardise import Described, whitened
+from .._tall.standardise import MeasuredSample, whitened
 from .._tall.target import Target
 from .._types import Array, Labelled, Seed, Size
 
@@ -68,8 +68,8 @@ def rom(
     """
     if rotation is not None:
         scalars.choice("rotation", rotation, ("haar", "hessenberg"))
-    scalars.choice("root", root, ROOTS)
-    permute, ddof = scalars.flag("permute", permute), scalars.degrees_of_freedom(ddof)
+    scalars.choice("root", root, ROOT_NAMES)
+    permute, ddof = scalars.flag("permute", permute), scalars.checked_ddof(ddof)
     given = table("l_matrix", l_matrix)
     m, n = given.values.shape
     x = allocate_result(out, (*batch_shape(size), m, n))
@@ -159,6 +159,6 @@ def data_l_matrix(samples: Any) -> Labelled:
     array([-0.5,  0.5,  0.5, -0.5])
     """
     x, labels, _ = table("samples", samples)
-    described, (m, n) = Described.of("samples", x), x.shape
+    described, (m, n) = MeasuredSample.of("samples", x), x.shape
     described.require_full_rank("samples", "an L matrix")
     return shaped_like(samples, described.recoloured(np.zeros(n), np.eye(n) / math.sqrt(m)), labels)

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._errors import InfeasibleError
 from .._input import scalars
-from .._input.arrays import Input, entry, first_true, square_matrix
-from .._input.labels import matching_order
+from .._input.arrays import CheckedArray, entry, first_true, square_matrix
+from .._input.labels import label_order
 from .._types import Array, Labels
 
 
@@ -39,16 +39,16 @@ def allowed_moves(
     return max_moves if np.isfinite(max_moves).any() else None
 
 
-def in_order_of_a(name: str, matrix: Input, a: Input, *, strict: bool) -> Array:
+def in_order_of_a(name: str, matrix: CheckedArray, a: CheckedArray, *, strict: bool) -> Array:
     """An argument that has an entry for each of `a`'s."""
-    order = matching_order(name, matrix.labels, "a", a.labels, strict=strict)
+    order = label_order(name, matrix.labels, "a", a.labels, strict=strict)
     values: Array = matrix.values[order][:, order]
     if values.shape != a.values.shape:
         raise ValueError(f"{name} must have shape {a.values.shape} to match a, got {values.shape}")
     return values
 
 
-def checked_mask(fixed: Any, a: Input, *, strict: bool) -> Any:
+def checked_mask(fixed: Any, a: CheckedArray, *, strict: bool) -> Any:
     """The argument `fixed`, with both triangles."""
     if fixed is None:
         return None

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from .._covariance.dense import symmetrised
-from .._input.arrays import Input, entry, first_true, require_finite, square_matrix
+from .._input.arrays import CheckedArray, entry, first_true, require_finite, square_matrix
 from .._types import Array, Labels
 from .constraints import in_order_of_a
 
 
-def checked_weights(weights: Any, a: Input) -> Array | None:
+def checked_weights(weights: Any, a: CheckedArray) -> Array | None:
     """With both triangles."""
     if weights is None:
         return None
@@ -22,7 +22,7 @@ def checked_weights(weights: Any, a: Input) -> Array | None:
     both = np.maximum(given, given.T)
     if np.triu(given, 1).any() and np.tril(given, -1).any():
         both = symmetrised("weights", given, given / np.where(both > 0, both, 1), labels, eps)
-    return in_order_of_a("weights", Input(both, labels, eps), a, strict=True)
+    return in_order_of_a("weights", CheckedArray(both, labels, eps), a, strict=True)
 
 
 def with_unknown_zeroed(a: Array, weights: Array | None, labels: Labels) -> tuple[Array, Any]:

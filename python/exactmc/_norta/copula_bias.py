@@ -6,7 +6,7 @@ search removes that by spreading its extremes over other rows. A diversified por
 
 from functools import lru_cache
 
-from .._errors import BentTails
+from .._errors import TailReport
 from .._tail_bias.bias import Bias, Risk, enough_rows, more_rows, roughly
 from .._tail_bias.student import student_bias
 
@@ -23,14 +23,14 @@ def copula_bias(variables: int, m: int, df: float) -> Bias:
 
 
 @lru_cache
-def bent_copula(variables: int, m: int, df: float | None) -> BentTails | None:
+def copula_report(variables: int, m: int, df: float | None) -> TailReport | None:
     if df is None or variables < 2 or m < 2:
         return None
     bias = copula_bias(variables, m, df)
     if bias.finding() is None:
         return None
     rows = enough_rows(m, lambda rows: copula_bias(variables, rows, df).is_small())
-    return BentTails(
+    return TailReport(
         f"exact correlations in {m:,} rows bend a t copula with df {df:.15g} and {variables:,} "
         "variables: a diversified portfolio's 99% expected shortfall may be off by up to "
         f"{roughly(bias.errors.shortfall)}.",

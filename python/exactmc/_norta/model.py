@@ -8,7 +8,7 @@ import numpy as np
 from .._contract.sources import ArrayRows
 from .._covariance.dense import DenseCovariance
 from .._input import scalars
-from .._input.arrays import EPS, Input, square_matrix, table
+from .._input.arrays import EPS, CheckedArray, square_matrix, table
 from .._input.categories import coded_table, with_categories
 from .._input.labels import as_index, is_index, is_pandas, labelled, shaped_like, variable_name
 from .._input.results import allocate_result
@@ -18,12 +18,12 @@ from .._matching.matching import KINDS, Matching
 from .._matching.scores import checked_target, scores_for
 from .._nearest.norms import NORMS
 from .._reordering.columns import correlations_of
-from .._reordering.target_order import Target
+from .._reordering.target_order import CorrelationTarget
 from .._runtime.workers import worker_count
 from .._tall.designs import checked_design, root_for, source_for
 from .._tall.sample import TallSample
 from .._types import Array, Labelled, Seed, Size
-from .copula_bias import bent_copula
+from .copula_bias import copula_report
 from .quantiles import Quantiles
 from .stratified import stratified_sample
 
@@ -101,7 +101,7 @@ class Norta:
         scalars.choice("kind", kind, KINDS)
         if repair is not None:
             scalars.choice("repair", repair, tuple(NORMS))
-        df = scalars.df_of_scores(df)
+        df = scalars.optional_df(df)
         values, given = in_one_order(marginals, square_matrix("corr", corr, finite=False))
         self._from_dict = isinstance(marginals, Mapping)
         self._build("marginals[{}]", values, given, kind, repair, df)
@@ -110,7 +110,7 @@ class Norta:
         self,
         name_format: str,
         marginals: list[Any],
-        corr: Input,
+        corr: CheckedArray,
         kind: str,
         repair: str | None,
         df: float | None,
@@ -119,7 +119,7 @@ class Norta:
         laws = marginals_of(zip(names, marginals, strict=True))
         constant = np.array([law.is_constant for law in laws])
         target = checked_target(corr, constant | constant[:, None])
-        self._labels, self._target = target.labels, Target(target.values, kind, names)
+        self._labels, self._target = target.labels, CorrelationTarget(target.values, kind, names)
         self._text_dtypes = {
             k: law.text_dtype for k, law in enumerate(laws) if law.text_dtype is not None
         }
@@ -152,7 +152,7 @@ class Norta:
         (10000, 2)
         """
         scalars.choice("kind", kind, KINDS)
-        df = scalars.df_of_scores(df)
+        df = scalars.optional_df(df)
         (values, labels, _), ordinals = coded_table("x", x)
         marginals = [ordinal or column for ordinal, column in zip(ordinals, values.T, strict=True)]
         corr, varying = np.eye(len(marginals)), values.min(axis=0) < values.max(axis=0)
@@ -160,7 +160,7 @@ class Norta:
             corr[np.ix_(varying, varying)] = correlations_of(values[:, varying], kind)
         model = cls.__new__(cls)
         model._from_dict = False
-        model._build("column {}", marginals, Input(corr, labels, EPS), kind, "fro", df)
+        model._build("column {}", marginals, CheckedArray(corr, labels, EPS), kind, "fro", df)
         return model
 
     @property
@@ -250,8 +250,8 @@ class Norta:
         """
         x = allocate_result(None, (scalars.integer("m", m, 0), self._quantiles.variables))
         threads = worker_count(workers, x.size)
-        if bent_tails := bent_copula(self._quantiles.variables, len(x), self._quantiles.df):
-            bent_tails.warn()
+        if tail_report := copula_report(self._quantiles.variables, len(x), self._quantiles.df):
+            tail_report.warn()
         key = draw_key(rng)
         if x.size:
             stratified_sample(self._quantiles, self._target, key, threads, x)

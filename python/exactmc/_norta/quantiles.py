@@ -56,7 +56,7 @@ class Quantiles(RowByRow):
     def _fill_run(
         self, source: Source, first_item: int, first_row: int, workers: int, out: Array
     ) -> None:
-        untabled = kernels().norta(
+        untabled = kernels().norta_rows(
             source, first_item, first_row, self.root, self._to_normal, self._tables, workers, out
         )
         x = out.reshape(-1, self.variables)

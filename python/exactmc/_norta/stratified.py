@@ -5,7 +5,7 @@ from scipy import special
 
 from .._contract.sources import ArrayRows
 from .._errors import RepairWarning, warn_caller
-from .._reordering.target_order import Target, matching_rows
+from .._reordering.target_order import CorrelationTarget, matching_rows
 from .._runtime.backend import kernels
 from .._tall.designs import source_for
 from .._tall.exactness import Coloured
@@ -16,7 +16,7 @@ _TABLE_ERROR = 5e-9  # the most by which a tabled quantile misses its probabilit
 
 
 def stratified_sample(
-    quantiles: Quantiles, target: Target, key: int, workers: int, out: Array
+    quantiles: Quantiles, target: CorrelationTarget, key: int, workers: int, out: Array
 ) -> None:
     """Fill `out`. The search starts in the order of the model's plain sample with this key."""
     (m, d), root = out.shape, quantiles.root
@@ -46,7 +46,7 @@ def _stratum_scores(key: int, m: int, d: int) -> Array:
     return np.ascontiguousarray(special.ndtri(probabilities).T)
 
 
-def _warn_of_constant(columns: Array, quantiles: Quantiles, target: Target) -> None:
+def _warn_of_constant(columns: Array, quantiles: Quantiles, target: CorrelationTarget) -> None:
     """Of a variable that has a target, but is too rare an event for this sample."""
     has_target = np.array([not law.is_constant for law in quantiles.marginals])
     lost = has_target & (columns.min(axis=1) == columns.max(axis=1))

@@ -11,7 +11,7 @@ from .measures.risk import lower_tails
 from .moments.hpsw import hpsw, hpsw_complete
 from .moments.marginals import bend_marginals
 from .moments.rom import rom
-from .norta.quantiles import norta
+from .norta.quantiles import norta_rows
 from .reordering.arrangement import arrange, column_products, shift_scores, stratum_uniforms
 from .reordering.swaps import swap_rows
 from .runtime.random import random_bits, random_normals
@@ -46,7 +46,7 @@ __all__ = [
     "hpsw_complete",
     "lower_tails",
     "map_rows",
-    "norta",
+    "norta_rows",
     "onion_uniforms",
     "plan_step",
     "random_bits",

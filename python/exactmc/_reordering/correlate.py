@@ -7,7 +7,7 @@ import numpy as np
 from .._covariance.factor import Factor
 from .._errors import InfeasibleError
 from .._input import scalars
-from .._input.arrays import Input, square_matrix
+from .._input.arrays import CheckedArray, square_matrix
 from .._input.categories import coded_table, with_categories
 from .._input.labels import bare_names, common_order, is_dask_table, variable_name
 from .._input.seeds import draw_key
@@ -17,7 +17,7 @@ from .._runtime.workers import worker_count
 from .._samplers.normal import exact_normal
 from .._types import Indices, Labelled, Seed
 from .own_columns import exact_numbers, own_columns, table_of_rows
-from .target_order import Target, matching_rows
+from .target_order import CorrelationTarget, matching_rows
 
 
 def match_correlation(
@@ -87,7 +87,7 @@ def match_correlation(
     ]
     constant = np.array([column.min() == column.max() for column in numbers])
     target = checked_target(given, constant | constant[:, None])
-    wanted = Target(target.values, kind, _names(target))
+    wanted = CorrelationTarget(target.values, kind, _names(target))
     rows = matching_rows(numbers, wanted, None, draw_key(rng), threads)
     return table_of_rows(table, columns, rows, target.labels)
 
@@ -154,7 +154,9 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     return with_categories(np.ascontiguousarray(result.T), target.labels, text_dtypes)
 
 
-def _in_one_order(samples: Input, corr: Any, *, strict: bool) -> tuple[Indices, Input]:
+def _in_one_order(
+    samples: CheckedArray, corr: Any, *, strict: bool
+) -> tuple[Indices, CheckedArray]:
     """The places of the samples' columns in the result's order, and `corr` in that order."""
     values, labels, eps = square_matrix("corr", corr, finite=False, strict=strict)
     order, corr_order, labels = common_order(
@@ -163,8 +165,8 @@ def _in_one_order(samples: Input, corr: Any, *, strict: bool) -> tuple[Indices, 
     n = samples.values.shape[1]
     if n != len(values):
         raise ValueError(f"samples must have {len(values)} columns to match corr, got {n}")
-    return np.arange(n)[order], Input(values[corr_order][:, corr_order], labels, eps)
+    return np.arange(n)[order], CheckedArray(values[corr_order][:, corr_order], labels, eps)
 
 
-def _names(corr: Input) -> list[str]:
+def _names(corr: CheckedArray) -> list[str]:
     return [f"column {variable_name(corr.labels, k)}" for k in range(len(corr.values))]

@@ -17,18 +17,18 @@ from .search import Search, semidefinite_root
 _MOST_KENDALL_STEPS = 12
 
 
-class Target(NamedTuple):
+class CorrelationTarget(NamedTuple):
     corr: Array
     kind: str
     names: Sequence[str]  # of the variables, as a message has them
 
-    def among(self, variables: Indices) -> "Target":
+    def among(self, variables: Indices) -> "CorrelationTarget":
         names = [self.names[k] for k in variables]
-        return Target(self.corr[np.ix_(variables, variables)], self.kind, names)
+        return CorrelationTarget(self.corr[np.ix_(variables, variables)], self.kind, names)
 
 
 def matching_rows(
-    columns: Sequence[Any], target: Target, scores: Array | None, key: int, workers: int
+    columns: Sequence[Any], target: CorrelationTarget, scores: Array | None, key: int, workers: int
 ) -> Indices:
     """For each vector of numbers, the indices that put it in its new order. Constants stay put.
 
@@ -51,7 +51,7 @@ def matching_rows(
 
 
 def _searched_order(
-    values: Array, target: Target, scores: Array | None, key: int, workers: int
+    values: Array, target: CorrelationTarget, scores: Array | None, key: int, workers: int
 ) -> Indices:
     """The row for each of the standardised, ascending values."""
     limits, m = PairLimits(values, workers), values.shape[1]
@@ -103,7 +103,7 @@ def _meet_kendall(search: Search, target: Array) -> tuple[Indices, Array]:
     return order, best
 
 
-def _warn_of_miss(achieved: Array, target: Target, limits: PairLimits, m: int) -> None:
+def _warn_of_miss(achieved: Array, target: CorrelationTarget, limits: PairLimits, m: int) -> None:
     misses = np.abs(achieved - target.corr)
     if misses.max() <= 1 / m:
         return
@@ -117,7 +117,7 @@ def _warn_of_miss(achieved: Array, target: Target, limits: PairLimits, m: int) -
 
 
 def _reason(
-    target: Target, limits: PairLimits, m: int, pair: tuple[int, int], achieved: float
+    target: CorrelationTarget, limits: PairLimits, m: int, pair: tuple[int, int], achieved: float
 ) -> str:
     if target.kind != "kendall":  # Neither limit holds for Kendall's correlations.
         if obstacle := limits.obstacle(target.corr[pair], achieved, *pair):

@@ -71,7 +71,7 @@ class Pieces:
         except MemoryError:
             raise MemoryError(f"chunk must be larger: {whole:,} pieces are too many") from None
 
-    def require_room(self) -> None:
+    def require_memory(self) -> None:
         """Raise now, and not after a pass over all the rows, if a piece cannot be allocated."""
         allocate_result(None, (len(self.cut(0)), *self.shape[1:]))
 

@@ -8,7 +8,7 @@ from .._input import scalars
 from .._tall.designs import checked_design, root_for, source_for
 from .._tall.exactness import ExactCovariance
 from .._tall.sample import Sample, TallSample
-from .._tall.target import Target, exact_rows, require_room
+from .._tall.target import Target, checked_exact_rows, require_memory
 from .._types import Array, Labelled, Seed, Size
 from .hadamard import hadamard_sample
 from .plain import PlainRoot, plain_sample
@@ -31,7 +31,7 @@ def checked_exact_normal(
     mean: Any, cov: Any, m: SupportsIndex, ddof: int, method: str | None, design: str
 ) -> Sample:
     """A `method` of None is that of a delivery in pieces."""
-    ddof = scalars.degrees_of_freedom(ddof)
+    ddof = scalars.checked_ddof(ddof)
     checked_design(design)
     if method is not None:
         scalars.choice("method", method, _METHODS)
@@ -42,7 +42,7 @@ def checked_exact_normal(
         )
     target = Target.of(mean, cov)
     covariance = target.covariance
-    rows = exact_rows(m, covariance.rank, inexact="multivariate_normal")
+    rows = checked_exact_rows(m, covariance.rank, inexact="multivariate_normal")
     if design == "sobol" or (method is None and not isinstance(covariance, FactorCovariance)):
         method = "gram"
     elif method in (None, "auto"):
@@ -99,7 +99,7 @@ def multivariate_normal(
     >>> exactmc.multivariate_normal([0, 1], [[2, 1], [1, 2]], 5, rng=0).shape
     (5, 2)
     """
-    require_room(cov, m, size, out)
+    require_memory(cov, m, size, out)
     return checked_multivariate_normal(mean, cov, m, design).in_memory(size, rng, workers, out)
 
 
@@ -175,6 +175,6 @@ def exact_normal(
            [1., 2.]])
     """
     scalars.choice("method", method, _METHODS)
-    require_room(cov, m, size, out)
+    require_memory(cov, m, size, out)
     sample = checked_exact_normal(mean, cov, m, ddof, method, design)
     return sample.in_memory(size, rng, workers, out)

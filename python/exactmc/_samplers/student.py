@@ -2,14 +2,19 @@
 
 from typing import Any, SupportsIndex
 
-from .._covariance.roots import ROOTS
+from .._covariance.roots import ROOT_NAMES
 from .._input import scalars
-from .._tail_bias.student import bent_student
+from .._tail_bias.student import student_report
 from .._tall.designs import checked_design, root_for, source_for
 from .._tall.exactness import ExactCovariance, Exactness, ExactSkewness
 from .._tall.sample import Sample, TallSample
-from .._tall.skewness import SkewTarget, hessenberg_coordinates, principal_coordinates, require_rows
-from .._tall.target import Target, exact_rows, require_room
+from .._tall.skewness import (
+    SkewTarget,
+    hessenberg_coordinates,
+    principal_coordinates,
+    require_rows_for_skewness,
+)
+from .._tall.target import Target, checked_exact_rows, require_memory
 from .._types import Array, Labelled, Seed, Size
 from .plain import PlainRoot, plain_sample
 
@@ -57,7 +62,7 @@ def multivariate_t(
     >>> round(exactmc.value_at_risk(x[:, 0]), 1)  # The t's is 2.65, and a normal's 2.33.
     2.6
     """
-    require_room(cov, m, size, out)
+    require_memory(cov, m, size, out)
     return checked_multivariate_t(mean, cov, df, m, design).in_memory(size, rng, workers, out)
 
 
@@ -71,25 +76,25 @@ def checked_exact_t(
     ddof: int,
     design: str,
 ) -> TallSample:
-    df, ddof = scalars.student_df(df), scalars.degrees_of_freedom(ddof)
+    df, ddof = scalars.student_df(df), scalars.checked_ddof(ddof)
     rows = scalars.integer("m", m, 0)
-    scalars.choice("root", root, ROOTS)
+    scalars.choice("root", root, ROOT_NAMES)
     checked_design(design)
     target = Target.of(mean, cov, strict=True)
     rank = target.covariance.rank
     exactness: Exactness
     if skewness is None:
-        exact_rows(rows, rank, inexact="multivariate_t")
+        checked_exact_rows(rows, rank, inexact="multivariate_t")
         exactness = ExactCovariance(target.mean, root_for(design, target.covariance), ddof)
     else:
         kind = principal_coordinates if design == "sobol" else hessenberg_coordinates
         target, colour, p = SkewTarget.of(target, skewness, root, kind)
-        require_rows("m", rows, p)
+        require_rows_for_skewness("m", rows, p)
         exactness = ExactSkewness(target.mean, colour, p, ddof)
     shape = rows, len(target.mean)
     source = source_for(design, rows, rank, df)
     return TallSample(
-        source, exactness, shape, target.labels, bent_tails=bent_student(rank, rows, df)
+        source, exactness, shape, target.labels, tail_report=student_report(rank, rows, df)
     )
 
 
@@ -149,6 +154,6 @@ def exact_t(
     array([[2., 1.],
            [1., 2.]])
     """
-    require_room(cov, m, size, out)
+    require_memory(cov, m, size, out)
     sample = checked_exact_t(mean, cov, df, m, skewness, root, ddof, design)
     return sample.in_memory(size, rng, workers, out)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-TAIL = 0.01  # Warnings are of 99% VaR and expected shortfall.
+TAIL_PROBABILITY = 0.01  # Warnings are of 99% VaR and expected shortfall.
 _MOST_ROWS = 10**9  # that advice may ask for
 _SAFE_SHARE = 2 / 3  # of a tolerance
 
@@ -24,7 +24,7 @@ class Tolerance(NamedTuple):
         return abs(error) > max(self.relative, self.of_plain_error * plain_error)
 
 
-ORDINARY = Tolerance(0.03, 0.5)
+ORDINARY_TOLERANCE = Tolerance(0.03, 0.5)
 
 
 class Bias(NamedTuple):
@@ -32,7 +32,7 @@ class Bias(NamedTuple):
 
     errors: Risk
     plain_errors: Risk
-    tolerance: Tolerance = ORDINARY
+    tolerance: Tolerance = ORDINARY_TOLERANCE
 
     def finding(self) -> str | None:
         """The largest error that matters, if any does, as in "99% VaR about 26% too high"."""

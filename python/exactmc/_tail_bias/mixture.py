@@ -8,7 +8,7 @@ from scipy import special
 
 from .._tall.t_series import chi_square_over_df
 from .._types import Array
-from .bias import TAIL, Bias, Risk
+from .bias import TAIL_PROBABILITY, Bias, Risk
 
 _SCORES = np.arange(-7, 5, 0.25)  # of a t's chi-square, as the nodes of a quadrature
 _NEARLY_NORMAL_DF = 1e12
@@ -21,7 +21,7 @@ _MOST_LEVERAGE = 0.999  # At 1, where rows are one more than columns, the gain i
 _LEAST_VARIANCE = 1e-12  # A day of history may lie just on the mean.
 
 
-class Mixture:
+class NormalMixture:
     def __init__(self, variances: Array, probabilities: Array) -> None:
         self.variances, self.probabilities = variances, probabilities
         self._sds = np.sqrt(np.maximum(variances, _LEAST_VARIANCE))
@@ -35,18 +35,18 @@ class Mixture:
         var = _TYPICAL_VAR
         for _ in range(_MOST_STEPS):
             beyond, density, integral = self._at(var)
-            step = max((beyond - TAIL) / density, -var / 2)
+            step = max((beyond - TAIL_PROBABILITY) / density, -var / 2)
             var += step
             if abs(step) <= _TOLERANCE * var:
                 break
-        return Risk(var, var + (integral - var * beyond) / TAIL)
+        return Risk(var, var + (integral - var * beyond) / TAIL_PROBABILITY)
 
     def plain_errors(self, m: int) -> Risk:
         """The relative standard errors of `risk`, in m independent rows."""
         var_error, shortfall_error = self._errors_of_one_row
         return Risk(var_error / math.sqrt(m), shortfall_error / math.sqrt(m))
 
-    def bias_of(self, bent: "Mixture", m: int) -> Bias:
+    def bias_of(self, bent: "NormalMixture", m: int) -> Bias:
         """In m rows that have the other law, and should have this one."""
         errors = Risk(
             bent.risk.var / self.risk.var - 1, bent.risk.shortfall / self.risk.shortfall - 1
@@ -57,11 +57,11 @@ class Mixture:
     def _errors_of_one_row(self) -> Risk:
         var, shortfall = self.risk
         _, density, integral = self._at(var)
-        var_sd = math.sqrt(TAIL * (1 - TAIL)) / density
+        var_sd = math.sqrt(TAIL_PROBABILITY * (1 - TAIL_PROBABILITY)) / density
         weighted = self.probabilities * self.variances
         square_integral = weighted @ special.ndtr(-var / self._sds) + var * integral
-        excess_square = square_integral - 2 * var * integral + var**2 * TAIL
-        shortfall_variance = excess_square / TAIL**2 - (shortfall - var) ** 2
+        excess_square = square_integral - 2 * var * integral + var**2 * TAIL_PROBABILITY
+        shortfall_variance = excess_square / TAIL_PROBABILITY**2 - (shortfall - var) ** 2
         return Risk(var_sd / var, math.sqrt(max(shortfall_variance, 0)) / shortfall)
 
     def _at(self, loss: float) -> tuple[float, float, float]:
@@ -74,13 +74,15 @@ class Mixture:
 
 
 @lru_cache
-def student_mixture(df: float | None) -> Mixture:
+def student_mixture(df: float | None) -> NormalMixture:
     """A t of unit variance, or a normal."""
     if df is None:
-        return Mixture(np.ones(1), np.ones(1))
+        return NormalMixture(np.ones(1), np.ones(1))
     df = min(df, _NEARLY_NORMAL_DF)
     densities = np.exp(-_SCORES * _SCORES / 2)
-    return Mixture((df - 2) / df / chi_square_over_df(df, _SCORES), densities / densities.sum())
+    return NormalMixture(
+        (df - 2) / df / chi_square_over_df(df, _SCORES), densities / densities.sum()
+    )
 
 
 def mean_leverage(columns: int, m: int) -> float:

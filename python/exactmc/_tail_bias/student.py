@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from .._errors import BentTails
+from .._errors import TailReport
 from .bias import Bias, enough_rows, more_rows
-from .mixture import Mixture, mean_leverage, student_mixture, whitening_gain
+from .mixture import NormalMixture, mean_leverage, student_mixture, whitening_gain
 
 
 def student_bias(rank: int, m: int, df: float) -> Bias:
@@ -12,16 +12,16 @@ def student_bias(rank: int, m: int, df: float) -> Bias:
     leverage = mean_leverage(rank, m)
     gain = whitening_gain(law.variances, law.probabilities, leverage)
     leverages = gain * law.variances / (1 + gain * law.variances)
-    return law.bias_of(Mixture(leverages / leverage, law.probabilities), m)
+    return law.bias_of(NormalMixture(leverages / leverage, law.probabilities), m)
 
 
 @lru_cache
-def bent_student(rank: int, m: int, df: float) -> BentTails | None:
+def student_report(rank: int, m: int, df: float) -> TailReport | None:
     finding = student_bias(rank, m, df).finding() if rank else None
     if finding is None:
         return None
     rows = enough_rows(m, lambda rows: student_bias(rank, rows, df).is_small())
-    return BentTails(
+    return TailReport(
         f"exact moments in {m:,} equally likely rows bend the tails of a t with df {df:.15g} and "
         f"rank {rank:,}: expect the average variable's {finding}.",
         f"tail_sample(mean, cov, m, portfolio=None, df={df:.15g}) keeps both the tails and the "

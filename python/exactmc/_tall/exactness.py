@@ -15,7 +15,7 @@ from .._runtime.block_pieces import InBlocks
 from .._runtime.pieces import Fill, filled
 from .._types import Array
 from .passes import Passes
-from .skewness import unreached
+from .skewness import unreached_skewness
 
 Plan: TypeAlias = Fill | InBlocks | Passes
 """What writes a piece of a sample, or the passes over all its rows that must come first."""
@@ -89,7 +89,7 @@ class ExactSkewness(Exactness):
     def fill(self, source: Source, workers: int, out: Array) -> None:
         mean, root, p = self.mean, self.root, self.p
         if not kernels().exact_skewness(source, mean, root, p, self.ddof, workers, out):
-            raise unreached(out.shape[-2], p, source)
+            raise unreached_skewness(out.shape[-2], p, source)
 
     def plan(self, source: Source, m: int) -> Plan:
         return Passes(source, m, self.mean, math.sqrt(m - self.ddof) * self.root, self.p)

@@ -10,13 +10,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._contract.sources import MARGIN, Bend, Bent, Mapped, Source, bent_columns
+from .._contract.sources import MOST_EXPLAINED_SHARE, Bend, Bent, Mapped, Source, bent_columns
 from .._runtime.backend import kernels
 from .._runtime.linear_algebra import product
 from .._runtime.pieces import Fill, cuts, filled
 from .._runtime.workers import worker_count
 from .._types import Array
-from .skewness import unreached
+from .skewness import unreached_skewness
 
 _BLOCK_ENTRIES = 1 << 24  # whose moments are added up at once
 
@@ -66,8 +66,8 @@ def next_step(
     return Step(weights, shift), final
 
 
-def find_bend(source: Source, m: int, p: Array, margin: float, workers: int) -> Bend | None:
-    fields = kernels().find_bend(source, m, p, margin, workers)
+def find_bend(source: Source, m: int, p: Array, most_explained: float, workers: int) -> Bend | None:
+    fields = kernels().find_bend(source, m, p, most_explained, workers)
     return None if fields is None else Bend(*fields)
 
 
@@ -97,9 +97,11 @@ class Passes:
         """After the search over the first column, if there is a skewness."""
         if self.p is None:
             return self
-        bend = find_bend(self.source, self.m, self.p, MARGIN, worker_count(workers, self.m))
+        bend = find_bend(
+            self.source, self.m, self.p, MOST_EXPLAINED_SHARE, worker_count(workers, self.m)
+        )
         if bend is None:
-            raise unreached(self.m, self.p, self.source)
+            raise unreached_skewness(self.m, self.p, self.source)
         root = np.empty((self.width, len(self.mean)))
         kernels().bent_root(bend, self.p, self.root, root)
         return replace(self, source=Bent(self.source, bend), root=root, p=None)

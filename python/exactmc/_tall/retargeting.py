@@ -8,32 +8,32 @@ from .._covariance.covariance import Covariance
 from .._covariance.dense import DenseCovariance, reordered
 from .._covariance.factor import checked_covariance
 from .._errors import InfeasibleError
-from .._input.arrays import Input, vector
+from .._input.arrays import CheckedArray, vector
 from .._input.labels import common_order
 from .._runtime.linear_algebra import polar_factor, product
 from .._types import Array
-from .standardise import Described
+from .standardise import MeasuredSample
 from .target import NEGLIGIBLE_SD, Target
 
 
-class Given(NamedTuple):
+class Retargeting(NamedTuple):
     """A checked sample and target, in one order. The sample's covariance has the divisor m."""
 
     name: str
-    sample: Described
+    sample: MeasuredSample
     target: Target
 
     @classmethod
     def of(
         cls,
         name: str,
-        table: Input,
+        table: CheckedArray,
         mean: Any,
         cov: Any,
         strict: bool,
         workers: int | None,
         probabilities: Array | None = None,
-    ) -> "Given":
+    ) -> "Retargeting":
         """A `mean` or `cov` of None is the sample's own."""
         x, labels, _ = table
         wanted = None if cov is None else checked_covariance(cov, strict)
@@ -49,7 +49,7 @@ class Given(NamedTuple):
             raise ValueError(f"cov must have shape {(n, n)} to match {name}, got {shape}")
         if mean is not None:
             mean, labels = vector("mean", mean, n, name, labels, strict=strict)
-        sample = Described.of(name, x, workers, probabilities)
+        sample = MeasuredSample.of(name, x, workers, probabilities)
         centre = sample.centre + sample.offset if mean is None else mean
         if wanted is None:
             wanted = sample.covariance
@@ -79,7 +79,7 @@ def least_rotation(given: Covariance, wanted: Covariance) -> Array:
     return polar_factor(product(given.correlation_root(), wanted.correlation_root().T))
 
 
-def _with_constants_kept(wanted: Covariance, given: Described, mean: Array) -> Covariance:
+def _with_constants_kept(wanted: Covariance, given: MeasuredSample, mean: Array) -> Covariance:
     """Zero the variances that are only a constant column's rounding, as `numpy.cov` leaves it."""
     size = np.maximum(np.abs(mean), np.abs(given.centre))
     negligible = np.sqrt(wanted.variances()) <= NEGLIGIBLE_SD * size

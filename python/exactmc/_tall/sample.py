@@ -12,7 +12,7 @@ from typing import Any, SupportsIndex
 
 from .._contract.runtime import Blocks
 from .._contract.sources import Source
-from .._errors import BentTails
+from .._errors import TailReport
 from .._input.categories import with_categories
 from .._input.labels import variable_name
 from .._input.results import allocate_result, batch_shape
@@ -29,7 +29,7 @@ class Sample(ABC):
     shape: tuple[int, int]
     labels: Labels
     text_dtypes: Mapping[int, Any] | None = None  # of the columns that are drawn as codes
-    bent_tails: BentTails | None = None
+    tail_report: TailReport | None = None
 
     @abstractmethod
     def fill(self, key: int, workers: int, out: Array) -> None:
@@ -41,8 +41,8 @@ class Sample(ABC):
 
     def start(self, rng: Seed) -> int:
         """Give any warning, and draw the key. Every delivery does so last before the work."""
-        if self.bent_tails is not None:
-            self.bent_tails.warn()
+        if self.tail_report is not None:
+            self.tail_report.warn()
         return draw_key(rng)
 
     def in_memory(
@@ -81,7 +81,7 @@ class TallSample(Sample):
     shape: tuple[int, int]
     labels: Labels
     text_dtypes: Mapping[int, Any] | None = None
-    bent_tails: BentTails | None = None
+    tail_report: TailReport | None = None
 
     def fill(self, key: int, workers: int, out: Array) -> None:
         self.exactness.fill(self.source(key), workers, out)
@@ -98,7 +98,7 @@ class DirectSample(Sample):
     blocks: Blocks | None
     shape: tuple[int, int]
     labels: Labels
-    bent_tails: BentTails | None = None
+    tail_report: TailReport | None = None
 
     def fill(self, key: int, workers: int, out: Array) -> None:
         self.draw(key, 0, workers, out)

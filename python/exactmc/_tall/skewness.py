@@ -15,7 +15,7 @@ from scipy.linalg import blas
 
 from .._contract.sources import Balanced, Resampled, Source
 from .._covariance.axes import led_by, principal_rotation
-from .._covariance.roots import ROOTS, root_rotation
+from .._covariance.roots import ROOT_NAMES, root_rotation
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import vector
@@ -73,7 +73,7 @@ class SkewTarget(NamedTuple):
     ) -> "SkewTarget":
         n, rank = len(target.mean), target.covariance.rank
         tau, labels = vector("skewness", skewness, n, "cov", target.labels, strict=target.strict)
-        scalars.choice("root", root, ROOTS)
+        scalars.choice("root", root, ROOT_NAMES)
         if rank < n:
             remedy = "exactmc.nearest_covariance(cov, min_eigenvalue=1e-4).matrix has full rank"
             if not target.covariance.variances().all():
@@ -84,11 +84,13 @@ class SkewTarget(NamedTuple):
             )
         coordinates = target.covariance.derived(kind, root)
         return cls(
-            target._replace(labels=labels), coordinates.root, rotated(coordinates.omega_t, tau)
+            target._replace(labels=labels),
+            coordinates.root,
+            rotated_skewness(coordinates.omega_t, tau),
         )
 
 
-def rotated(omega_t: Array, tau: Array) -> Array:
+def rotated_skewness(omega_t: Array, tau: Array) -> Array:
     """p, from tau."""
     p: Array = blas.dgemv(1 / len(tau), omega_t.T, tau, trans=1)
     return p
@@ -107,7 +109,7 @@ def fewest_rows(p: Array) -> int:
     return least if allows(least) else bisect.bisect(range(2**62), False, least, key=allows)
 
 
-def require_rows(name: str, m: int, p: Array) -> None:
+def require_rows_for_skewness(name: str, m: int, p: Array) -> None:
     """Refuse a number of rows for which no sample exists."""
     if m < len(p) + 2:
         raise InfeasibleError(
@@ -129,7 +131,7 @@ def ample_rows(p: Array) -> int:
     return 4 * fewest_rows(p)
 
 
-def unreached(m: int, p: Array, source: Source | None = None) -> ConvergenceError:
+def unreached_skewness(m: int, p: Array, source: Source | None = None) -> ConvergenceError:
     if isinstance(source, Resampled | Balanced) and source.noise.max() < _LITTLE_NOISE:
         return ConvergenceError(
             "the rows that were drawn from history could not be bent to this skewness: with so "

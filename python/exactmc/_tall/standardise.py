@@ -50,7 +50,7 @@ def _evenly_spaced(x: Array, probabilities: Array | None) -> Array:
     return x[np.searchsorted(np.cumsum(probabilities), (np.arange(101) + 0.5) / 101)]
 
 
-class Described(NamedTuple):
+class MeasuredSample(NamedTuple):
     """A sample with its mean, ``centre + offset``, and its covariance with divisor m.
 
     Both are weighted by the rows' `probabilities`, if there are any.
@@ -66,7 +66,7 @@ class Described(NamedTuple):
     @classmethod
     def of(
         cls, name: str, x: Array, workers: int | None = None, probabilities: Array | None = None
-    ) -> "Described":
+    ) -> "MeasuredSample":
         # Sums are taken about a middling row, so that a large mean cancels nothing. A median leaves
         # a constant column exactly zero.
         spaced = _evenly_spaced(x, probabilities)

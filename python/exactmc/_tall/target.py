@@ -23,7 +23,7 @@ class Target(NamedTuple):
     mean: Array
     covariance: Covariance
     labels: Labels
-    strict: bool = False  # whether other arguments' names must agree, as for `matching_order`
+    strict: bool = False  # whether other arguments' names must agree, as for `label_order`
 
     @classmethod
     def of(cls, mean: Any, cov: Any, strict: bool = False) -> "Target":
@@ -37,7 +37,7 @@ class Target(NamedTuple):
         return np.sqrt(self.covariance.variances()) <= NEGLIGIBLE_SD * np.abs(self.mean)
 
 
-def require_room(matrix: Any, m: Any, size: Size, out: Array | None) -> None:
+def require_memory(matrix: Any, m: Any, size: Size, out: Array | None) -> None:
     """Refuse too large a result, or an unfit `out`, before a wide covariance is factorised.
 
     `matrix` has a column for each variable. It is not yet checked: if it is no matrix, its own
@@ -54,7 +54,9 @@ def require_room(matrix: Any, m: Any, size: Size, out: Array | None) -> None:
         allocate_result(out, (*batch_shape(size), scalars.integer("m", m, 0), n))
 
 
-def exact_rows(m: SupportsIndex, rank: int, covariance: str = "cov", inexact: str = "") -> int:
+def checked_exact_rows(
+    m: SupportsIndex, rank: int, covariance: str = "cov", inexact: str = ""
+) -> int:
     """The argument `m`, for a sample whose covariance must have this rank.
 
     `inexact` names a sampler of the same law that takes any m.

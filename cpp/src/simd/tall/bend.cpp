@@ -27,11 +27,12 @@ EXACTMC_INLINE Exponentials for_any_tail(const Bend& bend, Vec raw) {
   const auto floored = [](Vec x) {  // so that fourth powers stay normal numbers
     return at_least(x, splat(bend_exponent_floor));
   };
-  return {exp(floored(bend.tail * (a - bend.top))), exp(floored(bend.tail * (bend.bottom - a)))};
+  return {exp(floored(bend.tail_weight * (a - bend.top))),
+          exp(floored(bend.tail_weight * (bend.bottom - a)))};
 }
 
 EXACTMC_INLINE Exponentials from_asinh(const Bend& bend, Vec a) {
-  const Vec rising = exp(bend.tail * a);
+  const Vec rising = exp(bend.tail_weight * a);
   return {rising, 1 / rising};
 }
 
@@ -63,12 +64,12 @@ void apply_by(const Bend& given, double* z, Index count) {
 }
 
 void power_sums(const Bend& bend, const double* z, Index count, double* sums) {
-  (bend.tail == 1 ? power_sums_by<for_unit_tail> : power_sums_by<for_any_tail>)(bend, z, count,
-                                                                                sums);
+  (bend.tail_weight == 1 ? power_sums_by<for_unit_tail> : power_sums_by<for_any_tail>)(bend, z,
+                                                                                       count, sums);
 }
 
 void apply(const Bend& bend, double* z, Index count) {
-  (bend.tail == 1 ? apply_by<for_unit_tail> : apply_by<for_any_tail>)(bend, z, count);
+  (bend.tail_weight == 1 ? apply_by<for_unit_tail> : apply_by<for_any_tail>)(bend, z, count);
 }
 
 void take_asinh(const Bend& bend, double* z, Index count) {

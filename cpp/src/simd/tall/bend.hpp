@@ -6,10 +6,11 @@
 namespace exactmc {
 
 // The bend that gives a column z its skewness: with a = asinh((z - centre) scale),
-//     s = up exp(tail (a - top)) - down exp(tail (bottom - a)) - shift,
-// which has mean 0, variance 1 and this skewness. `spread` is the variance of s^2 - skewness s.
+//     s = up exp(tail_weight (a - top)) - down exp(tail_weight (bottom - a)) - shift,
+// which has mean 0, variance 1 and this skewness. `residual_variance` is the variance of s^2 -
+// skewness s.
 struct Bend {
-  double centre, scale, tail, top, bottom, up, down, shift, skewness, spread;
+  double centre, scale, tail_weight, top, bottom, up, down, shift, skewness, residual_variance;
 };
 
 constexpr double bend_exponent_floor = -170;

@@ -27,7 +27,7 @@ def _fitted(z: Array, skewness: float, kurtosis: float) -> Bend:
 
     def trial(log_tail: float) -> tuple[Bend, float]:
         column = (z[rows] for rows in runs(len(z), 8))
-        mix = nearest_mix(start._replace(tail=math.exp(log_tail)), column, len(z))
+        mix = nearest_mix(start._replace(tail_weight=math.exp(log_tail)), column, len(z))
         return mix.bend, math.log(mix.kurtosis / kurtosis)
 
     log_tail, slope = 0.0, _FIRST_SLOPE

@@ -53,7 +53,7 @@ def _steps(table: QuantileTable, z: Array) -> Array:
     return found
 
 
-def norta(
+def norta_rows(
     source: Source,
     first_item: int,
     first_row: int,

@@ -23,11 +23,11 @@ _EXPONENT_FLOOR = -170  # so that fourth powers stay normal numbers
 def _exponentials(bend: Bend, raw: Array) -> tuple[Array, Array]:
     """The rising one and the falling one."""
     z = (raw - bend.centre) * bend.scale
-    if bend.tail == 1:
+    if bend.tail_weight == 1:
         r = np.sqrt(1 + z * z)
         return r + z, r - z
     a = np.arcsinh(z)
-    exponents = bend.tail * np.array([a - bend.top, bend.bottom - a])
+    exponents = bend.tail_weight * np.array([a - bend.top, bend.bottom - a])
     rising, falling = np.exp(np.maximum(exponents, _EXPONENT_FLOOR))
     return rising, falling
 
@@ -38,7 +38,7 @@ def bent_rows(bend: Bend, z: Array) -> Array:
     s = bend.up * rising - bend.down * falling - bend.shift
     if z.shape[-1] == 1:
         return s
-    u = (s * (s - bend.skewness) - 1) / math.sqrt(bend.spread)
+    u = (s * (s - bend.skewness) - 1) / math.sqrt(bend.residual_variance)
     return np.concatenate([u, s, z[..., 1:]], axis=-1)
 
 
@@ -47,7 +47,7 @@ def bent_root(bend: Bend, p: Array, root: Array, out: Array) -> None:
     if len(p) == 1:
         out[...] = root
         return
-    b = p[1:] / np.sqrt(bend.spread)
+    b = p[1:] / np.sqrt(bend.residual_variance)
     left = 1 - np.cumsum(b * b)
     before = left + b * b
     c = np.diag(np.sqrt(left / before)) - np.triu(np.outer(b / np.sqrt(left * before), b), 1)
@@ -59,36 +59,42 @@ class _Trial(NamedTuple):
     reach: float  # how far inside the range of the mixes the skewness lies
     ratio: float  # |q|^2 / h, the share of the spread that the other columns need
 
-    def slack(self, margin: float) -> float:
-        return min(self.reach, margin - self.ratio)
+    def slack(self, most_explained: float) -> float:
+        return min(self.reach, most_explained - self.ratio)
 
 
-def search(column: Callable[[], Iterator[Array]], m: int, p: Array, margin: float) -> Bend | None:
+def search(
+    column: Callable[[], Iterator[Array]], m: int, p: Array, most_explained: float
+) -> Bend | None:
     """The bend with the lightest tails that keeps the margin, or else half of what is left."""
     start = Bend(skewness=float(p[0]))
     if m <= _FEW_ROWS:
         z = np.concatenate(list(column()))
         start = start._replace(centre=float(z.mean()), scale=float(1 / z.std()))
 
-    def trial(tail: float) -> _Trial:
-        mix = nearest_mix(start._replace(tail=tail), column(), m)
+    def trial(tail_weight: float) -> _Trial:
+        mix = nearest_mix(start._replace(tail_weight=tail_weight), column(), m)
         noise = 1e-10 * mix.kurtosis  # A spread that is only rounding can carry nothing.
-        ratio = (float(p[1:] @ p[1:]) + noise) / max(mix.bend.spread, noise) if len(p) > 1 else 0
+        ratio = (
+            (float(p[1:] @ p[1:]) + noise) / max(mix.bend.residual_variance, noise)
+            if len(p) > 1
+            else 0
+        )
         return _Trial(mix.bend, mix.reach / (1 + abs(start.skewness)) + 1e-14, ratio)
 
     grid = [trial(1)]
-    if grid[0].slack(margin) < 0:
+    if grid[0].slack(most_explained) < 0:
         ends = (np.array([(z.min(), z.max()) for z in column()]) - start.centre) * start.scale
         start = start._replace(top=math.asinh(ends.max()), bottom=math.asinh(ends.min()))
-    while grid[-1].slack(margin) < 0 and len(grid) <= _TAIL_STEPS:
-        grid.append(trial(grid[-1].bend.tail * _TAIL_STEP))
-    if not grid[-1].slack(margin) >= 0:
+    while grid[-1].slack(most_explained) < 0 and len(grid) <= _TAIL_STEPS:
+        grid.append(trial(grid[-1].bend.tail_weight * _TAIL_STEP))
+    if not grid[-1].slack(most_explained) >= 0:
         best = min((t.ratio for t in grid if t.reach >= 0), default=1)
         if best >= 1:
             return None
-        margin = (1 + best) / 2
-    at = next(i for i, t in enumerate(grid) if t.slack(margin) >= 0)
-    return _refined(trial, grid[at - 1], grid[at], margin) if at else grid[0].bend
+        most_explained = (1 + best) / 2
+    at = next(i for i, t in enumerate(grid) if t.slack(most_explained) >= 0)
+    return _refined(trial, grid[at - 1], grid[at], most_explained) if at else grid[0].bend
 
 
 class Mix(NamedTuple):
@@ -105,7 +111,7 @@ def nearest_mix(bend: Bend, column: Iterable[Array], m: int) -> Mix:
         square = x * x
         sums += np.array([x, square, square * x, square * square]).sum(axis=2).T
     rising, falling = (sums / m).tolist()
-    product, p1 = math.exp(bend.tail * (bend.bottom - bend.top)), bend.skewness
+    product, p1 = math.exp(bend.tail_weight * (bend.bottom - bend.top)), bend.skewness
 
     def shape(mix: float) -> tuple[float, float, float, float]:
         a, b = mix, mix - 1
@@ -126,25 +132,29 @@ def nearest_mix(bend: Bend, column: Iterable[Array], m: int) -> Mix:
         middle = (low + high) / 2
         low, high = (middle, high) if shape(middle)[2] < p1 else (low, middle)
     mean, sd, skewness, kurtosis = shape(low)
-    spread = kurtosis - 1 - skewness**2
-    found = bend._replace(up=low / sd, down=(1 - low) / sd, shift=mean / sd, spread=spread)
+    residual_variance = kurtosis - 1 - skewness**2
+    found = bend._replace(
+        up=low / sd, down=(1 - low) / sd, shift=mean / sd, residual_variance=residual_variance
+    )
     return Mix(found, inside, kurtosis)
 
 
-def _refined(trial: Callable[[float], _Trial], low: _Trial, high: _Trial, margin: float) -> Bend:
+def _refined(
+    trial: Callable[[float], _Trial], low: _Trial, high: _Trial, most_explained: float
+) -> Bend:
     """Where the slack runs out, by false position with Anderson and Bjorck's rule."""
-    a, fa = low.bend.tail, low.slack(margin) - _TOLERANCE / 2
-    b, fb = high.bend.tail, high.slack(margin) - _TOLERANCE / 2
+    a, fa = low.bend.tail_weight, low.slack(most_explained) - _TOLERANCE / 2
+    b, fb = high.bend.tail_weight, high.slack(most_explained) - _TOLERANCE / 2
     for _ in range(40):
-        if high.slack(margin) <= _TOLERANCE:
+        if high.slack(most_explained) <= _TOLERANCE:
             break
         latest = trial((a * fb - b * fa) / (fb - fa))
-        f = latest.slack(margin) - _TOLERANCE / 2
-        if latest.slack(margin) >= 0:
+        f = latest.slack(most_explained) - _TOLERANCE / 2
+        if latest.slack(most_explained) >= 0:
             high = latest
         if (f < 0) == (fb < 0):
             fa *= 1 - f / fb if f / fb < 1 else 0.5
         else:
             a, fa = b, fb
-        b, fb = latest.bend.tail, f
+        b, fb = latest.bend.tail_weight, f
     return high.bend

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._contract.sources import MARGIN, ArrayRows, Bend, Bent, Source
+from ..._contract.sources import MOST_EXPLAINED_SHARE, ArrayRows, Bend, Bent, Source
 from ..._types import Array
 from ..runtime.runs import batches, runs, stacked
 from .bend import bent_root, search
@@ -61,7 +61,7 @@ def exact_skewness(
     samples, (m, n) = stacked(out, 2), out.shape[-2:]
     bends = []
     for item in range(len(samples)):
-        if (bend := _search_item(source, item, m, p, MARGIN)) is None:
+        if (bend := _search_item(source, item, m, p, MOST_EXPLAINED_SHARE)) is None:
             return False
         bends.append(bend)
 
@@ -104,9 +104,9 @@ def plan_step(
     return np.ascontiguousarray(weights), shift[0] + mean if final else shift[0], final
 
 
-def find_bend(source: Source, m: int, p: Array, margin: float, workers: int) -> Bend | None:
-    return _search_item(source, 0, m, p, margin)
+def find_bend(source: Source, m: int, p: Array, most_explained: float, workers: int) -> Bend | None:
+    return _search_item(source, 0, m, p, most_explained)
 
 
-def _search_item(source: Source, item: int, m: int, p: Array, margin: float) -> Bend | None:
-    return search(lambda: (z[:, 0] for _, z in blocks(source, 0, m, 1, item)), m, p, margin)
+def _search_item(source: Source, item: int, m: int, p: Array, most_explained: float) -> Bend | None:
+    return search(lambda: (z[:, 0] for _, z in blocks(source, 0, m, 1, item)), m, p, most_explained)

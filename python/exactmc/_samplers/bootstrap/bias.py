@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..._contract.sources import Allotment
-from ..._errors import BentTails
+from ..._errors import TailReport
 from ..._input.labels import variable_name
-from ..._tail_bias.bias import ORDINARY, roughly
-from ..._tall.retargeting import Given
+from ..._tail_bias.bias import ORDINARY_TOLERANCE, roughly
+from ..._tall.retargeting import Retargeting
 from ..._types import Array
 from .balance import allotted
 from .copies import Days, balanced_bias, is_wide, random_bias
@@ -20,13 +20,13 @@ from .outliers import Outliers, worst_outliers
 
 @dataclass(eq=False)
 class BootstrapTails:
-    given: Given
+    given: Retargeting
     squared_lengths: Array  # of history's white days
     m: int
     smooth: float
     is_skewed: bool  # A skewness target gets the whole history's noise in either design.
 
-    def bent(self, allotment: Allotment | None) -> BentTails | None:
+    def bent(self, allotment: Allotment | None) -> TailReport | None:
         """Only a balanced design has an `allotment`."""
         if not self._rank:
             return None
@@ -38,18 +38,18 @@ class BootstrapTails:
                 finding = finding or self._excess_noise()
         return None if finding is None else self._with_advice(finding)
 
-    def _with_advice(self, finding: str) -> BentTails:
+    def _with_advice(self, finding: str) -> TailReport:
         days = len(self.squared_lengths)
         call = 'exact_bootstrap with design="balanced"'
         if self.is_skewed and self._excess_noise():
             call += " and no skewness"
         if self.m >= days and self._is_mended_by_balance():
-            return BentTails(finding, f"{call} keeps the tails.", self.m)
+            return TailReport(finding, f"{call} keeps the tails.", self.m)
         rows = days * math.ceil(self.m / days)
         advice = (
             f"{call} keeps the tails best at m={rows}, or at another multiple of history's rows."
         )
-        return BentTails(finding, advice, rows)
+        return TailReport(finding, advice, rows)
 
     def _is_mended_by_balance(self) -> bool:
         allotment = allotted(self.squared_lengths, self._rank, self.m)
@@ -113,10 +113,10 @@ class BootstrapTails:
         )
 
     def _matters(self, var_error: float) -> bool:
-        if var_error <= ORDINARY.relative:  # This spares the work below.
+        if var_error <= ORDINARY_TOLERANCE.relative:  # This spares the work below.
             return False
         law = Days.of(self.squared_lengths, np.ones_like(self.squared_lengths)).law()
-        return ORDINARY.is_exceeded(var_error, law.plain_errors(self.m).var)
+        return ORDINARY_TOLERANCE.is_exceeded(var_error, law.plain_errors(self.m).var)
 
     def _name(self, variable: int | None) -> str:
         if variable is None:

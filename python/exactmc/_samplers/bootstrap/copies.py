@@ -12,7 +12,7 @@ from scipy import special
 
 from ..._contract.sources import Allotment
 from ..._tail_bias.bias import Bias
-from ..._tail_bias.mixture import Mixture, whitening_gain
+from ..._tail_bias.mixture import NormalMixture, whitening_gain
 from ..._types import Array
 from .balance import ordinary_copies
 
@@ -50,7 +50,7 @@ class Days(NamedTuple):
         longest = _MOST_OVER_MEDIAN * max(median[0], 1 / days)
         return cls(shares, np.minimum(class_lengths, longest), means(mean_copies))
 
-    def law(self) -> Mixture:
+    def law(self) -> NormalMixture:
         return _standardised(self.lengths, self.shares)
 
     def bias(self, copies: Array, chances: Array, m: int) -> Bias:
@@ -65,9 +65,9 @@ class Days(NamedTuple):
         return self.law().bias_of(_standardised(self.lengths * stretches, shares * copies), m)
 
 
-def _standardised(variances: Array, masses: Array) -> Mixture:
+def _standardised(variances: Array, masses: Array) -> NormalMixture:
     probabilities = masses.ravel() / masses.sum()
-    return Mixture(variances.ravel() / (probabilities @ variances.ravel()), probabilities)
+    return NormalMixture(variances.ravel() / (probabilities @ variances.ravel()), probabilities)
 
 
 def is_wide(squared_lengths: Array, rank: int, m: int) -> bool:

@@ -8,18 +8,18 @@ import math
 import numpy as np
 
 from ..._contract.sources import Allotment
-from ..._tail_bias.bias import TAIL, Bias, Risk
+from ..._tail_bias.bias import TAIL_PROBABILITY, Bias, Risk
 from ..._tail_bias.mixture import student_mixture
-from ..._tall.standardise import Described
+from ..._tall.standardise import MeasuredSample
 from ..._types import Array, Indices
 from .balance import ordinary_copies
 from .outliers import variance_of_sum
 
 _HARMLESS_SCALING = 0.05  # of a long day, either way
-_VAR_BAND = TAIL / 2
+_VAR_BAND = TAIL_PROBABILITY / 2
 
 
-def long_day_bias(history: Described, allotment: Allotment) -> tuple[int | None, Bias] | None:
+def long_day_bias(history: MeasuredSample, allotment: Allotment) -> tuple[int | None, Bias] | None:
     """The variable that they bend most, or None for the variables' sum, and its bias."""
     weight = allotment.copies / ordinary_copies(allotment)  # of a long day, in ordinary ones
     if not allotment.fixed or abs(1 / math.sqrt(weight) - 1) < _HARMLESS_SCALING:
@@ -33,7 +33,7 @@ def long_day_bias(history: Described, allotment: Allotment) -> tuple[int | None,
         return None
     excess_losses = np.maximum(-worst - true.var, 0)
     excess_sd = math.sqrt(excess_losses @ excess_losses / days - (excess_losses.sum() / days) ** 2)
-    shortfall_error = excess_sd / (TAIL * true.shortfall * math.sqrt(allotment.m))
+    shortfall_error = excess_sd / (TAIL_PROBABILITY * true.shortfall * math.sqrt(allotment.m))
     var_error = student_mixture(None).plain_errors(allotment.m).var
 
     weights = np.ones(len(worst))
@@ -43,7 +43,7 @@ def long_day_bias(history: Described, allotment: Allotment) -> tuple[int | None,
     return variable, Bias(errors, Risk(var_error, shortfall_error))
 
 
-def _most_exposed(history: Described, long_days: Indices) -> tuple[int | None, Array]:
+def _most_exposed(history: MeasuredSample, long_days: Indices) -> tuple[int | None, Array]:
     """Its centred days, with the sign for which it loses most on the long ones."""
     x, scales = history.x, history.covariance.scales()
     mean = history.centre + history.offset
@@ -60,7 +60,7 @@ def _most_exposed(history: Described, long_days: Indices) -> tuple[int | None, A
 
 def _worst_days(profits: Array, long_days: Indices) -> Array:
     """The long days' profits, and then enough of the lowest others to fill the tail twice."""
-    count = math.ceil(2 * TAIL * len(profits))
+    count = math.ceil(2 * TAIL_PROBABILITY * len(profits))
     lowest = np.partition(np.delete(profits, long_days), count - 1)[:count]
     return np.concatenate([profits[long_days], lowest])
 
@@ -73,5 +73,7 @@ def _risk(profits: Array, probabilities: Array) -> Risk:
     order = profits.argsort()
     tails = np.append(0, probabilities[order].cumsum())
     summed_losses = np.append(0, -(probabilities * profits)[order].cumsum())
-    in_tail, in_wider_tail = np.interp([TAIL, TAIL + _VAR_BAND], tails, summed_losses)
-    return Risk((in_wider_tail - in_tail) / _VAR_BAND, in_tail / TAIL)
+    in_tail, in_wider_tail = np.interp(
+        [TAIL_PROBABILITY, TAIL_PROBABILITY + _VAR_BAND], tails, summed_losses
+    )
+    return Risk((in_wider_tail - in_tail) / _VAR_BAND, in_tail / TAIL_PROBABILITY)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._tall.standardise import Described
+from ..._tall.standardise import MeasuredSample
 from ..._types import Array
 
 _LEAST_SQUARED_LENGTH = 36  # of a day that may hold an outlier
@@ -40,12 +40,12 @@ class Outliers(NamedTuple):
         return math.sqrt(1 - smooth**2 + smooth**2 / (1 - self.share)) - 1
 
 
-def variance_of_sum(history: Described) -> float:
+def variance_of_sum(history: MeasuredSample) -> float:
     """Of the standardised variables. It is at least 1, so that a hedged sum hides no variable."""
     return max(float(np.sum(history.covariance.correlation_root().sum(axis=1) ** 2)), 1)
 
 
-def worst_outliers(history: Described, squared_lengths: Array) -> Outliers | None:
+def worst_outliers(history: MeasuredSample, squared_lengths: Array) -> Outliers | None:
     days, n = history.x.shape
     z = history.x[squared_lengths > _LEAST_SQUARED_LENGTH]
     if not len(z):

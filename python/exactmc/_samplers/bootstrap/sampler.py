@@ -9,7 +9,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from ..._contract.sources import Balanced, Resampled, Source
-from ..._covariance.roots import ROOTS
+from ..._covariance.roots import ROOT_NAMES
 from ..._errors import ConvergenceError, InfeasibleError
 from ..._input import scalars
 from ..._input.arrays import table
@@ -19,10 +19,10 @@ from ..._runtime.linear_algebra import product
 from ..._runtime.pieces import cuts
 from ..._runtime.workers import worker_count
 from ..._tall.exactness import ExactCovariance, Exactness, ExactSkewness, Plan
-from ..._tall.retargeting import Given
+from ..._tall.retargeting import Retargeting
 from ..._tall.sample import TallSample
-from ..._tall.skewness import SkewTarget, hessenberg_coordinates, require_rows
-from ..._tall.target import exact_rows, require_room
+from ..._tall.skewness import SkewTarget, hessenberg_coordinates, require_rows_for_skewness
+from ..._tall.target import checked_exact_rows, require_memory
 from ..._types import Array, Labelled, Seed, Size
 from .balance import allotted, scale_long_days
 from .bias import BootstrapTails
@@ -44,7 +44,7 @@ def checked_exact_bootstrap(
     workers: SupportsIndex | None,
 ) -> TallSample:
     smooth, rows = scalars.real("smooth", smooth, 0, 1), scalars.integer("m", m, 0)
-    root, ddof = scalars.choice("root", root, ROOTS), scalars.degrees_of_freedom(ddof)
+    root, ddof = scalars.choice("root", root, ROOT_NAMES), scalars.checked_ddof(ddof)
     scalars.choice("design", design, ("random", "balanced"))
     if is_pandas(history) and history.ndim == 1 and history.name is not None:
         history = history.to_frame()
@@ -53,19 +53,19 @@ def checked_exact_bootstrap(
     if days < 2:
         raise InfeasibleError(f"history must have at least 2 rows to have a covariance, got {days}")
     threads = worker_count(workers, days * n)
-    given = Given.of("history", observed, mean, cov, True, threads)
+    given = Retargeting.of("history", observed, mean, cov, True, threads)
     target, rank = given.target, given.target.covariance.rank
     scale = math.sqrt(days / (days - ddof)) if cov is None else 1
 
     exactness: Exactness
     if skewness is None:
         rotation = given.rotation(root)
-        exact_rows(rows, rank, "history's covariance" if cov is None else "cov")
+        checked_exact_rows(rows, rank, "history's covariance" if cov is None else "cov")
         exactness = ExactCovariance(target.mean, scale * target.covariance.cholesky(), ddof)
     else:
         given.sample.require_full_rank("history", "a Kollo skewness")
         target, colour, p = SkewTarget.of(target, skewness, root, hessenberg_coordinates)
-        require_rows("m", rows, p)
+        require_rows_for_skewness("m", rows, p)
         omega_t = target.covariance.derived(hessenberg_coordinates, root).omega_t
         rotation = product(given.sample.covariance.rotation(root).T, omega_t.T)
         exactness = ExactSkewness(target.mean, scale * colour, p, ddof)
@@ -87,8 +87,8 @@ def checked_exact_bootstrap(
         scale_long_days(allotment, noise)
         source = partial(Balanced, white, noise, allotment)
     tails = BootstrapTails(given, squared_lengths, rows, smooth, is_skewed=skewness is not None)
-    bent_tails = tails.bent(allotment)
-    return TallSample(source, exactness, (rows, n), target.labels, bent_tails=bent_tails)
+    tail_report = tails.bent(allotment)
+    return TallSample(source, exactness, (rows, n), target.labels, tail_report=tail_report)
 
 
 @dataclass(eq=False)
@@ -201,7 +201,7 @@ def exact_bootstrap(
     array([[4., 3.],
            [3., 4.]])
     """
-    require_room(history, m, size, out)
+    require_memory(history, m, size, out)
     sample = checked_exact_bootstrap(
         history, m, mean, cov, skewness, smooth, root, ddof, design, workers
     )

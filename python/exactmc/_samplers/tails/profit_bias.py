@@ -9,9 +9,17 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ..._errors import BentTails
-from ..._tail_bias.bias import TAIL, Bias, Risk, Tolerance, enough_rows, more_rows, roughly
-from ..._tail_bias.mixture import Mixture, mean_leverage, student_mixture, whitening_gain
+from ..._errors import TailReport
+from ..._tail_bias.bias import (
+    TAIL_PROBABILITY,
+    Bias,
+    Risk,
+    Tolerance,
+    enough_rows,
+    more_rows,
+    roughly,
+)
+from ..._tail_bias.mixture import NormalMixture, mean_leverage, student_mixture, whitening_gain
 from ..._types import Array
 from .profit_strata import profit_strata
 
@@ -20,7 +28,7 @@ _PRECISE = Tolerance(0.01, 0.25)  # for the book that the rows are aimed at
 # the first number for a normal, and grows by the second over df. Both are fitted to option books.
 _GAMMA_SHARE, _GAMMA_SHARE_TIMES_DF = 0.09, 0.2
 # The probabilities that bound the cells of a quadrature over the profit. The tail's is one of them.
-_EDGES = np.r_[0, special.ndtr(special.ndtri(TAIL) + np.arange(-4.5, 8.5, 0.25)), 1]
+_EDGES = np.r_[0, special.ndtr(special.ndtri(TAIL_PROBABILITY) + np.arange(-4.5, 8.5, 0.25)), 1]
 _MIDDLES = (_EDGES[:-1] + _EDGES[1:]) / 2
 
 
@@ -50,16 +58,16 @@ def aimed_biases(rank: int, m: int, level: float | None, df: float | None) -> tu
     gain = whitening_gain(sizes.ravel(), (probabilities / weights).ravel(), leverage)
     bent = variances * gain / (leverage * (1 + gain * sizes))
 
-    law = Mixture(variances.ravel(), probabilities.ravel())
-    free = law.bias_of(Mixture(bent.ravel(), law.probabilities), m)
-    in_tail = probabilities * (_MIDDLES < TAIL)[:, None]
+    law = NormalMixture(variances.ravel(), probabilities.ravel())
+    free = law.bias_of(NormalMixture(bent.ravel(), law.probabilities), m)
+    in_tail = probabilities * (_MIDDLES < TAIL_PROBABILITY)[:, None]
     stretch = float(np.sum(in_tail * bent) / np.sum(in_tail * variances)) - 1
     error = stretch * (_GAMMA_SHARE + (0 if df is None else _GAMMA_SHARE_TIMES_DF / df))
     return Bias(Risk(error, error), free.plain_errors, _PRECISE), free
 
 
 @lru_cache
-def bent_aimed(rank: int, m: int, level: float | None, df: float | None) -> BentTails | None:
+def aimed_report(rank: int, m: int, level: float | None, df: float | None) -> TailReport | None:
     if rank < 2:
         return None
     short_gamma, free = aimed_biases(rank, m, level, df)
@@ -78,6 +86,6 @@ def bent_aimed(rank: int, m: int, level: float | None, df: float | None) -> Bent
     )
     advice = "tail_sample with exact=False keeps the tails, and the linear profit's precision."
     if df is not None:
-        return BentTails(finding, f"{advice} portfolio=None keeps them with exact moments.", None)
+        return TailReport(finding, f"{advice} portfolio=None keeps them with exact moments.", None)
     rows = enough_rows(m, lambda rows: all(map(Bias.is_small, aimed_biases(rank, rows, level, df))))
-    return BentTails(finding, advice + more_rows(rows), rows)
+    return TailReport(finding, advice + more_rows(rows), rows)

@@ -12,14 +12,14 @@ from ..._input.probabilities import checked_level
 from ..._tall.designs import checked_design, root_for
 from ..._tall.exactness import ExactCovariance
 from ..._tall.sample import TallSample
-from ..._tall.target import Target, exact_rows, require_room
+from ..._tall.target import Target, checked_exact_rows, require_memory
 from ..._types import Array, Seed, Size
 from ..hadamard import HadamardFrame
 from ..plain import PlainRoot, plain_sample
 from .aiming import aimed_plain_root, aimed_root, require_variance
-from .profit_bias import bent_aimed
+from .profit_bias import aimed_report
 from .profit_strata import aimed_rows, fill_probabilities, profit_probabilities
-from .volatility_bias import bent_volatile
+from .volatility_bias import volatility_report
 from .volatility_strata import fill_block_probabilities, volatile_rows, volatility_crowding
 from .weighted import TailSample, WeightedSample
 
@@ -35,7 +35,7 @@ def checked_tail_sample(
     design: str,
 ) -> WeightedSample:
     level = None if level is None else checked_level(level)
-    df = scalars.df_of_scores(df)
+    df = scalars.optional_df(df)
     exact = scalars.flag("exact", exact)
     checked_design(design)
     if portfolio is not None:
@@ -55,7 +55,7 @@ def checked_tail_sample(
     target = Target.of(mean, cov, strict=True)
     strata = Strata(volatility_crowding(df, level), _checked_rows(m, target, exact))
     sample = _unaimed(target, strata, exact, design)
-    sample.scenarios.bent_tails = bent_volatile(strata.m, df)
+    sample.scenarios.tail_report = volatility_report(strata.m, df)
     return sample
 
 
@@ -69,7 +69,7 @@ def _with_holdings(target: Target, portfolio: Any) -> tuple[Target, Array]:
 
 def _checked_rows(m: SupportsIndex, target: Target, exact: bool) -> int:
     if exact:
-        return exact_rows(m, target.covariance.rank, inexact="tail_sample with exact=False")
+        return checked_exact_rows(m, target.covariance.rank, inexact="tail_sample with exact=False")
     return scalars.integer("m", m, 1)
 
 
@@ -91,7 +91,7 @@ def _aimed(
     source = partial(aimed_rows, design, m, len(root), level, df, exact)
     exactness = ExactCovariance(target.mean, root, 0, probabilities)
     scenarios = TallSample(source, exactness, (m, len(target.mean)), target.labels)
-    scenarios.bent_tails = bent_aimed(len(root), m, level, df)
+    scenarios.tail_report = aimed_report(len(root), m, level, df)
     return WeightedSample(scenarios, probabilities)
 
 
@@ -198,6 +198,6 @@ def tail_sample(
     >>> round(float(shortfalls.mean()), 1)  # The t's is 3.69.
     3.7
     """
-    require_room(cov, m, size, out)
+    require_memory(cov, m, size, out)
     sample = checked_tail_sample(mean, cov, m, portfolio, level, df, exact, design)
     return sample.in_memory(size, rng, workers, out)

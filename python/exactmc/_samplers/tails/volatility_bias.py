@@ -4,7 +4,7 @@ beyond any tail that is measured, and too few are left to describe the law.
 
 from functools import lru_cache
 
-from ..._errors import BentTails
+from ..._errors import TailReport
 from ..._tail_bias.bias import Bias, Risk, enough_rows, more_rows
 from ..._tail_bias.mixture import student_mixture
 
@@ -17,11 +17,11 @@ def _volatile_bias(m: int, df: float) -> Bias:
 
 
 @lru_cache
-def bent_volatile(m: int, df: float) -> BentTails | None:
+def volatility_report(m: int, df: float) -> TailReport | None:
     if _volatile_bias(m, df).finding() is None:
         return None
     rows = enough_rows(m, lambda rows: _volatile_bias(rows, df).is_small())
-    return BentTails(
+    return TailReport(
         f"with df {df:.15g}, nearly all of {m:,} rows go to the variance's rare sources, and too "
         "few are left for the 99% VaR and expected shortfall to be right.",
         f"multivariate_t keeps the tails, and makes nothing exact.{more_rows(rows)}",
