@@ -6,8 +6,15 @@ import exactmc
 from helpers import EPS, on_both
 
 
-def outcome(call, scale=1, tolerance=1e-9):
-    """The result that both backends agree on, or None if both refuse."""
+def agreed(call, scale=1, tolerance=1e-9):
+    """The result that both backends agree on. A refusal fails the test."""
+    native, fallback = on_both(lambda: np.asarray(call()))
+    _assert_agreement(native, fallback, tolerance * scale)
+    return native
+
+
+def agreed_or_refused(call, scale=1, tolerance=1e-9):
+    """As `agreed`, or None if both refuse. The caller must assert that a refusal was due."""
 
     def attempt():
         try:
@@ -18,14 +25,21 @@ def outcome(call, scale=1, tolerance=1e-9):
     native, fallback = on_both(attempt)
     assert (native is None) == (fallback is None)
     if native is not None:
-        assert native.dtype == np.float64
-        assert native.flags.c_contiguous
-        assert np.all(np.abs(native - fallback) <= tolerance * scale)
+        _assert_agreement(native, fallback, tolerance * scale)
     return native
 
 
+def _assert_agreement(native, fallback, allowed):
+    assert native.dtype == np.float64
+    assert native.flags.c_contiguous
+    assert np.all(np.abs(native - fallback) <= allowed)
+
+
 def stack(x):
-    return [] if x is None else x.reshape(-1, *x.shape[-2:]) if x.size else []
+    """The samples of a batch, one by one. A refusal has none."""
+    if x is None or not x.size:
+        return []
+    return x.reshape(-1, *x.shape[-2:])
 
 
 def standard(x):
@@ -61,8 +75,8 @@ def whole_and_joined(name, arguments, options, chunk, sd, tolerance):
         assert all(len(piece) == chunk for piece in pieces[:-1])
         return np.concatenate(pieces)
 
-    whole = outcome(lambda: getattr(exactmc, name)(*arguments, **options), sd, tolerance)
-    streamed = outcome(joined, sd, tolerance)
+    whole = agreed_or_refused(lambda: getattr(exactmc, name)(*arguments, **options), sd, tolerance)
+    streamed = agreed_or_refused(joined, sd, tolerance)
     assert (streamed is None) == (whole is None)
     if whole is None:
         return []

@@ -16,14 +16,14 @@ sizes = st.sampled_from([None, 0, 1, 3, (2, 2)])
 
 def laid_out(draw, values):
     """The same values, as people might hold them."""
-    way = draw(st.sampled_from(["plain", "list", "fortran", "strided", "read-only", "swapped"]))
-    if way == "list" and values.dtype != np.float32:  # A list would not say how precise it is.
+    layout = draw(st.sampled_from(["plain", "list", "fortran", "strided", "read-only", "swapped"]))
+    if layout == "list" and values.dtype != np.float32:  # A list would not say how precise it is.
         return values.tolist()
-    if way == "strided":
+    if layout == "strided":
         return np.repeat(values[::-1], 2, axis=-1)[::-1][..., ::2]
-    held = np.array(values, order="F" if way == "fortran" else "C")
-    held.flags.writeable = way != "read-only"
-    return held.astype(held.dtype.newbyteorder()) if way == "swapped" else held
+    held = np.array(values, order="F" if layout == "fortran" else "C")
+    held.flags.writeable = layout != "read-only"
+    return held.astype(held.dtype.newbyteorder()) if layout == "swapped" else held
 
 
 def scales(draw, rng, n):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from outcomes import outcome, stack
+from outcomes import agreed, stack
 from strategies import laid_out, orders, quick, scales, seeds, sizes
 
 import exactmc
@@ -25,7 +25,7 @@ norms = st.sampled_from(["fro", "l1", "max"])
 )
 def test_orthogonal(data, n, method, special, size, seed):
     columns = data.draw(st.one_of(st.just(n), st.integers(0, n)))
-    q = outcome(
+    q = agreed(
         lambda: exactmc.random_orthogonal(
             n, columns, special=special, method=method, size=size, rng=seed
         )
@@ -34,7 +34,7 @@ def test_orthogonal(data, n, method, special, size, seed):
     if columns == n and q.size:
         assert not special or np.all(np.linalg.det(q) > 0)
         angles, signs = exactmc.givens_angles(laid_out(data.draw, q))
-        assert np.allclose(outcome(lambda: exactmc.from_givens_angles(angles, signs)), q, 0, 1e-13)
+        assert np.allclose(agreed(lambda: exactmc.from_givens_angles(angles, signs)), q, 0, 1e-13)
 
 
 @quick
@@ -42,7 +42,7 @@ def test_orthogonal(data, n, method, special, size, seed):
 def test_correlation(data, d, power, size, seed):
     sd = scales(data.draw, np.random.default_rng(seed), d)
     diagonal = laid_out(data.draw, sd * sd)
-    r = outcome(
+    r = agreed(
         lambda: exactmc.random_correlation(
             d, eta=10**power, diagonal=diagonal, size=size, rng=seed
         ),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from outcomes import assert_skewness, outcome, skewed_tolerance, stack, standard
+from outcomes import agreed, agreed_or_refused, assert_skewness, skewed_tolerance, standard
 from scipy import stats
 from strategies import histories, probabilities, quick, roots, seeds, tables, targets
 
@@ -12,6 +12,19 @@ import exactmc
 from helpers import assert_moments, assert_weighted_moments, may_bend_tails, on_both
 
 pytestmark = pytest.mark.native
+
+
+def ample_rows(tau):
+    """Four times the rows that the mean, the covariance and this skewness's kurtosis need."""
+    n = len(tau)
+    least_kurtosis = 1 + tau @ tau / n**2
+    return 4 * max(n + 2, 2 * least_kurtosis)
+
+
+def has_full_rank(table):
+    centred = table - table.mean(axis=0)
+    sizes = np.abs(centred).max(axis=0)
+    return sizes.all() and np.linalg.matrix_rank(centred / sizes, tol=1e-9) == table.shape[1]
 
 
 @quick
@@ -44,28 +57,32 @@ def test_marginal_moments(target, m, skewness, excess, seed):
 )
 def test_skewness(target, name, m, size, root, seed):
     mean, cov, sd = target
-    tau, met = size * np.cos(np.arange(len(sd))), exactmc.factor(cov).cov
-    draws = np.random.default_rng(seed).standard_t(6, (m, len(sd)))
+    n, checked = len(sd), exactmc.factor(cov)
+    tau = (size / 3 if name == "hpsw" else size) * np.cos(np.arange(n))
+    draws = np.random.default_rng(seed).standard_t(6, (m, n))
     calls = {
         "exact_kollo": lambda: exactmc.exact_kollo(mean, cov, tau, m, root=root, rng=seed),
-        "hpsw": lambda: exactmc.hpsw(mean, cov, tau / 3, m, root=root, rng=seed),
+        "hpsw": lambda: exactmc.hpsw(mean, cov, tau, m, root=root, rng=seed),
         "impose_moments": lambda: exactmc.impose_moments(draws, mean, cov, tau, root=root),
     }
-    for x in stack(outcome(calls[name], sd, skewed_tolerance(met, sd))):
-        assert_moments(x, mean, met, tolerance=1e-11 if name == "hpsw" else 1e-12)
-        assert_skewness(x, tau / 3 if name == "hpsw" else tau, met, sd, root)
+    x = agreed_or_refused(calls[name], sd, skewed_tolerance(checked.cov, sd))
+    if x is None:
+        assert checked.rank < n or m < ample_rows(tau)
+        return
+    assert_moments(x, mean, checked.cov, tolerance=1e-11 if name == "hpsw" else 1e-12)
+    assert_skewness(x, tau, checked.cov, sd, root)
 
 
 @quick
 @given(tables(), roots)
 def test_measures(x, root):
-    l_matrix = outcome(lambda: exactmc.data_l_matrix(x))
-    tau = outcome(lambda: exactmc.kollo_skewness(x, root=root))
-    assert (tau is None) == (l_matrix is None)
+    l_matrix = agreed_or_refused(lambda: exactmc.data_l_matrix(x))
+    tau = agreed_or_refused(lambda: exactmc.kollo_skewness(x, root=root))
+    assert (tau is not None) == (l_matrix is not None) == has_full_rank(np.array(x, dtype=float))
     if tau is not None:
         y = standard(np.array(x, dtype=float))
         assert np.allclose(l_matrix * np.sqrt(len(y)), y, rtol=0, atol=1e-8)
-        assert np.allclose(outcome(lambda: exactmc.coskewness(x, root=root)).sum(axis=(0, 1)), tau)
+        assert np.allclose(agreed(lambda: exactmc.coskewness(x, root=root)).sum(axis=(0, 1)), tau)
         assert np.isclose(exactmc.mardia_skewness(x), np.mean((y @ y.T) ** 3))
         assert np.isclose(exactmc.mardia_kurtosis(x), np.mean(np.sum(y * y, axis=1) ** 2))
 
@@ -107,7 +124,7 @@ def test_imposed_moments_with_probabilities(target, data, root):
     samples, checked = data.draw(histories(len(sd))), exactmc.factor(cov)
     p = data.draw(probabilities(len(samples)))
     # Rows of tiny probability hardly count, so rounding moves them most.
-    x = outcome(
+    x = agreed_or_refused(
         lambda: exactmc.impose_moments(samples, mean, cov, probabilities=p, root=root), sd, 1e-6
     )
     assert x is not None or np.sum(np.greater(p, 1e-6)) <= checked.rank

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from outcomes import outcome
+from outcomes import agreed, agreed_or_refused
 from scipy import stats
 from strategies import (
     designs,
@@ -83,7 +83,7 @@ def test_norta(laws, kind, eta, seed):
         np.abs(model.achieved_corr[:2, :2] - bounds.mean(axis=2))
         <= np.ptp(bounds, axis=2) / 2 + 1e-7
     )
-    x = outcome(lambda: model.sample(50, rng=seed), np.abs(model.sample(99, rng=0)).max(axis=0))
+    x = agreed(lambda: model.sample(50, rng=seed), np.abs(model.sample(99, rng=0)).max(axis=0))
     for law, column in zip(laws, x.T, strict=True):
         low, high = law.support() if hasattr(law, "support") else law[[0, -1]]
         assert low <= column.min() <= column.max() <= high
@@ -95,7 +95,7 @@ def test_norta(laws, kind, eta, seed):
 def test_reordering(x, eta, seed):
     corr = exactmc.random_correlation(np.shape(x)[1], eta=eta, rng=seed)
     with warnings.catch_warnings(action="ignore", category=exactmc.RepairWarning):
-        y = outcome(lambda: exactmc.iman_conover(x, corr, rng=seed), tolerance=0)
+        y = agreed_or_refused(lambda: exactmc.iman_conover(x, corr, rng=seed), tolerance=0)
     assert (
         np.array_equal(np.sort(y, axis=0), np.sort(x, axis=0))
         if y is not None
@@ -130,7 +130,7 @@ def test_a_t_copula_keeps_the_marginals_and_the_target(laws, kind, df, design, s
     model, corr = reachable_model(laws, kind, df, seed)
     assert np.abs(model.achieved_corr - corr).max() < 1e-5
     m, scale = 20_000, [np.abs(quantiles(law, [0.001, 0.999])).max() for law in laws]
-    x = outcome(lambda: model.sample(m, design=design, rng=seed), np.array(scale), 1e-7)
+    x = agreed(lambda: model.sample(m, design=design, rng=seed), np.array(scale), 1e-7)
     u, allowed = np.linspace(0.02, 0.98, 49), critical_distance(m, 1000)
     for law, column in zip(laws, x.T, strict=True):
         cuts, slack = quantiles(law, u), 1e-7 * np.abs(quantiles(law, u)).max()

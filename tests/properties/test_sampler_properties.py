@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from outcomes import assert_skewness, outcome, skewed_tolerance, stack, whole_and_joined
+from outcomes import (
+    agreed,
+    agreed_or_refused,
+    assert_skewness,
+    skewed_tolerance,
+    stack,
+    whole_and_joined,
+)
 from scipy import stats
 from strategies import (
     degrees_of_freedom,
@@ -46,14 +53,14 @@ def test_normal(target, m, method, ddof, size, seed):
     mean, cov, sd = target
     checked = exactmc.factor(cov)
     assert np.all(np.abs(checked.cov - cov) <= 1e-5 * np.outer(sd, sd))
-    x = outcome(
+    x = agreed_or_refused(
         lambda: exactmc.exact_normal(mean, cov, m, ddof=ddof, method=method, size=size, rng=seed),
         sd,
     )
     assert (x is None) == (m <= checked.rank)
     for sample in stack(x):
         assert_moments(sample, mean, checked.cov, ddof)
-    plain = outcome(lambda: exactmc.multivariate_normal(mean, cov, m, rng=seed), sd)
+    plain = agreed(lambda: exactmc.multivariate_normal(mean, cov, m, rng=seed), sd)
     pieces = exactmc.stream.multivariate_normal(mean, cov, m, chunk=7, rng=seed)
     assert np.all(np.abs(np.concatenate([plain[:0], *pieces]) - plain) <= 1e-12 * sd)
 
@@ -63,7 +70,7 @@ def test_normal(target, m, method, ddof, size, seed):
 @given(targets(), st.integers(0, 60), degrees_of_freedom, sizes, seeds)
 def test_student(target, m, df, size, seed):
     mean, cov, sd = target
-    x = outcome(lambda: exactmc.exact_t(mean, cov, df, m, size=size, rng=seed), sd)
+    x = agreed_or_refused(lambda: exactmc.exact_t(mean, cov, df, m, size=size, rng=seed), sd)
     assert (x is None) == (m <= exactmc.factor(cov).rank)
     for sample in stack(x):
         assert_moments(sample, mean, exactmc.factor(cov).cov)
@@ -91,7 +98,9 @@ def test_plain_student(target, m, df, design, chunk, seed):
 def test_bootstrap(history, m, smooth, design, size, seed):
     values = np.array(history, float)
     options = {"smooth": smooth, "design": design, "size": size, "rng": seed}
-    x = outcome(lambda: exactmc.exact_bootstrap(history, m, **options), np.abs(values).max(axis=0))
+    x = agreed_or_refused(
+        lambda: exactmc.exact_bootstrap(history, m, **options), np.abs(values).max(axis=0)
+    )
     assert x is not None or smooth == 0 or m <= 2 * values.shape[1] or len(values) == 1
     for sample in stack(x):
         assert_moments(sample, values.mean(axis=0), np.cov(values.T))
@@ -111,11 +120,11 @@ def test_rom(target, more, rotation, root, solved, size, seed):
     mean, cov, sd = target
     m, n = len(sd) + more, len(sd)
     l_matrix = (
-        outcome(lambda: exactmc.hpsw_complete(np.zeros((m, n)), 0.3))
+        agreed(lambda: exactmc.hpsw_complete(np.zeros((m, n)), 0.3))
         if solved
         else exactmc.ledermann_matrix(m, n)
     )
-    x = outcome(
+    x = agreed(
         lambda: exactmc.rom(mean, cov, l_matrix, rotation=rotation, root=root, size=size, rng=seed),
         sd,
     )
@@ -130,9 +139,9 @@ def test_sobol(target, m, df, size, seed):
     mean, cov, sd = target
     checked, options = exactmc.factor(cov), {"design": "sobol", "size": size, "rng": seed}
     if df is None:
-        x = outcome(lambda: exactmc.exact_normal(mean, cov, m, **options), sd)
+        x = agreed_or_refused(lambda: exactmc.exact_normal(mean, cov, m, **options), sd)
     else:
-        x = outcome(lambda: exactmc.exact_t(mean, cov, df, m, **options), sd)
+        x = agreed_or_refused(lambda: exactmc.exact_t(mean, cov, df, m, **options), sd)
     assert (x is None) == (m <= checked.rank)
     for sample in stack(x):
         assert_moments(sample, mean, checked.cov)
@@ -145,7 +154,7 @@ def test_sobol_rows_have_one_in_each_stratum_of_every_axis(data, n, power, seed)
     axes = np.linalg.qr(rng.standard_normal((n, n)))[0]
     sd = scales(data.draw, rng, 1) * 1.5 ** np.arange(n)
     cov = laid_out(data.draw, axes * sd**2 @ axes.T)
-    x = outcome(lambda: exactmc.multivariate_normal(0, cov, m, design="sobol", rng=seed), sd[-1])
+    x = agreed(lambda: exactmc.multivariate_normal(0, cov, m, design="sobol", rng=seed), sd[-1])
     strata = np.floor(m * stats.norm.cdf(x @ axes / sd))
     assert np.all(np.sort(strata, axis=0) == np.arange(m)[:, None])
 
@@ -162,7 +171,7 @@ def test_factor_model(parts, spare_rows, method, seed):
     model, sd, m = exactmc.factor_model(*arguments), np.sqrt(np.diag(cov)), rank + 1 + spare_rows
     assert model.rank == rank
     assert np.all(np.abs(model.cov - cov) <= 1e-9 * np.outer(sd, sd))
-    x = outcome(lambda: exactmc.exact_normal(sd, model, m, method=method, rng=seed), sd)
+    x = agreed_or_refused(lambda: exactmc.exact_normal(sd, model, m, method=method, rng=seed), sd)
     assert (x is None) == (m <= rank)
     for sample in stack(x):
         assert_moments(sample, sd, model.cov)
@@ -173,7 +182,7 @@ def test_factor_model(parts, spare_rows, method, seed):
 def test_a_factor_models_plain_rows(parts, design, seed):
     (arguments, cov, rank), m = parts, 400
     model, sd = exactmc.factor_model(*arguments), np.sqrt(np.diag(cov))
-    x = outcome(lambda: exactmc.multivariate_normal(0, model, m, design=design, rng=seed), sd, 1e-7)
+    x = agreed(lambda: exactmc.multivariate_normal(0, model, m, design=design, rng=seed), sd, 1e-7)
     # Whitened by the covariance, the rows have no part outside its range, and about unit size.
     values, vectors = np.linalg.eigh(cov / sd / sd[:, None])
     null, spanned = np.split(x / sd @ vectors, [len(sd) - rank], axis=1)

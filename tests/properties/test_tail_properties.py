@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from outcomes import outcome
+from outcomes import agreed, agreed_or_refused
 from strategies import degrees_of_freedom, designs, probabilities, quick, seeds, tables, targets
 
 import exactmc
@@ -32,7 +32,7 @@ def test_tail_sample(target, m, level, df, design, seed):
     def table():
         return np.column_stack(exactmc.tail_sample(mean, cov, m, **options))
 
-    both = outcome(table, np.append(sd, 1e-6), 1e-6)
+    both = agreed_or_refused(table, np.append(sd, 1e-6), 1e-6)
     assert (both is None) == (m <= checked.rank)
     if both is not None:
         x, p = both[:, :-1], both[:, -1]
@@ -55,7 +55,7 @@ def test_unaimed_tail_sample(target, m, level, df, design, seed):
         assert_weighted_moments(x, p, mean, exactmc.factor(cov).cov)
         return np.sqrt(p)[:, None] * (x - mean)
 
-    assert (outcome(weighted_rows, sd, 1e-6) is None) == (m <= exactmc.factor(cov).rank)
+    assert (agreed_or_refused(weighted_rows, sd, 1e-6) is None) == (m <= exactmc.factor(cov).rank)
 
 
 @quick
@@ -64,7 +64,7 @@ def test_inexact_tail_sample(target, m, df, design, seed):
     mean, cov, sd = target
     holdings = np.random.default_rng(seed).normal(size=len(sd)) / sd
     options = {"portfolio": holdings, "df": df, "exact": False, "design": design, "rng": seed}
-    x = outcome(lambda: exactmc.tail_sample(mean, cov, m, **options).scenarios, sd, 1e-6)
+    x = agreed(lambda: exactmc.tail_sample(mean, cov, m, **options).scenarios, sd, 1e-6)
     assert np.all(np.diff(x @ holdings) > 0)
     pieces = exactmc.stream.tail_sample(mean, cov, m, chunk=64, **options)
     assert np.all(np.abs(np.vstack([piece.scenarios for piece in pieces]) - x) <= 1e-6 * sd)
@@ -79,8 +79,8 @@ def test_risk_is_as_defined(table, data, level, axis):
     p = np.full(m, 1 / m) if given_p is None else np.array(given_p)
     options = {"probabilities": given_p, "axis": axis}
     scale = np.abs(profits).max(axis=0)
-    var = outcome(lambda: exactmc.value_at_risk(table, level, **options), tolerance=0)
-    shortfall = outcome(lambda: exactmc.expected_shortfall(table, level, **options), scale, 1e-12)
+    var = agreed(lambda: exactmc.value_at_risk(table, level, **options), tolerance=0)
+    shortfall = agreed(lambda: exactmc.expected_shortfall(table, level, **options), scale, 1e-12)
 
     for k, losses in enumerate(-profits.T):
         exceeded = (losses > losses[:, None]) @ p
@@ -98,10 +98,10 @@ def test_risk_of_a_long_series_is_that_of_a_sort(m, values, data, level, seed):
     profit = data.draw(st.sampled_from([profit, np.sort(profit), np.sort(profit)[::-1]]))
     given_p = data.draw(st.one_of(st.none(), probabilities(m)))
     p, tail = np.full(m, 1 / m) if given_p is None else np.array(given_p), 1 - level
-    var = outcome(lambda: exactmc.value_at_risk(profit, level, probabilities=given_p), tolerance=0)
+    var = agreed(lambda: exactmc.value_at_risk(profit, level, probabilities=given_p), tolerance=0)
     assert p[profit < -var].sum() <= tail + 2e-12
     assert p[profit <= -var].sum() > tail
-    shortfall = outcome(
+    shortfall = agreed(
         lambda: exactmc.expected_shortfall(profit, level, probabilities=given_p), values
     )
     assert abs(shortfall - var - np.maximum(-profit - var, 0) @ p / tail) <= 1e-11 * values
