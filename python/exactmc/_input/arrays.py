@@ -1,6 +1,7 @@
 """Arrays as people bring them, made into finite float64 arrays and their labels.
 
-The results may share memory with the input, so nothing here or later may write to them.
+The results may share memory with the input, so nothing here or later may write to them. `name` is
+the argument that is checked, and `other` the one that it must match, as messages call them.
 """
 
 import decimal
@@ -27,6 +28,7 @@ from .labels import (
 EPS = float(np.finfo(np.float64).eps)
 REAL_TYPES = (numbers.Real, decimal.Decimal, np.bool_)
 _FEW_ENTRIES = 4096  # too few for BLAS to wake its threads
+_REAL_KINDS = "biuf"  # NumPy's codes for booleans, integers, unsigned integers and floats
 
 
 class CheckedArray(NamedTuple):
@@ -37,8 +39,10 @@ class CheckedArray(NamedTuple):
 
 def entry(name: str, index: Sequence[Any], axes: Sequence[Labels] | None = None) -> str:
     """An entry as a message names it, such as ``cov[0, 2]`` or ``mean['AAPL']``."""
+    if not len(index):
+        return name
     parts = [variable_name(axes[axis] if axes else None, i) for axis, i in enumerate(index)]
-    return f"{name}[{', '.join(parts)}]" if parts else name
+    return f"{name}[{', '.join(parts)}]"
 
 
 def first_true(mask: Any) -> tuple[int, ...]:
@@ -48,25 +52,31 @@ def first_true(mask: Any) -> tuple[int, ...]:
 
 def real_array(name: str, value: Any, *, finite: bool = True) -> CheckedArray:
     """A C-contiguous array of finite real numbers, of any shape. Labels are the last axis's."""
-    axes, dtypes = None, set()
+    axes = None
+    column_dtypes: set[Any] = set()
+    array = value
     if type(value) is not np.ndarray:
-        given = value
         if is_pandas(value):
-            dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
-            # Left to itself, pandas would make objects of booleans that stand beside numbers.
-            is_plain = all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes)
-            value = value.to_numpy(np.result_type(*dtypes) if dtypes and is_plain else None)
-        value = _unmasked(name, value)
-        axes = axis_labels(given) if value.ndim else None
+            column_dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
+            array = value.to_numpy(_common_real_dtype(column_dtypes))
+        array = _unmasked(name, array)
+        if array.ndim:
+            axes = axis_labels(value)
     eps = EPS
-    if value.dtype != np.float64 or dtypes:
-        eps = max(_precision(dtype) for dtype in (value.dtype, *dtypes))
-        value = _converted(name, value, axes)
+    if array.dtype != np.float64 or column_dtypes:
+        eps = max(_precision(dtype) for dtype in (array.dtype, *column_dtypes))
+        array = _as_float64(name, array, axes)
     if finite:
-        require_finite(name, value, axes)
-    if not (value.flags.c_contiguous and value.flags.aligned):
-        value = np.array(value, order="C")
-    return CheckedArray(value, axes[-1] if axes else None, eps)
+        require_finite(name, array, axes)
+    if not (array.flags.c_contiguous and array.flags.aligned):
+        array = np.array(array, order="C")
+    return CheckedArray(array, axes[-1] if axes else None, eps)
+
+
+def _common_real_dtype(dtypes: set[Any]) -> Any:
+    """Left to itself, pandas would make objects of booleans that stand beside numbers."""
+    are_real = all(isinstance(dtype, np.dtype) and dtype.kind in _REAL_KINDS for dtype in dtypes)
+    return np.result_type(*dtypes) if dtypes and are_real else None
 
 
 def require_finite(name: str, values: Array, axes: Sequence[Labels] | None = None) -> None:
@@ -102,21 +112,28 @@ def _precision(dtype: Any) -> float:
     return max(float(np.finfo(dtype).eps), EPS) if is_float else EPS
 
 
-def _converted(name: str, value: Any, axes: Sequence[Labels] | None) -> Any:
-    kind = value.dtype.kind
-    if kind not in "biuf" and value.size:
-        if kind == "O":
-            wrong = np.vectorize(lambda x: not isinstance(x, REAL_TYPES), otypes=[bool])(value)
-        else:
-            wrong = value.imag != 0 if kind == "c" else np.ones(value.shape, bool)
-        if kind != "O" or wrong.any():
-            at = first_true(wrong)
-            raise TypeError(
-                f"{name} must hold real numbers, but {entry(name, at, axes)} is {value.item(at)!r}"
-            )
+def _require_real(name: str, array: Any, axes: Sequence[Labels] | None) -> None:
+    """Objects pass if each is a real number. Any other dtype is refused, complex ones too."""
+    if array.dtype.kind == "O":
+        is_wrong = np.vectorize(lambda x: not isinstance(x, REAL_TYPES), otypes=[bool])(array)
+        if not is_wrong.any():
+            return
+    elif array.dtype.kind == "c":
+        is_wrong = array.imag != 0
+    else:
+        is_wrong = np.ones(array.shape, bool)
+    at = first_true(is_wrong)
+    raise TypeError(
+        f"{name} must hold real numbers, but {entry(name, at, axes)} is {array.item(at)!r}"
+    )
+
+
+def _as_float64(name: str, array: Any, axes: Sequence[Labels] | None) -> Any:
+    if array.dtype.kind not in _REAL_KINDS and array.size:
+        _require_real(name, array, axes)
     with np.errstate(over="ignore"):
         try:
-            return value.real.astype(np.float64, order="C", copy=False)
+            return array.real.astype(np.float64, order="C", copy=False)
         except OverflowError:
             raise ValueError(f"{name} must be finite, but has an entry beyond 1.8e308") from None
 
@@ -128,15 +145,16 @@ def square_matrix(
 
     `strict` is that of `label_order`.
     """
-    plain = type(value) is np.ndarray
-    if not plain and _is_scipy_covariance(value):
+    is_plain_array = type(value) is np.ndarray
+    if not is_plain_array and _is_scipy_covariance(value):
         value = value.covariance
     values, labels, eps = real_array(name, value, finite=finite)
     if values.ndim == 0:
         values = values.reshape(1, 1)
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise ValueError(f"{name} must be a non-empty square matrix, got shape {values.shape}")
-    if plain or not (axes := axis_labels(value)):
+    axes = None if is_plain_array else axis_labels(value)
+    if not axes:
         return CheckedArray(values, labels, eps)
     rows, columns = axes
     if _names_nothing(rows, columns):
@@ -149,7 +167,8 @@ def square_matrix(
 
 
 def _is_scipy_covariance(value: Any) -> bool:
-    return isinstance(value, getattr(sys.modules.get("scipy.stats"), "Covariance", ()))
+    stats = sys.modules.get("scipy.stats")  # If it is not loaded, the caller has made none.
+    return stats is not None and isinstance(value, getattr(stats, "Covariance", ()))
 
 
 def _names_nothing(axis: Labels, other_axis: Labels) -> bool:
@@ -171,11 +190,11 @@ def vector(
 
     Returns a copy, and `other`'s labels or, failing those, the vector's own.
     """
-    values, given_labels, _ = real_array(name, value, finite=finite)
+    values, own_labels, _ = real_array(name, value, finite=finite)
     if values.ndim == 0:
         return np.full(n, values), labels
-    if values.ndim == 1 and given_labels is not None:
-        order, labels = aligned(name, given_labels, other, labels, strict=strict)
+    if values.ndim == 1 and own_labels is not None:
+        order, labels = aligned(name, own_labels, other, labels, strict=strict)
         values = values[order]
     if values.shape != (n,):
         raise ValueError(f"{name} must have shape ({n},) to match {other}, got {values.shape}")
@@ -187,15 +206,16 @@ def table(name: str, value: Any, other: str = "", labels: Labels = None) -> Chec
 
     The result has those labels or, failing them, its own.
     """
-    values, given_labels, eps = real_array(name, value)
+    values, own_labels, eps = real_array(name, value)
     if values.ndim == 1:
-        values, given_labels = values[:, None], None
+        values = values[:, None]
+        own_labels = None  # A Series' labels name its rows.
     if values.ndim != 2 or not values.size:
         raise ValueError(f"{name} must be a non-empty table of rows, got shape {values.shape}")
-    return in_order_of(name, CheckedArray(values, given_labels, eps), other, labels)
+    return in_order_of(name, CheckedArray(values, own_labels, eps), other, labels)
 
 
-def in_order_of(name: str, given: CheckedArray, other: str, labels: Labels) -> CheckedArray:
+def in_order_of(name: str, checked: CheckedArray, other: str, labels: Labels) -> CheckedArray:
     """A table with its columns in the order of `other`'s labels, if both have some."""
-    order, labels = aligned(name, given.labels, other, labels)
-    return CheckedArray(np.ascontiguousarray(given.values[:, order]), labels, given.eps)
+    order, labels = aligned(name, checked.labels, other, labels)
+    return CheckedArray(np.ascontiguousarray(checked.values[:, order]), labels, checked.eps)

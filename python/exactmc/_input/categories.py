@@ -51,21 +51,30 @@ def as_ordinal(column: Any) -> Ordinal | None:
     if _is_ordered(dtype):
         categorical = _as_categorical(column)
         codes = np.where(categorical.codes < 0, np.nan, categorical.codes)
-        categories, text_dtype = categorical.categories.tolist(), categorical.dtype
+        categories = categorical.categories.tolist()
+        text_dtype = categorical.dtype
     elif _is_ordered(getattr(column, "type", None)):
         whole = column.combine_chunks() if hasattr(column, "chunks") else column
         codes = whole.indices.to_numpy(zero_copy_only=False).astype(np.float64)
-        categories, text_dtype = whole.dictionary.to_pylist(), None
+        categories = whole.dictionary.to_pylist()
+        text_dtype = None
     else:
         return None
     if all(isinstance(category, REAL_TYPES) for category in categories):
-        ordinal = Ordinal(codes, np.array(categories, dtype=np.float64), None)
-        observed = ordinal.outcomes_of(np.unique(codes[~np.isnan(codes)]))
-        rising = np.all(observed[:-1] < observed[1:])
-        return None if rising or not np.isfinite(observed).all() else ordinal
+        return _numeric_ordinal(codes, categories)
     if text_dtype is None:
         return None
     return Ordinal(codes, np.arange(len(categories), dtype=np.float64), text_dtype)
+
+
+def _numeric_ordinal(codes: Array, categories: list[Any]) -> Ordinal | None:
+    """None if the numbers rise in the declared order, and so can stand for themselves."""
+    ordinal = Ordinal(codes, np.array(categories, dtype=np.float64), None)
+    observed = ordinal.outcomes_of(np.unique(codes[~np.isnan(codes)]))
+    if not np.isfinite(observed).all():  # Read as numbers, they get the usual refusal.
+        return None
+    is_rising = np.all(observed[:-1] < observed[1:])
+    return None if is_rising else ordinal
 
 
 def coded_table(name: str, value: Any) -> tuple[CheckedArray, list[Ordinal | None]]:
@@ -85,11 +94,14 @@ def coded_table(name: str, value: Any) -> tuple[CheckedArray, list[Ordinal | Non
         columns = [column if ordinal is None else ordinal.codes for ordinal, column in pairs]
         value = value.from_arrays(columns, names=value.column_names)
     elif (ordinal := as_ordinal(value)) is not None:
-        value, ordinals = ordinal.codes, [ordinal]
+        ordinals = [ordinal]
+        value = ordinal.codes
     else:
         ordinals = []
     coded = table(name, value)
-    return coded, ordinals or [None] * coded.values.shape[1]
+    if not ordinals:
+        ordinals = [None] * coded.values.shape[1]
+    return coded, ordinals
 
 
 def with_categories(
@@ -102,7 +114,9 @@ def with_categories(
 
     if not is_index(columns):
         columns = as_index(range(values.shape[1]) if columns is None else columns)
-    frame = labelled(values, columns, index)
+    data_frame = labelled(values, columns, index)
     for k, dtype in text_dtypes.items():
-        frame.isetitem(k, pandas.Categorical.from_codes(values[:, k].astype(np.intp), dtype=dtype))
-    return frame
+        data_frame.isetitem(
+            k, pandas.Categorical.from_codes(values[:, k].astype(np.intp), dtype=dtype)
+        )
+    return data_frame

@@ -14,7 +14,8 @@ import numpy as np
 from .._errors import warn_caller
 from .._types import Array, Labelled, Labels
 
-_AS_GIVEN = slice(None)
+_SAME_ORDER = slice(None)
+_MOST_LISTED = 5  # labels in a message
 
 
 def is_pandas(value: Any) -> bool:
@@ -82,17 +83,17 @@ def label_order(
     Bare names that differ are matched by position, with a warning, unless `strict`.
     """
     if labels is None or wanted is None:
-        return _AS_GIVEN
+        return _SAME_ORDER
     both_pandas = is_index(labels) and is_index(wanted)
     if both_pandas and labels.equals(wanted):
-        return _AS_GIVEN
+        return _SAME_ORDER
     unique_labels(name, labels)
     if (order := _order_by_name(labels, wanted)) is not None:
         return order
     fault = _difference(labels, wanted)
     may_go_by_position = not both_pandas and len(labels) == len(wanted)
     if may_go_by_position and (is_default_index(labels) or is_default_index(wanted)):
-        return _AS_GIVEN
+        return _SAME_ORDER
     if strict or not may_go_by_position:
         raise ValueError(f"{name} must have the labels of {other}, but {fault}")
     warn_caller(
@@ -100,7 +101,7 @@ def label_order(
         "them the same names, or give one of them without names.",
         UserWarning,
     )
-    return _AS_GIVEN
+    return _SAME_ORDER
 
 
 def aligned(
@@ -108,7 +109,9 @@ def aligned(
 ) -> tuple[Any, Labels]:
     """`label_order`, and the labels in that order: pandas's if either has them."""
     order = label_order(name, labels, other, wanted, strict=strict)
-    if labels is None or is_index(wanted) or (wanted is not None and not is_index(labels)):
+    if labels is None or is_index(wanted):
+        return order, wanted
+    if wanted is not None and not is_index(labels):  # Both have bare names.
         return order, wanted
     return order, unique_labels(name, labels)[order]
 
@@ -122,9 +125,9 @@ def common_order(
     """
     if labels is None or is_index(matrix_labels):
         order = label_order(name, labels, matrix, matrix_labels, strict=strict)
-        return order, _AS_GIVEN, matrix_labels
+        return order, _SAME_ORDER, matrix_labels
     labels = unique_labels(name, labels)
-    return _AS_GIVEN, label_order(matrix, matrix_labels, name, labels, strict=strict), labels
+    return _SAME_ORDER, label_order(matrix, matrix_labels, name, labels, strict=strict), labels
 
 
 def is_default_index(labels: Labels) -> bool:
@@ -134,14 +137,16 @@ def is_default_index(labels: Labels) -> bool:
 
 def _keys(labels: Labels, other: Labels) -> list[Any]:
     """What is compared. A table's names must be text, so there '10' stands for 10."""
-    return list(labels) if is_index(labels) and is_index(other) else [str(x) for x in labels]
+    if is_index(labels) and is_index(other):
+        return list(labels)
+    return [str(label) for label in labels]
 
 
 def _order_by_name(labels: Labels, wanted: Labels) -> Any:
     """None unless the two have the same names."""
     keys, wanted_keys = _keys(labels, wanted), _keys(wanted, labels)
     if keys == wanted_keys:
-        return _AS_GIVEN
+        return _SAME_ORDER
     position = {key: i for i, key in enumerate(keys)}
     if len(position) == len(keys) == len(wanted_keys) and set(position) == set(wanted_keys):
         return np.array([position[key] for key in wanted_keys])
@@ -150,17 +155,19 @@ def _order_by_name(labels: Labels, wanted: Labels) -> Any:
 
 def _difference(labels: Labels, wanted: Labels) -> str:
     keys, wanted_keys = _keys(labels, wanted), _keys(wanted, labels)
-    common, faults = set(keys) & set(wanted_keys), []
+    common = set(keys) & set(wanted_keys)
+    faults = []
     if missing := [key for key in wanted_keys if key not in common]:
         faults.append(f"lacks {_listed(missing)}")
     if extra := [key for key in keys if key not in common]:
         faults.append(f"has {_listed(extra)} besides")
-    return " and ".join(faults) or "has names that are repeated"
+    return " and ".join(faults) if faults else "has names that are repeated"
 
 
 def _listed(labels: Any) -> str:
-    shown = ", ".join(repr(label) for label in list(labels)[:5])
-    return shown if len(labels) <= 5 else f"{shown} and {len(labels) - 5} more"
+    shown = ", ".join(repr(label) for label in list(labels)[:_MOST_LISTED])
+    unlisted = len(labels) - _MOST_LISTED
+    return f"{shown} and {unlisted} more" if unlisted > 0 else shown
 
 
 def labelled(values: Array, columns: Labels, index: Labels = None) -> Labelled:
@@ -181,7 +188,10 @@ def labelled(values: Array, columns: Labels, index: Labels = None) -> Labelled:
 
 def variable_name(labels: Labels, i: int) -> str:
     """Variable `i`, as a message names it."""
-    return str(int(i)) if labels is None else repr(labels[i : i + 1].tolist()[0])
+    if labels is None:
+        return str(int(i))
+    (label,) = labels[i : i + 1].tolist()  # as Python's own type, which prints plainly
+    return repr(label)
 
 
 def shaped_like(original: Any, values: Array, columns: Labels) -> Labelled:

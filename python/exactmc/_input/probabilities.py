@@ -10,7 +10,8 @@ from . import scalars
 from .arrays import entry, first_true, real_array
 from .labels import axis_labels, label_order
 
-_TOLERANCE = 1e-8  # of the total
+_TOTAL_TOLERANCE = 1e-8
+_TOTAL_ROUNDING = 1e-15  # Dividing by a total this near to 1 would only add rounding.
 
 
 def checked_probabilities(
@@ -30,13 +31,13 @@ def checked_probabilities(
         raise ValueError(f"{name} must not be negative, but {entry(name, at, [labels])} is {p[at]}")
     with np.errstate(over="ignore"):
         total = float(p.sum())
-    if not abs(total - 1) <= _TOLERANCE:
-        precision = ", in float64" if eps > _TOLERANCE else ""
+    if not abs(total - 1) <= _TOTAL_TOLERANCE:
+        precision = ", in float64" if eps > _TOTAL_TOLERANCE else ""
         advice = f". Divide them by their sum{precision}." if 0 < total < np.inf else ""
         raise ValueError(f"{name} must add up to 1 within 1e-8, but add up to {total}{advice}")
     if labels is not None and (axes := axis_labels(scenarios)):
         p = p[label_order(name, labels, f"{other}'s scenarios", axes[axis], strict=True)]
-    return p if abs(total - 1) <= 1e-15 else p / total
+    return p if abs(total - 1) <= _TOTAL_ROUNDING else p / total
 
 
 def checked_level(level: Any) -> float:

@@ -8,6 +8,8 @@ from .._types import Array, Labelled, Labels, Size
 from .labels import labelled
 from .scalars import integer
 
+_ADDRESSABLE_ENTRIES = 2**63 // 8  # of float64
+
 
 def batch_shape(size: Size) -> tuple[int, ...]:
     """The leading axes that `size` asks for."""
@@ -24,7 +26,9 @@ def allocate_result(out: Array | None, shape: tuple[int, ...]) -> Array:
         try:
             return np.empty(shape)
         except ValueError:
-            if 8 * math.prod(filter(None, shape)) < 2**63:
+            # NumPy also refuses an empty array whose other axes are too long.
+            entries = math.prod(length for length in shape if length)
+            if entries < _ADDRESSABLE_ENTRIES:
                 raise
             raise MemoryError(f"a result of shape {shape} is too large to allocate") from None
     if not isinstance(out, np.ndarray) or isinstance(out, np.ma.MaskedArray | np.matrix):

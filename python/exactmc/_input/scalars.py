@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+_LARGEST_DISTINCT_DF = 1e12  # Beyond it no t score moves by 1e-10, so it serves for them all.
+
 
 def integer(name: str, value: Any, least: int) -> int:
     """An integer of at least `least`."""
@@ -42,19 +44,19 @@ def positive(name: str, value: Any) -> float:
     """A finite number above zero."""
     if isinstance(value, numbers.Real) and not float(value) > 0:
         raise ValueError(f"{name} must be positive, got {value}")
-    return real(name, value, math.ulp(0))
+    return real(name, value, least=math.nextafter(0, math.inf))
 
 
 def student_df(df: Any) -> float:
     """The argument `df`."""
     if isinstance(df, int | float | np.integer | np.floating) and not 2 < df <= sys.float_info.max:
         raise ValueError(f"df must be finite and above 2, for a t to have a variance, got {df}")
-    return real("df", df, math.nextafter(2, 3))
+    return real("df", df, least=math.nextafter(2, math.inf))
 
 
 def optional_df(df: Any) -> float | None:
-    """An optional `df`, for tables of t scores. Beyond 1e12 none moves by 1e-10, so that serves."""
-    return None if df is None else min(student_df(df), 1e12)
+    """An optional `df`, capped for the tables of t scores."""
+    return None if df is None else min(student_df(df), _LARGEST_DISTINCT_DF)
 
 
 def flag(name: str, value: Any) -> bool:

@@ -4,6 +4,8 @@ import numpy as np
 
 from .._types import Seed
 
+_LOW_32_BITS = 0xFFFFFFFF
+
 
 def draw_key(rng: Seed) -> int:
     """Take 64 bits from `rng`, as the low halves of two raw words: MT19937 has no high halves.
@@ -19,6 +21,7 @@ def draw_key(rng: Seed) -> int:
                 "rng must be None, a non-negative integer, or anything else that "
                 f"numpy.random.default_rng takes, got {rng!r}"
             ) from error
-    raw = rng.bit_generator.random_raw
-    key: int = raw() & 0xFFFFFFFF | (raw() & 0xFFFFFFFF) << 32
+    low_half = rng.bit_generator.random_raw() & _LOW_32_BITS
+    high_half = rng.bit_generator.random_raw() & _LOW_32_BITS
+    key: int = (high_half << 32) | low_half
     return key
