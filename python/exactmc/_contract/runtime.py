@@ -13,12 +13,21 @@ class Blocks(NamedTuple):
     parts: int
 
     def start(self, block: int) -> int:
-        least, longer = divmod(self.m, self.parts)
-        return block * least + min(block, longer)
+        short_length, long_blocks = divmod(self.m, self.parts)
+        return block * short_length + min(block, long_blocks)
 
     def holding(self, row: int) -> int:
-        least, longer = divmod(self.m, self.parts)
-        return max(row // (least + 1), (row - longer) // least)
+        """The number of the block that this row is in."""
+        short_length, long_blocks = divmod(self.m, self.parts)
+        long_length = short_length + 1
+        rows_in_long_blocks = long_blocks * long_length
+        if row < rows_in_long_blocks:
+            return row // long_length
+        return long_blocks + (row - rows_in_long_blocks) // short_length
+
+    def longest(self) -> int:
+        """The rows of the first block, which no other exceeds."""
+        return self.start(1)
 
     def covering(self, rows: range) -> Iterator[range]:
         """The blocks that hold any of these rows."""

@@ -25,7 +25,8 @@ else:
 
 
 def _available(argument: str, name: str) -> str:
-    if choice(argument, name, _NAMES) not in _BACKENDS:
+    choice(argument, name, _NAMES)
+    if name not in _BACKENDS:
         raise ImportError(f"{argument} is 'native', but it did not load: {_native_failure}")
     return name
 

@@ -23,12 +23,13 @@ def _blas_pools() -> Any:
 _POOLS = _blas_pools()
 
 
-class _Keeper(threading.Thread):
+class _LimitHolder(threading.Thread):
     """threadpoolctl lets only the thread that set a limit lift it, so a limit gets its own."""
 
     def __init__(self) -> None:
         super().__init__(daemon=True)
-        self.holding, self.released = threading.Event(), threading.Event()
+        self.holding = threading.Event()
+        self.released = threading.Event()
 
     def run(self) -> None:
         try:
@@ -39,15 +40,17 @@ class _Keeper(threading.Thread):
             self.holding.set()
 
 
-class _Tasks:
+class _RunningTasks:
     def __init__(self) -> None:
         self.reset()
 
     def reset(self) -> None:
-        self.lock, self.count, self.keeper = threading.Lock(), 0, _Keeper()
+        self.lock = threading.Lock()
+        self.count = 0
+        self.holder = _LimitHolder()
 
 
-_TASKS = _Tasks()
+_TASKS = _RunningTasks()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_TASKS.reset)
 
@@ -67,16 +70,16 @@ def _process_wide_limit() -> Iterator[None]:
     """The first task in sets the limit, and the last one out lifts it."""
     with _TASKS.lock:
         if not _TASKS.count:
-            _TASKS.keeper = _Keeper()
+            _TASKS.holder = _LimitHolder()
             with suppress(RuntimeError):  # Python is exiting, and starts no more threads.
-                _TASKS.keeper.start()
-                _TASKS.keeper.holding.wait()
+                _TASKS.holder.start()
+                _TASKS.holder.holding.wait()
         _TASKS.count += 1
     try:
         yield
     finally:
         with _TASKS.lock:
             _TASKS.count -= 1
-            if not _TASKS.count and _TASKS.keeper.is_alive():
-                _TASKS.keeper.released.set()
-                _TASKS.keeper.join()
+            if not _TASKS.count and _TASKS.holder.is_alive():
+                _TASKS.holder.released.set()
+                _TASKS.holder.join()

@@ -22,13 +22,15 @@ class HeldBlock:
     """A `Fill` for any rows. It holds the last block that it cut, so rows in order cost no more."""
 
     def __init__(self, plan: InBlocks, n: int) -> None:
-        self._plan, self._held = plan, range(0)
-        self._memory = np.empty((plan.blocks.start(1), n))
+        self._plan = plan
+        self._held = range(0)
+        self._memory = np.empty((plan.blocks.longest(), n))
 
     def __call__(self, first_row: int, workers: int, out: Array) -> None:
         rows = range(first_row, first_row + len(out))
         for block in self._plan.blocks.covering(rows):
-            start, stop = max(block.start, rows.start), min(block.stop, rows.stop)
+            start = max(block.start, rows.start)
+            stop = min(block.stop, rows.stop)
             part = out[start - first_row : stop - first_row]
             if len(part) == len(block):
                 self._plan.fill(block.start, workers, part)
@@ -45,15 +47,16 @@ class BlockPieces(Pieces):
     def __init__(self, blocks: Blocks, n: int, entries: int, workers: int | None) -> None:
         super().__init__((blocks.m,), (n,), None, entries, workers)
         self._blocks = blocks
-        self._blocks_a_piece = max(entries // (blocks.start(1) * n), 1)
+        self._blocks_per_piece = max(entries // (blocks.longest() * n), 1)
 
     def cuts(self) -> Iterator[range]:
-        return map(self.cut, range(math.ceil(self._blocks.parts / self._blocks_a_piece)))
+        piece_count = math.ceil(self._blocks.parts / self._blocks_per_piece)
+        return (self.cut(number) for number in range(piece_count))
 
     def cut(self, number: int) -> range:
-        first = number * self._blocks_a_piece
-        end = min(first + self._blocks_a_piece, self._blocks.parts)
+        first = number * self._blocks_per_piece
+        end = min(first + self._blocks_per_piece, self._blocks.parts)
         return range(self._blocks.start(first), self._blocks.start(end))
 
     def lengths(self) -> tuple[int, ...]:
-        return tuple(map(len, self.cuts()))
+        return tuple(len(cut) for cut in self.cuts())

@@ -14,7 +14,7 @@ class MissingExtraError(ImportError):
     """An optional dependency is not installed, or will not load."""
 
 
-def imported(module: str, user: str, extra: str) -> Any:
+def imported(module: str, needed_by: str, extra: str) -> Any:
     """The module, or an error of one line with the commands that make it load."""
     try:
         return importlib.import_module(module)
@@ -23,7 +23,8 @@ def imported(module: str, user: str, extra: str) -> Any:
     except Exception as error:  # A build for another NumPy may raise ValueError or AttributeError.
         package = module.partition(".")[0]
         if _is_absent(package):
-            problem, commands = "is not installed", []
+            problem = "is not installed"
+            commands = []
         else:
             reason = " ".join(f"{type(error).__name__}: {error}".split())
             problem = f"is installed but did not load ({reason})"
@@ -32,7 +33,9 @@ def imported(module: str, user: str, extra: str) -> Any:
         if _is_absent("pip"):  # as in an environment that uv made
             commands.insert(0, f"`{_python()} -m ensurepip`")
         advice = " and then ".join([*commands, _install_command(extra)])
-        raise MissingExtraError(f"{user} needs {package}, which {problem}. Run {advice}") from error
+        raise MissingExtraError(
+            f"{needed_by} needs {package}, which {problem}. Run {advice}"
+        ) from error
 
 
 def _is_absent(package: str) -> bool:
@@ -43,7 +46,8 @@ def _install_command(extra: str) -> str:
     """NumPy is held where it is, or pip might upgrade it under the user's other packages."""
     from importlib.metadata import distributions  # slow to import
 
-    pip, numpy = f"{_python()} -m pip install", f"numpy=={np.__version__}"
+    pip = f"{_python()} -m pip install"
+    numpy = f"numpy=={np.__version__}"
     if any(distributions(name="exactmc")):
         return f'`{pip} "exactmc[{extra}]" {numpy}`'
     # Run from a checkout: pip would look for our name on PyPI, where it is not ours.

@@ -18,6 +18,7 @@ _MOST_ITEMS = 1 << 40  # that the stream can address
 
 
 def cuts(length: int, step: int) -> Iterator[range]:
+    """The indices below `length`, in runs of `step`."""
     for first in range(0, length, step):
         yield range(first, min(first + step, length))
 
@@ -51,8 +52,11 @@ class Pieces:
             items = scalars.integer("chunk", chunk, 1)
         self.shape = leading + item_shape
         self._items_per_index = math.prod(leading[1:])
-        self._step = max(items // max(self._items_per_index, 1), 1) if leading else self.shape[0]
-        self.workers = None if workers is None else worker_count(workers, 0)
+        if leading:
+            self._step = max(items // max(self._items_per_index, 1), 1)
+        else:  # The first axis is the lone item's own.
+            self._step = self.shape[0]
+        self.workers = None if workers is None else worker_count(workers, entries=0)
         self._backend = chosen_backend()
 
     def cuts(self) -> Iterator[range]:
@@ -60,14 +64,16 @@ class Pieces:
         return cuts(self.shape[0], self._step)
 
     def cut(self, number: int) -> range:
-        """Those of one piece."""
-        return range(self.shape[0])[number * self._step : (number + 1) * self._step]
+        """One piece's indices along the first axis."""
+        first = number * self._step
+        return range(first, min(first + self._step, self.shape[0]))
 
     def lengths(self) -> tuple[int, ...]:
         """Each piece's length along the first axis."""
         whole, rest = divmod(self.shape[0], self._step)
+        short_piece = (rest,) if rest else ()
         try:
-            return (self._step,) * whole + ((rest,) if rest else ())
+            return (self._step,) * whole + short_piece
         except MemoryError:
             raise MemoryError(f"chunk must be larger: {whole:,} pieces are too many") from None
 

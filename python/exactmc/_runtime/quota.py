@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 
-def cpu_quota(root: Path = Path("/")) -> float:
+def cpu_quota(file_system: Path = Path("/")) -> float:
     """In CPUs: the least quota of our group and those above it. It is infinite if there is none."""
     quotas = [math.inf]
-    for folder in _group_folders(root):
+    for folder in _group_folders(file_system):
         with suppress(OSError, ValueError):  # no such file, or the word "max"
             quota, period = map(int, _quota_and_period(folder))
             if quota > 0 and period > 0:
@@ -17,21 +17,30 @@ def cpu_quota(root: Path = Path("/")) -> float:
     return min(quotas)
 
 
-def _group_folders(root: Path) -> Iterator[Path]:
+def _group_folders(file_system: Path) -> Iterator[Path]:
     """A container may see its own group at the top, whatever the path that it is told."""
     try:
-        lines = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
+        lines = (file_system / "proc/self/cgroup").read_text(errors="replace").splitlines()
     except OSError:
         lines = []
-    top = root / "sys/fs/cgroup"
+    top = file_system / "sys/fs/cgroup"
     yield top
     for line in lines:
-        controllers, _, path = line.partition(":")[2].partition(":")
-        if not controllers or "cpu" in controllers.split(","):
-            group = PurePosixPath(path.lstrip("/"))
-            # Version 1 has a mount named for its controllers. Version 2 names none.
-            for mount in {controllers, "cpu"} if controllers else {""}:
-                yield from (top / mount / part for part in (group, *group.parents))
+        _, _, after_number = line.partition(":")  # A line is number:controllers:path.
+        controllers, _, path = after_number.partition(":")
+        group = PurePosixPath(path.lstrip("/"))
+        for mount in _cpu_mounts(controllers):
+            for level in (group, *group.parents):
+                yield top / mount / level
+
+
+def _cpu_mounts(controllers: str) -> set[str]:
+    """Version 1 has a mount that is named for its controllers. Version 2 names none."""
+    if not controllers:
+        return {""}
+    if "cpu" in controllers.split(","):
+        return {controllers, "cpu"}
+    return set()
 
 
 def _quota_and_period(folder: Path) -> list[str]:

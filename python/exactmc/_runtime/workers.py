@@ -11,7 +11,7 @@ from .._input.scalars import integer
 from .quota import cpu_quota
 
 _SMALL_RESULT = 16_384  # Entries. A thread would hardly pay, so the system is not asked.
-_MOST = 1024
+_MOST_WORKERS = 1024
 _limit: int | None = None  # set through threadpoolctl
 
 
@@ -24,29 +24,35 @@ def _quota_during(second: int) -> float:
 def _usable_cpus() -> int:
     if sys.platform != "linux":
         return os.cpu_count() or 1
-    return math.ceil(min(len(os.sched_getaffinity(0)), _quota_during(int(time.monotonic()))))
+    quota = _quota_during(int(time.monotonic()))
+    return math.ceil(min(len(os.sched_getaffinity(0)), quota))
 
 
 def _allowed_cpus() -> int:
     cpus = _usable_cpus()
-    if ours := os.environ.get("EXACTMC_NUM_THREADS", "").strip():
-        if not ours.isdecimal() or int(ours) < 1:
-            raise ValueError(f"EXACTMC_NUM_THREADS must be a positive integer, got {ours!r}")
-        return min(cpus, int(ours))
-    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    return min(cpus, int(outermost) or cpus) if outermost.isdecimal() else cpus
+    own_setting = os.environ.get("EXACTMC_NUM_THREADS", "").strip()
+    if own_setting:
+        if not own_setting.isdecimal() or int(own_setting) < 1:
+            raise ValueError(f"EXACTMC_NUM_THREADS must be a positive integer, got {own_setting!r}")
+        return min(cpus, int(own_setting))
+    # OpenMP's setting may list a count for each level of nesting.
+    openmp_counts = os.environ.get("OMP_NUM_THREADS", "").split(",")
+    outermost = openmp_counts[0].strip()
+    if outermost.isdecimal() and int(outermost) > 0:
+        return min(cpus, int(outermost))
+    return cpus
 
 
 def default_workers() -> int:
     """What ``workers=None`` means now."""
-    return min(_allowed_cpus(), _limit or _MOST)
+    return min(_allowed_cpus(), _MOST_WORKERS if _limit is None else _limit)
 
 
 def worker_count(workers: SupportsIndex | None, entries: int) -> int:
     """The checked `workers` argument, for a job on this many entries."""
     if workers is None:
         return 1 if entries < _SMALL_RESULT else default_workers()
-    return min(integer("workers", workers, 1), _MOST)
+    return min(integer("workers", workers, 1), _MOST_WORKERS)
 
 
 def _register_with_threadpoolctl() -> None:
