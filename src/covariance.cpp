@@ -1,3 +1,4 @@
+// The quick way to a covariance's root.
 #include "binding.hpp"
 
 namespace exactmc::python {

@@ -8,16 +8,18 @@
 namespace exactmc {
 
 bool clear_root(const double* cov, Index n, double least, double* root, const Runtime& runtime) {
-  const Buffer sd(n), inverse(n);
+  const Buffer sd(n), inverse_sd(n);
   for (Index i = 0; i < n; ++i) {
     if (!(cov[i * n + i] > 0)) return false;
-    sd[i] = std::sqrt(cov[i * n + i]), inverse[i] = 1 / sd[i];
+    sd[i] = std::sqrt(cov[i * n + i]);
+    inverse_sd[i] = 1 / sd[i];
   }
+  // `root` first holds the transpose, to test for symmetry.
   simd<PassLoops>().transpose(cov, n, n, n, root, n);
   if (!std::equal(cov, cov + n * n, root)) return false;
   const Matrix r(n, n, Buffer(n * n));
   for (Index i = 0; i < n; ++i)
-    for (Index j = i; j < n; ++j) r[i][j] = cov[i * n + j] * inverse[i] * inverse[j];
+    for (Index j = i; j < n; ++j) r[i][j] = cov[i * n + j] * inverse_sd[i] * inverse_sd[j];
   Call call(runtime);
   if (!cholesky(r, n, Context(call))) return false;
   for (Index i = 0; i < n; ++i) {

@@ -39,18 +39,21 @@ def principal_rotation(cholesky: Array) -> Array:
     root = cholesky / np.abs(cholesky).max()
     values, vectors = linalg.eigh(product(root, root.T), driver="evd", check_finite=False)
     variances, axes = values[::-1], vectors.T[::-1]
-    gaps = 1 + np.flatnonzero(-np.diff(variances) > _CLEAR_GAP * variances[0])
+    gaps = -np.diff(variances)
+    group_starts = 1 + np.flatnonzero(gaps > _CLEAR_GAP * variances[0])
     leading = _with_fixed_signs(axes[:_LEADING_AXES])
-    for start, end in pairwise([0, *gaps, rank]):
+    for start, end in pairwise([0, *group_starts, rank]):
         if end - start > 1 and start < _LEADING_AXES:
-            leading[start:end], _ = _fixed_basis(axes[start:end], _LEADING_AXES - start)
+            basis, _ = _fixed_basis(axes[start:end], most_rows=_LEADING_AXES - start)
+            leading[start:end] = basis
     return leading if rank <= _LEADING_AXES else _completed(leading)
 
 
 def _with_fixed_signs(axes: Array) -> Array:
-    """`_fixed_basis` of each axis alone, for all at once."""
+    """Make each axis's largest entry positive, as `_fixed_basis` would for that axis alone."""
     squares = axes * axes
-    pivots = np.argmax(squares >= squares.max(axis=1, keepdims=True) * (1 - NEAR_TIE), axis=1)
+    is_largest = squares >= squares.max(axis=1, keepdims=True) * (1 - NEAR_TIE)
+    pivots = np.argmax(is_largest, axis=1)  # The first of them.
     signs = np.sign(axes[np.arange(len(axes)), pivots])
     return np.ascontiguousarray(axes * signs[:, None])
 
@@ -58,13 +61,16 @@ def _with_fixed_signs(axes: Array) -> Array:
 def _fixed_basis(axes: Array, most_rows: int) -> tuple[Array, list[int]]:
     """Orthonormal rows that depend on the span alone, and the coordinates that they come from."""
     projector = product(axes.T, axes)
-    return pivoted_cholesky(projector, 0.5 / len(projector), projector.diagonal(), most_rows)
+    # What remains is a projector too, so its largest pivot is either 0 or at least 1 / its order.
+    least_pivot = 0.5 / len(projector)
+    return pivoted_cholesky(projector, least_pivot, projector.diagonal(), most_rows)
 
 
 def _completed(axes: Array) -> Array:
-    """With the coordinates after them, less those that they stand in for, by Gram-Schmidt."""
+    """A whole rotation: these axes, and then the coordinates that are not their pivots."""
     _, pivots = _fixed_basis(axes, len(axes))
-    rows = np.vstack([axes, np.delete(np.eye(axes.shape[1]), pivots, axis=0)])
+    other_coordinates = np.delete(np.eye(axes.shape[1]), pivots, axis=0)
+    rows = np.vstack([axes, other_coordinates])
     q, r = linalg.qr(rows.T, overwrite_a=True, check_finite=False)
     return np.ascontiguousarray((q * np.copysign(1, r.diagonal())).T)
 
@@ -78,10 +84,17 @@ def led_by(direction: Array, rows: Array) -> Array:
     parts = np.abs(direction)
     left_out = np.flatnonzero(parts >= _CLEAR_PART * parts.max())[-1]
     order = np.append(np.delete(np.arange(len(parts)), left_out), left_out)
-    direction, rows = direction[order, None], rows[order]
-    # From each place on: the length of the direction's parts, and their image.
-    lengths = np.sqrt(np.cumsum(direction[::-1] ** 2, axis=0))[::-1]
-    images = np.cumsum((direction * rows)[::-1], axis=0)[::-1]
-    others = lengths[1:] * rows[:-1] - direction[:-1] / lengths[1:] * images[1:]
-    rotated: Array = np.vstack([images[:1] / lengths[0], others / lengths[:-1]])
+    direction = direction[order, None]
+    rows = rows[order]
+    # For each i, the length of direction[i:], and its product with rows[i:].
+    lengths = np.sqrt(_sums_to_the_end(direction**2))
+    images = _sums_to_the_end(direction * rows)
+    first_row = images[:1] / lengths[0]
+    unscaled_others = lengths[1:] * rows[:-1] - direction[:-1] / lengths[1:] * images[1:]
+    rotated: Array = np.vstack([first_row, unscaled_others / lengths[:-1]])
     return rotated
+
+
+def _sums_to_the_end(rows: Array) -> Array:
+    """Row i of the result is the sum of ``rows[i:]``."""
+    return np.cumsum(rows[::-1], axis=0)[::-1]

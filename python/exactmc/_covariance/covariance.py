@@ -21,20 +21,22 @@ class SplitRoot(NamedTuple):
 
     @property
     def rows(self) -> int:
-        """Those of `common`, and one for each specific variance."""
+        """The rows of `common`, and one more for each specific variance."""
         specific = 0 if self.specific_sd is None else np.count_nonzero(self.specific_sd)
         return len(self.common) + int(specific)
 
 
 class Covariance(ABC):
-    """It is immutable, and nothing may write to the arrays that it gives.
+    """A covariance of any kind. It is immutable, and nothing may write to its arrays.
 
     The attributes, `variances` and `split_root` are cheap for every kind. A kind that keeps a
     structure may have to make an n x n array for the other methods.
     """
 
     def __init__(self, variables: int, rank: int, labels: Labels) -> None:
-        self.variables, self.rank, self.labels = variables, rank, labels
+        self.variables = variables
+        self.rank = rank
+        self.labels = labels
         self._derived: dict[Any, Any] = {}
 
     @abstractmethod

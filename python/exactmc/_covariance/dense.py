@@ -12,11 +12,14 @@ from .._runtime.backend import kernels
 from .._runtime.linear_algebra import gram_matrix
 from .._types import Array, Labels
 from .covariance import Covariance
-from .roots import clear_eigenvalue, correlation_root
+from .roots import clear_eigenvalue, doubtful_root
+
+_LEAST_ROUNDING_TOLERANCE = 1e-10
+_ROUNDINGS_PER_ENTRY = 16
 
 
 class DenseCovariance(Covariance):
-    """It is checked and factorised at once. `strict` is that of `label_order`."""
+    """A matrix that is checked and factorised at once. `strict` is that of `label_order`."""
 
     def __init__(self, cov: Any, strict: bool = False, name: str = "cov") -> None:
         values, labels, eps = square_matrix(name, cov, strict=strict)
@@ -34,7 +37,7 @@ class DenseCovariance(Covariance):
 
 
 def reordered(covariance: Covariance, order: Any) -> Covariance:
-    """With its variables in an order from `label_order`. A new one is factorised anew."""
+    """The covariance with its variables in an order from `label_order`, factorised anew."""
     if isinstance(order, slice):
         return covariance
     return DenseCovariance(covariance.matrix()[order][:, order])
@@ -55,9 +58,9 @@ def _factorise(name: str, cov: Array, labels: Labels, eps: float) -> tuple[Array
     if np.count_nonzero(cov != cov.T):
         return _factorise(name, symmetrised(name, cov, corr, labels, eps), labels, eps)
 
-    root, moved = correlation_root(name, corr, eps)
+    root, is_adjusted = doubtful_root(name, corr, eps)
     root *= sd
-    if not moved:
+    if not is_adjusted:
         return cov.copy(), root
     cov = gram_matrix(root)
     np.fill_diagonal(cov, variances)
@@ -66,10 +69,10 @@ def _factorise(name: str, cov: Array, labels: Labels, eps: float) -> tuple[Array
 
 def rounding_tolerance(eps: float) -> float:
     """How far arithmetic in this precision may have moved a correlation."""
-    return max(1e-10, 16 * eps)
+    return max(_LEAST_ROUNDING_TOLERANCE, _ROUNDINGS_PER_ENTRY * eps)
 
 
-def symmetrised(name: str, given: Array, corr: Array, labels: Labels, eps: float) -> Array:
+def symmetrised(name: str, matrix: Array, corr: Array, labels: Labels, eps: float) -> Array:
     """A symmetric copy, if the correlation form is no further from one than arithmetic explains."""
     with np.errstate(invalid="ignore", over="ignore"):
         asymmetric = np.abs(corr - corr.T) > rounding_tolerance(eps)
@@ -77,15 +80,16 @@ def symmetrised(name: str, given: Array, corr: Array, labels: Labels, eps: float
         i, j = first_true(asymmetric)
         axes = (labels, labels)
         raise ValueError(
-            f"{name} must be symmetric, but {entry(name, (i, j), axes)} is {given[i, j]} and "
-            f"{entry(name, (j, i), axes)} is {given[j, i]}"
+            f"{name} must be symmetric, but {entry(name, (i, j), axes)} is {matrix[i, j]} and "
+            f"{entry(name, (j, i), axes)} is {matrix[j, i]}"
         )
-    return np.where(given == given.T, given, given / 2 + given.T / 2)
+    return np.where(matrix == matrix.T, matrix, matrix / 2 + matrix.T / 2)
 
 
 def checked_constants(name: str, cov: Array, labels: Labels) -> Any:
     """Which variances are zero. Those variables must covary with none, and none may be negative."""
-    variances, axes = cov.diagonal(), (labels, labels)
+    variances = cov.diagonal()
+    axes = (labels, labels)
     if variances.min() < 0:
         (i,) = first_true(variances < 0)
         at: tuple[int, ...] = (i, i)
@@ -107,11 +111,14 @@ def _factorise_with_constants(
     name: str, cov: Array, labels: Labels, eps: float
 ) -> tuple[Array, Array]:
     constant = checked_constants(name, cov, labels)
-    met, live = np.zeros(cov.shape), np.flatnonzero(~constant)
-    if not live.size:
-        return met, np.zeros((0, len(cov)))
-    names = live if labels is None else labels[live]
-    met[np.ix_(live, live)], part = _factorise(name, cov[np.ix_(live, live)], names, eps)
-    root = np.zeros((len(part), len(cov)))
-    root[:, live] = part
-    return met, root
+    varying = np.flatnonzero(~constant)
+    matrix = np.zeros(cov.shape)
+    if not varying.size:
+        return matrix, np.zeros((0, len(cov)))
+    names = varying if labels is None else labels[varying]
+    block = np.ix_(varying, varying)
+    varying_matrix, varying_root = _factorise(name, cov[block], names, eps)
+    matrix[block] = varying_matrix
+    root = np.zeros((len(varying_root), len(cov)))
+    root[:, varying] = varying_root
+    return matrix, root

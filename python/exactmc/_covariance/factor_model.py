@@ -49,23 +49,24 @@ def factor_model(loadings: Any, factor_cov: Any = None, specific_variance: Any =
     array([[ 3.5,  6. ],
            [ 6. , 13. ]])
     """
-    b, variables, factors = _checked_loadings(loadings)
+    b, variable_labels, factor_labels = _checked_loadings(loadings)
     specific, labels = vector(
         "specific_variance",
         specific_variance,
         len(b),
         "the rows of loadings",
-        variables,
+        variable_labels,
         strict=True,
     )
     if specific.min() < 0:
         at = first_true(specific < 0)
-        name = entry("specific_variance", at if np.ndim(specific_variance) else (), [labels])
+        index = at if np.ndim(specific_variance) else ()
+        name = entry("specific_variance", index, [labels])
         raise ValueError(f"specific_variance must not be negative, but {name} is {specific[at]}")
     if factor_cov is None:
         common = b.T.copy()
     else:
-        common = product(_factor_root(factor_cov, b.shape[1], factors), b.T)
+        common = product(_factor_root(factor_cov, b.shape[1], factor_labels), b.T)
     return Factor(FactorCovariance(common, specific, labels))
 
 
@@ -79,16 +80,19 @@ def _checked_loadings(loadings: Any) -> tuple[Array, Labels, Labels]:
         )
     axes = axis_labels(loadings) or [None, None]
     variables = unique_labels("loadings", axes[0])
-    return (values[:, None], variables, None) if values.ndim == 1 else (values, variables, axes[1])
+    if values.ndim == 1:
+        return values[:, None], variables, None
+    return values, variables, axes[1]
 
 
-def _factor_root(factor_cov: Any, k: int, factors: Labels) -> Array:
+def _factor_root(factor_cov: Any, k: int, factor_labels: Labels) -> Array:
     """The Cholesky factor, in the order of the loadings' columns."""
-    name, other = "factor_cov", "the columns of loadings"
-    covariance = checked_covariance(factor_cov, True, name)
+    name = "factor_cov"
+    other = "the columns of loadings"
+    covariance = checked_covariance(factor_cov, strict=True, name=name)
     if covariance.labels is not None:
-        unique_labels(other, factors)
-    order = label_order(name, covariance.labels, other, factors, strict=True)
+        unique_labels(other, factor_labels)
+    order = label_order(name, covariance.labels, other, factor_labels, strict=True)
     if covariance.variables != k:
         shape = covariance.variables, covariance.variables
         raise ValueError(f"{name} must have shape {(k, k)} to match {other}, got {shape}")

@@ -16,4 +16,5 @@ def clear_root(cov: Array, least: float, root: Array) -> bool:
         return False
     np.multiply(lower.T, sd, out=root)
     # Rounding can leave a singular matrix with large pivots, so the condition is estimated too.
-    return bool(lapack.dpocon(lower, 1.0, uplo="L")[0] > least)
+    least_eigenvalue, _ = lapack.dpocon(lower, 1.0, uplo="L")
+    return bool(least_eigenvalue > least)
