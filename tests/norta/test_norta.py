@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from scores import quantiles
 
 import exactmc
 from exactmc import Norta, RepairWarning, iman_conover
 from helpers import LI_HAMMOND, has_law, has_mean
+from scores import quantiles
 
 
 class Rough(stats.rv_continuous):
