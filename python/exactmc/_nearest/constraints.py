@@ -10,37 +10,45 @@ from .._input import scalars
 from .._input.arrays import CheckedArray, entry, first_true, square_matrix
 from .._input.labels import label_order
 from .._types import Array, Labels
+from .cone import ENTRY_TOLERANCE
 
 
 def allowed_moves(
-    a: Array, labels: Labels, unknown: Any, fixed: Any, max_change: Any, floor: float
+    a: Array, labels: Labels, unknown: Any, fixed: Any, max_change: Any, min_eigenvalue: float
 ) -> Array | None:
     """How far each entry may move, or None if all are free."""
     if fixed is None and max_change is None:
         return None
-    most = math.inf if max_change is None else scalars.real("max_change", max_change, 0)
-    max_moves, axes = np.full(a.shape, most), (labels, labels)
+    max_change = math.inf if max_change is None else scalars.real("max_change", max_change, 0)
+    axes = (labels, labels)
+    max_moves = np.full(a.shape, max_change)
     max_moves[unknown] = math.inf
     if fixed is not None:
-        if (clash := np.triu(fixed & unknown, 1)).any():
-            where = entry("a", first_true(clash), axes)
+        fixed_but_unknown = np.triu(fixed & unknown, 1)
+        if fixed_but_unknown.any():
+            where = entry("a", first_true(fixed_but_unknown), axes)
             raise ValueError(f"fixed must hold only known entries, but {where} is NaN")
         max_moves[fixed] = 0
     np.fill_diagonal(max_moves, math.inf)
+
+    largest_correlation = 1 - min_eigenvalue
     with np.errstate(invalid="ignore"):
-        beyond = np.abs(a) - max_moves > 1 - floor + 1e-13
-    if beyond.any():
-        at = first_true(beyond)
-        held = f"may move by max_change = {most} at most" if max_moves[at] else "must stay as it is"
+        stays_too_large = np.abs(a) - max_moves > largest_correlation + ENTRY_TOLERANCE
+    if stays_too_large.any():
+        at = first_true(stays_too_large)
+        if max_moves[at] == 0:
+            constraint = "must stay as it is"
+        else:
+            constraint = f"may move by max_change = {max_change} at most"
         raise InfeasibleError(
             f"no valid matrix meets the constraints: the correlation at {entry('a', at, axes)} is "
-            f"{a[at]} and {held}, but cannot exceed {1 - floor} in size"
+            f"{a[at]} and {constraint}, but cannot exceed {largest_correlation} in size"
         )
     return max_moves if np.isfinite(max_moves).any() else None
 
 
 def in_order_of_a(name: str, matrix: CheckedArray, a: CheckedArray, *, strict: bool) -> Array:
-    """An argument that has an entry for each of `a`'s."""
+    """The values of an argument that has an entry for each of `a`'s, in the order of its labels."""
     order = label_order(name, matrix.labels, "a", a.labels, strict=strict)
     values: Array = matrix.values[order][:, order]
     if values.shape != a.values.shape:
@@ -48,13 +56,15 @@ def in_order_of_a(name: str, matrix: CheckedArray, a: CheckedArray, *, strict: b
     return values
 
 
-def checked_mask(fixed: Any, a: CheckedArray, *, strict: bool) -> Any:
-    """The argument `fixed`, with both triangles."""
+def checked_fixed(fixed: Any, a: CheckedArray, *, strict: bool) -> Any:
+    """The argument `fixed` as a symmetric mask, or None."""
     if fixed is None:
         return None
-    values = in_order_of_a("fixed", square_matrix("fixed", fixed, strict=strict), a, strict=strict)
-    if (wrong := (values != 0) & (values != 1)).any():
-        at = first_true(wrong)
+    matrix = square_matrix("fixed", fixed, strict=strict)
+    values = in_order_of_a("fixed", matrix, a, strict=strict)
+    not_boolean = (values != 0) & (values != 1)
+    if not_boolean.any():
+        at = first_true(not_boolean)
         raise ValueError(
             f"fixed must hold True and False, but {entry('fixed', at)} is {values[at]}"
         )

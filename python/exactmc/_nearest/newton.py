@@ -18,98 +18,150 @@ from .._types import Array
 from .cone import Solution, eigen, upper_product
 from .conjugate import conjugate_gradients
 
+_EIGENVALUE_ROUNDING = 4 * EPS  # as a share of the largest in size
+_SHORTEST_DIVISOR = 1e-150  # so that a row of zeros can be rescaled
 
-class _Point:
+# The gap is of second order in the excess, so that below either of these it is only rounding.
+_CONVERGED_RELATIVE_EXCESS = 1e-9
+_CONVERGED_EXCESS_IN_ROUNDINGS = 4  # of an eigenvalue, for each entry of the diagonal
+_DEFAULT_GAP_TOLERANCE = 1e-9  # tested only once the iterations are spent
+
+# The Jacobian may be singular, so it gets a ridge. That and the tolerance of conjugate gradients
+# both shrink with the relative excess.
+_RIDGE_PER_EXCESS = 1e-2
+_LARGEST_RIDGE = 1e-4
+_STEP_TOLERANCE_PER_EXCESS = 0.1
+_LOOSEST_STEP_TOLERANCE = 1e-3
+_TIGHTEST_STEP_TOLERANCE = 1e-7
+
+_MOST_HALVINGS = 40
+_SUFFICIENT_INCREASE = 1e-4  # Armijo's share of the increase that the slope predicts
+
+
+class _DualPoint:
     """The dual at one y. `excess` is P's diagonal less A's: minus half the bound's gradient."""
 
     def __init__(self, a: Array, y: Array) -> None:
         self.y = y
-        self.values, self.vectors = eigen(a + np.diag(y))
-        self.count = k = int(np.searchsorted(self.values, 0))
-        negative = self.values[:k]
-        self.excess = y - np.einsum(
-            "ij,ij,j->i", self.vectors[:, :k], self.vectors[:, :k], negative
+        self.eigenvalues, self.eigenvectors = eigen(a + np.diag(y))
+        self.negative_count = int(np.searchsorted(self.eigenvalues, 0))
+        negative_values = self.eigenvalues[: self.negative_count]
+        negative_vectors = self.eigenvectors[:, : self.negative_count]
+        negative_diagonal = np.einsum(
+            "ij,ij,j->i", negative_vectors, negative_vectors, negative_values
         )
-        self.miss = float(blas.dnrm2(self.excess))
-        self.bound = float(np.sum(negative**2) - np.sum(y * y))
-        self.noise = 4 * EPS * float(np.abs(self.values).max())  # in an eigenvalue
-        self.bound_noise = 2 * self.noise * float(np.abs(negative).sum())
+        self.excess = y - negative_diagonal
+        self.excess_norm = float(blas.dnrm2(self.excess))
+        self.squared_bound = float(np.sum(negative_values**2) - np.sum(y * y))
+        self.eigenvalue_rounding = _EIGENVALUE_ROUNDING * float(np.abs(self.eigenvalues).max())
+        negative_sum = float(np.abs(negative_values).sum())
+        self.squared_bound_rounding = 2 * self.eigenvalue_rounding * negative_sum
 
     def lower_bound(self) -> float:
-        return math.sqrt(max(self.bound - self.bound_noise, 0))
+        return math.sqrt(max(self.squared_bound - self.squared_bound_rounding, 0))
 
-    def matrix(self, diagonal: float) -> Array:
+    def distance_scale(self) -> float:
+        """A positive estimate of the distance, against which the excess is judged."""
+        return max(math.sqrt(max(self.squared_bound, 0)), self.eigenvalue_rounding)
+
+    def has_converged(self) -> bool:
+        tolerance = _CONVERGED_RELATIVE_EXCESS * min(self.distance_scale(), 1)
+        d = len(self.y)
+        rounding = _CONVERGED_EXCESS_IN_ROUNDINGS * math.sqrt(d) * self.eigenvalue_rounding
+        return self.excess_norm <= max(tolerance, rounding)
+
+    def rescaled_projection(self, diagonal: float) -> Array:
         """P, rescaled to this diagonal. Being a product F F', it is valid whatever y is."""
-        factor = self.vectors[:, self.count :] * np.sqrt(self.values[self.count :])
-        lengths = np.sqrt(np.einsum("ij,ij->i", factor, factor) / diagonal)
-        factor /= np.maximum(lengths, 1e-150)[:, None]
+        positive = slice(self.negative_count, None)
+        factor = self.eigenvectors[:, positive] * np.sqrt(self.eigenvalues[positive])
+        row_lengths = np.sqrt(np.einsum("ij,ij->i", factor, factor) / diagonal)
+        factor /= np.maximum(row_lengths, _SHORTEST_DIVISOR)[:, None]
         return mirrored(np.clip(upper_product(factor), -diagonal, diagonal))
 
-    def jacobian(self) -> tuple[Callable[[Array], Array], Array]:
-        """The derivative of `excess`, as a product and as its diagonal.
 
-        It works through the eigenvalues of the rarer sign, so a product costs 4 d^2 times their
-        number. The derivatives of the two parts of a matrix add up to the identity.
-        """
-        q, d, k = self.vectors, len(self.y), self.count
-        few, rest = (slice(k), slice(k, d)) if 2 * k <= d else (slice(k, d), slice(k))
-        part, weights = q[:, few], np.ones((d, len(self.values[few])), order="F")
-        weights[rest] = 2 * self.values[few] / (self.values[few] - self.values[rest, None])
+def _jacobian(point: _DualPoint) -> tuple[Callable[[Array], Array], Array]:
+    """The derivative of `excess`: a function that multiplies a vector by it, and its diagonal.
 
-        def spread(vectors: Array, some: Array, middle: Array, whole: Array | float) -> Array:
-            rarer_part: Array = np.einsum("ij,ij->i", some, blas.dgemm(1.0, vectors, middle))
-            return whole - rarer_part if 2 * k <= d else rarer_part
+    It works through the eigenvalues of the rarer sign, so a product costs 4 d^2 times their
+    number. The derivatives of the two parts of a matrix add up to the identity.
+    """
+    d = len(point.y)
+    k = point.negative_count
+    if k in (0, d):  # Every eigenvalue has one sign.
+        slope = 1.0 if k == 0 else 0.0
+        return (lambda h: slope * h), np.full(d, slope)
 
-        def times(h: Array) -> Array:
-            return spread(q, part, weights * blas.dgemm(1.0, q, h[:, None] * part, trans_a=1), h)
+    negative, positive = slice(k), slice(k, d)
+    negatives_are_rarer = 2 * k <= d
+    rarer, commoner = (negative, positive) if negatives_are_rarer else (positive, negative)
+    vectors = point.eigenvectors
+    rarer_vectors = vectors[:, rarer]
+    rarer_values = point.eigenvalues[rarer]
+    # These are Qi and Sun's Omega. A pair of opposite signs is counted here for both its orders.
+    omega = np.ones((d, len(rarer_values)), order="F")
+    omega[commoner] = 2 * rarer_values / (rarer_values - point.eigenvalues[commoner, None])
 
-        if not part.size:
-            slope = 1.0 if k == 0 else 0.0  # Every eigenvalue has one sign.
-            return (lambda h: slope * h), np.full(d, slope)
-        return times, spread(q * q, part * part, weights, 1.0)
+    def times(h: Array) -> Array:
+        in_eigenbasis = blas.dgemm(1.0, vectors, h[:, None] * rarer_vectors, trans_a=1)
+        of_rarer_part = _diagonal_of_product(vectors, omega * in_eigenbasis, rarer_vectors)
+        return h - of_rarer_part if negatives_are_rarer else of_rarer_part
+
+    rarer_diagonal = _diagonal_of_product(vectors * vectors, omega, rarer_vectors * rarer_vectors)
+    diagonal = 1.0 - rarer_diagonal if negatives_are_rarer else rarer_diagonal
+    return times, diagonal
 
 
-def _direction(point: _Point, scale: float) -> Array:
-    """Newton's step, by conjugate gradients with a diagonal preconditioner."""
-    times, diagonal = point.jacobian()
-    relative = min(point.miss / scale, 1.0)
-    ridge = min(1e-4, 1e-2 * relative) / max(1.0, scale)  # The derivative may be singular.
-    diagonal = np.maximum(diagonal, 0) + ridge
+def _diagonal_of_product(left: Array, middle: Array, right: Array) -> Array:
+    """The diagonal of ``left @ middle @ right.T``."""
+    diagonal: Array = np.einsum("ij,ij->i", right, blas.dgemm(1.0, left, middle))
+    return diagonal
+
+
+def _newton_step(point: _DualPoint) -> Array:
+    """The step in y, by conjugate gradients with a diagonal preconditioner."""
+    jacobian_times, jacobian_diagonal = _jacobian(point)
+    scale = point.distance_scale()
+    relative_excess = min(point.excess_norm / scale, 1.0)
+    ridge = min(_LARGEST_RIDGE, _RIDGE_PER_EXCESS * relative_excess) / max(1.0, scale)
+    preconditioner = np.maximum(jacobian_diagonal, 0) + ridge
+    tolerance = min(_LOOSEST_STEP_TOLERANCE, _STEP_TOLERANCE_PER_EXCESS * relative_excess)
     step = conjugate_gradients(
-        lambda h: times(h) + ridge * h,
-        lambda left: left / diagonal,
-        -point.excess,
-        max(min(1e-3, 0.1 * relative), 1e-7),
+        times=lambda h: jacobian_times(h) + ridge * h,
+        preconditioned=lambda residual: residual / preconditioner,
+        right_side=-point.excess,
+        tol=max(tolerance, _TIGHTEST_STEP_TOLERANCE),
     )
     return step if step.any() else -point.excess
 
 
-def _advanced(a: Array, point: _Point, step: Array) -> _Point:
-    """Armijo's rule. A gain that rounding hides passes."""
+def _line_search(a: Array, point: _DualPoint, step: Array) -> _DualPoint:
+    """The next point, by Armijo's rule. An increase that rounding would hide is not asked for."""
     slope = -2 * float(np.sum(point.excess * step))
-    for halvings in range(40):
-        trial = _Point(a, point.y + step / 2**halvings)
-        if trial.bound >= point.bound + 1e-4 * slope / 2**halvings - trial.bound_noise:
+    for halvings in range(_MOST_HALVINGS):
+        trial = _DualPoint(a, point.y + step / 2**halvings)
+        sufficient = point.squared_bound + _SUFFICIENT_INCREASE * slope / 2**halvings
+        if trial.squared_bound >= sufficient - trial.squared_bound_rounding:
             break
     return trial
 
 
-def newton(a: Array, tol: float | None, budget: int) -> Solution:
+def newton(a: Array, tol: float | None, max_iter: int) -> Solution:
     """The nearest semi-definite matrix with `a`'s constant diagonal."""
-    point = _Point(a, np.zeros(len(a)))
-    for steps_taken in range(budget + 1):
-        scale = max(math.sqrt(max(point.bound, 0)), point.noise)
-        # The gap is of second order in the miss, so that it is now only rounding.
-        if point.miss <= max(1e-9 * min(scale, 1), 4 * math.sqrt(len(a)) * point.noise):
-            return Solution(point.matrix(a[0, 0]), point.lower_bound(), steps_taken)
-        if tol is not None or steps_taken == budget:
-            matrix = point.matrix(a[0, 0])
+    diagonal = a[0, 0]
+    gap_tolerance = _DEFAULT_GAP_TOLERANCE if tol is None else tol
+    point = _DualPoint(a, np.zeros(len(a)))
+    for steps_taken in range(max_iter + 1):
+        if point.has_converged():
+            return Solution(point.rescaled_projection(diagonal), point.lower_bound(), steps_taken)
+        is_last = steps_taken == max_iter
+        if tol is not None or is_last:
+            matrix = point.rescaled_projection(diagonal)
             distance = blas.dnrm2(np.triu(matrix - a, 1).ravel()) * math.sqrt(2)
-            if distance - point.lower_bound() <= (tol or 1e-9) * distance:
+            if distance - point.lower_bound() <= gap_tolerance * distance:
                 return Solution(matrix, point.lower_bound(), steps_taken)
-        if steps_taken < budget:
-            point = _advanced(a, point, _direction(point, scale))
+        if not is_last:
+            point = _line_search(a, point, _newton_step(point))
     raise ConvergenceError(
-        f"the repair did not converge in max_iter = {budget} iterations: the best distance lies "
+        f"the repair did not converge in max_iter = {max_iter} iterations: the best distance lies "
         f"between {point.lower_bound():.6g} and {distance:.6g}. Raise max_iter or tol."
     )

@@ -15,13 +15,17 @@ from .._input.labels import labelled
 from .._types import Array, Labelled, Labels
 from .completion import completed
 from .cone import Solution, is_semidefinite
-from .constraints import allowed_moves, checked_mask
+from .constraints import allowed_moves, checked_fixed
 from .newton import newton
 from .norms import NORMS
 from .splitting import split
 from .weights import checked_weights, with_unknown_zeroed
 
-_LARGEST = 1e100  # correlation, so that squares do not overflow
+_LARGEST_ENTRY = 1e100  # on the correlation scale, so that squares do not overflow
+
+_DEFAULT_NEWTON_ITERATIONS = 200
+_DEFAULT_SPLITTING_ITERATIONS = 20_000
+_DEFAULT_SPLITTING_TOLERANCES = {"fro": 1e-6, "l1": 1e-3, "max": 1e-3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +56,9 @@ class _Entries(NamedTuple):
 
     values: Array
     labels: Labels
-    unknown: Any  # where the values are zeros that stand for NaN
+    unknown: Any  # the mask of the values that are zeros standing for NaN
     weights: Array | None
-    fixed: Any
+    fixed: Any  # a mask, or None
 
 
 def nearest_correlation(
@@ -126,17 +130,21 @@ def nearest_correlation(
     >>> exactmc.nearest_correlation(partial, weights=np.isfinite(partial)).matrix[0].round(4)
     array([1.  , 0.9 , 0.72])
     """
-    matrix = square_matrix("a", a, finite=False)
-    (_, labels, eps), weighting = matrix, checked_weights(weights, matrix)
-    given, unknown = with_unknown_zeroed(matrix.values, weighting, labels)
-    x = _symmetric(given, given, "entries", labels, eps)
-    entries = _Entries(x, labels, unknown, weighting, checked_mask(fixed, matrix, strict=False))
-    repair = _nearest(entries, norm, max_change, min_eigenvalue, tol, max_iter)
-    defects = np.where(unknown.diagonal(), 0, np.abs(given.diagonal() - 1))
-    if defects.max() > rounding_tolerance(eps):
-        i = int(defects.argmax())
+    checked = square_matrix("a", a, finite=False)
+    labels = checked.labels
+    weight_matrix = checked_weights(weights, checked)
+    values, unknown = with_unknown_zeroed(checked.values, weight_matrix, labels)
+    corr = _checked_symmetric(values, values, "entries", labels, checked.eps)
+    fixed_mask = checked_fixed(fixed, checked, strict=False)
+
+    entries = _Entries(corr, labels, unknown, weight_matrix, fixed_mask)
+    repair = _unlabelled_repair(entries, norm, max_change, min_eigenvalue, tol, max_iter)
+
+    diagonal_errors = np.where(unknown.diagonal(), 0, np.abs(values.diagonal() - 1))
+    if diagonal_errors.max() > rounding_tolerance(checked.eps):
+        i = int(diagonal_errors.argmax())
         warn_caller(
-            f"{entry('a', (i, i), (labels, labels))} is {given[i, i]}, and was set to 1 without "
+            f"{entry('a', (i, i), (labels, labels))} is {values[i, i]}, and was set to 1 without "
             "rescaling the other entries. If a is a covariance, use exactmc.nearest_covariance.",
             RepairWarning,
         )
@@ -185,38 +193,50 @@ def nearest_covariance(
     >>> result.matrix[0].round(4), round(result.distance, 4)
     (array([4.    , 1.5214, 0.3146]), 0.5278)
     """
-    matrix = square_matrix("a", a.cov if isinstance(a, Factor) else a, finite=False, strict=True)
-    (_, labels, eps), weighting = matrix, checked_weights(weights, matrix)
-    given, unknown = with_unknown_zeroed(matrix.values, weighting, labels)
+    if isinstance(a, Factor):
+        a = a.cov
+    checked = square_matrix("a", a, finite=False, strict=True)
+    labels = checked.labels
+    weight_matrix = checked_weights(weights, checked)
+    values, unknown = with_unknown_zeroed(checked.values, weight_matrix, labels)
     if unknown.diagonal().any():
-        where = entry("a", first_true(np.diag(unknown.diagonal())), (labels, labels))
+        (i,) = first_true(unknown.diagonal())
+        where = entry("a", (i, i), (labels, labels))
         raise ValueError(f"a must have all its variances, which are kept, but {where} is NaN")
-    constant = checked_constants("a", given, labels)
-    sd = np.where(constant, 1, np.sqrt(given.diagonal()))
-    scales = np.outer(sd, sd)
+
+    constant = checked_constants("a", values, labels)
+    sd = np.where(constant, 1, np.sqrt(values.diagonal()))
+    sd_products = np.outer(sd, sd)
     with np.errstate(over="ignore"):
-        rough = given / scales
-    cov = _symmetric(given, rough, "correlations", labels, eps)
-    corr = cov / scales
+        unchecked_corr = values / sd_products
+    cov = _checked_symmetric(values, unchecked_corr, "correlations", labels, checked.eps)
+    corr = cov / sd_products
     np.fill_diagonal(corr, 1)
-    entries = _Entries(corr, labels, unknown, weighting, checked_mask(fixed, matrix, strict=True))
-    repair = _nearest(entries, norm, max_change, min_eigenvalue, tol, max_iter)
-    kept = (repair.matrix == corr) | constant | constant[:, None]
-    repaired = np.where(kept, cov, repair.matrix * scales)
-    return replace(repair, matrix=labelled(repaired, labels, labels))
+    fixed_mask = checked_fixed(fixed, checked, strict=True)
+
+    entries = _Entries(corr, labels, unknown, weight_matrix, fixed_mask)
+    repair = _unlabelled_repair(entries, norm, max_change, min_eigenvalue, tol, max_iter)
+
+    unchanged = (repair.matrix == corr) | constant | constant[:, None]
+    repaired_cov = np.where(unchanged, cov, repair.matrix * sd_products)
+    return replace(repair, matrix=labelled(repaired_cov, labels, labels))
 
 
-def _symmetric(given: Array, scaled: Array, what: str, labels: Labels, eps: float) -> Array:
-    """A symmetric copy of the argument `a`. It is judged by `scaled`, which holds its `what`."""
-    sizes = np.abs(scaled)
-    if sizes.max() > _LARGEST:
-        at = first_true(sizes > _LARGEST)
+def _checked_symmetric(a: Array, corr: Array, noun: str, labels: Labels, eps: float) -> Array:
+    """A symmetric copy of the argument `a`.
+
+    It is judged by `corr`, its form on the correlation scale, whose values a message calls `noun`.
+    """
+    magnitudes = np.abs(corr)
+    largest = magnitudes.max()
+    if largest > _LARGEST_ENTRY:
+        at = first_true(magnitudes > _LARGEST_ENTRY)
         where = entry("a", at, (labels, labels))
-        raise ValueError(f"a must have {what} within 1e100 of zero, but {where} is {given[at]}")
-    return symmetrised("a", given, scaled / max(1, sizes.max()), labels, eps)
+        raise ValueError(f"a must have {noun} within 1e100 of zero, but {where} is {a[at]}")
+    return symmetrised("a", a, corr / max(1, largest), labels, eps)
 
 
-def _nearest(
+def _unlabelled_repair(
     entries: _Entries,
     norm: str,
     max_change: float | None,
@@ -224,36 +244,51 @@ def _nearest(
     tol: float | None,
     max_iter: SupportsIndex | None,
 ) -> Repair:
-    """The result has no labels."""
+    """Check the other arguments, and hand the problem to the solver that suits it."""
     a, labels, unknown, weights, fixed = entries
     scalars.choice("norm", norm, tuple(NORMS))
-    floor = scalars.real("min_eigenvalue", min_eigenvalue, 0, 1)
-    gap = None if tol is None else scalars.positive("tol", tol)
-    budget = None if max_iter is None else scalars.integer("max_iter", max_iter, 1)
-    max_moves = allowed_moves(a, labels, unknown, fixed, max_change, floor)
+    min_eigenvalue = scalars.real("min_eigenvalue", min_eigenvalue, 0, 1)
+    if tol is not None:
+        tol = scalars.positive("tol", tol)
+    if max_iter is not None:
+        max_iter = scalars.integer("max_iter", max_iter, 1)
+    max_moves = allowed_moves(a, labels, unknown, fixed, max_change, min_eigenvalue)
 
-    x = a.copy()
-    np.fill_diagonal(x, 1 - floor)  # Now the result, less floor * I, must be semi-definite.
-    is_plain = weights is None and max_moves is None and norm == "fro"
-    weights = np.ones(a.shape) if weights is None else weights
-    budget = budget or (200 if is_plain else 20_000)
-    if not np.triu(unknown, 1).any() and is_semidefinite(x):
-        solution = Solution(x, 0, 0)
-    elif floor == 1:
-        solution = Solution(np.zeros(x.shape), math.inf, 0)  # There is no other.
-    elif is_plain:
-        solution = newton(x, gap, budget)
+    suits_newton = weights is None and max_moves is None and norm == "fro"
+    if weights is None:
+        weights = np.ones(a.shape)
+    if max_iter is None:
+        max_iter = _DEFAULT_NEWTON_ITERATIONS if suits_newton else _DEFAULT_SPLITTING_ITERATIONS
+
+    # The solvers find the result less min_eigenvalue * I, which need only be semi-definite.
+    shifted = a.copy()
+    np.fill_diagonal(shifted, 1 - min_eigenvalue)
+    solution: Solution | None
+    if not np.triu(unknown, 1).any() and is_semidefinite(shifted):
+        solution = Solution(shifted, lower_bound=0, iterations=0)
+    elif min_eigenvalue == 1:  # Only the identity is valid.
+        solution = Solution(np.zeros(a.shape), lower_bound=math.inf, iterations=0)
+    elif suits_newton:
+        solution = newton(shifted, tol, max_iter)
     else:
-        gap = gap or (1e-6 if norm == "fro" else 1e-3)
-        solution = completed(x, floor, weights, max_moves, budget) or split(
-            x, NORMS[norm], weights, max_moves, gap, budget
-        )
+        solution = completed(shifted, min_eigenvalue, weights, max_moves, max_iter)
+        if solution is None:
+            if tol is None:
+                tol = _DEFAULT_SPLITTING_TOLERANCES[norm]
+            solution = split(shifted, NORMS[norm], weights, max_moves, tol, max_iter)
+    return _as_repair(solution, a, norm, weights)
 
+
+def _as_repair(solution: Solution, a: Array, norm: str, weights: Array) -> Repair:
+    """Give a solver's matrix its unit diagonal, in place, and measure its distance from `a`."""
     matrix = solution.matrix
     np.fill_diagonal(matrix, 1)
-    distance = NORMS[norm](weights.ravel()).size(np.triu(matrix - x, 1).ravel())
-    bound = solution.lower_bound
-    if norm == "fro":
-        diagonal = math.hypot(*weights.diagonal() * (a.diagonal() - 1))
-        distance, bound = math.hypot(distance, diagonal), math.hypot(bound, diagonal)
-    return Repair(matrix, distance, min(bound, distance), solution.iterations)
+    weighted_norm = NORMS[norm](weights.ravel())
+    distance = weighted_norm.size(np.triu(matrix - a, 1).ravel())
+    lower_bound = solution.lower_bound
+    if norm == "fro":  # The other norms do not count the diagonal.
+        diagonal_changes = weights.diagonal() * (a.diagonal() - 1)
+        diagonal_distance = math.hypot(*diagonal_changes)
+        distance = math.hypot(distance, diagonal_distance)
+        lower_bound = math.hypot(lower_bound, diagonal_distance)
+    return Repair(matrix, distance, min(lower_bound, distance), solution.iterations)
