@@ -4,15 +4,13 @@ The error is the root of the sum of the squared misses.
 """
 
 import numpy as np
-from scipy import linalg, special
-from scipy.linalg import blas
+from scipy import special
 
 from .._runtime.backend import kernels
-from .._runtime.linear_algebra import polar_factor, product
 from .._types import Array
 from .arrangement import Arrangement, RankDrift, in_order
+from .goal import NEGLIGIBLE_MISS, Goal
 
-_NEGLIGIBLE_MISS = 1e-8
 _SLOW_STEP = 0.9  # A round or a sweep is slow if it leaves this share of the error.
 _MOST_STEPS = 40  # rounds on the scores, or sweeps, in a row
 _MOST_ROUNDS_ON_VALUES = 100
@@ -24,40 +22,6 @@ _MOMENTUM = 0.85
 _NEAR_OVERSHOOTS, _FAR_OVERSHOOTS = (32, 8, 16), (4, 2, 8, 1) * 4  # in misses, one a try
 _BREAKOUT_BUDGET = 500_000  # entries that a sweep visits, times the failures allowed
 _POOL_ENTRIES = 32_768  # swaps times columns, so that a pool stays in the second cache
-
-
-def semidefinite_root(a: Array, ridge: float = 0) -> Array:
-    """The symmetric root of `a`, with its eigenvalues raised to 0 and then by the ridge."""
-    values, vectors = linalg.eigh(a, check_finite=False)
-    return product(vectors * np.sqrt(np.maximum(values, 0) + ridge), vectors.T)
-
-
-class _Goal:
-    """A target for m rows."""
-
-    def __init__(self, target: Array, m: int) -> None:
-        self.target = target
-        self._ridge = max(1 / m**2, 1e-13 * len(target))  # Ranks resolve no smaller variance.
-        self._root = semidefinite_root(target, self._ridge)
-        # Swapping neighbouring ranks moves a correlation by about 5 / m^2. With many columns, a
-        # swap that mends one entry spoils others, so the search ends further off (measured).
-        finest = max(8, len(target) / 2) / m**2
-        self.resolution = max(min(finest, 1 / m), _NEGLIGIBLE_MISS)
-
-    def error(self, corr: Array) -> float:
-        return float(np.sqrt(np.square(corr - self.target).sum()))
-
-    def largest_miss(self, corr: Array) -> float:
-        return float(np.abs(corr - self.target).max())
-
-    def shift(self, corr: Array) -> Array:
-        """The B for which rows ``x + x @ B`` have the target, and have moved least."""
-        identity = np.eye(len(corr))
-        root = linalg.cholesky(corr + self._ridge * identity, check_finite=False)
-        rotated = product(polar_factor(product(root, self._root)), self._root)
-        # LAPACK's solver would wake OpenBLAS's threads at any size, and they spin against ours.
-        mapping = blas.dtrsm(1.0, root, rotated)
-        return np.ascontiguousarray(mapping - identity)
 
 
 class Search:
@@ -82,7 +46,7 @@ class Search:
         their dependence. Only what that and the swaps cannot do is done on the values' own scale.
         """
         m = self._values.shape[1]
-        goal = _Goal(target, m)
+        goal = Goal(target, m)
         self._move_scores(goal)
         self._swap(self.best, goal)
         for _ in range(_MOST_CYCLES):
@@ -99,13 +63,13 @@ class Search:
 
     def polish(self, target: Array) -> None:
         """Like `meet`, by swaps alone."""
-        self._swap(self.best, _Goal(target, self._values.shape[1]))
+        self._swap(self.best, Goal(target, self._values.shape[1]))
 
     def _arrange(self, scores: Array, out: Arrangement) -> None:
         kernels().arrange(self._values, scores, self._workers, out.order, out.x)
         kernels().column_products(out.x, self._workers, out.corr)
 
-    def _keep_trial_if_best(self, goal: _Goal) -> None:
+    def _keep_trial_if_best(self, goal: Goal) -> None:
         best, trial = self.best, self._trial
         before, after = goal.error(best.corr), goal.error(trial.corr)
         if after >= before:
@@ -113,14 +77,14 @@ class Search:
         if self._drift is None or self._drift.is_earned(best, trial, 1 - after / before):
             self.best, self._trial = trial, best
 
-    def _try(self, scores: Array, goal: _Goal) -> Arrangement:
+    def _try(self, scores: Array, goal: Goal) -> Arrangement:
         """The arrangement by these scores, which becomes `best` if it is."""
         trial = self._trial
         self._arrange(scores, trial)
         self._keep_trial_if_best(goal)
         return trial
 
-    def _move_scores(self, goal: _Goal) -> None:
+    def _move_scores(self, goal: Goal) -> None:
         """Rounds that shift normal scores as the linear map would the values, and sort by them.
 
         The scores carry over from round to round, so that shifts of less than a rank add up.
@@ -143,7 +107,7 @@ class Search:
                 step /= 2
             slow_rounds += goal.error(self.best.corr) > _SLOW_STEP * before
 
-    def _move_values(self, goal: _Goal) -> None:
+    def _move_values(self, goal: Goal) -> None:
         """Rounds that map the values to the target, and sort by where that is heading.
 
         Without the momentum these are alternating projections, which crawl towards a singular
@@ -162,7 +126,7 @@ class Search:
             if idle_rounds >= _IDLE_ROUNDS + rounds // 4:
                 return
 
-    def _break_out(self, goal: _Goal) -> None:
+    def _break_out(self, goal: Goal) -> None:
         """Where no single swap helps, aim beyond the target for a sweep, and then mend the rest.
 
         A near miss is mostly in a combination of little variance, which swaps hardly move, so it
@@ -184,12 +148,12 @@ class Search:
             self._keep_trial_if_best(goal)
             failures = 0 if goal.error(self.best.corr) < _SLOW_STEP * before else failures + 1
 
-    def _swap(self, arrangement: Arrangement, goal: _Goal) -> None:
+    def _swap(self, arrangement: Arrangement, goal: Goal) -> None:
         """Sweeps of swaps. Ties may hold one pair still, so the others get a few slow ones."""
         corr, slow_sweeps = arrangement.corr, 0
         for _ in range(_MOST_STEPS):
             miss, before = goal.largest_miss(corr), goal.error(corr)
-            if miss <= _NEGLIGIBLE_MISS or slow_sweeps >= (2 if miss <= goal.resolution else 4):
+            if miss <= NEGLIGIBLE_MISS or slow_sweeps >= (2 if miss <= goal.resolution else 4):
                 return
             self._sweep(arrangement, goal.target)
             slow_sweeps += goal.error(corr) > _SLOW_STEP * before

@@ -12,7 +12,8 @@ from .._input.arrays import first_true
 from .._tall.exactness import Coloured
 from .._types import Array, Indices
 from .columns import PairLimits, correlations_of, matching_for, standardised
-from .search import Search, semidefinite_root
+from .goal import semidefinite_root
+from .search import Search
 
 _MOST_KENDALL_STEPS = 12
 
