@@ -6,8 +6,8 @@ namespace exactmc::python {
 namespace {
 
 Arrangement arrangement_of(const py::array& values, const py::array& order, const py::array& x) {
-  const auto [data, d, m] = matrix_of(values);
-  return {d, m, data, matrix_of<Index>(order, d, m), matrix_of<double>(x, d, m)};
+  const auto [ascending, d, m] = matrix_of(values);
+  return {d, m, ascending, matrix_of<Index>(order, d, m), matrix_of<double>(x, d, m)};
 }
 
 void arrange(const py::array& values, const py::array& scores_array, int workers,
@@ -17,8 +17,8 @@ void arrange(const py::array& values, const py::array& scores_array, int workers
   run(workers, [&](const Runtime& runtime) { exactmc::arrange(scores, sample, runtime); });
 }
 
-void column_products(const py::array& array, int workers, const py::array& out) {
-  const auto x = matrix_of(array);
+void column_products(const py::array& x_array, int workers, const py::array& out) {
+  const auto x = matrix_of(x_array);
   double* products = matrix_of<double>(out, x.rows, x.rows);
   run(workers, [&](const Runtime& runtime) {
     exactmc::column_products(x.data, x.rows, x.columns, products, runtime);
@@ -28,8 +28,10 @@ void column_products(const py::array& array, int workers, const py::array& out) 
 void shift_scores(const py::array& scores_array, const py::array& weights_array,
                   const py::array& x_array, int workers, const py::array& out) {
   const auto scores = matrix_of(scores_array);
-  const Index d = scores.rows, m = scores.columns;
-  const double *weights = matrix_of(weights_array, d, d), *x = matrix_of(x_array, d, m);
+  const Index d = scores.rows;
+  const Index m = scores.columns;
+  const double* weights = matrix_of(weights_array, d, d);
+  const double* x = matrix_of(x_array, d, m);
   double* shifted = matrix_of<double>(out, d, m);
   run(workers, [&](const Runtime& runtime) {
     Call call(runtime);
@@ -37,15 +39,16 @@ void shift_scores(const py::array& scores_array, const py::array& weights_array,
   });
 }
 
-Index swap_rows(Key key, Index sweep, Index pool, double toll, const py::array& values, int workers,
-                const py::array& order, const py::array& x, const py::array& misses_array) {
+Index swap_rows(Key key, Index sweep, Index pool_size, double drift_penalty,
+                const py::array& values, int workers, const py::array& order, const py::array& x,
+                const py::array& misses_array) {
   const Arrangement sample = arrangement_of(values, order, x);
   double* misses = matrix_of<double>(misses_array, sample.d, sample.d);
-  Index made = 0;
+  Index swaps_made = 0;
   run(workers, [&](const Runtime& runtime) {
-    made = exactmc::swap_rows(key, sweep, pool, toll, sample, misses, runtime);
+    swaps_made = exactmc::swap_rows(key, sweep, pool_size, drift_penalty, sample, misses, runtime);
   });
-  return made;
+  return swaps_made;
 }
 
 void stratum_uniforms(Key key, const py::array& out) {

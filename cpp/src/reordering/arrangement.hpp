@@ -8,7 +8,7 @@ namespace exactmc {
 
 struct Arrangement {
   Index d, m;
-  const double* values;  // each column's, ascending
+  const double* values;  // each column's values, ascending
   Index* order;          // the row that holds each of them
   double* x;             // the sample: x[j][order[j][i]] is values[j][i]
 };

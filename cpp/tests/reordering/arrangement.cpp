@@ -10,21 +10,23 @@ using namespace exactmc;
 
 namespace {
 
-// Columns of normals in the order of other normals. The last has ties, and the first's scores have
-// ties and an outlier.
+// Columns of normals in the order of other normals. The last column's values have ties, and the
+// first column's scores have ties and an outlier.
 struct Sample {
   Sample(Index d, Index m, int workers)
       : values(d, m), scores(d, m), x(d, m), order(std::size_t(d * m)) {
     random_normals(1, {}, 0, d * m, values[0]);
     random_normals(2, {}, 0, d * m, scores[0]);
     for (Index i = 0; i < m; ++i) values[d - 1][i] = std::round(values[d - 1][i]);
-    for (Index i = 0; i < m; ++i) scores[0][i] = i ? std::round(50 * scores[0][i]) : 1e9;
+    for (Index i = 0; i < m; ++i) scores[0][i] = std::round(50 * scores[0][i]);
+    scores[0][0] = 1e9;
     for (double& value : values.values) value /= std::sqrt(double(m));
     for (Index j = 0; j < d; ++j) std::sort(values[j], values[j] + m);
     arrange(scores[0], view(), {workers});
   }
   Arrangement view() { return {x.rows, x.columns, values[0], order.data(), x[0]}; }
 
+  // The target is the identity.
   Table misses() const {
     Table result(x.rows, x.rows);
     column_products(x[0], x.rows, x.columns, result[0], {});
@@ -58,26 +60,38 @@ TEST(columns_take_the_order_of_a_stable_sort) {
 }
 
 TEST(swaps_keep_the_misses_up_to_date_and_lower_them_with_any_team) {
-  constexpr Index d = 7, m = 20'011;
-  Sample sample(d, m, 3), alone(d, m, 1);
-  Table misses = sample.misses(), misses_alone = misses;
-  const double at_first = sum_of_squares(misses);
+  constexpr Index d = 7;
+  constexpr Index m = 20'011;
+  constexpr Key key = 5;
+  constexpr Index pool_size = 501;
+  constexpr double drift_penalty = 1e-9;
+  Sample threaded(d, m, 3);
+  Sample serial(d, m, 1);
+  Table misses = threaded.misses();
+  Table serial_misses = misses;
+  const double squared_misses_at_first = sum_of_squares(misses);
   for (Index sweep = 0; sweep < 3; ++sweep) {
-    CHECK(swap_rows(5, sweep, 501, 1e-9, sample.view(), misses[0], {3}) > 0);
-    swap_rows(5, sweep, 501, 1e-9, alone.view(), misses_alone[0], {1});
+    const Index swaps_made =
+        swap_rows(key, sweep, pool_size, drift_penalty, threaded.view(), misses[0], {3});
+    CHECK(swaps_made > 0);
+    swap_rows(key, sweep, pool_size, drift_penalty, serial.view(), serial_misses[0], {1});
   }
-  CHECK(sample.order == alone.order);
-  CHECK(close(misses, sample.misses(), 1e-14));
-  CHECK(sum_of_squares(misses) < 1e-4 * at_first);
-  for (Index i = 0; i < d * m; ++i)
-    CHECK(sample.x[i / m][sample.order[std::size_t(i)]] == sample.values[0][i]);
+  CHECK(threaded.order == serial.order);
+  CHECK(close(misses, threaded.misses(), 1e-14));
+  CHECK(sum_of_squares(misses) < 1e-4 * squared_misses_at_first);
+  for (Index j = 0; j < d; ++j) {
+    const Index* order = threaded.order.data() + j * m;
+    for (Index i = 0; i < m; ++i) CHECK(threaded.x[j][order[i]] == threaded.values[j][i]);
+  }
 }
 
 TEST(columns_are_combined_onto_a_base) {
   constexpr Index d = 9;
   for (const Index m : {1, 241, 20'011}) {
     const Sample sample(d, m, 1);
-    Table weights(d, d), found(d, m), expected = sample.values;
+    Table weights(d, d);
+    Table found(d, m);
+    Table expected = sample.values;
     random_normals(3, {}, 0, d * d, weights[0]);
     Call call({3});
     combine_columns(sample.values[0], weights[0], sample.x[0], d, m, found[0], Context(call));
@@ -89,12 +103,14 @@ TEST(columns_are_combined_onto_a_base) {
 }
 
 TEST(each_column_has_its_own_uniforms_within_the_strata) {
-  constexpr Index d = 3, m = 1001;
+  constexpr Index d = 3;
+  constexpr Index m = 1001;
+  constexpr Key key = 5;
   Table u(d, m);
-  stratum_uniforms(5, d, m, u[0]);
+  stratum_uniforms(key, d, m, u[0]);
   std::vector<std::uint64_t> bits(m);
   for (Index j = 0; j < d; ++j) {
-    random_bits(5, address(Purpose::strata, 0, j), 0, m, bits.data());
+    random_bits(key, address(Purpose::strata, 0, j), 0, m, bits.data());
     for (Index i = 0; i < m; ++i)
       CHECK(u[j][i] == (double(bits[std::size_t(i)] >> 12) + 0.5) * 0x1p-52);
   }

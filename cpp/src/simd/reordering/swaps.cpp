@@ -7,21 +7,25 @@
 namespace exactmc::EXACTMC_ISA {
 namespace {
 
-EXACTMC_INLINE double largest(Vec x) {
+EXACTMC_INLINE double largest_lane(Vec x) {
   double result = x[0];
   for (int lane = 1; lane < lanes; ++lane) result = x[lane] > result ? x[lane] : result;
   return result;
 }
 
 Range range(const double* x, Index count) {
-  Vec low = splat(x[0]), high = low, zeros_if_finite{};
+  Vec low = splat(x[0]);
+  Vec high = low;
+  Vec zeros_if_finite{};  // An infinity or a NaN times zero is NaN.
   const auto include = [&](Vec v) __attribute__((always_inline)) {
-    low = at_most(v, low), high = at_least(v, high), zeros_if_finite += v * 0;
+    low = at_most(v, low);
+    high = at_least(v, high);
+    zeros_if_finite += v * 0;
   };
   Index i = 0;
   for (; i + lanes <= count; i += lanes) include(load(x + i));
   for (; i < count; ++i) include(splat(x[i]));
-  return {-largest(-low), largest(high) + sum(zeros_if_finite)};
+  return {-largest_lane(-low), largest_lane(high) + sum(zeros_if_finite)};
 }
 
 EXACTMC_INLINE Vec differences(const double* column, const Index* a, const Index* b) {
@@ -32,6 +36,7 @@ EXACTMC_INLINE Vec differences(const double* column, const Index* a, const Index
 
 void changes(const double* x, Index d, Index m, Index j, const Index* a, const Index* b,
              Index count, double* out, double* costs) {
+  // Column j's own row of `out` holds how far its values move, until it is zeroed at the end.
   double* moves = out + j * count;
   for (Index c = 0; c < count; c += lanes) {
     store(moves + c, differences(x + j * m, b + c, a + c));
@@ -55,7 +60,7 @@ double gains(const double* changes, const double* costs, const double* misses, I
   loops<LinearAlgebraLoops>().eliminate(misses, 1, changes, count, d, 2, count, out);
   Vec best{};
   for (Index c = 0; c < count; c += lanes) best = at_least(load(out + c), best);
-  return largest(best);
+  return largest_lane(best);
 }
 
 }  // namespace

@@ -10,7 +10,8 @@ def arrange(values: Array, scores: Array, workers: int, order: Indices, x: Array
     for j, column in enumerate(scores):
         order[j] = np.argsort(column)
         ascending = column[order[j]]
-        if (ascending[:-1] == ascending[1:]).any():  # A stable sort is several times as slow.
+        has_ties = (ascending[:-1] == ascending[1:]).any()
+        if has_ties:  # Only then, because a stable sort is several times as slow.
             order[j] = np.argsort(column, kind="stable")
         x[j, order[j]] = values[j]
 
@@ -24,4 +25,5 @@ def shift_scores(scores: Array, weights: Array, x: Array, workers: int, out: Arr
 
 
 def stratum_uniforms(key: int, out: Array) -> None:
-    out[:] = uniforms(key, address(Purpose.STRATA, 0, np.arange(len(out))), 0, out.shape[1])
+    d, m = out.shape
+    out[:] = uniforms(key, address(Purpose.STRATA, 0, np.arange(d)), 0, m)
