@@ -72,24 +72,28 @@ def match_correlation(
     (0.6, True)
     """
     scalars.choice("kind", kind, ("spearman", "pearson"))
-    table = samples.compute() if is_dask_table(samples) else samples
+    is_lazy = is_dask_table(samples)
+    table = samples.compute() if is_lazy else samples
     coded, ordinals = coded_table("samples", table)
-    if table is not samples:
+    if is_lazy:
         coded = coded._replace(labels=bare_names(coded.labels))
-    places, given = _in_one_order(coded, corr, strict=True)
+    column_order, aligned_corr = _in_one_order(coded, corr, strict=True)
     threads = worker_count(workers, coded.values.size)
 
-    as_given = own_columns(table)
-    columns = [as_given[k] for k in places]
-    numbers = [
-        exact_numbers(column, coded.values[:, k]) if ordinals[k] is None else coded.values[:, k]
-        for column, k in zip(columns, places, strict=True)
-    ]
+    all_columns = own_columns(table)
+    columns = [all_columns[k] for k in column_order]
+    numbers = []
+    for column, k in zip(columns, column_order, strict=True):
+        if ordinals[k] is None:
+            numbers.append(exact_numbers(column, rounded=coded.values[:, k]))
+        else:
+            numbers.append(coded.values[:, k])
+
     constant = np.array([column.min() == column.max() for column in numbers])
-    target = checked_target(given, constant | constant[:, None])
-    wanted = CorrelationTarget(target.values, kind, _names(target))
-    rows = matching_rows(numbers, wanted, None, draw_key(rng), threads)
-    return table_of_rows(table, columns, rows, target.labels)
+    checked_corr = checked_target(aligned_corr, constant | constant[:, None])
+    target = CorrelationTarget(checked_corr.values, kind, _column_names(checked_corr))
+    rows = matching_rows(numbers, target, scores=None, key=draw_key(rng), workers=threads)
+    return table_of_rows(table, columns, rows, checked_corr.labels)
 
 
 def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
@@ -132,24 +136,30 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     0.6
     """
     coded, ordinals = coded_table("samples", samples)
-    places, given = _in_one_order(coded, corr, strict=False)
+    column_order, aligned_corr = _in_one_order(coded, corr, strict=False)
     m, n = coded.values.shape
-    columns = np.sort(np.ascontiguousarray(coded.values.T[places]))
-    ordinals = [ordinals[k] for k in places]
-    constant = columns[:, 0] == columns[:, -1]
-    target = checked_target(given, np.isnan(given.values) & (constant | constant[:, None]))
-    names = _names(target)
-    matching = rank_matching(columns, names)
-    normal = Factor(scores_for(target, matching, names, "fro", strict=False).normal)
-    if m <= normal.rank:
+    ascending = np.sort(np.ascontiguousarray(coded.values.T[column_order]))
+    ordinals = [ordinals[k] for k in column_order]
+
+    constant = ascending[:, 0] == ascending[:, -1]
+    undefined = np.isnan(aligned_corr.values) & (constant | constant[:, None])
+    target = checked_target(aligned_corr, undefined)
+    names = _column_names(target)
+    matching = rank_matching(ascending, names)
+    score_corr = Factor(scores_for(target, matching, names, "fro", strict=False).normal)
+    if m <= score_corr.rank:
         raise InfeasibleError(
-            f"samples must have more rows than corr's rank, {normal.rank}, got {m}"
+            f"samples must have more rows than corr's rank, {score_corr.rank}, got {m}"
         )
-    result, text_dtypes = np.empty((n, m)), {}
-    scores = exact_normal(0, normal, m, rng=rng).T
-    for k, (column, ordinal) in enumerate(zip(columns, ordinals, strict=True)):
-        result[k, np.argsort(scores[k])] = ordinal.outcomes_of(column) if ordinal else column
-        if ordinal and ordinal.text_dtype is not None:
+
+    result = np.empty((n, m))
+    text_dtypes = {}
+    scores = exact_normal(0, score_corr, m, rng=rng).T
+    for k, (column, ordinal) in enumerate(zip(ascending, ordinals, strict=True)):
+        result[k, np.argsort(scores[k])] = (
+            column if ordinal is None else ordinal.outcomes_of(column)
+        )
+        if ordinal is not None and ordinal.text_dtype is not None:
             text_dtypes[k] = ordinal.text_dtype
     return with_categories(np.ascontiguousarray(result.T), target.labels, text_dtypes)
 
@@ -157,16 +167,17 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
 def _in_one_order(
     samples: CheckedArray, corr: Any, *, strict: bool
 ) -> tuple[Indices, CheckedArray]:
-    """The places of the samples' columns in the result's order, and `corr` in that order."""
-    values, labels, eps = square_matrix("corr", corr, finite=False, strict=strict)
-    order, corr_order, labels = common_order(
-        "samples", samples.labels, "corr", labels, strict=strict
+    """The indices of the samples' columns in the result's order, and `corr` in that order."""
+    values, corr_labels, eps = square_matrix("corr", corr, finite=False, strict=strict)
+    samples_order, corr_order, labels = common_order(
+        "samples", samples.labels, "corr", corr_labels, strict=strict
     )
     n = samples.values.shape[1]
     if n != len(values):
         raise ValueError(f"samples must have {len(values)} columns to match corr, got {n}")
-    return np.arange(n)[order], CheckedArray(values[corr_order][:, corr_order], labels, eps)
+    aligned_corr = CheckedArray(values[corr_order][:, corr_order], labels, eps)
+    return np.arange(n)[samples_order], aligned_corr
 
 
-def _names(corr: CheckedArray) -> list[str]:
+def _column_names(corr: CheckedArray) -> list[str]:
     return [f"column {variable_name(corr.labels, k)}" for k in range(len(corr.values))]

@@ -11,6 +11,13 @@ from .._runtime.linear_algebra import polar_factor, product
 from .._types import Array
 
 NEGLIGIBLE_MISS = 1e-8
+_FINEST_RESOLUTION = 8  # over m^2
+_LEAST_RIDGE_PER_COLUMN = 1e-13
+
+
+def acceptable_miss(m: int) -> float:
+    """The largest miss, with m rows, that draws no warning."""
+    return 1 / m
 
 
 def semidefinite_root(a: Array, ridge: float = 0) -> Array:
@@ -20,16 +27,18 @@ def semidefinite_root(a: Array, ridge: float = 0) -> Array:
 
 
 class Goal:
-    """A target for m rows."""
+    """A target for m rows. Its `resolution` is the miss at which the search is content."""
 
     def __init__(self, target: Array, m: int) -> None:
+        d = len(target)
         self.target = target
-        self._ridge = max(1 / m**2, 1e-13 * len(target))  # Ranks resolve no smaller variance.
-        self._root = semidefinite_root(target, self._ridge)
+        least_variance_of_ranks = 1 / m**2
+        self._ridge = max(least_variance_of_ranks, _LEAST_RIDGE_PER_COLUMN * d)
+        self._target_root = semidefinite_root(target, self._ridge)
         # Swapping neighbouring ranks moves a correlation by about 5 / m^2. With many columns, a
         # swap that mends one entry spoils others, so the search ends further off (measured).
-        finest = max(8, len(target) / 2) / m**2
-        self.resolution = max(min(finest, 1 / m), NEGLIGIBLE_MISS)
+        finest = max(_FINEST_RESOLUTION, d / 2) / m**2
+        self.resolution = max(min(finest, acceptable_miss(m)), NEGLIGIBLE_MISS)
 
     def error(self, corr: Array) -> float:
         return float(np.sqrt(np.square(corr - self.target).sum()))
@@ -37,11 +46,12 @@ class Goal:
     def largest_miss(self, corr: Array) -> float:
         return float(np.abs(corr - self.target).max())
 
-    def shift(self, corr: Array) -> Array:
+    def least_shift(self, corr: Array) -> Array:
         """The B for which rows ``x + x @ B`` have the target, and have moved least."""
         identity = np.eye(len(corr))
         root = linalg.cholesky(corr + self._ridge * identity, check_finite=False)
-        rotated = product(polar_factor(product(root, self._root)), self._root)
+        rotation = polar_factor(product(root, self._target_root))
+        nearest_target_root = product(rotation, self._target_root)
         # LAPACK's solver would wake OpenBLAS's threads at any size, and they spin against ours.
-        mapping = blas.dtrsm(1.0, root, rotated)
+        mapping = blas.dtrsm(1.0, root, nearest_target_root)
         return np.ascontiguousarray(mapping - identity)

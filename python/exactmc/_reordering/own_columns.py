@@ -23,27 +23,40 @@ def own_columns(table: Any) -> list[Any]:
 def exact_numbers(column: Any, rounded: Array) -> Any:
     """A column of numbers as a vector that tells all its values apart, as float64 may not."""
     numbers = np.asarray(column)
-    is_wider = numbers.dtype.kind in "iuf" and numbers.itemsize >= 8
-    return np.ascontiguousarray(numbers if is_wider else rounded)
+    may_outdo_float64 = numbers.dtype.kind in "iuf" and numbers.itemsize >= 8
+    return np.ascontiguousarray(numbers if may_outdo_float64 else rounded)
 
 
 def table_of_rows(like: Any, columns: Sequence[Any], rows: Indices, labels: Labels) -> Any:
-    """Each column's `rows`: a DataFrame if the labels are pandas's, or else a table `like` this."""
-    pairs = list(zip(columns, rows, strict=True))
-    if is_index(labels) or (is_pandas(like) and like.ndim == 2):
-        import pandas
+    """A table whose column k is ``columns[k][rows[k]]``.
 
-        taken = [_as_series(column).take(at).reset_index(drop=True) for column, at in pairs]
-        frame = pandas.concat(taken, axis=1, ignore_index=True)
-        return frame.set_axis((labels if is_index(labels) else like.columns).copy(), axis=1)
+    It is a DataFrame if the labels are pandas's, and otherwise of the same type as `like`.
+    """
+    columns_and_rows = list(zip(columns, rows, strict=True))
+    if is_index(labels):
+        return _data_frame(columns_and_rows, labels)
+    if is_pandas(like) and like.ndim == 2:
+        return _data_frame(columns_and_rows, like.columns)
     if is_arrow_table(like):
-        return like.from_arrays([column.take(at) for column, at in pairs], schema=like.schema)
+        reordered = [column.take(indices) for column, indices in columns_and_rows]
+        return like.from_arrays(reordered, schema=like.schema)
     if is_polars_table(like):
-        return type(like)([column[at] for column, at in pairs])
+        return type(like)([column[indices] for column, indices in columns_and_rows])
     result = np.empty(rows.T.shape, columns[0].dtype)
-    for k, (column, at) in enumerate(pairs):
-        result[:, k] = column[at]
+    for k, (column, indices) in enumerate(columns_and_rows):
+        result[:, k] = column[indices]
     return result
+
+
+def _data_frame(columns_and_rows: Sequence[tuple[Any, Indices]], labels: Labels) -> Any:
+    import pandas
+
+    reordered = [
+        _as_series(column).take(indices).reset_index(drop=True)
+        for column, indices in columns_and_rows
+    ]
+    table = pandas.concat(reordered, axis=1, ignore_index=True)
+    return table.set_axis(labels.copy(), axis=1)
 
 
 def _as_series(column: Any) -> Any:
