@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import exactmc
 
@@ -27,6 +27,10 @@ may_bend_tails = pytest.mark.filterwarnings("ignore::exactmc.TailWarning")
 def random_cov(n, seed=0, rank=None):
     a = np.random.default_rng(seed).standard_normal((n, 2 * n + 2 if rank is None else rank))
     return a @ a.T / a.shape[1]
+
+
+def skewed_sample(m, n):
+    return np.random.default_rng(m).gamma(2, size=(m, n)) @ linalg.cholesky(random_cov(n)) + 5
 
 
 def assert_moments(x, mean, cov, ddof=1, tolerance=1e-12):
@@ -162,6 +166,12 @@ def standardised(x, root="symmetric"):
 def kollo(x, root="symmetric"):
     y = standardised(x, root)
     return y.sum(axis=1) ** 2 @ y / len(y)
+
+
+def mardia(x):
+    """Mardia's skewness and kurtosis, from their definitions."""
+    inner = standardised(x) @ standardised(x).T
+    return (inner**3).mean(), (inner.diagonal() ** 2).mean()
 
 
 def assert_three_moments(x, mean, cov, skewness, root="symmetric", ddof=1, tolerance=1e-12):

@@ -1,73 +1,28 @@
-"""ROM simulation, L matrices, and the measures of skewness and kurtosis."""
+"""ROM simulation and its L matrices."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import linalg, stats
 
 import exactmc
 from exactmc import (
-    coskewness,
     data_l_matrix,
-    kollo_skewness,
     ledermann_matrix,
     mardia_kurtosis,
     mardia_skewness,
     rom,
 )
-from helpers import LEVEL, assert_moments, has_law, kollo, random_cov, standardised
+from helpers import (
+    LEVEL,
+    assert_moments,
+    has_law,
+    kollo,
+    mardia,
+    random_cov,
+    skewed_sample,
+)
 
 ROTATIONS = ["haar", "hessenberg", None]
-
-
-def skewed(m, n):
-    return np.random.default_rng(m).gamma(2, size=(m, n)) @ linalg.cholesky(random_cov(n)) + 5
-
-
-def mardia(x):
-    inner = standardised(x) @ standardised(x).T
-    return (inner**3).mean(), (inner.diagonal() ** 2).mean()
-
-
-@pytest.mark.parametrize("root", ["symmetric", "cholesky"])
-@pytest.mark.parametrize(("m", "n"), [(3, 1), (5, 4), (241, 2), (700, 7), (300, 130)])
-def test_measures_follow_their_definitions(backend, root, m, n):
-    x = skewed(m, n)
-    y, c = standardised(x, root), coskewness(x, root=root)
-    assert np.allclose(
-        c, np.tensordot(y[:, :, None] * y[:, None], y, (0, 0)) / m, rtol=0, atol=1e-11
-    )
-    assert np.array_equal(c, c.transpose(1, 2, 0))
-    assert np.allclose(kollo_skewness(x, root=root), c.sum(axis=(0, 2)), rtol=0, atol=1e-9)
-    assert np.allclose([mardia_skewness(x), mardia_kurtosis(x)], mardia(x), rtol=1e-11)
-
-
-def test_measures_at_a_million_rows(backend):
-    x = skewed(10**6, 3)
-    y = standardised(x)
-    assert np.allclose(kollo_skewness(x), kollo(x), rtol=0, atol=1e-10)
-    assert np.isclose(mardia_skewness(x), (np.einsum("mi,mj,mk", y, y, y) ** 2).sum() / 1e12)
-    assert np.isclose(mardia_kurtosis(x), ((y**2).sum(axis=1) ** 2).mean())
-
-
-def test_what_each_root_is_invariant_to(backend):
-    x = pd.DataFrame(skewed(200, 3), columns=list("abc"))
-    pd.testing.assert_series_equal(kollo_skewness(x[list("cab")]).sort_index(), kollo_skewness(x))
-    rescaled = kollo_skewness(x * [1e-90, 1, 1e90], root="cholesky")
-    pd.testing.assert_series_equal(rescaled, kollo_skewness(x, root="cholesky"))
-    assert np.allclose(kollo_skewness(x + 1e7), kollo_skewness(x), rtol=0, atol=1e-7)
-
-
-@pytest.mark.parametrize(
-    "measure", [kollo_skewness, coskewness, mardia_skewness, mardia_kurtosis, data_l_matrix]
-)
-def test_a_singular_sample_is_refused(backend, measure):
-    x = skewed(50, 3)
-    with pytest.raises(ValueError, match="only 3 rows"):
-        measure(x[:3])
-    for column in (x[:, 0] - 2 * x[:, 1], np.full(50, 0.1)):
-        with pytest.raises(ValueError, match="rank is 3: a column is constant or depends"):
-            measure(np.column_stack([x, column]))
 
 
 @pytest.mark.parametrize(("m", "n"), [(2, 1), (6, 5), (40, 7)])
@@ -79,7 +34,7 @@ def test_the_ledermann_matrix(backend, m, n):
 
 
 def test_the_data_l_matrix_is_gram_schmidt(backend):
-    x = skewed(90, 4)
+    x = skewed_sample(90, 4)
     q, r = np.linalg.qr(x - x.mean(axis=0))
     assert np.allclose(data_l_matrix(x), q * np.sign(r.diagonal()), rtol=0, atol=1e-13)
 
@@ -89,7 +44,7 @@ def test_the_data_l_matrix_is_gram_schmidt(backend):
     ("m", "n", "root"), [(5, 1, "cholesky"), (60, 4, "symmetric"), (300, 20, "cholesky")]
 )
 def test_rom_keeps_moments_and_mardias_measures(backend, rotation, m, n, root):
-    history, cov, ddof = skewed(m, n), random_cov(n, 1), m % 2
+    history, cov, ddof = skewed_sample(m, n), random_cov(n, 1), m % 2
     l_matrix = data_l_matrix(history)
     for x in rom(2, cov, l_matrix, rotation=rotation, root=root, ddof=ddof, size=2, rng=1):
         assert_moments(x, 2, cov, ddof)
@@ -129,7 +84,7 @@ def test_every_permutation_is_as_likely(backend):
 @pytest.mark.parametrize("rotation", ROTATIONS)
 @pytest.mark.parametrize(("m", "n"), [(4, 1), (500, 6), (400, 305)])
 def test_backends_agree(on_both_backends, rotation, m, n):
-    l_matrix, cov = data_l_matrix(skewed(m, n)), exactmc.factor(random_cov(n))
+    l_matrix, cov = data_l_matrix(skewed_sample(m, n)), exactmc.factor(random_cov(n))
     native, fallback = on_both_backends(
         lambda: rom(1, cov, l_matrix, rotation=rotation, size=2, rng=4)
     )
@@ -153,12 +108,3 @@ def test_out_may_be_the_l_matrix(backend):
 def test_a_false_l_matrix_is_refused(backend, l_matrix, message):
     with pytest.raises(ValueError, match=message):
         rom(0, np.eye(2), l_matrix)
-
-
-@pytest.mark.any_simd
-def test_mardia_on_fishers_irises(backend):
-    """The figures of R's MVN package for Iris setosa."""
-    x = pytest.importorskip("sklearn.datasets").load_iris().data[:50]
-    assert 50 * exactmc.mardia_skewness(x) / 6 == pytest.approx(25.6643445196298, rel=1e-12)
-    excess = (exactmc.mardia_kurtosis(x) - 24) * np.sqrt(50 / 192)
-    assert excess == pytest.approx(1.29499223711605, rel=1e-11)
