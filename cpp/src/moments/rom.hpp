@@ -14,8 +14,4 @@ enum class Rotation { none, haar, hessenberg };
 void rom(Batch batch, const Target& target, const double* l, Index m, Rotation rotation,
          bool permute, int ddof, double* out, const Runtime& runtime = {});
 
-// The permutation Q, which HPSW shares. It shuffles the rows of each sample of
-// x[batch.count][m][n], uniformly.
-void shuffle_rows(Batch batch, Index m, Index n, double* x, const Context& context);
-
 }  // namespace exactmc

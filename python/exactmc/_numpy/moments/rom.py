@@ -5,13 +5,10 @@ import numpy as np
 from ..._types import Array
 from ..matrices.givens import givens_frames
 from ..matrices.orthogonal import rotate
-from ..runtime.random import Purpose, address, permutation, uniforms
+from ..runtime.random import Purpose, address, uniforms
 from ..runtime.runs import batches
 from ..tall.whiten import transform
-
-
-def shuffle(key: int, item: int, x: Array) -> None:
-    x[...] = x[permutation(uniforms(key, address(Purpose.SHUFFLE, item), 0, len(x)))]
+from .shuffle import shuffle
 
 
 def rom(
