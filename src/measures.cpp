@@ -8,32 +8,34 @@ namespace {
 
 double row_moments(const py::array& sample, int workers, const py::array& out) {
   const auto y = matrix_of(sample);
-  double *kollo = vector_of<double>(out, y.columns), fourth = 0;
+  double* kollo = vector_of<double>(out, y.columns);
+  double kurtosis = 0;
   run(workers, [&](const Runtime& runtime) {
-    fourth = exactmc::row_moments(y.data, y.rows, y.columns, kollo, runtime);
+    kurtosis = exactmc::row_moments(y.data, y.rows, y.columns, kollo, runtime);
   });
-  return fourth;
+  return kurtosis;
 }
 
 void third_moments(const py::array& sample, Index first, int workers, const py::array& out) {
   const auto y = matrix_of(sample);
-  const Output c(out, 2);
-  expect(c.shape(0) == y.columns && c.shape(1) == y.columns, "the slices must be n x n");
+  const Output slices(out, 2);
+  expect(slices.shape(0) == y.columns && slices.shape(1) == y.columns, "the slices must be n x n");
   run(workers, [&](const Runtime& runtime) {
-    exactmc::third_moments(y.data, y.rows, y.columns, first, c.count, c.data, runtime);
+    exactmc::third_moments(y.data, y.rows, y.columns, first, slices.count, slices.data, runtime);
   });
 }
 
-void lower_tails(const py::array& array, const std::optional<py::array>& probabilities, double tail,
-                 double tie, int workers, const py::array& quantiles_out,
-                 const std::optional<py::array>& means_out) {
-  const Input x(array, 2);
+void lower_tails(const py::array& profits_in, const std::optional<py::array>& probabilities_in,
+                 double tail_mass, double mass_tolerance, int workers,
+                 const py::array& quantiles_out, const std::optional<py::array>& means_out) {
+  const Input x(profits_in, 2);
   const Profits profits{x.data, x.count, x.shape(0), x.shape(1)};
-  const double* p = optional_vector_of(probabilities, profits.scenarios);
+  const double* probabilities = optional_vector_of(probabilities_in, profits.scenarios);
   double* quantiles = matrix_of<double>(quantiles_out, profits.outer, profits.inner);
   double* means = means_out ? matrix_of<double>(*means_out, profits.outer, profits.inner) : nullptr;
   run(workers, [&](const Runtime& runtime) {
-    exactmc::lower_tails(profits, p, {tail, tie}, quantiles, means, runtime);
+    exactmc::lower_tails(profits, probabilities, tail_mass, mass_tolerance, quantiles, means,
+                         runtime);
   });
 }
 

@@ -5,7 +5,8 @@
 
 namespace exactmc {
 
-// Means over the rows y of y[m][n]: kollo[n] of (sum y)^2 y, and the result of |y|^4.
+// Two means over the rows y of y[m][n]. kollo[n] gets Kollo's skewness, the mean of (sum y)^2 y.
+// Returns Mardia's kurtosis, the mean of |y|^4.
 double row_moments(const double* y, Index m, Index n, double* kollo, const Runtime& runtime = {});
 
 // out[count][n][n] gets the mean of y_i y_j y_k for first <= i < first + count and i <= j <= k. Its

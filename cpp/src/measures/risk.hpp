@@ -11,15 +11,11 @@ struct Profits {
   Index outer, scenarios, inner;
 };
 
-// The mass in a lower tail. Masses within `tie` of it count as equal to it.
-struct Tail {
-  double mass, tie;
-};
-
-// Each scenario's mass is its probability or, if that is null, 1. For each series, this gives the
-// least profit that has more than the tail's mass at or below it, or else the largest, in
-// quantiles[outer][inner]. Unless `means` is null, it likewise gets the mean profit in the tail.
-void lower_tails(const Profits& profits, const double* probabilities, Tail tail, double* quantiles,
-                 double* means, const Runtime& runtime);
+// Each scenario's mass is its probability or, if `probabilities` is null, 1. For each series,
+// quantiles[outer][inner] gets the least profit that has more than `tail_mass` at or below it, or
+// else the largest. Masses within `mass_tolerance` of the tail's count as equal to it. Unless
+// `means` is null, means[outer][inner] gets the mean profit in the tail.
+void lower_tails(const Profits& profits, const double* probabilities, double tail_mass,
+                 double mass_tolerance, double* quantiles, double* means, const Runtime& runtime);
 
 }  // namespace exactmc

@@ -15,30 +15,32 @@ from .._runtime.workers import worker_count
 from .._tall.standardise import MeasuredSample
 from .._types import Array, Labelled
 
-_SLICE_ENTRIES = 1 << 20  # of the co-skewness tensor, held at once
+_MOST_HELD_ENTRIES = 1 << 20  # of the co-skewness tensor, at once
 
 
-def _standardised(x: Array, root: str) -> Array:
-    scalars.choice("root", root, ROOT_NAMES)
+def _standardised(x: Array, root_name: str) -> Array:
+    scalars.choice("root", root_name, ROOT_NAMES)
     sample = MeasuredSample.of("x", x)
     sample.require_full_rank("x", "it to be standardised")
-    return sample.standardised(root)
+    return sample.standardised(root_name)
 
 
 def _row_moments(y: Array) -> tuple[Array, float]:
-    kollo = np.empty(y.shape[1])
-    return kollo, kernels().row_moments(y, worker_count(None, y.size), kollo)
+    """Kollo's skewness and Mardia's kurtosis, of standardised rows."""
+    skewness = np.empty(y.shape[1])
+    kurtosis = kernels().row_moments(y, worker_count(None, y.size), skewness)
+    return skewness, kurtosis
 
 
-def _corners(y: Array) -> Iterator[tuple[int, Array]]:
-    """For each i, the upper triangle of ``c[i, i:, i:]``."""
+def _coskewness_triangles(y: Array) -> Iterator[tuple[int, Array]]:
+    """Each i, with the upper triangle of ``c[i, i:, i:]`` for the co-skewness tensor c."""
     n = y.shape[1]
-    step = max(2, _SLICE_ENTRIES // n**2)
-    for first in range(0, n, step):
-        slices = np.empty((min(step, n - first), n, n))
+    slices_at_once = max(2, _MOST_HELD_ENTRIES // n**2)
+    for first in range(0, n, slices_at_once):
+        slices = np.empty((min(slices_at_once, n - first), n, n))
         kernels().third_moments(y, first, worker_count(None, y.size), slices)
-        for i, part in enumerate(slices, first):
-            yield i, part[i:, i:]
+        for i, tensor_slice in enumerate(slices, first):
+            yield i, tensor_slice[i:, i:]
 
 
 def kollo_skewness(x: Any, *, root: str = "symmetric") -> Labelled:
@@ -66,7 +68,8 @@ def kollo_skewness(x: Any, *, root: str = "symmetric") -> Labelled:
     array([1.5])
     """
     values, labels, _ = table("x", x)
-    return labelled(_row_moments(_standardised(values, root))[0], labels)
+    skewness, _ = _row_moments(_standardised(values, root))
+    return labelled(skewness, labels)
 
 
 def coskewness(x: Any, *, root: str = "symmetric") -> Array:
@@ -90,9 +93,13 @@ def coskewness(x: Any, *, root: str = "symmetric") -> Array:
     array([[[1.5]]])
     """
     values = table("x", x).values
-    c = allocate_result(None, values.shape[1:] * 3)
-    for i, upper in _corners(_standardised(values, root)):
-        c[i, i:, i:] = c[i:, i, i:] = c[i:, i:, i] = upper + np.triu(upper, 1).T
+    n = values.shape[1]
+    c = allocate_result(None, (n, n, n))
+    for i, upper in _coskewness_triangles(_standardised(values, root)):
+        symmetric = upper + np.triu(upper, 1).T
+        c[i, i:, i:] = symmetric
+        c[i:, i, i:] = symmetric
+        c[i:, i:, i] = symmetric
     return c
 
 
@@ -111,9 +118,11 @@ def mardia_skewness(x: Any) -> float:
     >>> round(exactmc.mardia_skewness([0, 0, 0, 0, 1]), 12)
     2.25
     """
+    y = _standardised(table("x", x).values, "cholesky")
     total = 0.0
-    for _, upper in _corners(_standardised(table("x", x).values, "cholesky")):
-        # An entry stands for 6, 3 or 1 of the tensor's, as its indices take 3, 2 or 1 values.
+    for _, upper in _coskewness_triangles(y):
+        # An entry (i, j, k) stands for 6, 3 or 1 of the tensor's, as its indices take 3, 2 or 1
+        # values. The first row has j = i, and the diagonal has k = j.
         squares = upper * upper
         total += 6 * squares.sum() - 3 * (squares[0].sum() + squares.trace()) + squares[0, 0]
     return float(total)
@@ -134,4 +143,6 @@ def mardia_kurtosis(x: Any) -> float:
     >>> round(exactmc.mardia_kurtosis([0, 0, 0, 0, 1]), 12)
     3.25
     """
-    return _row_moments(_standardised(table("x", x).values, "cholesky"))[1]
+    y = _standardised(table("x", x).values, "cholesky")
+    _, kurtosis = _row_moments(y)
+    return kurtosis

@@ -13,7 +13,9 @@ from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
 from .._types import Labelled
 
-_TIE = 1e-12  # Probabilities this close are equal, so that 1 - 0.9 is a hundred rows in a thousand.
+# Probabilities this close are equal, so that 1 - 0.9 is a hundred rows in a thousand.
+_PROBABILITY_TOLERANCE = 1e-12
+_MOST_RELATIVE_TOLERANCE = 1e-4  # The tolerance must stay small beside the tail's own probability.
 
 
 def value_at_risk(
@@ -53,7 +55,7 @@ def value_at_risk(
     >>> exactmc.value_at_risk([-10, -4, 1], 0.95, probabilities=[0.02, 0.08, 0.9])
     4.0
     """
-    return _measured(profit, level, probabilities, axis, with_shortfall=False)
+    return _tail_loss(profit, level, probabilities, axis, with_shortfall=False)
 
 
 def expected_shortfall(
@@ -83,33 +85,49 @@ def expected_shortfall(
     >>> round(shortfall, 12)  # (0.02 * 10 + 0.03 * 4) / 0.05
     6.4
     """
-    return _measured(profit, level, probabilities, axis, with_shortfall=True)
+    return _tail_loss(profit, level, probabilities, axis, with_shortfall=True)
 
 
-def _measured(
+def _tail_loss(
     profit: Any, level: Any, probabilities: Any, axis: Any, *, with_shortfall: bool
 ) -> Labelled:
-    tail = 1 - checked_level(level)
+    """The expected shortfall if `with_shortfall`, and otherwise the VaR."""
+    tail_probability = 1 - checked_level(level)
     x = real_array("profit", profit).values
     axis = _scenario_axis(profit, x.shape, axis)
-    before, m, after = x.shape[:axis], x.shape[axis], x.shape[axis + 1 :]
-    p = checked_probabilities(probabilities, "profit", profit, axis, m)
+    m = x.shape[axis]
+    probabilities = checked_probabilities(probabilities, "profit", profit, axis, m)
 
-    total_mass = m if p is None else 1
-    tie = min(_TIE, 1e-4 * tail)  # It must stay small beside the tail itself.
-    quantiles = np.empty((math.prod(before), math.prod(after)))
-    means = np.empty(quantiles.shape) if with_shortfall else None
-    stack = x.reshape(len(quantiles), m, quantiles.shape[1])
+    # Without probabilities, the kernel gives each scenario a mass of 1.
+    total_mass = m if probabilities is None else 1
+    tail_mass = tail_probability * total_mass
+    tolerance = min(_PROBABILITY_TOLERANCE, _MOST_RELATIVE_TOLERANCE * tail_probability)
+    mass_tolerance = tolerance * total_mass
+
+    outer_shape = x.shape[:axis]
+    inner_shape = x.shape[axis + 1 :]
+    outer = math.prod(outer_shape)
+    inner = math.prod(inner_shape)
+    quantiles = np.empty((outer, inner))
+    means = np.empty((outer, inner)) if with_shortfall else None
+    stack = x.reshape(outer, m, inner)
     threads = worker_count(None, x.size)
-    kernels().lower_tails(stack, p, tail * total_mass, tie * total_mass, threads, quantiles, means)
-    losses = 0 - (quantiles if means is None else means).reshape(before + after)  # never -0.0
+    kernels().lower_tails(
+        stack, probabilities, tail_mass, mass_tolerance, threads, quantiles, means
+    )
+
+    tail_profits = quantiles if means is None else means
+    losses = 0 - tail_profits.reshape(outer_shape + inner_shape)  # Negation could give -0.0.
     if x.ndim == 1:
         return float(losses)
-    return labelled(losses, profit.axes[1 - axis]) if is_pandas(profit) else losses
+    if is_pandas(profit):
+        series_axis = 1 - axis
+        return labelled(losses, profit.axes[series_axis])
+    return losses
 
 
 def _scenario_axis(profit: Any, shape: tuple[int, ...], axis: Any) -> int:
-    """From 0 up."""
+    """The argument `axis`, checked, and counted from the first axis."""
     if not shape:
         raise ValueError(f"profit must have an entry for each scenario, got the number {profit}")
     if axis is None and len(shape) > 1 and not is_table(profit):
@@ -120,6 +138,6 @@ def _scenario_axis(profit: Any, shape: tuple[int, ...], axis: Any) -> int:
     number = 0 if axis is None else scalars.integer("axis", axis, -len(shape))
     if number >= len(shape):
         raise ValueError(f"axis must be below {len(shape)} for profit of shape {shape}, got {axis}")
-    if not shape[number]:
+    if shape[number] == 0:
         raise ValueError(f"profit must have at least one scenario, got shape {shape}")
     return number % len(shape)

@@ -15,34 +15,40 @@ EXACTMC_INLINE void for_vectors(const Outcomes& outcomes, Use use) {
     for (; i + lanes <= count; i += lanes) use(load(profits + i), load(masses + i));
   else
     for (; i + lanes <= count; i += lanes) use(load(profits + i), splat(1));
-  if (const Index left = count - i)
-    use(load_first(left, profits + i),
-        masses ? load_first(left, masses + i) : first_lanes(left, splat(1)));
+  const Index remaining = count - i;
+  if (remaining != 0)
+    use(load_first(remaining, profits + i),
+        masses ? load_first(remaining, masses + i) : first_lanes(remaining, splat(1)));
 }
 
 Sieved sieve(const Outcomes& outcomes, double low, double high, Outcome* kept) {
-  Vec below{}, within{};
+  Vec mass_below{};
+  Vec mass_kept{};
   Index count = 0;
   for_vectors(outcomes, [&](Vec profit, Vec mass) __attribute__((always_inline)) {
-    below += select(profit < low, mass, Vec{});
-    const Vec kept_mass = select((profit >= low) & (profit <= high), mass, Vec{});
-    if (!any(kept_mass > 0)) return;
-    within += kept_mass;
+    mass_below += select(profit < low, mass, Vec{});
+    const Vec mass_within = select((profit >= low) & (profit <= high), mass, Vec{});
+    if (!any(mass_within > 0)) return;
+    mass_kept += mass_within;
+    // To spare a branch, every lane is written, but the count moves past only those with mass.
     for (int lane = 0; lane < lanes; ++lane) {
-      kept[count] = {profit[lane], kept_mass[lane]};
-      count += kept_mass[lane] > 0;
+      kept[count] = {profit[lane], mass_within[lane]};
+      const bool has_mass = mass_within[lane] > 0;
+      count += Index(has_mass);
     }
   });
-  return {sum(below), sum(within), count};
+  return {sum(mass_below), sum(mass_kept), count};
 }
 
-Outcome sum_below(const Outcomes& outcomes, double limit, double scale) {
-  Vec profits{}, masses{};
+SumsBelow sum_below(const Outcomes& outcomes, double limit, double scale) {
+  Vec weighted_profits{};
+  Vec weights{};
   for_vectors(outcomes, [&](Vec profit, Vec mass) __attribute__((always_inline)) {
-    const Vec share = select(profit < limit, mass * scale, Vec{});
-    profits += share * profit, masses += share;
+    const Vec weight = select(profit < limit, mass * scale, Vec{});
+    weighted_profits += weight * profit;
+    weights += weight;
   });
-  return {sum(profits), sum(masses)};
+  return {sum(weighted_profits), sum(weights)};
 }
 
 }  // namespace

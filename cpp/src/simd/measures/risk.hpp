@@ -7,7 +7,8 @@ namespace exactmc {
 
 // Profits, each with a mass. Null stands for masses of 1.
 struct Outcomes {
-  const double *profits, *masses;
+  const double* profits;
+  const double* masses;
   Index count;
 };
 
@@ -17,15 +18,18 @@ struct Outcome {
 
 struct Sieved {
   double mass_below, mass_kept;
-  Index kept;
+  Index count_kept;
+};
+
+struct SumsBelow {
+  double weighted_profit, weight;
 };
 
 struct RiskLoops {
   // Copies the outcomes from `low` to `high` that have any mass. `kept` needs a spare entry.
   Sieved (*sieve)(const Outcomes&, double low, double high, Outcome* kept);
-  // Over the profits below the limit, with each mass times `scale`: the sums of mass * profit, and
-  // of mass.
-  Outcome (*sum_below)(const Outcomes&, double limit, double scale);
+  // Adds up the outcomes with profits below the limit. Each one's weight is its mass times `scale`.
+  SumsBelow (*sum_below)(const Outcomes&, double limit, double scale);
 };
 
 }  // namespace exactmc
