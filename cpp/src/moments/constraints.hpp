@@ -13,31 +13,37 @@ class Constraints {
  public:
   explicit Constraints(Index most_unknowns);
 
-  void reset() { unknowns_ = 0, rows_.clear(), basic_.clear(), dependent_.clear(); }
-  void add_row(const double* row) { dependent_.push_back(rows_.size()), rows_.push_back(row); }
+  void reset();
+  // The row takes part from the next call of grow_to.
+  void add_row(const double* row);
   void grow_to(Index unknowns);
+  bool has_full_rank() const { return dependent_.empty(); }
 
   // The squared norm of the least solution of the independent rows.
-  double least_square(const double* v);
+  double least_squared_norm(const double* v);
 
-  // That solution, for the same v. Returns false if it fails the other rows: Theorem 1 (ii).
-  // `scale` is the size that y may have.
-  bool solve(const double* v, double scale, double* y);
-  bool has_full_rank() const { return dependent_.empty(); }
+  // Finishes that solution, so it must follow least_squared_norm for the same v. Returns false if
+  // it fails the other rows: Theorem 1 (ii). `y_size` is the norm that y may have.
+  bool solve(const double* v, double y_size, double* y);
 
   // A unit vector that U takes to zero: the projection on the null space of the last unit vector
   // that has one.
   void null_vector(double* out);
 
  private:
-  Index rank() const { return Index(basic_.size()); }
+  Index rank() const { return Index(independent_.size()); }
   void add_unknown();
-  bool make_basic(const double* row);
+  // Gives R a column for this row, unless it depends on the rows there. Returns whether it did.
+  bool factor_if_independent(const double* row);
+  // Writes `scale` times the sum of these columns of Q, weighted by the entries of work_.
+  void combine_q_columns(Index first, Index count, double scale, double* out) const;
 
   Index unknowns_ = 0;
   std::vector<const double*> rows_;
-  std::vector<std::size_t> basic_, dependent_;  // R has a column for each basic row of U
-  Matrix q_, r_;                                // the rows of q_ are Q's columns
+  std::vector<std::size_t> independent_;  // the rows of U for which R has a column, in its order
+  std::vector<std::size_t> dependent_;    // the other rows
+  Matrix q_;                              // Its rows are Q's columns.
+  Matrix r_;
   Buffer work_;
 };
 

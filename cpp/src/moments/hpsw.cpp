@@ -1,12 +1,11 @@
-// Algorithms 1 to 3 of Alexander, Meng and Wei (2022). Columns count from 0 here, so column k has
-// k + 3 unknowns, its head, above its arbitrary values.
+// Algorithms 2 and 3 of Alexander, Meng and Wei (2022): the search for admissible values.
 #include <cmath>
+#include <optional>
 
 #include "moments/hpsw.hpp"
 #include "moments/hpsw_block.hpp"
 #include "moments/shuffle.hpp"
 #include "runtime/stream.hpp"
-#include "simd/runtime/linear_algebra.hpp"
 #include "simd/runtime/random.hpp"
 #include "simd/tall/passes.hpp"
 #include "tall/requirements.hpp"
@@ -14,130 +13,218 @@
 namespace exactmc {
 namespace {
 
-// The arbitrary values of one block of one item. They are addressed by their rows in the sample.
+// After this many attempts at a column the block starts again, as an early column may be to blame.
+constexpr Index attempts_per_start = 1024;
+// An address has 16 bits for an attempt.
+constexpr Index most_starts = (1 << 16) / attempts_per_start;
+
+// A block may be refused as often as this much work pays for, within these limits.
+constexpr Index work_budget = 400'000'000;
+constexpr Index least_refusals = 256;
+constexpr Index most_refusals = 50'000;
+
+// A block of up to this many entries has a checkpoint only once in several attempts.
+constexpr Index small_block_entries = 20'000;
+constexpr Index attempts_per_checkpoint = 64;
+
+// Whether a block's products are quicker in one pass (measured).
+constexpr bool is_quicker_in_one_pass(Index m, Index n) {
+  constexpr Index least_columns = 10;
+  constexpr Index break_even_entries = 100'000;
+  return n >= least_columns && m * n > break_even_entries;
+}
+
+// The random numbers of one block of one item, addressed by their rows in the sample.
 struct Draws {
   Key key;
-  Index item, top;
-  const Fill& fill;
+  Index item;
+  Index first_row;
+  const ArbitraryLaw& law;
 
-  void values(Index k, Index attempt, Index count, double* w) const {
+  void sign_uniforms(Index start, Index n, double* u) const {
+    simd<RandomLoops>().uniforms(key, address(Purpose::signs, item, 0, start), first_row, n, u);
+  }
+
+  // Column k's arbitrary values, before they are centred and scaled.
+  void standard_values(Index k, Index attempt, Index count, double* w) const {
     // A table's columns share their draws, so that its rows stay together until one is refused.
-    const Counter origin = address(Purpose::fill, item, fill.table_columns > 1 ? 0 : k, attempt);
-    const bool normal = !fill.table && !fill.quantile;
-    (normal ? simd<RandomLoops>().normals : simd<RandomLoops>().uniforms)(key, origin, top + k + 3,
-                                                                          count, w);
-    if (fill.table) {
-      const double* column = fill.table + (fill.table_columns > 1 ? k : 0) * fill.table_rows;
-      for (Index i = 0; i < count; ++i) w[i] = column[Index(w[i] * double(fill.table_rows))];
-    } else if (fill.quantile) {
-      fill.quantile(w, count);
+    const bool has_n_columns = law.table_columns > 1;
+    const Counter origin = address(Purpose::fill, item, has_n_columns ? 0 : k, attempt);
+    const Index row = first_row + HpswBlock::head_length(k);
+    if (!law.table && !law.quantile) {
+      simd<RandomLoops>().normals(key, origin, row, count, w);
+      return;
+    }
+    simd<RandomLoops>().uniforms(key, origin, row, count, w);
+    if (law.table) {
+      const double* table_column = has_n_columns ? law.table + k * law.table_rows : law.table;
+      for (Index i = 0; i < count; ++i) w[i] = table_column[Index(w[i] * double(law.table_rows))];
+    } else {
+      law.quantile(w, count);
     }
   }
 };
 
-// A column gets this many attempts. Then the block starts again, as an early column may be to
-// blame.
-constexpr Index tries = 1024;
-constexpr Index most_starts = 65536 / tries;
-
-// Whether a block's products are quicker in one pass (measured).
-constexpr bool is_large(Index m, Index n) { return n >= 10 && m * n > 100'000; }
-
-// Proposition 1 neglects the values' sum, which grows as sqrt(m): so they are centred.
-void draw_column(Columns& s, Index m, Index k, Index attempt, const Draws& draws) {
-  const Index count = m - k - 3;
-  double* w = s[k] + k + 3;
-  if (!(draws.fill.scale > 0 && count > 0)) {
-    std::fill_n(w, count, 0.0);
-    return;
-  }
-  draws.values(k, attempt, count, w);
-  const double mean = count > 1 ? s.sum(w, count) / double(count) : 0, scale = draws.fill.scale;
-  for (Index i = 0; i < count; ++i) w[i] = (w[i] - mean) * scale;
-}
-
 // Algorithm 2, within a budget of refusals that costs about as much for any size of block.
-void solve_block(Columns& s, Index m, const Draws& draws, double* signs, const Context& context) {
-  const Index n = s.columns();
-  const double scale = draws.fill.scale;
-  Index budget = std::clamp(Index(400'000'000) / (m * (n + 8)), Index(256), Index(50'000));
-  for (Index start = 0;; ++start) {
-    simd<RandomLoops>().uniforms(draws.key, address(Purpose::signs, draws.item, 0, start),
-                                 draws.top, n, signs);
-    int failed = admissible;
-    Index k = 0;
-    for (; k < n && !failed; ++k) {
-      if (k == 1 && is_large(m, n)) {  // Most first attempts are kept, so all are drawn now.
-        for (Index j = 1; j < n; ++j) {
-          context.checkpoint();
-          draw_column(s, m, j, start * tries, draws);
-        }
-        s.keep_products(m, context);
-      }
-      s.begin(k);
-      const bool random = scale > 0 && m > k + 3;
-      for (Index attempt = 0; attempt < (random ? tries : 1); ++attempt) {
-        if (m * n > 20'000 || attempt % 64 == 63) context.checkpoint();
-        if (k == 0 || attempt > 0) s.forget_products();
-        if (!s.has_products()) draw_column(s, m, k, start * tries + attempt, draws);
-        failed = s.solve(m, k, signs[k] < 0.5 ? -1 : 1);
-        if (!failed || --budget <= 0) break;
-      }
-    }
-    if (!failed) return;
-    if (scale == 0 || budget <= 0 || start + 1 == most_starts) throw Inadmissible(m, k - 1, failed);
+class BlockSearch {
+ public:
+  // `sign_uniforms` is scratch, with an entry for each column.
+  BlockSearch(HpswBlock& s, Index m, const Draws& draws, double* sign_uniforms,
+              const Context& context)
+      : s_(s),
+        m_(m),
+        n_(s.columns()),
+        draws_(draws),
+        sign_uniforms_(sign_uniforms),
+        context_(context) {
+    const Index attempt_work = m_ * (n_ + 8);
+    remaining_refusals_ = std::clamp(work_budget / attempt_work, least_refusals, most_refusals);
   }
-}
 
-}  // namespace
+  // Leaves the solved block in s, or throws Inadmissible.
+  void solve() {
+    for (Index start = 0;; ++start) {
+      const std::optional<Refusal> refusal = solve_columns(start);
+      if (!refusal) return;
+      if (draws_.law.scale == 0 || remaining_refusals_ <= 0 || start + 1 == most_starts)
+        throw Inadmissible(m_, refusal->column, refusal->verdict);
+    }
+  }
 
-void hpsw(Batch batch, const Target& target, const double* p, const Index* edges, Index blocks,
-          const Fill& fill, bool permute, int ddof, double* out, const Runtime& runtime) {
-  require(blocks > 0 && edges[0] == 0, "the first block must start at row 0");
-  const Index m = edges[blocks], n = target.n;
-  require_addressable(batch, m, target.n);
-  require_kollo(target, ddof);
-  require(
-      !fill.table || (fill.table_rows > 0 && (fill.table_columns == 1 || fill.table_columns == n)),
-      "the table must have rows, and 1 or n columns");
+ private:
+  struct Refusal {
+    Index column;
+    Verdict verdict;
+  };
+
+  std::optional<Refusal> solve_columns(Index start) {
+    draws_.sign_uniforms(start, n_, sign_uniforms_);
+    const Index first_attempt = start * attempts_per_start;
+    for (Index k = 0; k < n_; ++k) {
+      if (k == 1 && is_quicker_in_one_pass(m_, n_)) draw_ahead(first_attempt);
+      const double sign = sign_uniforms_[k] < 0.5 ? -1 : 1;
+      const Verdict verdict = solve_column(k, first_attempt, sign);
+      if (verdict != Verdict::admissible) return Refusal{k, verdict};
+    }
+    return std::nullopt;
+  }
+
+  // Most first attempts are kept, so those of all the columns after the first are drawn at once.
+  void draw_ahead(Index attempt) {
+    for (Index k = 1; k < n_; ++k) {
+      context_.checkpoint();
+      draw_column(k, attempt);
+    }
+    s_.keep_products(m_, context_);
+  }
+
+  // Draws the column's values until they are admissible, and returns the last verdict.
+  Verdict solve_column(Index k, Index first_attempt, double sign) {
+    s_.begin_column(k);
+    const Index most_attempts = is_random(k) ? attempts_per_start : 1;
+    const bool is_small = m_ * n_ <= small_block_entries;
+    for (Index attempt = 0;; ++attempt) {
+      const Index attempts_made = attempt + 1;
+      if (!is_small || attempts_made % attempts_per_checkpoint == 0) context_.checkpoint();
+      // While the block has products, it also has the values that were drawn ahead.
+      if (k == 0 || attempt > 0) s_.forget_products();
+      if (!s_.has_products()) draw_column(k, first_attempt + attempt);
+
+      const Verdict verdict = s_.solve_head(m_, k, sign);
+      if (verdict == Verdict::admissible) return verdict;
+      --remaining_refusals_;
+      if (remaining_refusals_ <= 0 || attempts_made == most_attempts) return verdict;
+    }
+  }
+
+  bool is_random(Index k) const { return draws_.law.scale > 0 && m_ > HpswBlock::head_length(k); }
+
+  void draw_column(Index k, Index attempt) {
+    const Index head = HpswBlock::head_length(k);
+    const Index count = m_ - head;
+    double* w = s_.column(k) + head;
+    if (!is_random(k)) {
+      std::fill_n(w, count, 0.0);
+      return;
+    }
+    draws_.standard_values(k, attempt, count, w);
+    // Proposition 1 neglects the values' sum, which grows as sqrt(m): so they are centred.
+    const double mean = count > 1 ? s_.sum(w, count) / double(count) : 0;
+    const double scale = draws_.law.scale;
+    for (Index i = 0; i < count; ++i) w[i] = (w[i] - mean) * scale;
+  }
+
+  HpswBlock& s_;
+  Index m_, n_;
+  const Draws& draws_;
+  double* sign_uniforms_;
+  const Context& context_;
+  Index remaining_refusals_;
+};
+
+// Checks the blocks' lengths, and returns the longest.
+Index longest_block(const Index* edges, Index blocks, Index n) {
+  const Index m = edges[blocks];
   Index longest = 0;
   for (Index b = 0; b < blocks; ++b) {
     require(edges[b + 1] <= m && edges[b + 1] >= edges[b] + n + 2, "a block needs n + 2 rows");
     longest = std::max(longest, edges[b + 1] - edges[b]);
   }
+  return longest;
+}
 
-  const Buffer root(n * n);
-  const double scale = std::sqrt(double(m - ddof) / double(m));
-  for (Index i = 0; i < n * n; ++i) root[i] = scale * target.root[i];
-  const AffineMap colour(root, target.mean, n, n);
+}  // namespace
+
+void hpsw(Batch batch, const Target& target, const double* p, const Index* edges, Index blocks,
+          const ArbitraryLaw& law, bool permute, int ddof, double* out, const Runtime& runtime) {
+  require(blocks > 0 && edges[0] == 0, "the first block must start at row 0");
+  const Index m = edges[blocks];
+  const Index n = target.n;
+  require_addressable(batch, m, n);
+  require_kollo(target, ddof);
+  if (law.table)
+    require(law.table_rows > 0 && (law.table_columns == 1 || law.table_columns == n),
+            "the table must have rows, and 1 or n columns");
+  const Index most_rows = longest_block(edges, blocks, n);
+
+  const Buffer scaled_root(n * n);
+  const double ddof_scale = std::sqrt(double(m - ddof) / double(m));
+  for (Index i = 0; i < n * n; ++i) scaled_root[i] = ddof_scale * target.root[i];
+  const AffineMap colour(scaled_root, target.mean, n, n);
+
+  // A task is one block of one sample.
+  const auto solve_blocks = [&](Index first_task, Index count, const Context& context) {
+    HpswBlock s(most_rows, n, p);
+    const Buffer sign_uniforms(n);
+    for (Index task = first_task; task < first_task + count; ++task) {
+      const Index sample = task / blocks;
+      const Index block = task % blocks;
+      const Index first_row = edges[block];
+      const Index rows = edges[block + 1] - first_row;
+      const Draws draws{batch.key, batch.first + sample, first_row, law};
+      BlockSearch(s, rows, draws, sign_uniforms, context).solve();
+      colour.apply(s, {0, rows}, out + (sample * m + first_row) * n, context.without_blas());
+    }
+  };
+  const double block_cost = 3 * pass_cost(m / blocks, n) + double(n) * (300 + double(n * n));
   Call call(runtime);
-  const double cost = 3 * pass_cost(m / blocks, n) + double(n) * (300 + double(n * n));
-  Context(call).for_items(
-      batch.count * blocks, cost, 1, [&](Index first, Index count, const Context& task_context) {
-        Columns s(longest, n, p);
-        const Buffer signs(n);
-        for (Index task = first; task < first + count; ++task) {
-          const Index i = task / blocks, top = edges[task % blocks],
-                      rows = edges[task % blocks + 1] - top;
-          solve_block(s, rows, {batch.key, batch.first + i, top, fill}, signs, task_context);
-          colour.apply(s, {0, rows}, out + (i * m + top) * n, task_context.without_blas());
-        }
-      });
-  if (permute) shuffle_rows(batch, m, n, out, Context(call));
+  Context(call).for_items(batch.count * blocks, block_cost, /*unit=*/1, solve_blocks);
+  if (permute) shuffle_samples(batch, m, n, out, Context(call));
 }
 
 void hpsw_complete(Index m, Index n, const double* p, double* s, const Runtime& runtime) {
   require(n >= 1 && m >= n + 2, "m must be at least n + 2, and n at least 1");
-  Columns columns(m, n, p);
-  const Index stride = columns[1] - columns[0];
-  simd<PassLoops>().transpose(s, n, m, n, columns[0], stride);
+  HpswBlock block(m, n, p);
+  simd<PassLoops>().transpose(s, n, m, n, block.column(0), block.stride());
   Call call(runtime);
   for (Index k = 0; k < n; ++k) {
     call.checkpoint();
-    columns.begin(k);
-    if (const int failed = columns.solve(m, k, 1)) throw Inadmissible(m, k, failed);
+    block.begin_column(k);
+    const Verdict verdict = block.solve_head(m, k, /*sign=*/1);
+    if (verdict != Verdict::admissible) throw Inadmissible(m, k, verdict);
   }
-  simd<PassLoops>().transpose(columns[0], stride, n, n + 2, s, n);
+  // Only the heads have changed.
+  simd<PassLoops>().transpose(block.column(0), block.stride(), n, block.longest_head(), s, n);
 }
 
 }  // namespace exactmc

@@ -7,6 +7,7 @@
 #include "runtime/stream.hpp"
 #include "simd/matrices/orthogonal.hpp"
 #include "simd/runtime/random.hpp"
+#include "tall/passes.hpp"
 #include "tall/requirements.hpp"
 #include "tall/sources/array.hpp"
 
@@ -15,11 +16,14 @@ namespace {
 
 // a[n][n] becomes G(0, 1) G(1, 2) ... G(n - 2, n - 1) a, for rotations by uniform angles.
 void rotate_hessenberg(Key key, Index item, Index n, double* a) {
+  constexpr double two_pi = 6.283185307179586;
   const Buffer u(n);
   simd<RandomLoops>().uniforms(key, address(Purpose::hessenberg, item), 0, n - 1, u);
-  for (Index j = n - 2; j >= 0; --j)
-    simd<OrthogonalLoops>().rotate(std::cos(two_pi * u[j]), std::sin(two_pi * u[j]), n, a + j * n,
-                                   a + (j + 1) * n);
+  for (Index j = n - 2; j >= 0; --j) {
+    const double angle = two_pi * u[j];
+    double* row = a + j * n;
+    simd<OrthogonalLoops>().rotate(std::cos(angle), std::sin(angle), n, row, row + n);
+  }
 }
 
 }  // namespace
@@ -29,26 +33,29 @@ void rom(Batch batch, const Target& target, const double* l, Index m, Rotation r
   require_addressable(batch, m, target.n);
   require_kollo(target, ddof);
   const Index n = target.n;
-  const Matrix a(n, n), origin(1, n);
-  for (Index i = 0; i < n * n; ++i) a[0][i] = std::sqrt(double(m - ddof)) * target.root[i];
-  const AffineMap times_a(a[0], origin[0], n, n);
+  const Matrix scaled_root(n, n);
+  const double scale = std::sqrt(double(m - ddof));
+  for (Index i = 0; i < n * n; ++i) scaled_root.data[i] = scale * target.root[i];
+  const Buffer no_shift = Buffer::zeros(n);
+  const AffineMap times_root(scaled_root.data, no_shift, n, n);
 
+  const auto draw_sample = [&](Index i, const Context& context) {
+    const Index item = batch.first + i;
+    const Buffer weights(n * n);  // R times the scaled root
+    if (rotation == Rotation::haar) {
+      givens_frames({batch.key, item, 1}, {n, n, false}, weights, n, context);
+      times_root.apply(ArraySource(weights, n, n), {0, n}, weights, context);
+    } else {
+      std::copy_n(scaled_root[0], n * n, static_cast<double*>(weights));
+      if (rotation == Rotation::hessenberg) rotate_hessenberg(batch.key, item, n, weights);
+    }
+    double* x = out + i * m * n;
+    AffineMap(weights, target.mean, n, n).apply(ArraySource(l, n, n), {0, m}, x, context);
+    if (permute) shuffle(batch.key, item, m, n, x, context);
+  };
+  const double sample_cost = pass_cost(m + 2 * n, n);
   Call call(runtime);
-  Context(call).for_each_item(
-      batch.count, pass_cost(m + 2 * n, n), is_wide(n), [&](Index i, const Context& task_context) {
-        const Index item = batch.first + i;
-        const Buffer weights(n * n);
-        if (rotation == Rotation::haar) {
-          givens_frames({batch.key, item, 1}, {n, n, false}, weights, n, task_context);
-          times_a.apply(ArraySource(weights, n, n), {0, n}, weights, task_context);
-        } else {
-          std::copy_n(a[0], n * n, static_cast<double*>(weights));
-          if (rotation == Rotation::hessenberg) rotate_hessenberg(batch.key, item, n, weights);
-        }
-        double* x = out + i * m * n;
-        AffineMap(weights, target.mean, n, n).apply(ArraySource(l, n, n), {0, m}, x, task_context);
-        if (permute) shuffle(batch.key, item, m, n, x, task_context);
-      });
+  Context(call).for_each_item(batch.count, sample_cost, /*uses_blas=*/is_wide(n), draw_sample);
 }
 
 }  // namespace exactmc

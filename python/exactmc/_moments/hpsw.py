@@ -1,12 +1,13 @@
 """Hanke, Penev, Schief and Weissensteiner's algorithm, after Alexander, Meng and Wei (2022)."""
 
 import math
+from collections.abc import Callable
 from typing import Any, SupportsIndex
 
 import numpy as np
 from scipy import linalg
 
-from .._contract.moments import FillLaw
+from .._contract.moments import ArbitraryLaw, Failure, Verdict
 from .._distributions import Distribution, is_distribution
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
@@ -29,10 +30,16 @@ from .._tall.target import Target, require_memory
 from .._types import Array, Indices, Labelled, Seed, Size
 
 _MOST_DOUBLINGS = 8  # of a block that can have the skewness at all. Three have always been enough.
-_CONDITIONS = {
-    1: "condition (i) of Theorem 1, which is Lemma 1: the cubic has complex roots",
-    2: "condition (ii) of Theorem 1: the linear equations contradict each other",
-    3: "condition (iii) of Theorem 1: the linear equations need more variance than is left",
+_CONDITIONS: dict[int, str] = {
+    Verdict.COMPLEX_ROOTS: (
+        "condition (i) of Theorem 1, which is Lemma 1: the cubic has complex roots"
+    ),
+    Verdict.CONTRADICTORY_EQUATIONS: (
+        "condition (ii) of Theorem 1: the linear equations contradict each other"
+    ),
+    Verdict.TOO_LITTLE_VARIANCE: (
+        "condition (iii) of Theorem 1: the linear equations need more variance than is left"
+    ),
 }
 
 
@@ -92,36 +99,42 @@ def hpsw(
     >>> np.allclose(exactmc.kollo_skewness(x), [1, 0, -1])
     True
     """
-    rows, ddof = scalars.integer("m", m, 0), scalars.checked_ddof(ddof)
-    scale, permute = scalars.real("fill_scale", fill_scale, 0), scalars.flag("permute", permute)
+    rows = scalars.integer("m", m, 0)
+    ddof = scalars.checked_ddof(ddof)
+    scale = scalars.real("fill_scale", fill_scale, 0)
+    permute = scalars.flag("permute", permute)
     require_memory(cov, rows, size, out)
-    target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, helmert_coordinates)
+    target, s_root, p = SkewTarget.of(Target.of(mean, cov), skewness, root, helmert_coordinates)
     require_rows_for_skewness("m", rows, p)
-    x = allocate_result(out, (*batch_shape(size), rows, len(p)))
-    drawn = x if out is None else allocate_result(None, x.shape)  # The search may yet fail.
+    result = allocate_result(out, (*batch_shape(size), rows, len(p)))
+    # The search may yet fail, and must then leave `out` untouched.
+    x = result if out is None else allocate_result(None, result.shape)
     edges = _block_edges(blocks, rows, p)
-    law, threads = _fill_law(fill, target, root), worker_count(workers, x.size)
+    law = _arbitrary_law(fill, target, root)
+    threads = worker_count(workers, x.size)
 
     failure = kernels().hpsw(
-        draw_key(rng), 0, target.mean, colour, p, edges, scale, law, permute, ddof, threads, drawn
+        draw_key(rng), 0, target.mean, s_root, p, edges, scale, law, permute, ddof, threads, x
     )
-    if failure:
-        raise _explained(*failure, scale, edges, p)
+    if failure is not None:
+        raise _search_error(failure, scale, edges, p)
     if out is not None:
-        out[...] = drawn
-    return labelled_result(x, target.labels, size, out)
+        out[...] = x
+    return labelled_result(result, target.labels, size, out)
 
 
 def _block_edges(blocks: Any, m: int, p: Array) -> Indices:
+    """The first row of each block, and then m."""
     if type(blocks) is int and blocks == 1:
         return np.array([0, m], dtype=np.int64)
     if np.ndim(blocks) == 0:
         count = scalars.integer("blocks", blocks, 1)
+        length = m // count
         require_rows_for_skewness(
-            f"m // blocks = {m} // {count}, the length of a block,", m // count, p
+            f"m // blocks = {m} // {count}, the length of a block,", length, p
         )
         # The last block has the m - (N - 1) l rows that are left. Algorithm 3 misprints this.
-        return np.append(np.arange(count, dtype=np.int64) * (m // count), m)
+        return np.append(np.arange(count, dtype=np.int64) * length, m)
     lengths = [scalars.integer("each length in blocks", length, 0) for length in blocks]
     if sum(lengths) != m:
         raise ValueError(f"the lengths in blocks must add up to m = {m}, got {sum(lengths)}")
@@ -129,47 +142,58 @@ def _block_edges(blocks: Any, m: int, p: Array) -> Indices:
     return np.cumsum([0, *lengths], dtype=np.int64)
 
 
-def _fill_law(fill: Any, target: Target, root: str) -> FillLaw:
+def _arbitrary_law(fill: Any, target: Target, root_name: str) -> ArbitraryLaw:
+    """The argument `fill`, checked and standardised."""
     if fill is None:
         return None
     if is_distribution(fill):
-        law = Distribution("fill", fill)
-        mean, sd = law.moments()
-        if not 0 < sd < math.inf:
-            raise ValueError(f"fill must have a finite, positive standard deviation, got {sd}")
-        return lambda uniforms: (law.quantile(uniforms) - mean) / sd
+        return _standardised_quantile_function(fill)
+    return _rotated_history(fill, target, root_name)
 
-    # Section 3.2: the history, standardised and turned into the coordinates of S.
-    n, lone = len(target.mean), np.shape(fill)[1:] == (1,)
-    history = table("fill", fill, "cov", None if lone else target.labels).values
+
+def _standardised_quantile_function(fill: Any) -> Callable[[Array], Array]:
+    distribution = Distribution("fill", fill)
+    mean, sd = distribution.moments()
+    if not 0 < sd < math.inf:
+        raise ValueError(f"fill must have a finite, positive standard deviation, got {sd}")
+    return lambda uniforms: (distribution.quantile(uniforms) - mean) / sd
+
+
+def _rotated_history(fill: Any, target: Target, root_name: str) -> Array:
+    """Section 3.2: the history, standardised and turned into the coordinates S, and transposed."""
+    n = len(target.mean)
+    has_one_column = np.shape(fill)[1:] == (1,)
+    labels = None if has_one_column else target.labels
+    history = table("fill", fill, "cov", labels).values
     if history.shape[1] not in (1, n):
         raise ValueError(f"fill must have {n} columns or one, got shape {history.shape}")
-    described = MeasuredSample.of("fill", history)
-    described.require_full_rank("fill", "it to be standardised")
-    return product(linalg.helmert(history.shape[1], full=True), described.standardised(root).T)
+    sample = MeasuredSample.of("fill", history)
+    sample.require_full_rank("fill", "it to be standardised")
+    omega_t = linalg.helmert(history.shape[1], full=True)
+    return product(omega_t, sample.standardised(root_name).T)
 
 
-def _explained(
-    rows: int, column: int, condition: int, scale: float, edges: Indices, p: Array
-) -> Exception:
-    """Its advice has been tried: zeros are the one fill that no seed changes."""
+def _search_error(failure: Failure, scale: float, edges: Indices, p: Array) -> Exception:
+    """The error's advice is tried first, with zeros: the only values that no seed changes."""
+    rows, column, condition = failure
     fault = f"column {column + 1} of S, in a block of {rows} rows, fails {_CONDITIONS[condition]}"
-    shortest = int(np.diff(edges).min())
-    enough = _rows_for_zeros(shortest, p)
-    if enough == shortest:
+    shortest_block = int(np.diff(edges).min())
+    enough_rows = _rows_for_zeros(shortest_block, p)
+    if enough_rows == shortest_block:
         remedy = "Use a smaller fill_scale: 0 works."
     else:
-        remedy = f"Use {enough} rows in each block and a small fill_scale: 0 works then."
+        remedy = f"Use {enough_rows} rows in each block and a small fill_scale: 0 works then."
     remedy += f" Or use exact_kollo, for which {ample_rows(p)} rows are ample."
-    if scale:
-        return ConvergenceError(f"no admissible values within the budget: {fault}. {remedy}")
-    return InfeasibleError(f"zeros are not admissible values: {fault}. {remedy}")
+    if scale == 0:
+        return InfeasibleError(f"zeros are not admissible values: {fault}. {remedy}")
+    return ConvergenceError(f"no admissible values within the budget: {fault}. {remedy}")
 
 
 def _rows_for_zeros(rows: int, p: Array) -> int:
-    """This many, or a few times more, in which zeros are admissible. They are in any long block."""
+    """Double a block's rows until zeros are admissible, as they are in any long block."""
     for _ in range(_MOST_DOUBLINGS):
-        if not kernels().hpsw_complete(p, np.zeros((rows, len(p)))):
+        failure = kernels().hpsw_complete(p, np.zeros((rows, len(p))))
+        if failure is None:
             break
         rows *= 2
     return rows
@@ -209,16 +233,18 @@ def hpsw_complete(arbitrary: Any, skewness: Any) -> Labelled:
     values = real_array("arbitrary", arbitrary, finite=False).values
     if values.ndim != 2 or not values.size:
         raise ValueError(f"arbitrary must be a non-empty matrix, got shape {values.shape}")
-    s, (m, n) = np.tril(values, -3), values.shape
+    m, n = values.shape
+    s = np.tril(values, -3)  # with zeros for the entries that are solved for
     require_finite("arbitrary", s)
     tau, labels = vector("skewness", skewness, n, "the columns of arbitrary", None)
     omega_t = linalg.helmert(n, full=True)
     p = rotated_skewness(omega_t, tau)
     require_rows_for_skewness("the number of rows", m, p)
-    if failure := kernels().hpsw_complete(p, s):
+    failure = kernels().hpsw_complete(p, s)
+    if failure is not None:
         _, column, condition = failure
-        enough = _rows_for_zeros(m, p)
-        remedy = "Use values" if enough == m else f"Use {enough} rows, and values"
+        enough_rows = _rows_for_zeros(m, p)
+        remedy = "Use values" if enough_rows == m else f"Use {enough_rows} rows, and values"
         raise InfeasibleError(
             f"arbitrary is not admissible: column {column + 1} (arbitrary[:, {column}]) fails "
             f"{_CONDITIONS[condition]}. {remedy} nearer to zero: zeros work."

@@ -15,11 +15,13 @@ from .._types import Array, Labelled, Seed, Size
 def checked_exact_kollo(
     mean: Any, cov: Any, skewness: Any, m: SupportsIndex, root: str, ddof: int
 ) -> TallSample:
-    rows, ddof = scalars.integer("m", m, 0), scalars.checked_ddof(ddof)
-    target, colour, p = SkewTarget.of(Target.of(mean, cov), skewness, root, hessenberg_coordinates)
+    rows = scalars.integer("m", m, 0)
+    ddof = scalars.checked_ddof(ddof)
+    target, s_root, p = SkewTarget.of(Target.of(mean, cov), skewness, root, hessenberg_coordinates)
     require_rows_for_skewness("m", rows, p)
-    exactness = ExactSkewness(target.mean, colour, p, ddof)
-    return TallSample(partial(Normals, len(p)), exactness, (rows, len(p)), target.labels)
+    exactness = ExactSkewness(target.mean, s_root, p, ddof)
+    n = len(p)
+    return TallSample(partial(Normals, n), exactness, (rows, n), target.labels)
 
 
 def exact_kollo(

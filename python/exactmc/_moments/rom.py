@@ -20,6 +20,8 @@ from .._tall.standardise import MeasuredSample, whitened
 from .._tall.target import Target
 from .._types import Array, Labelled, Seed, Size
 
+_NEGLIGIBLE_DEFECT = 3e-13  # of an L matrix, times its columns. A larger one is removed.
+
 
 def rom(
     mean: Any,
@@ -69,46 +71,51 @@ def rom(
     if rotation is not None:
         scalars.choice("rotation", rotation, ("haar", "hessenberg"))
     scalars.choice("root", root, ROOT_NAMES)
-    permute, ddof = scalars.flag("permute", permute), scalars.checked_ddof(ddof)
-    given = table("l_matrix", l_matrix)
-    m, n = given.values.shape
+    permute = scalars.flag("permute", permute)
+    ddof = scalars.checked_ddof(ddof)
+    l_table = table("l_matrix", l_matrix)
+    m, n = l_table.values.shape
     x = allocate_result(out, (*batch_shape(size), m, n))
     target = Target.of(mean, cov)
-    values, labels, eps = in_order_of("l_matrix", given, "cov", target.labels)
+    l_values, labels, eps = in_order_of("l_matrix", l_table, "cov", target.labels)
     if n != len(target.mean):
         raise ValueError(f"l_matrix must have {len(target.mean)} columns to match cov, got {n}")
-    values = _checked_l(values, math.sqrt(eps))
+    l_values = _checked_l_matrix(l_values, tolerance=math.sqrt(eps))
     a = target.covariance.derived(_named_root, root)
-    if np.may_share_memory(values, x):
-        values = values.copy()
+    if np.may_share_memory(l_values, x):
+        l_values = l_values.copy()
     threads = worker_count(workers, x.size)
-    kernels().rom(draw_key(rng), 0, target.mean, a, values, rotation, permute, ddof, threads, x)
+    kernels().rom(draw_key(rng), 0, target.mean, a, l_values, rotation, permute, ddof, threads, x)
     return labelled_result(x, labels, size, out)
 
 
-def _named_root(cholesky: Array, root: str) -> Array:
-    return product(root_rotation(cholesky, root), cholesky)
+def _named_root(cholesky: Array, root_name: str) -> Array:
+    return product(root_rotation(cholesky, root_name), cholesky)
 
 
-def _checked_l(values: Array, tolerance: float) -> Array:
+def _checked_l_matrix(values: Array, tolerance: float) -> Array:
     """Equations (4) and (5) of Alexander, Meng and Wei (2022), made to hold to rounding."""
     m, n = values.shape
     with np.errstate(over="ignore", invalid="ignore"):
-        sums, cross = moments = moments_of(ArrayRows(values), range(m))
-    defects = np.abs(cross - np.eye(n)), np.abs(sums) / math.sqrt(m)
-    if not np.all(defects[0] <= tolerance):
-        at = first_true(~(defects[0] <= tolerance))
+        moments = moments_of(ArrayRows(values), range(m))
+    sums, cross = moments
+    cross_defects = np.abs(cross - np.eye(n))
+    sum_defects = np.abs(sums) / math.sqrt(m)
+
+    is_orthonormal = cross_defects <= tolerance  # False for NaN
+    if not np.all(is_orthonormal):
+        index = first_true(~is_orthonormal)
         raise ValueError(
             "l_matrix must have orthonormal columns, equation (4), but "
-            f"{entry('(l_matrix.T @ l_matrix)', at)} is {cross[at]}"
+            f"{entry('(l_matrix.T @ l_matrix)', index)} is {cross[index]}"
         )
-    if defects[1].max() > tolerance:
-        j = defects[1].argmax()
+    if sum_defects.max() > tolerance:
+        j = sum_defects.argmax()
         raise ValueError(
             f"l_matrix must have columns that add up to 0, equation (5), but column {j} adds up to "
             f"{sums[j]}"
         )
-    if n * max(defect.max() for defect in defects) <= 3e-13:
+    if n * max(cross_defects.max(), sum_defects.max()) <= _NEGLIGIBLE_DEFECT:
         return values
     return whitened(values.copy(), np.zeros(n), np.eye(n), moments)
 
@@ -131,9 +138,12 @@ def ledermann_matrix(m: SupportsIndex, n: SupportsIndex) -> Array:
     columns = scalars.integer("n", n, 1)
     rows = scalars.integer("m", m, columns + 1)
     result = allocate_result(None, (rows, columns))
+    # Contrast k has k equal entries, then one that cancels their sum, and then zeros.
     k = np.arange(rows - columns, rows, dtype=np.float64)
-    result[:] = h = 1 / np.sqrt(k * (k + 1))
-    result[-columns:] = np.triu(result[-columns:], 1) - np.diag(k * h)
+    equal_entries = 1 / np.sqrt(k * (k + 1))
+    result[:] = equal_entries
+    last_rows = result[-columns:]
+    last_rows[:] = np.triu(last_rows, 1) - np.diag(k * equal_entries)
     return result
 
 
@@ -159,6 +169,8 @@ def data_l_matrix(samples: Any) -> Labelled:
     array([-0.5,  0.5,  0.5, -0.5])
     """
     x, labels, _ = table("samples", samples)
-    described, (m, n) = MeasuredSample.of("samples", x), x.shape
-    described.require_full_rank("samples", "an L matrix")
-    return shaped_like(samples, described.recoloured(np.zeros(n), np.eye(n) / math.sqrt(m)), labels)
+    m, n = x.shape
+    sample = MeasuredSample.of("samples", x)
+    sample.require_full_rank("samples", "an L matrix")
+    l_matrix = sample.recoloured(np.zeros(n), np.eye(n) / math.sqrt(m))
+    return shaped_like(samples, l_matrix, labels)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Words
 from ..matrices.givens import givens_frames
 from ..matrices.orthogonal import rotate
 from ..runtime.random import Purpose, address, uniforms
@@ -29,10 +29,16 @@ def rom(
         if rotation == "haar":
             givens_frames(key, items, r)
         elif rotation == "hessenberg":
-            angles = 2 * np.pi * uniforms(key, address(Purpose.HESSENBERG, items), 0, n - 1)
-            for j in reversed(range(n - 1)):
-                rotate(angles[:, j], r[:, j], r[:, j + 1])
+            _rotate_hessenberg(key, items, r)
         transform(l_matrix[None], r @ (np.sqrt(m - ddof) * root), mean, x)
         if permute:
             for item, sample in zip(items.tolist(), x, strict=True):
                 shuffle(key, item, sample)
+
+
+def _rotate_hessenberg(key: int, items: Words, r: Array) -> None:
+    """Each r becomes G(0, 1) G(1, 2) ... G(n - 2, n - 1) r, for rotations by uniform angles."""
+    n = r.shape[-1]
+    angles = 2 * np.pi * uniforms(key, address(Purpose.HESSENBERG, items), 0, n - 1)
+    for j in reversed(range(n - 1)):
+        rotate(angles[:, j], r[:, j], r[:, j + 1])

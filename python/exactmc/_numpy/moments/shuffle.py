@@ -5,4 +5,5 @@ from ..runtime.random import Purpose, address, permutation, uniforms
 
 
 def shuffle(key: int, item: int, x: Array) -> None:
-    x[...] = x[permutation(uniforms(key, address(Purpose.SHUFFLE, item), 0, len(x)))]
+    order = permutation(uniforms(key, address(Purpose.SHUFFLE, item), 0, len(x)))
+    x[...] = x[order]
