@@ -1,10 +1,10 @@
 """Moving the caller's sample onto exact moments."""
 
 import math
+from collections.abc import Collection
 from typing import Any, SupportsIndex
 
 import numpy as np
-from scipy import linalg
 
 from .._covariance.roots import ROOT_NAMES
 from .._input import scalars
@@ -14,17 +14,13 @@ from .._input.probabilities import checked_probabilities
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count
 from .._tall.retargeting import Retargeting
-from .._tall.skewness import (
-    SkewTarget,
-    helmert_coordinates,
-    require_rows_for_skewness,
-)
+from .._tall.skewness import SkewTarget, helmert_coordinates, require_rows_for_skewness
 from .._tall.standardise import MeasuredSample
 from .._tall.target import Target
 from .._types import Array, Labelled
 from .gauss_newton import GaussNewton, padded
-from .impose_bias import imposed_report
-from .impose_skewness import skewed
+from .impose_bias import thinning_report
+from .impose_skewness import with_skewness
 from .marginal_targets import MarginalTarget
 
 
@@ -98,70 +94,92 @@ def impose_moments(
     """
     ddof = scalars.checked_ddof(ddof)
     scalars.choice("root", root, ROOT_NAMES)
-    named = {"marginal_skewness": marginal_skewness, "excess_kurtosis": excess_kurtosis}
-    marginal = {name: value for name, value in named.items() if value is not None}
-    if marginal and skewness is not None:
-        raise ValueError(
-            f"skewness, which is Kollo's, cannot be given together with {' and '.join(marginal)}. "
-            "For each variable's own skewness, give marginal_skewness in its place."
-        )
+    marginal_arguments = {}
+    if marginal_skewness is not None:
+        marginal_arguments["marginal_skewness"] = marginal_skewness
+    if excess_kurtosis is not None:
+        marginal_arguments["excess_kurtosis"] = excess_kurtosis
+    has_marginals = bool(marginal_arguments)
     is_weighted = probabilities is not None
-    if is_weighted and (marginal or skewness is not None):
-        raise ValueError(
-            f"probabilities cannot be given together with {' and '.join(marginal) or 'skewness'}: "
-            "with them, only the mean and the covariance can be made exact"
-        )
-    if not (marginal or scalars.flag("bias", bias)):
-        raise ValueError(
-            "bias=False needs marginal_skewness or excess_kurtosis, since it says how those are "
-            "measured"
-        )
+    _require_compatible(marginal_arguments, skewness is not None, is_weighted, bias)
+
     observed = table("samples", samples)
     threads = worker_count(workers, observed.values.size)
-    m, n = observed.values.shape
-    weights = checked_probabilities(probabilities, "samples", samples, 0, m)
-    is_strict = bool(marginal) or is_weighted
-    given = Retargeting.of("samples", observed, mean, cov, is_strict, threads, weights)
-    sample, target = given.sample, given.target
+    m = len(observed.values)
+    probabilities = checked_probabilities(probabilities, "samples", samples, 0, m)
+    is_strict = has_marginals or is_weighted
+    retargeting = Retargeting.of("samples", observed, mean, cov, is_strict, threads, probabilities)
+    sample = retargeting.sample
+    target = retargeting.target
     # Colouring is for the divisor m, which the sample's own covariance has already.
-    scale = 1 if cov is None or is_weighted else math.sqrt((m - ddof) / m)
+    ddof_scale = 1 if cov is None or is_weighted else math.sqrt((m - ddof) / m)
 
     if skewness is not None:
         sample.require_full_rank("samples", "a Kollo skewness")
-        target, colour, p = SkewTarget.of(target, skewness, root, helmert_coordinates)
+        target, s_root, p = SkewTarget.of(target, skewness, root, helmert_coordinates)
         require_rows_for_skewness("the number of rows", m, p)
-        rotation = product(linalg.helmert(n, full=True), sample.covariance.rotation(root))
-        s = sample.recoloured(np.zeros(n), np.ascontiguousarray(rotation.T))
-        result = skewed(s, target.mean, scale * colour, p, threads)
-    elif marginal:
-        targets = MarginalTarget.of(target, marginal, bias, m, "samples")
-        result, target = _with_marginals(given, targets, root, scale, threads), targets.target
+        result = with_skewness(sample, root, target.mean, ddof_scale * s_root, p, threads)
+    elif has_marginals:
+        targets = MarginalTarget.of(target, marginal_arguments, bias, m, "samples")
+        target = targets.target
+        result = _with_marginals(retargeting, targets, root, ddof_scale, threads)
     elif cov is not None:
-        colour = product(given.rotation(root), target.covariance.cholesky())
-        result = sample.recoloured(target.mean, scale * colour)
+        rotated_root = product(retargeting.rotation(root), target.covariance.cholesky())
+        result = sample.recoloured(target.mean, ddof_scale * rotated_root)
     elif mean is not None:
         result = (sample.x - sample.centre) + (target.mean - sample.offset)
     else:
         result = sample.x.copy()
-    if cov is not None and not marginal:
-        _warn_if_bent(sample, result, target)
+    if cov is not None and not has_marginals:
+        _warn_if_thinned(sample, result, target)
     return shaped_like(samples, result, target.labels)
 
 
-def _warn_if_bent(sample: MeasuredSample, result: Array, target: Target) -> None:
-    varying = np.flatnonzero((sample.covariance.variances() > 0) & ~target.constant())
-    if tail_report := imposed_report(sample.x, result, varying, sample.probabilities):
-        tail_report.warn()
+def _require_compatible(
+    marginal_names: Collection[str], has_kollo_skewness: bool, is_weighted: bool, bias: bool
+) -> None:
+    """Refuse arguments that do not go together."""
+    if marginal_names and has_kollo_skewness:
+        raise ValueError(
+            "skewness, which is Kollo's, cannot be given together with "
+            f"{' and '.join(marginal_names)}. "
+            "For each variable's own skewness, give marginal_skewness in its place."
+        )
+    if is_weighted and (marginal_names or has_kollo_skewness):
+        higher_targets = "skewness" if has_kollo_skewness else " and ".join(marginal_names)
+        raise ValueError(
+            f"probabilities cannot be given together with {higher_targets}: "
+            "with them, only the mean and the covariance can be made exact"
+        )
+    if not marginal_names and not scalars.flag("bias", bias):
+        raise ValueError(
+            "bias=False needs marginal_skewness or excess_kurtosis, since it says how those are "
+            "measured"
+        )
 
 
 def _with_marginals(
-    given: Retargeting, targets: MarginalTarget, root: str, scale: float, workers: int
+    retargeting: Retargeting,
+    targets: MarginalTarget,
+    root_name: str,
+    ddof_scale: float,
+    workers: int,
 ) -> Array:
-    (m, n), (mean, covariance, *_) = given.sample.x.shape, targets.target
-    if not covariance.rank:
+    m, n = retargeting.sample.x.shape
+    mean = targets.target.mean
+    covariance = targets.target.covariance
+    if covariance.rank == 0:
         return np.tile(mean, (m, 1))
-    x = given.sample.roughly_recoloured(np.zeros(n), padded(given.rotation(root), n))
-    misses = GaussNewton(targets, workers).solve(x, mean, scale * covariance.cholesky())
-    if misses is not None:
-        raise targets.unmet(misses, m)
+    rotation = padded(retargeting.rotation(root_name), n)
+    x = retargeting.sample.roughly_recoloured(np.zeros(n), rotation)
+    residuals = GaussNewton(targets, workers).solve(x, mean, ddof_scale * covariance.cholesky())
+    if residuals is not None:
+        raise targets.convergence_error(residuals, m)
     return x
+
+
+def _warn_if_thinned(sample: MeasuredSample, result: Array, target: Target) -> None:
+    varying = np.flatnonzero((sample.covariance.variances() > 0) & ~target.constant())
+    report = thinning_report(sample.x, result, varying, sample.probabilities)
+    if report is not None:
+        report.warn()

@@ -1,4 +1,4 @@
-"""A caller's own sample, whose law is unknown. So its tails are measured, before and after."""
+"""The tails of a caller's own sample. Its law is unknown, so they are measured before and after."""
 
 import math
 
@@ -10,37 +10,48 @@ from .._tail_bias.bias import ORDINARY_TOLERANCE, TAIL_PROBABILITY, roughly
 from .._tail_bias.mixture import student_mixture
 from .._types import Array, Indices
 
-_LEAST_WIDTH = 0.02  # variables over rows. Below it, whitening hardly changes a row.
-_LEAST_ROWS = 100  # that have a 99% shortfall
-_MOST_MEASURED = 16  # variables
+_LEAST_VARIABLES_PER_ROW = 0.02  # Below it, whitening hardly changes a row.
+_LEAST_ROWS = 100  # Fewer have no 99% shortfall.
+_MOST_MEASURED_VARIABLES = 16
 _TYPICAL_DF = 5  # of fat-tailed data, for plain Monte Carlo's error
 
 
 def _standard_shortfall(x: Array, variables: Indices, probabilities: Array | None) -> float:
-    """In standard deviations, with these variables and their two tails pooled."""
+    """The expected shortfall in standard deviations, with these variables and both tails pooled."""
     weights = np.full(len(x), 1 / len(x)) if probabilities is None else probabilities
+    # In place, each variable becomes minus its distance from its mean, in standard deviations.
     z = x.T[variables]
-    z -= np.einsum("ji,i->j", z, weights)[:, None]
+    means = np.einsum("ji,i->j", z, weights)
+    z -= means[:, None]
     np.abs(z, out=z)
-    z /= -np.sqrt(np.einsum("ji,ji,i->j", z, z, weights))[:, None]
-    pooled = None if probabilities is None else np.tile(probabilities / len(z), len(z))
-    return float(expected_shortfall(z.ravel(), 1 - 2 * TAIL_PROBABILITY, probabilities=pooled))
+    sds = np.sqrt(np.einsum("ji,ji,i->j", z, z, weights))
+    z /= -sds[:, None]
+
+    pooled_probabilities = None
+    if probabilities is not None:
+        pooled_probabilities = np.tile(probabilities / len(variables), len(variables))
+    level = 1 - 2 * TAIL_PROBABILITY
+    return float(expected_shortfall(z.ravel(), level, probabilities=pooled_probabilities))
 
 
-def imposed_report(
+def thinning_report(
     before: Array, after: Array, varying: Indices, probabilities: Array | None
 ) -> TailReport | None:
-    """`varying` lists the variables that are constant in neither sample."""
+    """A report if moving the sample has thinned its tails enough to matter.
+
+    `varying` lists the variables that are constant in neither sample.
+    """
     m = len(before)
-    if m < _LEAST_ROWS or len(varying) < _LEAST_WIDTH * m:
+    if m < _LEAST_ROWS or len(varying) < _LEAST_VARIABLES_PER_ROW * m:
         return None
-    measured = varying[:: math.ceil(len(varying) / _MOST_MEASURED)]
-    own, moved = (_standard_shortfall(x, measured, probabilities) for x in (before, after))
+    spacing = math.ceil(len(varying) / _MOST_MEASURED_VARIABLES)
+    measured = varying[::spacing]
+    shortfall_before = _standard_shortfall(before, measured, probabilities)
+    shortfall_after = _standard_shortfall(after, measured, probabilities)
     # Whitening thins tails. A skewness that was asked for may well fatten them.
-    thinning = max(1 - moved / own, 0)
-    if not ORDINARY_TOLERANCE.is_exceeded(
-        thinning, student_mixture(_TYPICAL_DF).plain_errors(m).shortfall
-    ):
+    thinning = max(1 - shortfall_after / shortfall_before, 0)
+    plain_error = student_mixture(_TYPICAL_DF).plain_errors(m).shortfall
+    if not ORDINARY_TOLERANCE.is_exceeded(thinning, plain_error):
         return None
     return TailReport(
         f"moving {m:,} rows of {len(varying):,} variables onto cov has thinned their tails: in "

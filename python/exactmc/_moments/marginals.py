@@ -22,7 +22,7 @@ from .marginal_targets import MarginalTarget
 
 # How often the columns are bent, for each draw that a sample may start from. Three is the quickest,
 # but fewer suit a kurtosis that a few rows carry. An item's place in the stream counts these draws.
-_BENDS = (3, 2, 1, 0)
+_BENDS_BY_DRAW = (3, 2, 1, 0)
 
 
 def exact_moments(
@@ -85,58 +85,66 @@ def exact_moments(
     require_memory(cov, m, size, out)
     ddof = scalars.checked_ddof(ddof)
     target = Target.of(mean, cov, strict=True)
-    rows, n = checked_exact_rows(m, target.covariance.rank), len(target.mean)
-    given = {"marginal_skewness": marginal_skewness, "excess_kurtosis": excess_kurtosis}
-    targets = MarginalTarget.of(target, given, bias, rows, "cov")
+    rows = checked_exact_rows(m, target.covariance.rank)
+    n = len(target.mean)
+    arguments = {"marginal_skewness": marginal_skewness, "excess_kurtosis": excess_kurtosis}
+    targets = MarginalTarget.of(target, arguments, bias, rows, "cov")
     result = allocate_result(out, (*batch_shape(size), rows, n))
+    # The search may yet fail, and must then leave `out` untouched.
     x = result if out is None else np.empty(result.shape)
 
-    threads, key = worker_count(workers, rows * n), draw_key(rng)
+    threads = worker_count(workers, rows * n)
+    key = draw_key(rng)
     root = math.sqrt((rows - ddof) / rows) * target.covariance.cholesky()
     for item, sample in enumerate(x.reshape(-1, rows, n)):
-        _fill(targets, root, key, item, threads, sample)
+        _write_sample(targets, root, key, item, threads, sample)
     if out is not None:
         out[...] = x
     return labelled_result(result, targets.target.labels, size, out)
 
 
-def _fill(
+def _write_sample(
     targets: MarginalTarget, root: Array, key: int, item: int, workers: int, x: Array
 ) -> None:
-    """Each item and each of its draws takes the next m rows of one long sample of normals."""
-    m, (mean, covariance, *_) = len(x), targets.target
-    if not covariance.rank:
+    """Search from one draw after another, until x meets the targets.
+
+    Each item and each of its draws takes the next m rows of one long sample of normals.
+    """
+    m = len(x)
+    mean = targets.target.mean
+    rank = targets.target.covariance.rank
+    if rank == 0:
         x[...] = mean
         return
     search = GaussNewton(targets, workers)
-    for draw, bends in enumerate(_BENDS, item * len(_BENDS)):
-        _start(
-            targets,
-            Normals(covariance.rank, key),
-            range(draw * m, (draw + 1) * m),
-            bends,
-            workers,
-            x,
-        )
-        if (misses := search.solve(x, mean, root)) is None:
+    normals = Normals(rank, key)
+    first_draw = item * len(_BENDS_BY_DRAW)
+    for draw, bends in enumerate(_BENDS_BY_DRAW, first_draw):
+        rows = range(draw * m, (draw + 1) * m)
+        _write_start(targets, normals, rows, bends, workers, x)
+        residuals = search.solve(x, mean, root)
+        if residuals is None:
             return
-    assert misses is not None
-    raise targets.unmet(misses, m)
+    assert residuals is not None
+    raise targets.convergence_error(residuals, m)
 
 
-def _start(
+def _write_start(
     targets: MarginalTarget, normals: Normals, rows: range, bends: int, workers: int, x: Array
 ) -> None:
     """Write the roughly white rows that start the search.
 
     Each bend spoils the correlations, and the linear map that moves least restores them.
     """
-    covariance, origin = targets.target.covariance, np.zeros(x.shape[1])
-    white = padded(np.eye(covariance.rank), len(origin))
-    first_root, *later_roots = [covariance.correlation_root()] * bends + [white]
-    mapped(normals, rows, Step(first_root, origin), workers, x)
-    for root in later_roots:
+    n = x.shape[1]
+    covariance = targets.target.covariance
+    zero_mean = np.zeros(n)
+    white_root = padded(np.eye(covariance.rank), n)
+    # The rows have the target's correlations before each bend, and are white after the last.
+    roots = [covariance.correlation_root()] * bends + [white_root]
+    mapped(normals, rows, Step(roots[0], zero_mean), workers, x)
+    for root in roots[1:]:
         kernels().bend_marginals(targets.skewness, targets.kurtosis, workers, x)
         bent = MeasuredSample.of("the bent sample", x, workers)
         rotation = least_rotation(bent.covariance, covariance)
-        bent.roughly_recoloured(origin, product(rotation, root), out=x)
+        bent.roughly_recoloured(zero_mean, product(rotation, root), out=x)
