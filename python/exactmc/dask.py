@@ -9,13 +9,9 @@ The array is the in-memory result for the same `rng`, to rounding, without label
 so a lost one is simply run again.
 """
 
-import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple, SupportsIndex
-
-import numpy as np
+from typing import Any, SupportsIndex
 
 from ._input.results import batch_shape
 from ._input.seeds import draw_key
@@ -23,20 +19,16 @@ from ._matrices.correlation import Onion
 from ._matrices.orthogonal import Haar
 from ._moments.kollo import checked_exact_kollo
 from ._norta.model import Norta, checked_norta
-from ._runtime.blas_limit import one_blas_thread
 from ._runtime.block_pieces import BlockPieces, InBlocks
-from ._runtime.extras import imported
 from ._runtime.pieces import Fill, Pieces
 from ._samplers.bootstrap.sampler import checked_exact_bootstrap
 from ._samplers.normal import checked_exact_normal, checked_multivariate_normal
 from ._samplers.student import checked_exact_t, checked_multivariate_t
 from ._samplers.tails.sampler import checked_tail_sample
 from ._samplers.tails.weighted import TailSample
-from ._tall.passes import Passes
+from ._tall.dask_graph import lazy_array
 from ._tall.sample import Sample
 from ._types import Array, Seed, Size
-
-_array = imported("dask.array", "exactmc.dask", "dask")
 
 __all__ = [
     "exact_bootstrap",
@@ -54,76 +46,6 @@ __all__ = [
 _ENTRIES = 1 << 22
 
 
-class _Job(NamedTuple):
-    """What every task of an array needs.
-
-    It goes through the graph as an array of one object, and so is held once. A `dask.delayed` value
-    would be plainer, but Dask's query planning loses those.
-    """
-
-    pieces: Pieces
-    plan: Fill | Passes
-
-    def boxed(self) -> Any:
-        box = np.empty(1, object)
-        box[0] = self
-        return box
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        pieces = self.pieces
-        with pieces.backend(), one_blas_thread() if pieces.workers == 1 else nullcontext():
-            yield
-
-
-def _bent(box: Any) -> Any:
-    pieces, passes = job = box[0]
-    pieces.require_memory()
-    with job.running():
-        return _Job(pieces, passes.bent(pieces.workers)).boxed()
-
-
-def _moments(box: Any, block_id: tuple[int, ...]) -> Array:
-    pieces, passes = job = box[0]
-    with job.running():
-        moments: Array = passes.moments(pieces.cut(block_id[0]), pieces.workers)
-    return moments[None]
-
-
-def _prepared(box: Any, total: Array) -> Any:
-    pieces, passes = job = box[0]
-    with job.running():
-        passes = passes.after_step(np.ascontiguousarray(total))
-        while not passes.ready:  # Only a nearly square sample, which is small, needs more.
-            passes = passes.after_pass(pieces.workers)
-    return _Job(pieces, passes.fill).boxed()
-
-
-def _piece(box: Any, block_id: tuple[int, ...]) -> Array:
-    pieces, fill = job = box[0]
-    with job.running():
-        piece: Array = pieces.make(fill, pieces.cut(block_id[0]))
-    return piece
-
-
-def _blocks(task: Callable[..., Array], job: Any, lengths: tuple[int, ...], *rest: int) -> Any:
-    """An array with one task for each block of its first axis."""
-    chunks = (lengths, *((length,) for length in rest))
-    return _array.map_blocks(task, job, chunks=chunks, meta=np.empty((0,) * len(chunks)))
-
-
-def _lazy(pieces: Pieces, plan: Fill | Passes) -> Any:
-    lengths, no_job = pieces.lengths() or (0,), np.empty(0, object)
-    name = f"exactmc-{uuid.uuid4().hex}"
-    job = _array.from_array(_Job(pieces, plan).boxed(), chunks=1, name=name)
-    if isinstance(plan, Passes):
-        job = _array.map_blocks(_bent, job, meta=no_job)
-        parts = _blocks(_moments, job, (1,) * len(lengths), plan.width + 1, plan.width)
-        total = parts.sum(axis=0, split_every=8)
-        job = _array.map_blocks(_prepared, job, total, chunks=((1,),), drop_axis=0, meta=no_job)
-    return _blocks(_piece, job, lengths, *pieces.shape[1:])
-
-
 def _rows(
     sample: Sample, chunk: SupportsIndex | None, rng: Seed, workers: SupportsIndex | None
 ) -> Any:
@@ -132,15 +54,15 @@ def _rows(
     pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
     plan = sample.plan(sample.start(rng))
     if not isinstance(plan, InBlocks):
-        return _lazy(pieces, plan)
-    x = _lazy(BlockPieces(plan.blocks, n, _ENTRIES, pieces.workers), plan.fill)
+        return lazy_array(pieces, plan)
+    x = lazy_array(BlockPieces(plan.blocks, n, _ENTRIES, pieces.workers), plan.fill)
     return x if chunk is None else x.rechunk({0: pieces.lengths()})
 
 
 def _probabilities(fill: Fill, lengths: tuple[int, ...], workers: SupportsIndex | None) -> Any:
     """They are made as a column, since Dask lines a job up with an array's last axis."""
     pieces = Pieces((sum(lengths),), (1,), lengths[0], _ENTRIES, workers)
-    return _lazy(pieces, partial(_fill_column, fill))[:, 0].rechunk((lengths,))
+    return lazy_array(pieces, partial(_fill_column, fill))[:, 0].rechunk((lengths,))
 
 
 def _fill_column(fill: Fill, first_row: int, workers: int, out: Array) -> None:
@@ -155,7 +77,7 @@ def _matrices(
     workers: SupportsIndex | None,
 ) -> Any:
     pieces = Pieces(batch_shape(size), law.shape, chunk, _ENTRIES, workers)
-    return _lazy(pieces, partial(law.fill, draw_key(rng)))
+    return lazy_array(pieces, partial(law.fill, draw_key(rng)))
 
 
 def exact_normal(

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, SupportsIndex
 
@@ -10,15 +9,13 @@ import numpy as np
 
 from ..._contract.sources import Balanced, Resampled, Source
 from ..._covariance.roots import ROOT_NAMES
-from ..._errors import ConvergenceError, InfeasibleError
+from ..._errors import InfeasibleError
 from ..._input import scalars
 from ..._input.arrays import table
 from ..._input.labels import is_pandas
-from ..._runtime.backend import kernels
 from ..._runtime.linear_algebra import product
-from ..._runtime.pieces import cuts
 from ..._runtime.workers import worker_count
-from ..._tall.exactness import ExactCovariance, Exactness, ExactSkewness, Plan
+from ..._tall.exactness import ExactCovariance, Exactness, ExactSkewness
 from ..._tall.retargeting import Retargeting
 from ..._tall.sample import TallSample
 from ..._tall.skewness import SkewTarget, hessenberg_coordinates, require_rows_for_skewness
@@ -27,6 +24,7 @@ from ..._types import Array, Labelled, Seed, Size
 from .balance import allotted, scale_long_days
 from .bias import BootstrapTails
 from .smoothing import smoothed, smoothed_like_ordinary_days
+from .spanning import IfVaried
 
 _FAINT_NOISE = 1e-4  # Whitening would blow up rounding, where less noise has to fill a direction.
 
@@ -78,7 +76,7 @@ def checked_exact_bootstrap(
     else:
         white, noise = smoothed(white, squared_lengths, smooth)
     if rank and noise.min() < _FAINT_NOISE:
-        exactness = _IfVaried(exactness, with_square=skewness is not None and n > 1)
+        exactness = IfVaried(exactness, with_square=skewness is not None and n > 1)
     source: Callable[[int], Source] = partial(Resampled, white, noise)
     allotment = None
     if design == "balanced":
@@ -89,41 +87,6 @@ def checked_exact_bootstrap(
     tails = BootstrapTails(given, squared_lengths, rows, smooth, is_skewed=skewness is not None)
     tail_report = tails.bent(allotment)
     return TallSample(source, exactness, (rows, n), target.labels, tail_report=tail_report)
-
-
-@dataclass(eq=False)
-class _IfVaried(Exactness):
-    """Without noise, the rows that are drawn may miss a direction. This refuses them in time."""
-
-    exactness: Exactness
-    with_square: bool  # A skewness needs the first column's square as one more direction.
-
-    def fill(self, source: Source, workers: int, out: Array) -> None:
-        self._require_varied(source, math.prod(out.shape[:-2]), out.shape[-2])
-        self.exactness.fill(source, workers, out)
-
-    def plan(self, source: Source, m: int) -> Plan:
-        self._require_varied(source, 1, m)
-        return self.exactness.plan(source, m)
-
-    def _require_varied(self, source: Source, items: int, m: int) -> None:
-        """It draws only as many rows as it takes."""
-        k = source.columns
-        cross: Any = 0
-        for rows in cuts(m, 2 * k + 4096 // max(items, 1)):
-            z = np.empty((items, len(rows), k))
-            kernels().map_rows(source, rows.start, np.eye(k), np.zeros(k), 1, z)
-            square = [z[..., :1] ** 2] if self.with_square else []
-            z = np.concatenate([np.ones((items, len(rows), 1)), *square, z], axis=-1)
-            cross = cross + z.swapaxes(1, 2) @ z
-            values = np.linalg.eigvalsh(cross)
-            if np.all(values[:, 0] > 1e-13 * values[:, -1]):
-                return
-        raise ConvergenceError(
-            f"the {m} rows that were drawn from history are too few or too alike to meet the "
-            "targets: without noise, equal rows stay equal. Use more rows, with a smooth such as "
-            "0.2."
-        )
 
 
 def exact_bootstrap(
