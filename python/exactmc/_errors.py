@@ -22,7 +22,7 @@ class TailReport(NamedTuple):
 
     finding: str
     advice: str
-    enough_rows: int | None  # for that advice
+    enough_rows: int | None  # the m that the advice needs, if it names one
 
     def warn(self) -> None:
         warning = TailWarning(f"{self.finding} {self.advice}")
@@ -38,7 +38,9 @@ class TailWarning(UserWarning):
 
 def warn_caller(message: str | Warning, category: type[Warning]) -> None:
     """Warn at the line that called into the package, however deep in it this is."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("exactmc."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    caller = inspect.currentframe()
+    stacklevel = 1
+    while caller is not None and caller.f_globals.get("__name__", "").startswith("exactmc."):
+        caller = caller.f_back
+        stacklevel += 1
+    warnings.warn(message, category, stacklevel=stacklevel)

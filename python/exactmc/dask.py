@@ -43,7 +43,7 @@ __all__ = [
     "tail_sample",
 ]
 
-_ENTRIES = 1 << 22
+_DEFAULT_PIECE_ENTRIES = 1 << 22
 
 
 def _rows(
@@ -51,18 +51,25 @@ def _rows(
 ) -> Any:
     sample.require_numbers("a Dask array")
     m, n = sample.shape
-    pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
+    pieces = Pieces((m,), (n,), chunk, _DEFAULT_PIECE_ENTRIES, workers)
     plan = sample.plan(sample.start(rng))
     if not isinstance(plan, InBlocks):
         return lazy_array(pieces, plan)
-    x = lazy_array(BlockPieces(plan.blocks, n, _ENTRIES, pieces.workers), plan.fill)
+    whole_blocks = BlockPieces(plan.blocks, n, _DEFAULT_PIECE_ENTRIES, pieces.workers)
+    x = lazy_array(whole_blocks, plan.fill)
     return x if chunk is None else x.rechunk({0: pieces.lengths()})
 
 
 def _probabilities(fill: Fill, lengths: tuple[int, ...], workers: SupportsIndex | None) -> Any:
-    """They are made as a column, since Dask lines a job up with an array's last axis."""
-    pieces = Pieces((sum(lengths),), (1,), lengths[0], _ENTRIES, workers)
-    return lazy_array(pieces, partial(_fill_column, fill))[:, 0].rechunk((lengths,))
+    """The rows' probabilities, in blocks of these `lengths`.
+
+    They are made as a column, since Dask lines the tasks' input up with an array's last axis.
+    """
+    m = sum(lengths)
+    chunk = lengths[0]
+    pieces = Pieces((m,), (1,), chunk, _DEFAULT_PIECE_ENTRIES, workers)
+    column = lazy_array(pieces, partial(_fill_column, fill))
+    return column[:, 0].rechunk((lengths,))
 
 
 def _fill_column(fill: Fill, first_row: int, workers: int, out: Array) -> None:
@@ -76,7 +83,7 @@ def _matrices(
     rng: Seed,
     workers: SupportsIndex | None,
 ) -> Any:
-    pieces = Pieces(batch_shape(size), law.shape, chunk, _ENTRIES, workers)
+    pieces = Pieces(batch_shape(size), law.shape, chunk, _DEFAULT_PIECE_ENTRIES, workers)
     return lazy_array(pieces, partial(law.fill, draw_key(rng)))
 
 
@@ -222,7 +229,8 @@ def tail_sample(
     """
     sample = checked_tail_sample(mean, cov, m, portfolio, level, df, exact, design)
     x = _rows(sample.scenarios, chunk, rng, workers)
-    return TailSample(x, _probabilities(sample.probabilities, x.chunks[0], workers))
+    block_lengths, _ = x.chunks
+    return TailSample(x, _probabilities(sample.probabilities, block_lengths, workers))
 
 
 def norta(

@@ -51,7 +51,7 @@ __all__ = [
     "tail_sample",
 ]
 
-_ENTRIES = 1 << 20
+_DEFAULT_PIECE_ENTRIES = 1 << 20
 
 
 class _SilentBar:
@@ -81,11 +81,12 @@ def _rows(
     workers: SupportsIndex | None,
 ) -> Generator[Labelled, None, None]:
     m, n = sample.shape
-    pieces = Pieces((m,), (n,), chunk, _ENTRIES, workers)
+    pieces = Pieces((m,), (n,), chunk, _DEFAULT_PIECE_ENTRIES, workers)
     pieces.require_memory()
     new_bar = partial(_bar_class(progress), unit=" rows")
     plan = sample.plan(sample.start(rng))
-    plan = HeldBlock(plan, n) if isinstance(plan, InBlocks) else plan
+    if isinstance(plan, InBlocks):
+        plan = HeldBlock(plan, n)
     return _iterate(pieces, plan, sample.labelled, new_bar)
 
 
@@ -97,11 +98,16 @@ def _matrices(
     rng: Seed,
     workers: SupportsIndex | None,
 ) -> Iterator[Labelled]:
-    leading = batch_shape(size)
-    pieces = Pieces(leading, law.shape, chunk, _ENTRIES, workers)
+    batch_axes = batch_shape(size)
+    pieces = Pieces(batch_axes, law.shape, chunk, _DEFAULT_PIECE_ENTRIES, workers)
     pieces.require_memory()
-    new_bar = partial(_bar_class(progress), unit=" matrices" if leading else " rows")
-    return _iterate(pieces, partial(law.fill, draw_key(rng)), lambda piece, _: piece, new_bar)
+    new_bar = partial(_bar_class(progress), unit=" matrices" if batch_axes else " rows")
+    fill = partial(law.fill, draw_key(rng))
+    return _iterate(pieces, fill, _unlabelled, new_bar)
+
+
+def _unlabelled(piece: Array, cut: range) -> Array:
+    return piece
 
 
 def _iterate(
@@ -111,13 +117,13 @@ def _iterate(
     new_bar: Callable[..., Any],
 ) -> Generator[Labelled, None, None]:
     with closing(new_bar(total=pieces.shape[0], unit_scale=True)) as bar:
-        fill = _completed(plan, pieces, bar).fill if isinstance(plan, Passes) else plan
+        fill = _after_passes(plan, pieces, bar).fill if isinstance(plan, Passes) else plan
         for cut in pieces.cuts():
             yield labelled(pieces.make(fill, cut), cut)
             bar.update(len(cut))
 
 
-def _pairs(
+def _with_probabilities(
     scenarios: Generator[Labelled, None, None], probabilities: Fill, backend: str | None
 ) -> Iterator[TailSample]:
     first_row = 0
@@ -130,7 +136,7 @@ def _pairs(
             first_row = rows.stop
 
 
-def _completed(passes: Passes, pieces: Pieces, bar: Any) -> Passes:
+def _after_passes(passes: Passes, pieces: Pieces, bar: Any) -> Passes:
     with pieces.backend():
         passes = passes.bent(pieces.workers)
         while not passes.ready:
@@ -297,7 +303,7 @@ def tail_sample(
     """
     sample = checked_tail_sample(mean, cov, m, portfolio, level, df, exact, design)
     scenarios = _rows(sample.scenarios, chunk, progress, rng, workers)
-    return _pairs(scenarios, sample.probabilities, chosen_backend())
+    return _with_probabilities(scenarios, sample.probabilities, chosen_backend())
 
 
 def norta(

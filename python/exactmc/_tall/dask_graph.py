@@ -13,14 +13,16 @@ from .._runtime.pieces import Fill, Pieces
 from .._types import Array
 from .passes import Passes
 
-_array = imported("dask.array", "exactmc.dask", "dask")
+_dask_array = imported("dask.array", "exactmc.dask", "dask")
+
+_TERMS_PER_SUM = 8  # the pieces' moments that one task adds up
 
 
 class _Job(NamedTuple):
     """What every task of an array needs.
 
-    It goes through the graph as an array of one object, and so is held once. A `dask.delayed` value
-    would be plainer, but Dask's query planning loses those.
+    It goes through the graph in a box, which is an array of one object, and so is held once. A
+    `dask.delayed` value would be plainer, but Dask's query planning loses those.
     """
 
     pieces: Pieces
@@ -31,56 +33,78 @@ class _Job(NamedTuple):
         box[0] = self
         return box
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        pieces = self.pieces
-        with pieces.backend(), one_blas_thread() if pieces.workers == 1 else nullcontext():
+
+@contextmanager
+def _task_settings(pieces: Pieces) -> Iterator[None]:
+    """Use the caller's backend and, if the task has one worker, hold BLAS to one thread."""
+    with pieces.backend():
+        blas_limit = one_blas_thread() if pieces.workers == 1 else nullcontext()
+        with blas_limit:
             yield
 
 
-def _bent(box: Any) -> Any:
-    pieces, passes = job = box[0]
+def _find_bend(box: Any) -> Any:
+    pieces, passes = box.item()
     pieces.require_memory()
-    with job.running():
-        return _Job(pieces, passes.bent(pieces.workers)).boxed()
+    with _task_settings(pieces):
+        bent_passes = passes.bent(pieces.workers)
+    return _Job(pieces, bent_passes).boxed()
 
 
-def _moments(box: Any, block_id: tuple[int, ...]) -> Array:
-    pieces, passes = job = box[0]
-    with job.running():
-        moments: Array = passes.moments(pieces.cut(block_id[0]), pieces.workers)
-    return moments[None]
+def _piece_moments(box: Any, block_id: tuple[int, ...]) -> Array:
+    pieces, passes = box.item()
+    rows = pieces.cut(block_id[0])
+    with _task_settings(pieces):
+        moments: Array = passes.moments(rows, pieces.workers)
+    return moments[np.newaxis]
 
 
-def _prepared(box: Any, total: Array) -> Any:
-    pieces, passes = job = box[0]
-    with job.running():
-        passes = passes.after_step(np.ascontiguousarray(total))
+def _finish_passes(box: Any, total_moments: Array) -> Any:
+    pieces, passes = box.item()
+    with _task_settings(pieces):
+        passes = passes.after_step(np.ascontiguousarray(total_moments))
         while not passes.ready:  # Only a nearly square sample, which is small, needs more.
             passes = passes.after_pass(pieces.workers)
     return _Job(pieces, passes.fill).boxed()
 
 
-def _piece(box: Any, block_id: tuple[int, ...]) -> Array:
-    pieces, fill = job = box[0]
-    with job.running():
-        piece: Array = pieces.make(fill, pieces.cut(block_id[0]))
+def _make_piece(box: Any, block_id: tuple[int, ...]) -> Array:
+    pieces, fill = box.item()
+    rows = pieces.cut(block_id[0])
+    with _task_settings(pieces):
+        piece: Array = pieces.make(fill, rows)
     return piece
 
 
-def _blocks(task: Callable[..., Array], job: Any, lengths: tuple[int, ...], *rest: int) -> Any:
-    """An array with one task for each block of its first axis."""
-    chunks = (lengths, *((length,) for length in rest))
-    return _array.map_blocks(task, job, chunks=chunks, meta=np.empty((0,) * len(chunks)))
+def _array_of_tasks(
+    task: Callable[..., Array], box: Any, lengths: tuple[int, ...], other_axes: tuple[int, ...]
+) -> Any:
+    """An array whose first axis is cut into these `lengths`, with one task for each."""
+    uncut_axes = [(length,) for length in other_axes]
+    chunks = (lengths, *uncut_axes)
+    meta = np.empty((0,) * len(chunks))
+    return _dask_array.map_blocks(task, box, chunks=chunks, meta=meta)
+
+
+def _after_passes(box: Any, piece_count: int, width: int) -> Any:
+    """From the box of a job with `Passes` to make, that of a job whose plan is a `Fill`."""
+    box_meta = np.empty(0, object)
+    bent_box = _dask_array.map_blocks(_find_bend, box, meta=box_meta)
+    moments_shape = (width + 1, width)  # the columns' sums, above the sums of their products
+    moments = _array_of_tasks(_piece_moments, bent_box, (1,) * piece_count, moments_shape)
+    total_moments = moments.sum(axis=0, split_every=_TERMS_PER_SUM)
+    return _dask_array.map_blocks(
+        _finish_passes, bent_box, total_moments, chunks=((1,),), drop_axis=0, meta=box_meta
+    )
 
 
 def lazy_array(pieces: Pieces, plan: Fill | Passes) -> Any:
-    lengths, no_job = pieces.lengths() or (0,), np.empty(0, object)
+    """A Dask array with a block for each piece."""
+    lengths = pieces.lengths()
+    if not lengths:  # An empty Dask array still has one block.
+        lengths = (0,)
     name = f"exactmc-{uuid.uuid4().hex}"
-    job = _array.from_array(_Job(pieces, plan).boxed(), chunks=1, name=name)
+    box = _dask_array.from_array(_Job(pieces, plan).boxed(), chunks=1, name=name)
     if isinstance(plan, Passes):
-        job = _array.map_blocks(_bent, job, meta=no_job)
-        parts = _blocks(_moments, job, (1,) * len(lengths), plan.width + 1, plan.width)
-        total = parts.sum(axis=0, split_every=8)
-        job = _array.map_blocks(_prepared, job, total, chunks=((1,),), drop_axis=0, meta=no_job)
-    return _blocks(_piece, job, lengths, *pieces.shape[1:])
+        box = _after_passes(box, len(lengths), plan.width)
+    return _array_of_tasks(_make_piece, box, lengths, pieces.shape[1:])
