@@ -21,7 +21,7 @@ def hadamard_sample(target: Target, m: int, ddof: int) -> DirectSample:
 
 
 class HadamardFrame(NamedTuple):
-    """For more than HADAMARD_ORDER rows."""
+    """The root and the blocks of a sample on a frame. It needs more than HADAMARD_ORDER rows."""
 
     target: Target
     root: SplitRoot
@@ -30,18 +30,19 @@ class HadamardFrame(NamedTuple):
     @classmethod
     def of(cls, target: Target, m: int) -> "HadamardFrame":
         root = target.covariance.split_root()
-        if m <= root.rows:  # The frame needs a column for each.
-            root = SplitRoot(target.covariance.cholesky(), None)
+        if m <= root.rows:  # The frame would need a column for each of the root's rows.
+            root = SplitRoot(target.covariance.cholesky(), specific_sd=None)
         return cls(target, root, hadamard_blocks(m, root.rows))
 
     def sample(self, ddof: int, probabilities: Fill | None = None) -> DirectSample:
         """Each block's `probabilities` must add up to its share of the rows."""
-        m, mean = self.blocks.m, self.target.mean
-        draw = partial(_hadamard, m, mean, self.root, ddof, probabilities)
+        m = self.blocks.m
+        mean = self.target.mean
+        draw = partial(_draw_rows, m, mean, self.root, ddof, probabilities)
         return DirectSample(draw, self.blocks, (m, len(mean)), self.target.labels)
 
 
-def _hadamard(
+def _draw_rows(
     m: int,
     mean: Array,
     root: SplitRoot,
@@ -53,5 +54,8 @@ def _hadamard(
     out: Array,
 ) -> None:
     rows = range(first_row, first_row + out.shape[-2])
-    p = None if probabilities is None else filled(probabilities, rows, workers)
-    kernels().hadamard(key, m, first_row, mean, *root, ddof, p, workers, out)
+    row_probabilities = None if probabilities is None else filled(probabilities, rows, workers)
+    common, specific_sd = root
+    kernels().hadamard(
+        key, m, first_row, mean, common, specific_sd, ddof, row_probabilities, workers, out
+    )

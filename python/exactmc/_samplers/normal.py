@@ -17,6 +17,9 @@ from .wedderburn import wedderburn_sample
 _METHODS = "auto", "gram", "wedderburn", "hadamard"
 
 _LEAST_HADAMARD_RANK = 80  # Below about this, the Gram route is the faster (measured).
+# The Gram route takes twice the rank in rows, and this many more. Nearer to m = rank it would need
+# a second pass.
+_SPARE_GRAM_ROWS = 16
 
 
 def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: str) -> Sample:
@@ -24,13 +27,14 @@ def checked_multivariate_normal(mean: Any, cov: Any, m: SupportsIndex, design: s
     target = Target.of(mean, cov)
     rows = scalars.integer("m", m, 0)
     root = PlainRoot.of(design, target.covariance)
-    return plain_sample(source_for(design, rows, len(root.common)), target, root, rows)
+    source = source_for(design, rows, len(root.common))
+    return plain_sample(source, target, root, rows)
 
 
 def checked_exact_normal(
     mean: Any, cov: Any, m: SupportsIndex, ddof: int, method: str | None, design: str
 ) -> Sample:
-    """A `method` of None is that of a delivery in pieces."""
+    """A `method` of None is the default of `exactmc.stream` and `exactmc.dask`."""
     ddof = scalars.checked_ddof(ddof)
     checked_design(design)
     if method is not None:
@@ -43,10 +47,10 @@ def checked_exact_normal(
     target = Target.of(mean, cov)
     covariance = target.covariance
     rows = checked_exact_rows(m, covariance.rank, inexact="multivariate_normal")
-    if design == "sobol" or (method is None and not isinstance(covariance, FactorCovariance)):
-        method = "gram"
-    elif method in (None, "auto"):
-        method = auto_method(rows, covariance)
+    if method is None:
+        method = "auto" if isinstance(covariance, FactorCovariance) else "gram"
+    if method == "auto":
+        method = "gram" if design == "sobol" else _auto_method(rows, covariance)
 
     if method == "wedderburn":
         return wedderburn_sample(target, rows, ddof)
@@ -57,13 +61,12 @@ def checked_exact_normal(
     return TallSample(source, exactness, (rows, len(target.mean)), target.labels)
 
 
-def auto_method(m: int, covariance: Covariance) -> str:
-    """The faster way, from the shape alone. A dense covariance keeps the law that is proved."""
+def _auto_method(m: int, covariance: Covariance) -> str:
+    """The faster method, from the shape alone. A dense covariance keeps the law that is proved."""
     rank = covariance.rank
     if rank >= _LEAST_HADAMARD_RANK and isinstance(covariance, FactorCovariance):
         return "hadamard"
-    # Near m = rank the Gram route would need a second pass.
-    return "gram" if m >= 2 * rank + 16 else "wedderburn"
+    return "gram" if m >= 2 * rank + _SPARE_GRAM_ROWS else "wedderburn"
 
 
 def multivariate_normal(

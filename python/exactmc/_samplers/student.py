@@ -20,11 +20,13 @@ from .plain import PlainRoot, plain_sample
 
 
 def checked_multivariate_t(mean: Any, cov: Any, df: float, m: SupportsIndex, design: str) -> Sample:
-    df, rows = scalars.student_df(df), scalars.integer("m", m, 0)
+    df = scalars.student_df(df)
+    rows = scalars.integer("m", m, 0)
     checked_design(design)
     target = Target.of(mean, cov, strict=True)
     root = PlainRoot.of(design, target.covariance).for_unit_scale(df)
-    return plain_sample(source_for(design, rows, len(root.common), df), target, root, rows)
+    source = source_for(design, rows, len(root.common), df)
+    return plain_sample(source, target, root, rows)
 
 
 def multivariate_t(
@@ -76,7 +78,8 @@ def checked_exact_t(
     ddof: int,
     design: str,
 ) -> TallSample:
-    df, ddof = scalars.student_df(df), scalars.checked_ddof(ddof)
+    df = scalars.student_df(df)
+    ddof = scalars.checked_ddof(ddof)
     rows = scalars.integer("m", m, 0)
     scalars.choice("root", root, ROOT_NAMES)
     checked_design(design)
@@ -87,15 +90,14 @@ def checked_exact_t(
         checked_exact_rows(rows, rank, inexact="multivariate_t")
         exactness = ExactCovariance(target.mean, root_for(design, target.covariance), ddof)
     else:
-        kind = principal_coordinates if design == "sobol" else hessenberg_coordinates
-        target, colour, p = SkewTarget.of(target, skewness, root, kind)
-        require_rows_for_skewness("m", rows, p)
-        exactness = ExactSkewness(target.mean, colour, p, ddof)
+        coordinates = principal_coordinates if design == "sobol" else hessenberg_coordinates
+        target, rotated_root, rotated_skewness = SkewTarget.of(target, skewness, root, coordinates)
+        require_rows_for_skewness("m", rows, rotated_skewness)
+        exactness = ExactSkewness(target.mean, rotated_root, rotated_skewness, ddof)
     shape = rows, len(target.mean)
     source = source_for(design, rows, rank, df)
-    return TallSample(
-        source, exactness, shape, target.labels, tail_report=student_report(rank, rows, df)
-    )
+    tail_report = student_report(rank, rows, df)
+    return TallSample(source, exactness, shape, target.labels, tail_report=tail_report)
 
 
 def exact_t(

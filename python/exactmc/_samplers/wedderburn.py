@@ -10,11 +10,14 @@ from .._types import Array
 
 
 def wedderburn_sample(target: Target, m: int, ddof: int) -> DirectSample:
-    draw = partial(_wedderburn, target.mean, target.covariance.cholesky(), ddof)
-    return DirectSample(draw, Blocks(m, 1), (m, len(target.mean)), target.labels)
+    draw = partial(_draw_rows, target.mean, target.covariance.cholesky(), ddof)
+    one_block = Blocks(m, 1)
+    return DirectSample(draw, one_block, (m, len(target.mean)), target.labels)
 
 
-def _wedderburn(
+def _draw_rows(
     mean: Array, root: Array, ddof: int, key: int, first_row: int, workers: int, out: Array
 ) -> None:
-    kernels().wedderburn(key, 0, mean, root, ddof, workers, out)
+    """The sample is one block, so `first_row` is always 0."""
+    first_item = 0
+    kernels().wedderburn(key, first_item, mean, root, ddof, workers, out)

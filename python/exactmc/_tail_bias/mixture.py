@@ -10,100 +10,105 @@ from .._tall.t_series import chi_square_over_df
 from .._types import Array
 from .bias import TAIL_PROBABILITY, Bias, Risk
 
-_SCORES = np.arange(-7, 5, 0.25)  # of a t's chi-square, as the nodes of a quadrature
+_CHI_SQUARE_SCORES = np.arange(-7, 5, 0.25)  # the nodes of a quadrature over a t's chi-square
 _NEARLY_NORMAL_DF = 1e12
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
-_TYPICAL_VAR = 2.5  # in standard deviations
+_TYPICAL_VALUE_AT_RISK = 2.5  # in standard deviations
 _LEAST_DENSITY = 1e-300
-_TOLERANCE = 1e-3  # of Newton's steps, relative
-_MOST_STEPS = 100
+_NEWTON_TOLERANCE = 1e-3  # of a step, relative
+_MOST_NEWTON_STEPS = 100
 _MOST_LEVERAGE = 0.999  # At 1, where rows are one more than columns, the gain is infinite.
 _LEAST_VARIANCE = 1e-12  # A day of history may lie just on the mean.
 
 
 class NormalMixture:
     def __init__(self, variances: Array, probabilities: Array) -> None:
-        self.variances, self.probabilities = variances, probabilities
+        self.variances = variances
+        self.probabilities = probabilities
         self._sds = np.sqrt(np.maximum(variances, _LEAST_VARIANCE))
 
     @cached_property
     def risk(self) -> Risk:
-        """By Newton's method on the tail's probability, which is convex in the loss.
+        """The VaR is found by Newton's method on the tail's probability, which is convex in a loss.
 
         So from below the VaR every step stays below it, and one from above ends below it.
         """
-        var = _TYPICAL_VAR
-        for _ in range(_MOST_STEPS):
-            beyond, density, integral = self._at(var)
-            step = max((beyond - TAIL_PROBABILITY) / density, -var / 2)
-            var += step
-            if abs(step) <= _TOLERANCE * var:
+        loss = _TYPICAL_VALUE_AT_RISK
+        for _ in range(_MOST_NEWTON_STEPS):
+            probability, density, first_moment = self._tail_beyond(loss)
+            newton_step = (probability - TAIL_PROBABILITY) / density
+            step = max(newton_step, -loss / 2)  # The loss must stay positive.
+            loss += step
+            if abs(step) <= _NEWTON_TOLERANCE * loss:
                 break
-        return Risk(var, var + (integral - var * beyond) / TAIL_PROBABILITY)
+        mean_excess = (first_moment - loss * probability) / TAIL_PROBABILITY
+        return Risk(value_at_risk=loss, shortfall=loss + mean_excess)
 
     def plain_errors(self, m: int) -> Risk:
         """The relative standard errors of `risk`, in m independent rows."""
-        var_error, shortfall_error = self._errors_of_one_row
-        return Risk(var_error / math.sqrt(m), shortfall_error / math.sqrt(m))
+        quantile_error, shortfall_error = self._errors_of_one_row
+        return Risk(quantile_error / math.sqrt(m), shortfall_error / math.sqrt(m))
 
-    def bias_of(self, bent: "NormalMixture", m: int) -> Bias:
-        """In m rows that have the other law, and should have this one."""
-        errors = Risk(
-            bent.risk.var / self.risk.var - 1, bent.risk.shortfall / self.risk.shortfall - 1
-        )
-        return Bias(errors, self.plain_errors(m))
+    def bias_of(self, whitened: "NormalMixture", m: int) -> Bias:
+        """The bias in m rows that should have this law, but have the `whitened` one."""
+        return Bias(whitened.risk.relative_to(self.risk), self.plain_errors(m))
 
     @cached_property
     def _errors_of_one_row(self) -> Risk:
-        var, shortfall = self.risk
-        _, density, integral = self._at(var)
-        var_sd = math.sqrt(TAIL_PROBABILITY * (1 - TAIL_PROBABILITY)) / density
-        weighted = self.probabilities * self.variances
-        square_integral = weighted @ special.ndtr(-var / self._sds) + var * integral
-        excess_square = square_integral - 2 * var * integral + var**2 * TAIL_PROBABILITY
-        shortfall_variance = excess_square / TAIL_PROBABILITY**2 - (shortfall - var) ** 2
-        return Risk(var_sd / var, math.sqrt(max(shortfall_variance, 0)) / shortfall)
+        quantile, shortfall = self.risk
+        _, density, first_moment = self._tail_beyond(quantile)
+        quantile_sd = math.sqrt(TAIL_PROBABILITY * (1 - TAIL_PROBABILITY)) / density
 
-    def _at(self, loss: float) -> tuple[float, float, float]:
-        """The probability beyond it, the density there, and the integral of x beyond it."""
+        variance_parts = self.probabilities * self.variances
+        tail_probabilities = special.ndtr(-quantile / self._sds)
+        second_moment = variance_parts @ tail_probabilities + quantile * first_moment
+        squared_excess = (
+            second_moment - 2 * quantile * first_moment + quantile**2 * TAIL_PROBABILITY
+        )
+        shortfall_variance = squared_excess / TAIL_PROBABILITY**2 - (shortfall - quantile) ** 2
+        shortfall_sd = math.sqrt(max(shortfall_variance, 0))
+        return Risk(quantile_sd / quantile, shortfall_sd / shortfall)
+
+    def _tail_beyond(self, loss: float) -> tuple[float, float, float]:
+        """The probability beyond a loss, the density there, and the integral of x beyond it."""
         scores = -loss / self._sds
         heights = self.probabilities * np.exp(-0.5 * scores * scores)
-        beyond = float(self.probabilities @ special.ndtr(scores))
+        probability = float(self.probabilities @ special.ndtr(scores))
         density = float((heights / self._sds).sum()) * _NORMAL_PEAK
-        return beyond, max(density, _LEAST_DENSITY), float(heights @ self._sds) * _NORMAL_PEAK
+        first_moment = float(heights @ self._sds) * _NORMAL_PEAK
+        return probability, max(density, _LEAST_DENSITY), first_moment
 
 
 @lru_cache
 def student_mixture(df: float | None) -> NormalMixture:
-    """A t of unit variance, or a normal."""
+    """A t of unit variance, or a normal if `df` is None."""
     if df is None:
         return NormalMixture(np.ones(1), np.ones(1))
     df = min(df, _NEARLY_NORMAL_DF)
-    densities = np.exp(-_SCORES * _SCORES / 2)
-    return NormalMixture(
-        (df - 2) / df / chi_square_over_df(df, _SCORES), densities / densities.sum()
-    )
+    densities = np.exp(-_CHI_SQUARE_SCORES * _CHI_SQUARE_SCORES / 2)
+    variances = (df - 2) / df / chi_square_over_df(df, _CHI_SQUARE_SCORES)
+    return NormalMixture(variances, densities / densities.sum())
 
 
 def mean_leverage(columns: int, m: int) -> float:
-    """Of m centred rows."""
+    """The mean leverage of m centred rows."""
     return min(columns / (m - 1), _MOST_LEVERAGE)
 
 
 def whitening_gain(sizes: Array, shares: Array, leverage: float) -> float:
     """The g for which a row has the leverage g s / (1 + g s), if its size is s.
 
-    A size is the row's part in the sums of products. Among many columns the leverages depend on the
-    sizes alone (Silverstein and Bai 1995). Their mean is concave in g, so Newton's steps rise to
-    the `leverage` that it must have.
+    A size is the row's part in the sums of products, and `shares` of the rows have these `sizes`.
+    Among many columns the leverages depend on the sizes alone (Silverstein and Bai 1995). Their
+    mean is concave in g, so Newton's steps rise to the `leverage` that it must have.
     """
     gain = 0.0
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_NEWTON_STEPS):
         shrinkage = 1 / (1 + gain * sizes)
-        reached = gain * (shares @ (sizes * shrinkage))
+        reached_leverage = gain * (shares @ (sizes * shrinkage))
         slope = shares @ (sizes * shrinkage**2)
-        step = float((leverage - reached) / slope)
+        step = float((leverage - reached_leverage) / slope)
         gain += step
-        if step <= _TOLERANCE * gain:
+        if step <= _NEWTON_TOLERANCE * gain:
             break
     return gain

@@ -12,12 +12,15 @@ def student_bias(rank: int, m: int, df: float) -> Bias:
     leverage = mean_leverage(rank, m)
     gain = whitening_gain(law.variances, law.probabilities, leverage)
     leverages = gain * law.variances / (1 + gain * law.variances)
-    return law.bias_of(NormalMixture(leverages / leverage, law.probabilities), m)
+    whitened = NormalMixture(leverages / leverage, law.probabilities)
+    return law.bias_of(whitened, m)
 
 
 @lru_cache
 def student_report(rank: int, m: int, df: float) -> TailReport | None:
-    finding = student_bias(rank, m, df).finding() if rank else None
+    if rank == 0:
+        return None
+    finding = student_bias(rank, m, df).finding()
     if finding is None:
         return None
     rows = enough_rows(m, lambda rows: student_bias(rank, rows, df).is_small())

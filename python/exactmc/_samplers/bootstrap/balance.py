@@ -14,32 +14,33 @@ from ..._types import Array
 # share of the rows, and this many times an ordinary day's.
 _LONG_SHARE_OF_ROWS = 0.02
 _LONG_OVER_ORDINARY = 4
-_MOST_LONG_SHARE = 1 / 20  # of the rows, at one copy each
+_MOST_LONG_DAYS_PER_ROW = 1 / 20
 # Lengths within about a thousandth count as equal, so that rounding cannot change the order.
 _CLASSES_PER_LOG = 1000
 
 
 def allotted(squared_lengths: Array, rank: int, m: int) -> Allotment:
-    """The days go from the longest down, so that the extra copies spread over all lengths.
+    """Allot the m rows to the days. The long days get a fixed number of copies.
 
-    The long ones get a fixed number of copies.
+    The days go from the longest down, so that the extra copies spread over all lengths.
     """
-    days = len(squared_lengths)
+    day_count = len(squared_lengths)
     classes = np.rint(_CLASSES_PER_LOG * np.log1p(squared_lengths)).astype(np.int16)
     order = np.argsort(-classes, kind="stable").astype(np.int64, copy=False)
-    least_long = max(_LONG_SHARE_OF_ROWS * m, _LONG_OVER_ORDINARY * rank)
-    long_days = int(np.count_nonzero(classes > _CLASSES_PER_LOG * math.log1p(least_long)))
-    copies = max(round(m / days), 1)
-    return Allotment(order, min(long_days, int(_MOST_LONG_SHARE * m)), copies, m)
+    long_threshold = max(_LONG_SHARE_OF_ROWS * m, _LONG_OVER_ORDINARY * rank)
+    is_long = classes > _CLASSES_PER_LOG * math.log1p(long_threshold)
+    long_count = min(int(np.count_nonzero(is_long)), int(_MOST_LONG_DAYS_PER_ROW * m))
+    copies = max(round(m / day_count), 1)
+    return Allotment(order, long_count, copies, m)
 
 
 def ordinary_copies(allotment: Allotment) -> float:
-    """Of a day that is not long, on average."""
+    """The mean number of copies of a day that is not long."""
     order, fixed, copies, m = allotment
     return (m - fixed * copies) / (len(order) - fixed)
 
 
-def scale_long_days(allotment: Allotment, days: Array) -> None:
-    """In place, so that the copies of each carry just its own share of the variance."""
+def scale_long_days(allotment: Allotment, values: Array) -> None:
+    """Scale their `values` in place, so that a day's copies carry just its share of variance."""
     long_days = allotment.order[: allotment.fixed]
-    days[long_days] *= math.sqrt(ordinary_copies(allotment) / allotment.copies)
+    values[long_days] *= math.sqrt(ordinary_copies(allotment) / allotment.copies)

@@ -16,50 +16,61 @@ _LEAST_SQUARED_LENGTH = 36  # of a day that may hold an outlier
 # Up to about this kurtosis, a sample's variance errs together with its tails, so that making it
 # exact does them no harm (measured).
 _HARMLESS_KURTOSIS = 12
-_MEDIAN_SIZE = 0.6745  # of a standard normal
-_MOST_SHARE = 0.99
+_MEDIAN_ABSOLUTE_NORMAL = 0.6745
+_MOST_VARIANCE_SHARE = 0.99
 
 
 class Outliers(NamedTuple):
-    """Those of the worst variable, as so many equal days with this share of its variance in all."""
+    """One variable's outliers, as `day_count` equal days that hold this share of its variance."""
 
     variable: int | None  # None is the sum of the standardised variables.
-    days: float
-    share: float
+    day_count: float
+    variance_share: float
 
-    def typical_error(self, copies: float) -> float:
-        """Of a VaR, relative, if each day is drawn this often on average."""
-        draws = self.days * copies
-        if math.exp(-draws) > 0.5:  # Most samples have none of them.
-            return 1 / math.sqrt(1 - self.share) - 1
-        variance_error = self.share / math.sqrt(draws)
-        return _MEDIAN_SIZE * variance_error / 2
+    def typical_error(self, mean_copies: float) -> float:
+        """The relative error of a VaR, if each day is drawn this often on average."""
+        mean_draws = self.day_count * mean_copies
+        probability_of_none = math.exp(-mean_draws)
+        if probability_of_none > 0.5:  # The median sample misses them.
+            return 1 / math.sqrt(1 - self.variance_share) - 1
+        variance_error = self.variance_share / math.sqrt(mean_draws)
+        return _MEDIAN_ABSOLUTE_NORMAL * variance_error / 2
 
     def noise_error(self, smooth: float) -> float:
-        """Of a VaR, relative, from noise whose variance includes theirs."""
-        return math.sqrt(1 - smooth**2 + smooth**2 / (1 - self.share)) - 1
+        """The relative error of a VaR, from noise whose variance includes the outliers'."""
+        return math.sqrt(1 - smooth**2 + smooth**2 / (1 - self.variance_share)) - 1
 
 
 def variance_of_sum(history: MeasuredSample) -> float:
-    """Of the standardised variables. It is at least 1, so that a hedged sum hides no variable."""
-    return max(float(np.sum(history.covariance.correlation_root().sum(axis=1) ** 2)), 1)
+    """The variance of the standardised variables' sum.
+
+    It counts as at least 1, so that a hedged sum hides no variable.
+    """
+    loadings = history.covariance.correlation_root().sum(axis=1)
+    return max(float(np.sum(loadings**2)), 1)
 
 
 def worst_outliers(history: MeasuredSample, squared_lengths: Array) -> Outliers | None:
-    days, n = history.x.shape
+    """The outliers of the variable, or of the variables' sum, whose kurtosis they raise most."""
+    day_count, n = history.x.shape
     z = history.x[squared_lengths > _LEAST_SQUARED_LENGTH]
-    if not len(z):
+    if len(z) == 0:
         return None
     z -= history.centre
     z /= history.covariance.scales()
-    sum_squares = z.sum(axis=1) ** 2 / variance_of_sum(history)
+    squared_sums = z.sum(axis=1) ** 2 / variance_of_sum(history)
     squares = np.square(z, out=z)
-    kurtoses = np.append(np.einsum("ij,ij->j", squares, squares), sum_squares @ sum_squares) / days
+    fourth_powers = np.einsum("ij,ij->j", squares, squares)
+    kurtoses = np.append(fourth_powers, squared_sums @ squared_sums) / day_count
     worst = int(kurtoses.argmax())
     if kurtoses[worst] <= _HARMLESS_KURTOSIS:
         return None
-    largest_share = float((sum_squares if worst == n else squares[:, worst]).max()) / days
-    squared_shares = float(kurtoses[worst] - _HARMLESS_KURTOSIS) / days
-    count = max(squared_shares / largest_share**2, 1)
-    share = min(math.sqrt(count * squared_shares), _MOST_SHARE)
-    return Outliers(None if worst == n else worst, count, share)
+
+    variable = None if worst == n else worst
+    worst_squares = squared_sums if variable is None else squares[:, variable]
+    # A day's share of the variance is its square over the number of days.
+    largest_share = float(worst_squares.max()) / day_count
+    sum_of_squared_shares = float(kurtoses[worst] - _HARMLESS_KURTOSIS) / day_count
+    outlier_count = max(sum_of_squared_shares / largest_share**2, 1)
+    variance_share = min(math.sqrt(outlier_count * sum_of_squared_shares), _MOST_VARIANCE_SHARE)
+    return Outliers(variable, outlier_count, variance_share)

@@ -7,11 +7,11 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from ..._contract.sources import Balanced, Resampled, Source
+from ..._contract.sources import Allotment, Balanced, Resampled, Source
 from ..._covariance.roots import ROOT_NAMES
 from ..._errors import InfeasibleError
 from ..._input import scalars
-from ..._input.arrays import table
+from ..._input.arrays import CheckedArray, table
 from ..._input.labels import is_pandas
 from ..._runtime.linear_algebra import product
 from ..._runtime.workers import worker_count
@@ -24,7 +24,7 @@ from ..._types import Array, Labelled, Seed, Size
 from .balance import allotted, scale_long_days
 from .bias import BootstrapTails
 from .smoothing import smoothed, smoothed_like_ordinary_days
-from .spanning import IfVaried
+from .spanning import IfSpanning
 
 _FAINT_NOISE = 1e-4  # Whitening would blow up rounding, where less noise has to fill a direction.
 
@@ -41,52 +41,73 @@ def checked_exact_bootstrap(
     design: str,
     workers: SupportsIndex | None,
 ) -> TallSample:
-    smooth, rows = scalars.real("smooth", smooth, 0, 1), scalars.integer("m", m, 0)
-    root, ddof = scalars.choice("root", root, ROOT_NAMES), scalars.checked_ddof(ddof)
+    smooth = scalars.real("smooth", smooth, 0, 1)
+    rows = scalars.integer("m", m, 0)
+    root = scalars.choice("root", root, ROOT_NAMES)
+    ddof = scalars.checked_ddof(ddof)
     scalars.choice("design", design, ("random", "balanced"))
-    if is_pandas(history) and history.ndim == 1 and history.name is not None:
-        history = history.to_frame()
-    observed = table("history", history)
-    days, n = observed.values.shape
-    if days < 2:
-        raise InfeasibleError(f"history must have at least 2 rows to have a covariance, got {days}")
-    threads = worker_count(workers, days * n)
-    given = Retargeting.of("history", observed, mean, cov, True, threads)
-    target, rank = given.target, given.target.covariance.rank
-    scale = math.sqrt(days / (days - ddof)) if cov is None else 1
+    observed = _checked_history(history)
+    day_count, n = observed.values.shape
+    threads = worker_count(workers, day_count * n)
+    retargeting = Retargeting.of("history", observed, mean, cov, strict=True, workers=threads)
+    target = retargeting.target
+    rank = target.covariance.rank
+    is_skewed = skewness is not None
+    # History's own covariance was measured with ddof 0.
+    scale = math.sqrt(day_count / (day_count - ddof)) if cov is None else 1
 
     exactness: Exactness
-    if skewness is None:
-        rotation = given.rotation(root)
+    if is_skewed:
+        retargeting.sample.require_full_rank("history", "a Kollo skewness")
+        target, rotated_root, rotated_skewness = SkewTarget.of(
+            target, skewness, root, hessenberg_coordinates
+        )
+        require_rows_for_skewness("m", rows, rotated_skewness)
+        omega_t = target.covariance.derived(hessenberg_coordinates, root).omega_t
+        rotation = product(retargeting.sample.covariance.rotation(root).T, omega_t.T)
+        exactness = ExactSkewness(target.mean, scale * rotated_root, rotated_skewness, ddof)
+    else:
+        rotation = retargeting.rotation(root)
         checked_exact_rows(rows, rank, "history's covariance" if cov is None else "cov")
         exactness = ExactCovariance(target.mean, scale * target.covariance.cholesky(), ddof)
-    else:
-        given.sample.require_full_rank("history", "a Kollo skewness")
-        target, colour, p = SkewTarget.of(target, skewness, root, hessenberg_coordinates)
-        require_rows_for_skewness("m", rows, p)
-        omega_t = target.covariance.derived(hessenberg_coordinates, root).omega_t
-        rotation = product(given.sample.covariance.rotation(root).T, omega_t.T)
-        exactness = ExactSkewness(target.mean, scale * colour, p, ddof)
 
-    white = given.sample.recoloured(np.zeros(rank), rotation)
+    white = retargeting.sample.recoloured(np.zeros(rank), rotation)
     squared_lengths = np.einsum("ij,ij->i", white, white)
     # A skewness bends the first white coordinate, so those must stay as they are.
-    if design == "balanced" and skewness is None:
-        white, noise = smoothed_like_ordinary_days(white, squared_lengths, smooth, threads)
+    if design == "balanced" and not is_skewed:
+        days, noise = smoothed_like_ordinary_days(white, squared_lengths, smooth, threads)
     else:
-        white, noise = smoothed(white, squared_lengths, smooth)
-    if rank and noise.min() < _FAINT_NOISE:
-        exactness = IfVaried(exactness, with_square=skewness is not None and n > 1)
-    source: Callable[[int], Source] = partial(Resampled, white, noise)
-    allotment = None
-    if design == "balanced":
-        allotment = allotted(squared_lengths, rank, rows)
-        scale_long_days(allotment, white)
-        scale_long_days(allotment, noise)
-        source = partial(Balanced, white, noise, allotment)
-    tails = BootstrapTails(given, squared_lengths, rows, smooth, is_skewed=skewness is not None)
-    tail_report = tails.bent(allotment)
+        days, noise = smoothed(white, squared_lengths, smooth)
+    if rank > 0 and noise.min() < _FAINT_NOISE:
+        exactness = IfSpanning(exactness, with_square=is_skewed and n > 1)
+
+    allotment = allotted(squared_lengths, rank, rows) if design == "balanced" else None
+    source = _resampling_source(days, noise, allotment)
+    tails = BootstrapTails(retargeting, squared_lengths, rows, smooth, is_skewed)
+    tail_report = tails.report(allotment)
     return TallSample(source, exactness, (rows, n), target.labels, tail_report=tail_report)
+
+
+def _checked_history(history: Any) -> CheckedArray:
+    is_named_series = is_pandas(history) and history.ndim == 1 and history.name is not None
+    observed = table("history", history.to_frame() if is_named_series else history)
+    day_count = len(observed.values)
+    if day_count < 2:
+        raise InfeasibleError(
+            f"history must have at least 2 rows to have a covariance, got {day_count}"
+        )
+    return observed
+
+
+def _resampling_source(
+    days: Array, noise: Array, allotment: Allotment | None
+) -> Callable[[int], Source]:
+    """From a key to the rows. A balanced design's long days and their noise are scaled in place."""
+    if allotment is None:
+        return partial(Resampled, days, noise)
+    scale_long_days(allotment, days)
+    scale_long_days(allotment, noise)
+    return partial(Balanced, days, noise, allotment)
 
 
 def exact_bootstrap(

@@ -1,4 +1,4 @@
-"""A bootstrap's noise. Each function overwrites history's white days with what is left of them."""
+"""A bootstrap's noise. Smoothing shrinks history's white days in place, to make room for it."""
 
 import math
 from typing import NamedTuple
@@ -29,7 +29,9 @@ def smoothed(white: Array, squared_lengths: Array, smooth: float) -> Smoothed:
     """The noise has the covariance of the whole history."""
     white *= math.sqrt(1 - smooth**2)
     # Noise in proportion to the row keeps the tails. Noise of one size would thin them.
-    return Smoothed(white, smooth * np.sqrt(squared_lengths / max(white.shape[1], 1)))
+    rank = white.shape[1]
+    noise = smooth * np.sqrt(squared_lengths / max(rank, 1))
+    return Smoothed(white, noise)
 
 
 def smoothed_like_ordinary_days(
@@ -41,22 +43,22 @@ def smoothed_like_ordinary_days(
     days. The days come back in coordinates in which the ordinary ones are centred and white. That
     change is triangular, so whitening by Cholesky undoes it.
     """
-    rank = white.shape[1]
+    day_count, rank = white.shape
     is_outlier = squared_lengths > 2 * rank + _OUTLYING_EXCESS
     if not is_outlier.any():
         return smoothed(white, squared_lengths, smooth)
     outliers = white[is_outlier]
-    outlier_cov = gram_matrix(outliers) / len(white)  # their part of history's, which is I
+    outlier_cov = gram_matrix(outliers) / day_count  # their part of history's, which is I
     if _is_harmless(outlier_cov, smooth):
         return smoothed(white, squared_lengths, smooth)
-    centre, whitening = _ordinary_whitening(outliers, outlier_cov, len(white))
+    centre, whitening = _ordinary_whitening(outliers, outlier_cov, day_count)
     shrinking = Step(math.sqrt(1 - smooth**2) * whitening, np.zeros(rank))
-    days = mapped(ArrayRows(white, centre), range(len(white)), shrinking, workers, white)
-    outliers = product(outliers - centre, whitening)
+    days = mapped(ArrayRows(white, centre), range(day_count), shrinking, workers, out=white)
+    outliers = product(outliers - centre, whitening)  # in the new coordinates, and not shrunk
     days[is_outlier] = outliers
 
-    ordinary_length = max(float(squared_lengths[~is_outlier].mean()), _LEAST_ORDINARY_SHARE)
-    noise = smooth * np.sqrt(squared_lengths / ordinary_length)
+    ordinary_squared_length = max(float(squared_lengths[~is_outlier].mean()), _LEAST_ORDINARY_SHARE)
+    noise = smooth * np.sqrt(squared_lengths / ordinary_squared_length)
     # An outlier's noise falls with its size. More would correlate its variable with the others by
     # chance, and exactness would then mix those into its ordinary days.
     noise[is_outlier] = smooth / np.sqrt(np.mean(outliers**2, axis=1))
@@ -69,16 +71,17 @@ def _is_harmless(outlier_cov: Array, smooth: float) -> bool:
     With a share s of its variance, they add smooth^2 s / (1 - s) to those days' own.
     """
     harmless_share = _HARMLESS_WIDENING / (_HARMLESS_WIDENING + smooth**2)
-    room = harmless_share * np.eye(len(outlier_cov)) - outlier_cov
-    _, failure = lapack.dpotrf(room)
-    return not failure
+    slack = harmless_share * np.eye(len(outlier_cov)) - outlier_cov
+    _, info = lapack.dpotrf(slack)
+    return bool(info == 0)  # The slack is positive definite.
 
 
-def _ordinary_whitening(outliers: Array, outlier_cov: Array, days: int) -> tuple[Array, Array]:
+def _ordinary_whitening(outliers: Array, outlier_cov: Array, day_count: int) -> tuple[Array, Array]:
     """The other days' mean, and a triangular matrix that whitens them. All the days are white."""
-    identity, ordinary_days = np.eye(outliers.shape[1]), days - len(outliers)
-    mean = -outliers.sum(axis=0) / ordinary_days
-    due_to_outliers = outlier_cov + ordinary_days / days * np.outer(mean, mean)
-    cov = (1 + _LEAST_ORDINARY_SHARE) * identity - due_to_outliers
+    outlier_count, rank = outliers.shape
+    ordinary_count = day_count - outlier_count
+    mean = -outliers.sum(axis=0) / ordinary_count
+    due_to_outliers = outlier_cov + ordinary_count / day_count * np.outer(mean, mean)
+    cov = (1 + _LEAST_ORDINARY_SHARE) * np.eye(rank) - due_to_outliers
     inverse_root, _ = lapack.dtrtri(linalg.cholesky(cov, check_finite=False))
     return mean, np.ascontiguousarray(inverse_root)

@@ -40,7 +40,8 @@ def checked_tail_sample(
     checked_design(design)
     if portfolio is not None:
         target, holdings = _with_holdings(Target.of(mean, cov, strict=True), portfolio)
-        return _aimed(target, _checked_rows(m, target, exact), holdings, level, df, exact, design)
+        rows = _checked_rows(m, target, exact)
+        return _aimed(target, rows, holdings, level, df, exact, design)
     if df is None:
         raise ValueError(
             "portfolio=None needs a df, since its rows crowd where a Student t is most volatile, "
@@ -53,14 +54,16 @@ def checked_tail_sample(
             'probability that serve every book, use multivariate_t with design="sobol".'
         )
     target = Target.of(mean, cov, strict=True)
-    strata = Strata(volatility_crowding(df, level), _checked_rows(m, target, exact))
+    crowding = volatility_crowding(df, level)
+    rows = _checked_rows(m, target, exact)
+    strata = Strata(crowding, rows)
     sample = _unaimed(target, strata, exact, design)
-    sample.scenarios.tail_report = volatility_report(strata.m, df)
+    sample.scenarios.tail_report = volatility_report(rows, df)
     return sample
 
 
 def _with_holdings(target: Target, portfolio: Any) -> tuple[Target, Array]:
-    """The target takes the portfolio's labels, if it has none."""
+    """The target and the checked holdings. A target without labels takes the portfolio's."""
     n = len(target.mean)
     holdings, labels = vector("portfolio", portfolio, n, "cov", target.labels, strict=True)
     require_variance(holdings, target)
@@ -89,14 +92,15 @@ def _aimed(
         return WeightedSample(plain_sample(source, target, plain_root, m), probabilities)
     root = aimed_root(design, target.covariance, holdings)
     source = partial(aimed_rows, design, m, len(root), level, df, exact)
-    exactness = ExactCovariance(target.mean, root, 0, probabilities)
+    exactness = ExactCovariance(target.mean, root, ddof=0, probabilities=probabilities)
     scenarios = TallSample(source, exactness, (m, len(target.mean)), target.labels)
     scenarios.tail_report = aimed_report(len(root), m, level, df)
     return WeightedSample(scenarios, probabilities)
 
 
 def _unaimed(target: Target, strata: Strata, exact: bool, design: str) -> WeightedSample:
-    m, covariance = strata.m, target.covariance
+    m = strata.m
+    covariance = target.covariance
     probabilities = partial(fill_probabilities, strata)
     if not exact:
         plain_root = PlainRoot.structured(design, covariance)
@@ -105,9 +109,10 @@ def _unaimed(target: Target, strata: Strata, exact: bool, design: str) -> Weight
     if design == "random" and isinstance(covariance, FactorCovariance) and m > HADAMARD_ORDER:
         frame = HadamardFrame.of(target, m)
         probabilities = partial(fill_block_probabilities, strata.crowding, frame.blocks)
-        return WeightedSample(frame.sample(0, probabilities), probabilities)
+        return WeightedSample(frame.sample(ddof=0, probabilities=probabilities), probabilities)
     source = partial(volatile_rows, design, strata, covariance.rank)
-    exactness = ExactCovariance(target.mean, root_for(design, covariance), 0, probabilities)
+    root = root_for(design, covariance)
+    exactness = ExactCovariance(target.mean, root, ddof=0, probabilities=probabilities)
     scenarios = TallSample(source, exactness, (m, len(target.mean)), target.labels)
     return WeightedSample(scenarios, probabilities)
 

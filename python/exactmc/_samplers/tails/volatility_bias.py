@@ -1,5 +1,7 @@
-"""Strata of a t's volatility. Near df = 2 nearly all the variance, and so nearly all the rows, lie
-beyond any tail that is measured, and too few are left to describe the law.
+"""The bias of rows that are strata of a t's volatility.
+
+Near df = 2 nearly all the variance, and so nearly all the rows, lie beyond any tail that is
+measured, and too few are left to describe the law.
 """
 
 from functools import lru_cache
@@ -8,11 +10,12 @@ from ..._errors import TailReport
 from ..._tail_bias.bias import Bias, Risk, enough_rows, more_rows
 from ..._tail_bias.mixture import student_mixture
 
-_ERROR_TIMES_ROWS = 0.5  # relative, for m (df - 2) rows. It is fitted to samples.
+_ERROR_TIMES_ROWS = 0.5  # The relative error is this over m (df - 2). It is fitted to samples.
+_LARGEST_ERROR = 0.5
 
 
 def _volatile_bias(m: int, df: float) -> Bias:
-    error = -min(_ERROR_TIMES_ROWS / (m * (df - 2)), 0.5)
+    error = -min(_ERROR_TIMES_ROWS / (m * (df - 2)), _LARGEST_ERROR)
     return Bias(Risk(error, error), student_mixture(df).plain_errors(m))
 
 

@@ -16,7 +16,7 @@ from ..._contract.sources import Crowding, Source, Strata, Volatile
 from ..._tall.designs import source_for
 from ..._tall.t_series import chi_square_over_df
 from ..._types import Array
-from .profit_strata import FARTHEST_LEVEL, fill_probabilities
+from .profit_strata import FARTHEST_LEVEL_SCORE, fill_probabilities
 
 # The outermost strata would give absurd rows: 1e8 sd at df 2.5. So those within this share of the
 # tail to be measured divide it evenly, and have one volatility.
@@ -31,13 +31,15 @@ _LARGEST_DF = 1e6  # Beyond this, no VaR moves by 1e-5.
 def volatility_crowding(df: float, level: float) -> Crowding:
     """The most volatile stratum comes first."""
     df = min(df, _LARGEST_DF)
-    tail = max(min(level, 1 - level), special.ndtr(-FARTHEST_LEVEL))
+    tail_probability = max(min(level, 1 - level), special.ndtr(-FARTHEST_LEVEL_SCORE))
     # Near df = 2 the pool holds most of the variance, and must shrink, or it overstates shortfall.
-    pooled = _POOLED_SHARE * tail * min(2 * (df - 2), 1) ** 2
-    scores = np.arange(special.ndtri(pooled), _CALMEST_SCORE, _KNOT_SPACING)
+    shrinkage = min(2 * (df - 2), 1) ** 2
+    pooled_probability = _POOLED_SHARE * tail_probability * shrinkage
+    scores = np.arange(special.ndtri(pooled_probability), _CALMEST_SCORE, _KNOT_SPACING)
     chi_squares = df * chi_square_over_df(df, scores)
     variance_shares = special.gammainc((df - 2) / 2, chi_squares / 2)
-    row_shares = np.minimum(np.maximum.accumulate(variance_shares), 1)  # despite rounding
+    # Rounding must not make the shares fall, or exceed 1.
+    row_shares = np.minimum(np.maximum.accumulate(variance_shares), 1)
     return Crowding(np.r_[0, row_shares, 1], np.r_[0, special.ndtr(scores), 1])
 
 
@@ -50,7 +52,7 @@ def volatile_rows(design: str, strata: Strata, columns: int, key: int) -> Source
 def fill_block_probabilities(
     crowding: Crowding, blocks: Blocks, first_row: int, workers: int, out: Array
 ) -> None:
-    """For a sample whose blocks each have strata of their own, and their share of the whole."""
+    """A `Fill` of probabilities, where each block has its own strata and its share of the whole."""
     rows = range(first_row, first_row + len(out))
     for block in blocks.covering(rows):
         start = max(block.start, rows.start)

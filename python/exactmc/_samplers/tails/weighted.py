@@ -27,7 +27,8 @@ def paired(scenarios: Labelled, probabilities: Array) -> TailSample:
     """The probabilities get the scenarios' index, if those have one."""
     if not is_pandas(scenarios):
         return TailSample(scenarios, probabilities)
-    return TailSample(scenarios, labelled(probabilities, scenarios.index).rename("probability"))
+    series = labelled(probabilities, scenarios.index).rename("probability")
+    return TailSample(scenarios, series)
 
 
 @dataclass(eq=False)
@@ -41,4 +42,5 @@ class WeightedSample:
         self, size: Size, rng: Seed, workers: SupportsIndex | None, out: Array | None
     ) -> TailSample:
         x = self.scenarios.in_memory(size, rng, workers, out)
-        return paired(x, filled(self.probabilities, range(x.shape[-2]), workers))
+        m = x.shape[-2]
+        return paired(x, filled(self.probabilities, range(m), workers))
