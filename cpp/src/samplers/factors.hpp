@@ -8,8 +8,10 @@ namespace exactmc {
 
 // Each entry gets a normal of its own, times its column's sd and its row's scale.
 struct Specifics {
-  const double* sd = nullptr;        // [n]. Null stands for zeros.
-  const double* left_out = nullptr;  // [n], a unit vector along which a row's normals have no part
+  // [n]. Null stands for zeros.
+  const double* sd = nullptr;
+  // [n], a unit vector along which a row's normals have no part. Null stands for none.
+  const double* excluded_direction = nullptr;
 };
 
 // As map_rows, for a root with many more columns than rows, plus the specifics.

@@ -11,10 +11,13 @@ namespace exactmc {
 constexpr Index hadamard_least_rows = hadamard_order + 1;
 
 // Writes some rows of samples of m rows to out[batch.count][rows.count][n]. They must be whole
-// blocks. With specific_sd[n], their squares are added to the target's variances, and the frame has
-// a column for each that is not zero, after one for each row of the root. m must exceed its
-// columns. With probabilities[rows.count], the weighted moments are the exact ones, and each row
-// has the same leverage. A block's must add up to its share of the m rows.
+// blocks, and m must exceed the frame's columns.
+//
+// With specific_sd[n], their squares are added to the target's variances. The frame has a column
+// for each row of the root, and then one for each specific sd that is not zero.
+//
+// With probabilities[rows.count], the weighted moments are the exact ones, and each row has the
+// same leverage. A block's probabilities must add up to its share of the m rows.
 void hadamard(Batch batch, const Target& target, const double* specific_sd, Index m, Rows rows,
               int ddof, double* out, const Runtime& runtime, const double* probabilities = nullptr);
 

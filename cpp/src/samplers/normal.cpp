@@ -14,19 +14,21 @@ void multivariate_normal(Batch batch, const Target& target, Index m, double* out
   require_addressable(batch, m, target.n);
   require_root(target);
   const BatchSource normals = normal_rows(batch.key, target.rank, batch.first);
-  map_rows(normals, batch.count, {0, m}, target, out, runtime);
+  map_rows(normals, batch.count, Rows{0, m}, target, out, runtime);
 }
 
 void exact_normal(Batch batch, const Target& target, Index m, int ddof, NormalMethod method,
                   double* out, const Runtime& runtime) {
   require_addressable(batch, m, target.n);
-  if (method == NormalMethod::hadamard && m >= hadamard_least_rows) {
+  if (method == NormalMethod::gram) {
+    const BatchSource normals = normal_rows(batch.key, target.rank, batch.first);
+    exact_covariance(normals, batch.count, m, target, ddof, out, runtime);
+  } else if (method == NormalMethod::hadamard && m >= hadamard_least_rows) {
     require_exact(target, m, ddof);
-    return hadamard(batch, target, nullptr, m, {0, m}, ddof, out, runtime);
+    hadamard(batch, target, /*specific_sd=*/nullptr, m, Rows{0, m}, ddof, out, runtime);
+  } else {
+    wedderburn(batch, target, m, ddof, out, runtime);
   }
-  if (method != NormalMethod::gram) return wedderburn(batch, target, m, ddof, out, runtime);
-  const BatchSource normals = normal_rows(batch.key, target.rank, batch.first);
-  exact_covariance(normals, batch.count, m, target, ddof, out, runtime);
 }
 
 }  // namespace exactmc

@@ -7,6 +7,7 @@ from .runtime import Blocks
 from .sources import Source
 
 HADAMARD_ORDER = 64  # rows that are mixed at once. A sample needs one more.
+_LEAST_BLOCK_ROWS = 8192
 
 
 def hadamard_blocks(m: int, frame_columns: int) -> Blocks:
@@ -14,12 +15,21 @@ def hadamard_blocks(m: int, frame_columns: int) -> Blocks:
 
     cpp/src/samplers/hadamard.cpp cuts them in the same way.
     """
-    return Blocks(m, max(m // max(8192, 2 * frame_columns), 1))
+    least_rows = max(_LEAST_BLOCK_ROWS, 2 * frame_columns)
+    return Blocks(m, max(m // least_rows, 1))
 
 
 class SamplersKernels(Protocol):
     def wedderburn(
-        self, key: int, first: int, mean: Array, root: Array, ddof: int, workers: int, out: Array, /
+        self,
+        key: int,
+        first_item: int,
+        mean: Array,
+        root: Array,
+        ddof: int,
+        workers: int,
+        out: Array,
+        /,
     ) -> None: ...
 
     # cpp/src/samplers/hadamard.hpp and factors.hpp describe these two.
@@ -45,7 +55,7 @@ class SamplersKernels(Protocol):
         mean: Array,
         root: Array,
         specific_sd: Array | None,
-        left_out: Array | None,
+        excluded_direction: Array | None,
         workers: int,
         out: Array,
         /,

@@ -7,7 +7,7 @@
 namespace exactmc::EXACTMC_ISA {
 namespace {
 
-constexpr int vectors = hadamard_panel / lanes;  // of a row
+constexpr int vectors_per_row = hadamard_panel_width / lanes;
 constexpr int radix = 8;
 static_assert(radix * radix == hadamard_order);
 
@@ -15,20 +15,22 @@ static_assert(radix * radix == hadamard_order);
 constexpr Index rows_ahead = 16;
 
 // How many of a row's `width` columns its vector v holds.
-constexpr Index share_of(int v, Index width) { return max(min(width - v * lanes, lanes), 0); }
+constexpr Index columns_in_vector(int v, Index width) {
+  return max(min(width - v * lanes, lanes), 0);
+}
 
-void spread(const DisjointFrame& frame, const double* root, Index rank, Index stride, Index width,
-            double* panel) {
+void frame_times_root(const DisjointFrame& frame, const double* root, Index rank, Index stride,
+                      Index width, double* panel) {
   for (Index j = 0; j < frame.columns; ++j) {
-    Vec weights[vectors] = {};
+    Vec root_row[vectors_per_row] = {};
     if (j < rank) {
       prefetch(root, (j + rows_ahead) * stride + width - 1);
-      for (int v = 0; v < vectors; ++v)
-        weights[v] = load_first(share_of(v, width), root + j * stride + v * lanes);
+      for (int v = 0; v < vectors_per_row; ++v)
+        root_row[v] = load_first(columns_in_vector(v, width), root + j * stride + v * lanes);
     }
     for (Index i = j; i < frame.rows; i += frame.columns)
-      for (int v = 0; v < vectors; ++v)
-        store(panel + i * hadamard_panel + v * lanes, frame.entries[i] * weights[v]);
+      for (int v = 0; v < vectors_per_row; ++v)
+        store(panel + i * hadamard_panel_width + v * lanes, frame.entries[i] * root_row[v]);
   }
 }
 
@@ -39,31 +41,38 @@ EXACTMC_INLINE void butterflies(Vec (&x)[radix]) {
   for (int i = 0; i < radix; ++i)
     if ((i & Gap) == 0) {
       const Vec difference = x[i] - x[i + Gap];
-      x[i] += x[i + Gap], x[i + Gap] = difference;
+      x[i] += x[i + Gap];
+      x[i + Gap] = difference;
     }
   if constexpr (Gap > 1) butterflies<Gap / 2>(x);
 }
 
-// The group's rows as an 8 x 8 square: first the butterflies down it, and then those across.
+// The group's rows as an 8 x 8 square: first the butterflies down it, and then those across. The
+// tilted rotation takes the place of the widest butterflies down.
 EXACTMC_INLINE void transform(const RowGroup& group, const RowGroup& next, double* panel) {
   const double signed_scales[2] = {group.scale, -group.scale};
   const Vec tilt = splat(group.tilt);
   Vec square[radix][radix];
   Word signs = group.signs;
-  for (int across = 0; across < radix; ++across, signs >>= 1) {
+  for (int across = 0; across < radix; ++across) {
     Vec x[radix];
     EXACTMC_UNROLL
-    for (int down = 0; down < radix; ++down)
-      x[down] = load(panel + group.offsets[down * radix + across]) *
-                signed_scales[signs >> (down * radix) & 1];
+    for (int down = 0; down < radix; ++down) {
+      const Vec row = load(panel + group.offsets[down * radix + across]);
+      const Word sign_bit = (signs >> (down * radix)) & 1;
+      x[down] = row * signed_scales[sign_bit];
+    }
     EXACTMC_UNROLL
     for (int i = 0; i < radix / 2; ++i) {
-      const Vec upper = x[i], lower = x[i + radix / 2];
-      x[i] = mul_add(tilt, lower, upper), x[i + radix / 2] = neg_mul_add(tilt, upper, lower);
+      const Vec upper = x[i];
+      const Vec lower = x[i + radix / 2];
+      x[i] = mul_add(tilt, lower, upper);
+      x[i + radix / 2] = neg_mul_add(tilt, upper, lower);
     }
     butterflies<radix / 4>(x);
     EXACTMC_UNROLL
     for (int down = 0; down < radix; ++down) square[down][across] = x[down];
+    signs >>= 1;
   }
   for (int down = 0; down < radix; ++down) {
     Vec x[radix];
@@ -80,7 +89,7 @@ EXACTMC_INLINE void transform(const RowGroup& group, const RowGroup& next, doubl
 
 void mix(const RowGroup* groups, Index count, double* panel) {
   for (Index g = 0; g < count; ++g)
-    for (int v = 0; v < vectors; ++v)
+    for (int v = 0; v < vectors_per_row; ++v)
       transform(groups[g], groups[min(g + 1, count - 1)], panel + v * lanes);
 }
 
@@ -89,50 +98,56 @@ void mix(const RowGroup* groups, Index count, double* panel) {
 // s / (m - sqrt(m)).
 void reflect(const double* panel, Index m, const double* mean, Index width, double* out,
              Index stride) {
-  Vec sums[vectors] = {};
+  Vec sums[vectors_per_row] = {};
   for (Index i = 0; i < m - 1; ++i)
-    for (int v = 0; v < vectors; ++v) sums[v] += load(panel + i * hadamard_panel + v * lanes);
-  const Vec root_m = sqrt(splat(double(m)));
-  Vec losses[vectors], means[vectors];
-  for (int v = 0; v < vectors; ++v) {
-    const Index share = share_of(v, width);
-    losses[v] = sums[v] / (double(m) - root_m), means[v] = load_first(share, mean + v * lanes);
-    store_first(share, out + (m - 1) * stride + v * lanes, sums[v] / root_m + means[v]);
+    for (int v = 0; v < vectors_per_row; ++v)
+      sums[v] += load(panel + i * hadamard_panel_width + v * lanes);
+  const Vec sqrt_m = sqrt(splat(double(m)));
+  Vec shifts[vectors_per_row];
+  Vec means[vectors_per_row];
+  for (int v = 0; v < vectors_per_row; ++v) {
+    const Index columns = columns_in_vector(v, width);
+    shifts[v] = sums[v] / (double(m) - sqrt_m);
+    means[v] = load_first(columns, mean + v * lanes);
+    store_first(columns, out + (m - 1) * stride + v * lanes, sums[v] / sqrt_m + means[v]);
   }
   for (Index i = 0; i < m - 1; ++i) {
     prefetch(out, (i + rows_ahead) * stride);
     prefetch(out, (i + rows_ahead) * stride + width - 1);
-    for (int v = 0; v < vectors; ++v) {
-      const Vec centred = load(panel + i * hadamard_panel + v * lanes) - losses[v];
-      store_first(share_of(v, width), out + i * stride + v * lanes, centred + means[v]);
+    for (int v = 0; v < vectors_per_row; ++v) {
+      const Vec centred = load(panel + i * hadamard_panel_width + v * lanes) - shifts[v];
+      store_first(columns_in_vector(v, width), out + i * stride + v * lanes, centred + means[v]);
     }
   }
 }
 
-// The reflection that swaps the last of m axes with minus the unit vector u of the roots. For a
-// column y with a last entry of 0, that entry becomes -u'y, and the others lose
-// u[i] u'y / (1 + u[m - 1]). Once a row is scaled, that loss is the same in each.
-void reflect_weighted(const double* panel, Index m, const double* roots, const double* scales,
-                      const double* mean, Index width, double* out, Index stride) {
-  Vec along[vectors] = {};
+// The reflection that swaps the last of m axes with minus the unit vector u = sqrt_probabilities.
+// For a column y with a last entry of 0, that entry becomes -u'y, and the others lose
+// u[i] u'y / (1 + u[m - 1]). Once a row is scaled, that shift is the same in each.
+void reflect_weighted(const double* panel, Index m, const double* sqrt_probabilities,
+                      const double* scales, const double* mean, Index width, double* out,
+                      Index stride) {
+  Vec projections[vectors_per_row] = {};
   for (Index i = 0; i < m - 1; ++i)
-    for (int v = 0; v < vectors; ++v)
-      along[v] += load(panel + i * hadamard_panel + v * lanes) * roots[i];
-  const double loss_divisor = __builtin_sqrt(double(m)) * (1 + roots[m - 1]);
-  Vec losses[vectors];
-  Vec means[vectors];
-  for (int v = 0; v < vectors; ++v) {
-    const Index share = share_of(v, width);
-    losses[v] = along[v] / loss_divisor;
-    means[v] = load_first(share, mean + v * lanes);
-    store_first(share, out + (m - 1) * stride + v * lanes, means[v] - along[v] * scales[m - 1]);
+    for (int v = 0; v < vectors_per_row; ++v)
+      projections[v] += load(panel + i * hadamard_panel_width + v * lanes) * sqrt_probabilities[i];
+  const double shift_divisor = __builtin_sqrt(double(m)) * (1 + sqrt_probabilities[m - 1]);
+  Vec shifts[vectors_per_row];
+  Vec means[vectors_per_row];
+  for (int v = 0; v < vectors_per_row; ++v) {
+    const Index columns = columns_in_vector(v, width);
+    shifts[v] = projections[v] / shift_divisor;
+    means[v] = load_first(columns, mean + v * lanes);
+    store_first(columns, out + (m - 1) * stride + v * lanes,
+                means[v] - projections[v] * scales[m - 1]);
   }
   for (Index i = 0; i < m - 1; ++i) {
     prefetch(out, (i + rows_ahead) * stride);
     prefetch(out, (i + rows_ahead) * stride + width - 1);
-    for (int v = 0; v < vectors; ++v) {
-      const Vec centred = load(panel + i * hadamard_panel + v * lanes) * scales[i] - losses[v];
-      store_first(share_of(v, width), out + i * stride + v * lanes, centred + means[v]);
+    for (int v = 0; v < vectors_per_row; ++v) {
+      const Vec centred =
+          load(panel + i * hadamard_panel_width + v * lanes) * scales[i] - shifts[v];
+      store_first(columns_in_vector(v, width), out + i * stride + v * lanes, centred + means[v]);
     }
   }
 }
@@ -141,7 +156,7 @@ void reflect_weighted(const double* panel, Index m, const double* roots, const d
 
 template <>
 const HadamardLoops& loops() {
-  static constexpr HadamardLoops table{spread, mix, reflect, reflect_weighted};
+  static constexpr HadamardLoops table{frame_times_root, mix, reflect, reflect_weighted};
   return table;
 }
 

@@ -5,8 +5,8 @@
 
 namespace exactmc {
 
-constexpr Index hadamard_panel = 8;   // columns
-constexpr Index hadamard_order = 64;  // rows of a group
+constexpr Index hadamard_panel_width = 8;  // columns
+constexpr Index hadamard_order = 64;       // rows of a group
 
 // Row i has one entry, in column i mod `columns`.
 struct DisjointFrame {
@@ -22,18 +22,21 @@ struct RowGroup {
   double tilt, scale;
 };
 
-// Each works on panel[][hadamard_panel], of which `width` columns are real.
+// Each works on panel[][hadamard_panel_width], of which `width` columns are in use.
 struct HadamardLoops {
   // The frame times root[rank][stride]. Any further rows of the root are zero.
-  void (*spread)(const DisjointFrame&, const double* root, Index rank, Index stride, Index width,
-                 double* panel);
+  void (*frame_times_root)(const DisjointFrame&, const double* root, Index rank, Index stride,
+                           Index width, double* panel);
+  // Transforms each group's rows in turn.
   void (*mix)(const RowGroup*, Index count, double* panel);
   // Turns m - 1 rows into m with the same sums of products about this mean, in out[m][stride].
   void (*reflect)(const double* panel, Index m, const double* mean, Index width, double* out,
                   Index stride);
-  // Likewise for m rows with the probabilities roots[m]^2. Each scale is 1 / (roots[i] sqrt(m)).
-  void (*reflect_weighted)(const double* panel, Index m, const double* roots, const double* scales,
-                           const double* mean, Index width, double* out, Index stride);
+  // Turns m - 1 rows into m whose weighted moments are those of reflect's rows. Each scale is
+  // 1 / (sqrt_probabilities[i] sqrt(m)).
+  void (*reflect_weighted)(const double* panel, Index m, const double* sqrt_probabilities,
+                           const double* scales, const double* mean, Index width, double* out,
+                           Index stride);
 };
 
 }  // namespace exactmc

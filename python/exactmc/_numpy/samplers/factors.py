@@ -17,23 +17,26 @@ def factor_rows(
     mean: Array,
     root: Array,
     specific_sd: Array | None,
-    left_out: Array | None,
+    excluded_direction: Array | None,
     workers: int,
     out: Array,
 ) -> None:
     if specific_sd is None:
-        return map_rows(factors, first_row, root, mean, workers, out)
+        map_rows(factors, first_row, root, mean, workers, out)
+        return
     m, n = out.shape[-2:]
-    stride = n + n % 2  # Normals come in pairs.
+    normals_per_row = n + n % 2  # Normals come in pairs.
     map_rows(factors, first_row, root, np.zeros(n), workers, out)
     for items, x in batches(0, out):
         origin = address(Purpose.SPECIFIC, items)
         scales = scales_of(factors, items, slice(first_row, first_row + m))
         for rows in runs(m, len(x) * n):
             part = x[:, rows]
-            noise = normals(key, origin, (first_row + rows.start) * stride, part.shape[1] * stride)
-            noise = noise.reshape(len(x), -1, stride)[:, :, :n]
-            if left_out is not None:
-                noise -= (noise @ left_out)[..., None] * left_out
+            first_normal = (first_row + rows.start) * normals_per_row
+            noise = normals(key, origin, first_normal, part.shape[1] * normals_per_row)
+            noise = noise.reshape(len(x), -1, normals_per_row)[:, :, :n]
+            if excluded_direction is not None:
+                projections = noise @ excluded_direction
+                noise -= projections[..., None] * excluded_direction
             part += noise * scales[..., rows, None] * specific_sd
             part += mean

@@ -1,6 +1,7 @@
 """Exact samples on a Hadamard frame. cpp/src/samplers/hadamard.cpp describes the steps."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,103 +12,161 @@ from ..._types import Array, Indices
 from ..runtime.random import Purpose, address, bits, normals, permutation, uniforms
 from ..runtime.runs import runs, stacked
 
-_HALF = HADAMARD_ORDER // 2
-_WALSH = linalg.hadamard(_HALF, np.float64)
-_LEAST_PANEL = 16  # columns
+_HALF_ORDER = HADAMARD_ORDER // 2
+_WALSH = linalg.hadamard(_HALF_ORDER, np.float64)
+_LEAST_PANEL_COLUMNS = 16
+_LEAST_ROUNDS = 7
+_ROWS_FOR_LEAST_ROUNDS = 1 << 16
+_ROW_FACTOR_PER_ROUND = 8
 
 
-class Groups(NamedTuple):
+class RowGroups(NamedTuple):
     """Groups that share no row. Each row is multiplied by its scale, which has its sign."""
 
     rows: Indices
     scales: Array
     tilts: Array
 
+    def part(self, groups: slice) -> "RowGroups":
+        return RowGroups(self.rows[groups], self.scales[groups], self.tilts[groups])
+
     def transform(self, panel: Array) -> None:
+        count = len(self.rows)
         x = panel[self.rows]
         x *= self.scales[:, :, None]
-        halves = _WALSH @ x.reshape(len(x), 2, _HALF, -1)
+        halves = _WALSH @ x.reshape(count, 2, _HALF_ORDER, -1)
         rotations = np.eye(2) + self.tilts[:, None, None] * [[0, 1], [-1, 0]]
-        panel[self.rows] = (rotations @ halves.reshape(len(x), 2, -1)).reshape(x.shape)
+        rotated = rotations @ halves.reshape(count, 2, -1)
+        panel[self.rows] = rotated.reshape(x.shape)
 
 
 def rounds_for(rows: int) -> int:
-    rounds, served = 7, 1 << 16
-    while served < rows:
-        rounds, served = rounds + 1, 8 * served
+    rounds = _LEAST_ROUNDS
+    served_rows = _ROWS_FOR_LEAST_ROUNDS
+    while served_rows < rows:
+        rounds += 1
+        served_rows *= _ROW_FACTOR_PER_ROUND
     return rounds
 
 
-def _round(key: int, item: int, number: int, top: int, rows: int) -> list[Groups]:
-    """The last group may overlap the one before, so it goes after the others."""
-    order = permutation(uniforms(key, address(Purpose.GROUPING, item, number), top, rows))
-    starts = np.minimum(np.arange(0, rows, HADAMARD_ORDER), rows - HADAMARD_ORDER)
-    members = order[starts[:, None] + np.arange(HADAMARD_ORDER)]
-    words = bits(key, address(Purpose.FLIPS, item, number), top, len(starts))
-    flipped = words[:, None] >> np.arange(HADAMARD_ORDER, dtype=np.uint64) & np.uint64(1)
-    tilts = (1 + uniforms(key, address(Purpose.TILTS, item, number), top, len(starts))) / 2
-    scales = (1 - 2.0 * flipped) / np.sqrt((1 + tilts * tilts) * _HALF)[:, None]
-    apart = rows // HADAMARD_ORDER
-    parts = [slice(0, apart)] if apart == len(starts) else [slice(0, apart), slice(apart, None)]
-    return [Groups(members[part], scales[part], tilts[part]) for part in parts]
+class DisjointFrame(NamedTuple):
+    """Z, which has one entry in each row."""
+
+    entries: Array
+    column_of_row: Indices
+
+
+class FrameDraws(NamedTuple):
+    """The randomness of one block's frame, which is addressed from the block's first row on."""
+
+    key: int
+    item: int
+    first_row: int
+    rows: int
+
+    def disjoint_frame(self, columns: int, column_length: float) -> DisjointFrame:
+        column_of_row = np.arange(self.rows) % columns
+        entries = normals(self.key, address(Purpose.DISJOINT, self.item), self.first_row, self.rows)
+        sums_of_squares = np.bincount(column_of_row, weights=entries**2)
+        scales = column_length / np.sqrt(sums_of_squares)
+        return DisjointFrame(entries * scales[column_of_row], column_of_row)
+
+    def groups(self) -> list[RowGroups]:
+        """T, as the groups of every round in the order in which they are applied."""
+        all_groups = []
+        for round_number in range(rounds_for(self.rows)):
+            all_groups += self._groups_of_round(round_number)
+        return all_groups
+
+    def _groups_of_round(self, round_number: int) -> list[RowGroups]:
+        """The last group may overlap the one before, so it then goes after the others."""
+        key, item, first_row, rows = self
+        starts = np.minimum(np.arange(0, rows, HADAMARD_ORDER), rows - HADAMARD_ORDER)
+        count = len(starts)
+        shuffle = uniforms(key, address(Purpose.GROUPING, item, round_number), first_row, rows)
+        members = permutation(shuffle)[starts[:, None] + np.arange(HADAMARD_ORDER)]
+
+        sign_words = bits(key, address(Purpose.FLIPS, item, round_number), first_row, count)
+        bit_numbers = np.arange(HADAMARD_ORDER, dtype=np.uint64)
+        sign_bits = (sign_words[:, None] >> bit_numbers) & np.uint64(1)
+        signs = 1 - 2.0 * sign_bits
+
+        tilt_uniforms = uniforms(key, address(Purpose.TILTS, item, round_number), first_row, count)
+        tilts = (1 + tilt_uniforms) / 2
+        scales = signs / np.sqrt((1 + tilts * tilts) * _HALF_ORDER)[:, None]
+        groups = RowGroups(members, scales, tilts)
+        if rows % HADAMARD_ORDER == 0:
+            return [groups]
+        return [groups.part(slice(0, count - 1)), groups.part(slice(count - 1, count))]
+
+
+def _panels(frame: DisjointFrame, root: Array, specific_sd: Array) -> Iterator[tuple[slice, Array]]:
+    """Z R, a run of columns at a time.
+
+    R is `root`, above the rows of ``diag(specific_sd)`` that are not zero.
+    """
+    entries, column_of_row = frame
+    rank = len(root)
+    specific_variables = np.flatnonzero(specific_sd)
+    common_rows = np.flatnonzero(column_of_row < rank)
+    if len(specific_variables) > 0:
+        specific_rows = np.flatnonzero(column_of_row >= rank)
+    else:  # A frame has one column even if R has no rows.
+        specific_rows = np.zeros(0, np.intp)
+    variable_of_row = specific_variables[column_of_row[specific_rows] - rank]
+
+    m = len(entries) + 1
+    for columns in runs(len(specific_sd), m, _LEAST_PANEL_COLUMNS):
+        panel = np.zeros((m - 1, columns.stop - columns.start))
+        panel[common_rows] = entries[common_rows, None] * root[column_of_row[common_rows], columns]
+        is_in_panel = (variable_of_row >= columns.start) & (variable_of_row < columns.stop)
+        rows = specific_rows[is_in_panel]
+        variables = variable_of_row[is_in_panel]
+        panel[rows, variables - columns.start] = entries[rows] * specific_sd[variables]
+        yield columns, panel
 
 
 def _reflect(panel: Array, out: Array) -> None:
+    """Turn m - 1 rows into m centred ones with the same sums of products."""
     m = len(out)
     sums = panel.sum(axis=0)
     out[:-1] = panel - sums / (m - math.sqrt(m))
     out[-1] = sums / math.sqrt(m)
 
 
-def _reflect_weighted(panel: Array, counts: Array, out: Array) -> None:
+def _reflect_weighted(panel: Array, weights: Array, out: Array) -> None:
+    """Turn m - 1 rows into m with a weighted mean of 0, and the same weighted sums of products."""
     m = len(out)
-    roots = np.sqrt(counts / m)
-    scales = 1 / np.sqrt(counts)
-    along = roots[:-1] @ panel
-    out[:-1] = panel * scales[:-1, None] - along / (math.sqrt(m) * (1 + roots[-1]))
-    out[-1] = -along * scales[-1]
+    sqrt_probabilities = np.sqrt(weights / m)
+    scales = 1 / np.sqrt(weights)
+    projections = sqrt_probabilities[:-1] @ panel
+    shifts = projections / (math.sqrt(m) * (1 + sqrt_probabilities[-1]))
+    out[:-1] = panel * scales[:-1, None] - shifts
+    out[-1] = -projections * scales[-1]
 
 
 def _draw_block(
-    key: int,
-    item: int,
-    top: int,
+    draws: FrameDraws,
     root: Array,
     specific_sd: Array,
-    length: float,
-    counts: Array | None,
+    column_length: float,
+    weights: Array | None,
     x: Array,
 ) -> None:
-    """Centred rows, whose sums of products are length^2 times the covariance.
+    """Write centred rows, whose sums of products are column_length^2 times the covariance.
 
-    With `counts`, which add up to the rows, each row counts so many times.
+    With `weights`, which add up to the rows, each row counts so many times.
     """
-    m, n = x.shape
-    rank, has_own = len(root), specific_sd != 0
-    column_of_row = np.arange(m - 1) % max(rank + np.count_nonzero(has_own), 1)
-    entries = normals(key, address(Purpose.DISJOINT, item), top, m - 1)
-    entries = entries * (length / np.sqrt(np.bincount(column_of_row, entries**2)))[column_of_row]
-    mixing = [
-        groups
-        for number in range(rounds_for(m - 1))
-        for groups in _round(key, item, number, top, m - 1)
-    ]
-
-    common = np.flatnonzero(column_of_row < rank)
-    own = np.flatnonzero(column_of_row >= rank) if has_own.any() else np.zeros(0, np.intp)
-    owners = np.flatnonzero(has_own)[column_of_row[own] - rank]
-    for columns in runs(n, m, _LEAST_PANEL):
-        panel = np.zeros((m - 1, columns.stop - columns.start))
-        panel[common] = entries[common, None] * root[column_of_row[common], columns]
-        inside = (owners >= columns.start) & (owners < columns.stop)
-        rows, variables = own[inside], owners[inside]
-        panel[rows, variables - columns.start] = entries[rows] * specific_sd[variables]
-        for groups in mixing:
+    frame_columns = max(len(root) + int(np.count_nonzero(specific_sd)), 1)
+    frame = draws.disjoint_frame(frame_columns, column_length)
+    all_groups = draws.groups()
+    for columns, panel in _panels(frame, root, specific_sd):
+        for groups in all_groups:
             groups.transform(panel)
-        if counts is None:
+        if weights is None:
             _reflect(panel, x[:, columns])
         else:
-            _reflect_weighted(panel, counts, x[:, columns])
+            _reflect_weighted(panel, weights, x[:, columns])
 
 
 def hadamard(
@@ -122,13 +181,16 @@ def hadamard(
     workers: int,
     out: Array,
 ) -> None:
-    sd = np.zeros(len(mean)) if specific_sd is None else specific_sd
-    blocks = hadamard_blocks(m, len(root) + int(np.count_nonzero(sd)))
+    if specific_sd is None:
+        specific_sd = np.zeros(len(mean))
+    frame_columns = len(root) + int(np.count_nonzero(specific_sd))
+    blocks = hadamard_blocks(m, frame_columns)
     for item, sample in enumerate(stacked(out, 2)):
         for block in blocks.covering(range(first_row, first_row + len(sample))):
             rows = slice(block.start - first_row, block.stop - first_row)
             x = sample[rows]
-            length = math.sqrt(len(x) * (m - ddof) / m)
-            counts = None if probabilities is None else m * probabilities[rows]
-            _draw_block(key, item, block.start, root, sd, length, counts, x)
+            column_length = math.sqrt(len(x) * (m - ddof) / m)
+            weights = None if probabilities is None else m * probabilities[rows]
+            draws = FrameDraws(key, item, block.start, len(x) - 1)
+            _draw_block(draws, root, specific_sd, column_length, weights, x)
             x += mean
