@@ -14,7 +14,8 @@ class Bend(NamedTuple):
 
         s = up exp(tail_weight (a - top)) - down exp(tail_weight (bottom - a)) - shift,
 
-    which has mean 0 and variance 1.
+    which has mean 0 and variance 1. `top` and `bottom` are 0 or, where the exponentials might
+    overflow, the extreme values of a.
     """
 
     centre: float = 0
@@ -30,7 +31,7 @@ class Bend(NamedTuple):
 
 
 def bent_columns(columns: int) -> int:
-    """Bent rows have a column for u, unless s is their only one."""
+    """The number of columns in `Bent` rows. They gain one for u, unless s is their only one."""
     return columns + 1 if columns > 1 else columns
 
 
@@ -42,7 +43,7 @@ class Normals(NamedTuple):
 
 
 class Student(NamedTuple):
-    """Student t rows of unit scale: normals over the root of their row's own chi-square."""
+    """Student t rows of unit scale: normals over sqrt(chi-square / df), drawn once a row."""
 
     columns: int
     df: float
@@ -70,14 +71,20 @@ class Sobol(NamedTuple):
 
 
 class Crowding(NamedTuple):
-    """Each share of the rows covers the lowest so much of a law, with straight lines between."""
+    """The share ``row_shares[k]`` of the rows covers the lowest ``probabilities[k]`` of a law.
+
+    Straight lines join these knots. Both arrays rise from 0 to 1.
+    """
 
     row_shares: Array
     probabilities: Array
 
 
 class Strata(NamedTuple):
-    """One for each of m rows, from the lowest up. Mirrored ones crowd the other end."""
+    """A stratum of a law for each of m rows, from the lowest up.
+
+    Mirrored strata crowd the upper end as `crowding` does the lower.
+    """
 
     crowding: Crowding
     m: int
@@ -88,7 +95,7 @@ class Stratified(NamedTuple):
     """A first column with the quantile at each stratum's middle, and then `others`.
 
     The two rows of `ends` replace the first column's lowest and highest values. With `df`, a
-    quantile is the normal one times `t_ratio` of it, and the others are times
+    quantile is the normal one times `t_ratio` of it, and the others are multiplied by
     sqrt((df + first^2) / (df + 1)). That makes the whole a t row, if they are t rows with df + 1
     degrees of freedom.
     """
@@ -165,7 +172,10 @@ class ArrayRows(NamedTuple):
 
 
 class Bent(NamedTuple):
-    """Another source's rows, as [u, s, the later columns]. u is s^2 - skewness s, standardised."""
+    """Another source's rows, as [u, s, the later columns].
+
+    s is the first column after the bend, and u is s^2 - skewness s, standardised.
+    """
 
     raw: "Source"
     bend: Bend
@@ -213,5 +223,5 @@ Source: TypeAlias = (
 )
 """Where the raw rows of a tall sample come from. Each kind is plain data, and has `columns`.
 
-The last three give their columns only all together, so they cannot be bent.
+`Bent`, `Mapped` and `Powers` give their columns only all together, so they cannot be bent.
 """

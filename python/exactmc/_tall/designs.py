@@ -19,10 +19,14 @@ def checked_design(design: Any) -> str:
 def source_for(
     design: str, m: int, columns: int, df: float | None = None
 ) -> Callable[[int], Source]:
-    """From a key to m rows of unit scale: normal, or t with this `df`."""
+    """A function from a key to a source of m rows of unit scale: normal, or t with this `df`."""
     if design == "sobol":
-        return partial(Sobol, columns, directions_for(m), None if df is None else mixing_scale(df))
-    return partial(Normals, columns) if df is None else partial(Student, columns, df)
+        directions = directions_for(m)
+        mixing = None if df is None else mixing_scale(df)
+        return partial(Sobol, columns, directions, mixing)
+    if df is None:
+        return partial(Normals, columns)
+    return partial(Student, columns, df)
 
 
 def root_for(design: str, covariance: Covariance) -> Array:

@@ -28,7 +28,7 @@ class Exactness(ABC):
 
     @abstractmethod
     def plan(self, source: Source, m: int) -> Plan:
-        """For one sample of m rows, in pieces. This does none of the work."""
+        """Say how to make one sample of m rows in pieces. This does none of the work."""
 
 
 class RowByRow(Exactness):
@@ -66,20 +66,27 @@ class ExactCovariance(Exactness):
     probabilities: Fill | None = None  # of the rows, if it is the weighted moments that are met
 
     def fill(self, source: Source, workers: int, out: Array) -> None:
-        rows = range(out.shape[-2])
-        p = None if self.probabilities is None else filled(self.probabilities, rows, workers)
-        kernels().exact_covariance(source, self.mean, self.root, self.ddof, p, workers, out)
+        probabilities = None
+        if self.probabilities is not None:
+            m = out.shape[-2]
+            probabilities = filled(self.probabilities, range(m), workers)
+        kernels().exact_covariance(
+            source, self.mean, self.root, self.ddof, probabilities, workers, out
+        )
 
     def plan(self, source: Source, m: int) -> Plan:
         if source.columns == 0:  # Every row is the mean.
             return Coloured(self.mean, self.root).plan(source, m)
-        root = math.sqrt(m - self.ddof) * self.root
-        return Passes(source, m, self.mean, root, probabilities=self.probabilities)
+        scaled_root = math.sqrt(m - self.ddof) * self.root
+        return Passes(source, m, self.mean, scaled_root, probabilities=self.probabilities)
 
 
 @dataclass(eq=False)
 class ExactSkewness(Exactness):
-    """The Kollo skewness too. The source's rows serve as S, in which that skewness is `p`."""
+    """The mean, the covariance and the Kollo skewness.
+
+    The source's rows serve as the coordinates S of skewness.py, in which that skewness is `p`.
+    """
 
     mean: Array
     root: Array
@@ -87,9 +94,13 @@ class ExactSkewness(Exactness):
     ddof: int
 
     def fill(self, source: Source, workers: int, out: Array) -> None:
-        mean, root, p = self.mean, self.root, self.p
-        if not kernels().exact_skewness(source, mean, root, p, self.ddof, workers, out):
-            raise unreached_skewness(out.shape[-2], p, source)
+        is_reached = kernels().exact_skewness(
+            source, self.mean, self.root, self.p, self.ddof, workers, out
+        )
+        if not is_reached:
+            m = out.shape[-2]
+            raise unreached_skewness(m, self.p, source)
 
     def plan(self, source: Source, m: int) -> Plan:
-        return Passes(source, m, self.mean, math.sqrt(m - self.ddof) * self.root, self.p)
+        scaled_root = math.sqrt(m - self.ddof) * self.root
+        return Passes(source, m, self.mean, scaled_root, p=self.p)

@@ -27,43 +27,55 @@ class Moments(NamedTuple):
 
 
 class Step(NamedTuple):
-    """``rows @ weights + shift``."""
+    """The affine map ``rows @ weights + shift``."""
 
     weights: Array
     shift: Array
 
     def coloured(self, mean: Array, root: Array) -> "Step":
-        """This step to rows y, and on to ``mean + y @ root``."""
-        return Step(product(self.weights, root), mean + product(self.shift[None], root)[0])
+        """The map that takes this step to rows y, and goes on to ``mean + y @ root``."""
+        weights = product(self.weights, root)
+        shift = mean + product(self.shift[None], root)[0]
+        return Step(weights, shift)
 
 
 def moments_of(
     source: Source, rows: range, workers: int | None = None, probabilities: Array | None = None
 ) -> Moments:
-    """With `probabilities`, a row counts ``len(rows)`` times its own."""
+    """Add up some rows and their products.
+
+    With `probabilities`, row i counts ``len(rows) * probabilities[i]`` times.
+    """
     k = source.columns
-    moments = Moments(np.empty(k), np.empty((k, k)))
+    sums = np.empty(k)
+    cross = np.empty((k, k))
     threads = worker_count(workers, len(rows) * k)
-    kernels().sum_rows(source, rows.start, len(rows), probabilities, threads, *moments)
-    return moments
+    kernels().sum_rows(source, rows.start, len(rows), probabilities, threads, sums, cross)
+    return Moments(sums, cross)
 
 
 def mapped(
     source: Source, rows: range, step: Step, workers: int | None = None, out: Array | None = None
 ) -> Array:
     """Some rows after a step, in `out` if that has the right shape."""
-    if out is None or out.shape != (len(rows), len(step.shift)):
-        out = np.empty((len(rows), len(step.shift)))
-    kernels().map_rows(source, rows.start, *step, worker_count(workers, out.size), out)
+    shape = (len(rows), len(step.shift))
+    if out is None or out.shape != shape:
+        out = np.empty(shape)
+    threads = worker_count(workers, out.size)
+    kernels().map_rows(source, rows.start, step.weights, step.shift, threads, out)
     return out
 
 
 def next_step(
     moments: Moments, m: int, mean: Array, root: Array, steps_taken: int
 ) -> tuple[Step, bool]:
-    """A step toward ``mean + Q @ root``, and whether it is the last. After a few, this raises."""
-    weights, shift, final = kernels().plan_step(*moments, m, mean, root, steps_taken)
-    return Step(weights, shift), final
+    """A step toward ``mean + Q @ root`` for centred rows Q R, and whether it is the final one.
+
+    It raises ValueError once a few steps have not been enough: the columns are then dependent.
+    """
+    sums, cross = moments
+    weights, shift, is_final = kernels().plan_step(sums, cross, m, mean, root, steps_taken)
+    return Step(weights, shift), is_final
 
 
 def find_bend(source: Source, m: int, p: Array, most_explained: float, workers: int) -> Bend | None:
@@ -90,16 +102,15 @@ class Passes:
 
     @property
     def width(self) -> int:
-        """The columns that a pass adds up."""
+        """The number of columns that a pass adds up."""
         return self.source.columns if self.p is None else bent_columns(self.source.columns)
 
     def bent(self, workers: int | None) -> Self:
-        """After the search over the first column, if there is a skewness."""
+        """The passes after the search for the first column's bend, if there is a skewness."""
         if self.p is None:
             return self
-        bend = find_bend(
-            self.source, self.m, self.p, MOST_EXPLAINED_SHARE, worker_count(workers, self.m)
-        )
+        threads = worker_count(workers, self.m)
+        bend = find_bend(self.source, self.m, self.p, MOST_EXPLAINED_SHARE, threads)
         if bend is None:
             raise unreached_skewness(self.m, self.p, self.source)
         root = np.empty((self.width, len(self.mean)))
@@ -107,34 +118,39 @@ class Passes:
         return replace(self, source=Bent(self.source, bend), root=root, p=None)
 
     def moments(self, rows: range, workers: int | None) -> Array:
-        """The sums of some rows after the steps so far, above the sums of their products."""
-        shares = None
-        if self.probabilities is not None:  # A row must count m times its probability.
-            shares = filled(self.probabilities, rows, workers) * (self.m / len(rows))
-        return np.vstack(moments_of(self._after(self.steps), rows, workers, shares))
+        """The `Moments` of some rows after the steps so far, as one array with the sums on top."""
+        probabilities = None
+        if self.probabilities is not None:
+            # A row must count m times its probability, and `moments_of` has len(rows) for m.
+            probabilities = filled(self.probabilities, rows, workers) * (self.m / len(rows))
+        sums, cross = moments_of(self._source_after(self.steps), rows, workers, probabilities)
+        return np.vstack([sums, cross])
 
     def after_step(self, total: Array) -> Self:
-        """From the `moments` of all the rows."""
-        moments = Moments(total[0], total[1:])
-        step, final = next_step(moments, self.m, self.mean, self.root, len(self.steps))
-        return replace(self, steps=(*self.steps, step), ready=final)
+        """The passes with one more step, planned from the `total` of all the rows' `moments`."""
+        moments = Moments(sums=total[0], cross=total[1:])
+        step, is_final = next_step(moments, self.m, self.mean, self.root, len(self.steps))
+        return replace(self, steps=(*self.steps, step), ready=is_final)
 
     def after_pass(
         self, workers: int | None, report: Callable[[int], object] = lambda rows: None
     ) -> Self:
-        """Go over all the rows here, and `report` how many each block had."""
+        """Make a whole pass in this process, and `report` how many rows each block had."""
         total = np.zeros((self.width + 1, self.width), np.longdouble)
-        for rows in cuts(self.m, _BLOCK_ENTRIES // self.width + self.width):
+        block_rows = _BLOCK_ENTRIES // self.width + self.width
+        for rows in cuts(self.m, block_rows):
             total += self.moments(rows, workers)
             report(len(rows))
         return self.after_step(total.astype(np.float64))
 
     def fill(self, first_row: int, workers: int, out: Array) -> None:
         rows = range(first_row, first_row + len(out))
-        mapped(self._after(self.steps[:-1]), rows, self.steps[-1], workers, out)
+        source = self._source_after(self.steps[:-1])
+        final_step = self.steps[-1]
+        mapped(source, rows, final_step, workers, out)
 
-    def _after(self, steps: tuple[Step, ...]) -> Source:
+    def _source_after(self, steps: tuple[Step, ...]) -> Source:
         source = self.source
         for step in steps:
-            source = Mapped(source, *step)
+            source = Mapped(source, step.weights, step.shift)
         return source

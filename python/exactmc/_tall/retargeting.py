@@ -17,9 +17,12 @@ from .target import NEGLIGIBLE_SD, Target
 
 
 class Retargeting(NamedTuple):
-    """A checked sample and target, in one order. The sample's covariance has the divisor m."""
+    """A checked sample and target, with their variables in one order.
 
-    name: str
+    The sample's covariance has the divisor m.
+    """
+
+    name: str  # of the argument that held the sample
     sample: MeasuredSample
     target: Target
 
@@ -34,56 +37,70 @@ class Retargeting(NamedTuple):
         workers: int | None,
         probabilities: Array | None = None,
     ) -> "Retargeting":
-        """A `mean` or `cov` of None is the sample's own."""
-        x, labels, _ = table
-        wanted = None if cov is None else checked_covariance(cov, strict)
-        if wanted is not None:
-            order, cov_order, labels = common_order(
-                name, labels, "cov", wanted.labels, strict=strict
+        """Check the targets and measure the sample. A `mean` or `cov` of None is the sample's."""
+        x = table.values
+        labels = table.labels
+        target_cov = None
+        if cov is not None:
+            target_cov = checked_covariance(cov, strict)
+            column_order, cov_order, labels = common_order(
+                name, labels, "cov", target_cov.labels, strict=strict
             )
-            x = x if isinstance(order, slice) else x.take(order, axis=1)
-            wanted = reordered(wanted, cov_order)
-        n = x.shape[1]
-        if wanted is not None and wanted.variables != n:
-            shape = wanted.variables, wanted.variables
-            raise ValueError(f"cov must have shape {(n, n)} to match {name}, got {shape}")
-        if mean is not None:
-            mean, labels = vector("mean", mean, n, name, labels, strict=strict)
-        sample = MeasuredSample.of(name, x, workers, probabilities)
-        centre = sample.centre + sample.offset if mean is None else mean
-        if wanted is None:
-            wanted = sample.covariance
-        elif wanted.rank > sample.covariance.rank:
-            wanted = _with_constants_kept(wanted, sample, centre)
-        return cls(name, sample, Target(centre, wanted, labels, strict))
+            if not isinstance(column_order, slice):  # A slice leaves the columns as they are.
+                x = x.take(column_order, axis=1)
+            target_cov = reordered(target_cov, cov_order)
 
-    def rotation(self, root: str) -> Array:
-        """From the sample's white coordinates to the target's. It is the identity if they agree."""
-        given, wanted = self.sample.covariance, self.target.covariance
-        if wanted is given or not wanted.rank:
-            return np.eye(given.rank, wanted.rank)
-        if wanted.rank == wanted.variables == given.rank:
-            return product(given.rotation(root).T, wanted.rotation(root))
-        if given.rank < wanted.rank:
+        n = x.shape[1]
+        if target_cov is not None and target_cov.variables != n:
+            shape = (target_cov.variables, target_cov.variables)
+            raise ValueError(f"cov must have shape {(n, n)} to match {name}, got {shape}")
+        target_mean = None
+        if mean is not None:
+            target_mean, labels = vector("mean", mean, n, name, labels, strict=strict)
+
+        sample = MeasuredSample.of(name, x, workers, probabilities)
+        if target_mean is None:
+            target_mean = sample.centre + sample.offset
+        if target_cov is None:
+            target_cov = sample.covariance
+        elif target_cov.rank > sample.covariance.rank:
+            target_cov = _with_constants_kept(target_cov, sample, target_mean)
+        return cls(name, sample, Target(target_mean, target_cov, labels, strict))
+
+    def rotation(self, root_name: str) -> Array:
+        """The rotation from the sample's white coordinates to the target's.
+
+        It is the identity if the two covariances agree.
+        """
+        sample_cov = self.sample.covariance
+        target_cov = self.target.covariance
+        if target_cov is sample_cov or target_cov.rank == 0:
+            return np.eye(sample_cov.rank, target_cov.rank)
+        if target_cov.rank == target_cov.variables == sample_cov.rank:
+            return product(sample_cov.rotation(root_name).T, target_cov.rotation(root_name))
+        if sample_cov.rank < target_cov.rank:
             rows = "rows" if self.sample.probabilities is None else "rows with any probability"
             raise InfeasibleError(
-                f"{self.name} must have a covariance of rank at least {wanted.rank}, as cov has, "
-                f"but its rank is {given.rank}: it has too few distinct {rows}, or a column "
-                "depends on others"
+                f"{self.name} must have a covariance of rank at least {target_cov.rank}, as cov "
+                f"has, but its rank is {sample_cov.rank}: it has too few distinct {rows}, or a "
+                "column depends on others"
             )
-        return least_rotation(given, wanted)  # No root has an inverse here.
+        return least_rotation(sample_cov, target_cov)  # No root of the target has an inverse.
 
 
-def least_rotation(given: Covariance, wanted: Covariance) -> Array:
-    """Between their white coordinates: the one that moves the standardised columns least."""
-    return polar_factor(product(given.correlation_root(), wanted.correlation_root().T))
+def least_rotation(sample_cov: Covariance, target_cov: Covariance) -> Array:
+    """The rotation between their white coordinates that moves the standardised columns least."""
+    return polar_factor(product(sample_cov.correlation_root(), target_cov.correlation_root().T))
 
 
-def _with_constants_kept(wanted: Covariance, given: MeasuredSample, mean: Array) -> Covariance:
+def _with_constants_kept(
+    target_cov: Covariance, sample: MeasuredSample, target_mean: Array
+) -> Covariance:
     """Zero the variances that are only a constant column's rounding, as `numpy.cov` leaves it."""
-    size = np.maximum(np.abs(mean), np.abs(given.centre))
-    negligible = np.sqrt(wanted.variances()) <= NEGLIGIBLE_SD * size
-    constant = negligible & (given.covariance.variances() == 0)
-    if not constant.any():
-        return wanted
-    return DenseCovariance(np.where(constant | constant[:, None], 0, wanted.matrix()))
+    magnitudes = np.maximum(np.abs(target_mean), np.abs(sample.centre))
+    is_negligible = np.sqrt(target_cov.variances()) <= NEGLIGIBLE_SD * magnitudes
+    is_constant = is_negligible & (sample.covariance.variances() == 0)
+    if not is_constant.any():
+        return target_cov
+    involves_constant = is_constant | is_constant[:, None]
+    return DenseCovariance(np.where(involves_constant, 0, target_cov.matrix()))

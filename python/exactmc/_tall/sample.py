@@ -37,7 +37,7 @@ class Sample(ABC):
 
     @abstractmethod
     def plan(self, key: int) -> Plan:
-        """How to make it in pieces. Dask sends that elsewhere, so it must pickle."""
+        """Say how to make the sample in pieces. Dask sends the plan away, so it must pickle."""
 
     def start(self, rng: Seed) -> int:
         """Give any warning, and draw the key. Every delivery does so last before the work."""
@@ -54,16 +54,20 @@ class Sample(ABC):
             self.require_numbers("a batch of samples, which size asks for,")
         x = allocate_result(out, batch_shape(size) + self.shape)
         threads = worker_count(workers, x.size)
-        self.fill(self.start(rng), threads, x)
-        is_plain = self.labels is None and not self.text_dtypes
-        return x if is_plain or size is not None or out is not None else self.labelled(x)
+        key = self.start(rng)
+        self.fill(key, threads, x)
+        if size is not None or out is not None:
+            return x
+        if self.labels is None and not self.text_dtypes:
+            return x
+        return self.labelled(x)
 
     def labelled(self, x: Array, index: Labels = None) -> Labelled:
-        """Some of its rows, as the caller gets them."""
+        """Some of the sample's rows, with the labels and categories that the caller gets."""
         return with_categories(x, self.labels, self.text_dtypes, index)
 
     def require_numbers(self, holder: str) -> None:
-        """Refuse to put text in an array of floats."""
+        """Refuse to put text in an array of floats, which the message calls `holder`."""
         if self.text_dtypes:
             column = variable_name(self.labels, min(self.text_dtypes))
             raise TypeError(
@@ -87,14 +91,15 @@ class TallSample(Sample):
         self.exactness.fill(self.source(key), workers, out)
 
     def plan(self, key: int) -> Plan:
-        return self.exactness.plan(self.source(key), self.shape[0])
+        m = self.shape[0]
+        return self.exactness.plan(self.source(key), m)
 
 
 @dataclass(eq=False)
 class DirectSample(Sample):
-    """Rows that a kernel of their own makes: any run of them, or else of whole `blocks`."""
+    """Rows that a kernel of their own makes, in any run or, with `blocks`, only in whole ones."""
 
-    draw: Callable[[int, int, int, Array], None]  # a `Fill`, after the key
+    draw: Callable[[int, int, int, Array], None]  # draw(key, first_row, workers, out)
     blocks: Blocks | None
     shape: tuple[int, int]
     labels: Labels

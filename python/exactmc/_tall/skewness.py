@@ -24,6 +24,10 @@ from .._types import Array
 from .target import Target
 
 _LITTLE_NOISE = 0.1  # The default smooth gives some row twice this.
+_LARGEST_SKEWNESS = 1e100  # A larger one counts as this, so that its square stays finite.
+_BOUND_TOLERANCE = 1e-13  # relative, by which a skewness may pass its bounds
+_TOO_MANY_ROWS = 2**62  # The search for the fewest rows ends here.
+_AMPLE_ROWS_FACTOR = 4  # over the fewest rows
 
 
 class Coordinates(NamedTuple):
@@ -31,49 +35,66 @@ class Coordinates(NamedTuple):
     root: Array  # Omega' A, which colours S
 
 
-def helmert_coordinates(cholesky: Array, root: str) -> Coordinates:
-    """With the transposed Helmert matrix for Omega."""
+def helmert_coordinates(cholesky: Array, root_name: str) -> Coordinates:
+    """The coordinates whose Omega is the transposed Helmert matrix."""
     omega_t = linalg.helmert(len(cholesky), full=True)
-    return Coordinates(omega_t, product(omega_t, product(root_rotation(cholesky, root), cholesky)))
+    root = product(root_rotation(cholesky, root_name), cholesky)
+    return Coordinates(omega_t, product(omega_t, root))
 
 
-def hessenberg_coordinates(cholesky: Array, root: str) -> Coordinates:
-    """With the Omega that makes Omega' A upper Hessenberg, which halves the work of colouring."""
+def hessenberg_coordinates(cholesky: Array, root_name: str) -> Coordinates:
+    """The coordinates in which Omega' A is upper Hessenberg, which halves the work of colouring."""
     n = len(cholesky)
-    rotation = root_rotation(cholesky, root)
-    first = rotation.sum(axis=0) / math.sqrt(n)
-    # Rotations of neighbours carry the last axis to `first`, and leave the other rows behind.
-    basis, length = np.eye(n), first[-1]
+    rotation = root_rotation(cholesky, root_name)
+    first_axis = rotation.sum(axis=0) / math.sqrt(n)
+
+    # Givens rotations of neighbours carry the last axis to the first, and leave the other rows
+    # behind. Before the rotation of rows j - 1 and j, `length` times row j is first_axis[j:].
+    basis = np.eye(n)
+    length = first_axis[-1]
     for j in range(n - 1, 0, -1):
-        longer = math.hypot(first[j - 1], length)
-        c, s = (first[j - 1] / longer, length / longer) if longer else (1, 0)
-        basis[j - 1], basis[j] = c * basis[j - 1] + s * basis[j], c * basis[j] - s * basis[j - 1]
-        length = longer
-    return Coordinates(product(basis, rotation.T), product(basis, cholesky))
+        next_length = math.hypot(first_axis[j - 1], length)
+        if next_length == 0:
+            cos, sin = 1, 0
+        else:
+            cos = first_axis[j - 1] / next_length
+            sin = length / next_length
+        upper_row = cos * basis[j - 1] + sin * basis[j]
+        lower_row = cos * basis[j] - sin * basis[j - 1]
+        basis[j - 1] = upper_row
+        basis[j] = lower_row
+        length = next_length
+    return Coordinates(omega_t=product(basis, rotation.T), root=product(basis, cholesky))
 
 
-def principal_coordinates(cholesky: Array, root: str) -> Coordinates:
-    """With the Omega whose later columns follow the principal axes, for Sobol points."""
-    rotation, axes = root_rotation(cholesky, root), principal_rotation(cholesky)
-    first = product(axes, rotation.T).sum(axis=1) / math.sqrt(len(cholesky))
-    basis = led_by(first, axes)
-    return Coordinates(product(basis, rotation.T), product(basis, cholesky))
+def principal_coordinates(cholesky: Array, root_name: str) -> Coordinates:
+    """The coordinates whose later axes follow the principal ones, for Sobol points."""
+    rotation = root_rotation(cholesky, root_name)
+    principal_axes = principal_rotation(cholesky)
+    first_axis = product(principal_axes, rotation.T).sum(axis=1) / math.sqrt(len(cholesky))
+    basis = led_by(first_axis, principal_axes)
+    return Coordinates(omega_t=product(basis, rotation.T), root=product(basis, cholesky))
 
 
 class SkewTarget(NamedTuple):
     """A checked mean, covariance and skewness."""
 
     target: Target
-    root: Array
+    root: Array  # Omega' A, which colours S
     p: Array
 
     @classmethod
     def of(
-        cls, target: Target, skewness: Any, root: str, kind: Callable[[Array, str], Coordinates]
+        cls,
+        target: Target,
+        skewness: Any,
+        root_name: str,
+        make_coordinates: Callable[[Array, str], Coordinates],
     ) -> "SkewTarget":
-        n, rank = len(target.mean), target.covariance.rank
+        n = len(target.mean)
+        rank = target.covariance.rank
         tau, labels = vector("skewness", skewness, n, "cov", target.labels, strict=target.strict)
-        scalars.choice("root", root, ROOT_NAMES)
+        scalars.choice("root", root_name, ROOT_NAMES)
         if rank < n:
             remedy = "exactmc.nearest_covariance(cov, min_eigenvalue=1e-4).matrix has full rank"
             if not target.covariance.variances().all():
@@ -82,31 +103,33 @@ class SkewTarget(NamedTuple):
                 f"cov must have full rank {n}, since Kollo skewness is undefined for a singular "
                 f"covariance, but its rank is {rank}. {remedy}."
             )
-        coordinates = target.covariance.derived(kind, root)
-        return cls(
-            target._replace(labels=labels),
-            coordinates.root,
-            rotated_skewness(coordinates.omega_t, tau),
-        )
+        coordinates = target.covariance.derived(make_coordinates, root_name)
+        p = rotated_skewness(coordinates.omega_t, tau)
+        return cls(target._replace(labels=labels), coordinates.root, p)
 
 
 def rotated_skewness(omega_t: Array, tau: Array) -> Array:
-    """p, from tau."""
+    """The skewness in the coordinates S: p = Omega' tau / n."""
     p: Array = blas.dgemv(1 / len(tau), omega_t.T, tau, trans=1)
     return p
 
 
 def fewest_rows(p: Array) -> int:
     """The least m that the bounds on skewness and kurtosis allow. It may not be enough."""
-    p1, length = min(abs(float(p[0])), 1e100), min(math.hypot(*p.tolist()), 1e100)
+    p1 = min(abs(float(p[0])), _LARGEST_SKEWNESS)
+    norm = min(math.hypot(*p.tolist()), _LARGEST_SKEWNESS)
+    allowance = 1 + _BOUND_TOLERANCE
 
-    def allows(m: int) -> bool:
-        kurtosis = m / 2 + p1**2 * (m - 3) / (2 * (m - 2))
-        slack = 1 + 1e-13
-        return p1 <= slack * (m - 2) / math.sqrt(m - 1) and 1 + length**2 <= slack * kurtosis
+    def is_allowed(m: int) -> bool:
+        most_skewness = allowance * (m - 2) / math.sqrt(m - 1)
+        most_kurtosis = allowance * (m / 2 + p1**2 * (m - 3) / (2 * (m - 2)))
+        return p1 <= most_skewness and 1 + norm**2 <= most_kurtosis
 
     least = len(p) + 2
-    return least if allows(least) else bisect.bisect(range(2**62), False, least, key=allows)
+    if is_allowed(least):
+        return least
+    # False sorts before True, so this finds the first m that is allowed.
+    return bisect.bisect_left(range(_TOO_MANY_ROWS), True, lo=least, key=is_allowed)
 
 
 def require_rows_for_skewness(name: str, m: int, p: Array) -> None:
@@ -117,18 +140,23 @@ def require_rows_for_skewness(name: str, m: int, p: Array) -> None:
             f"a covariance, got {m}"
         )
     # Nearly every target is far inside the bound, which is at least sqrt(m / 2 - 1).
-    if m < 2 * (1 + min(math.hypot(*p.tolist()), 1e100) ** 2) and m < (least := fewest_rows(p)):
+    norm = min(math.hypot(*p.tolist()), _LARGEST_SKEWNESS)
+    may_be_too_few = m < 2 * (1 + norm**2)
+    if not may_be_too_few:
+        return
+    least = fewest_rows(p)
+    if m >= least:
+        return
+    if least < _TOO_MANY_ROWS:
+        amount = f"at least {least}. {ample_rows(p)} are ample for exact_kollo and impose_moments"
+    else:
         amount = "beyond any size"
-        if least < 2**62:
-            amount = (
-                f"at least {least}. {ample_rows(p)} are ample for exact_kollo and impose_moments"
-            )
-        raise InfeasibleError(f"no sample of {m} rows has this skewness: {name} must be {amount}")
+    raise InfeasibleError(f"no sample of {m} rows has this skewness: {name} must be {amount}")
 
 
 def ample_rows(p: Array) -> int:
-    """Enough for normal draws to be bent to the skewness."""
-    return 4 * fewest_rows(p)
+    """Enough rows for normal draws to be bent to the skewness."""
+    return _AMPLE_ROWS_FACTOR * fewest_rows(p)
 
 
 def unreached_skewness(m: int, p: Array, source: Source | None = None) -> ConvergenceError:

@@ -77,24 +77,32 @@ _INITIAL_NUMBERS = (
 )
 
 
-def _continued(polynomial: int, *initial: int) -> list[int]:
-    """By the polynomial's recurrence."""
-    numbers, degree = list(initial), len(initial)
+def _continued(polynomial: int, initial_numbers: list[int]) -> list[int]:
+    """Continue the initial numbers by the polynomial's recurrence, to one for each digit."""
+    degree = len(initial_numbers)
+    numbers = list(initial_numbers)
     while len(numbers) < _DIGITS:
-        following = numbers[-degree]
+        next_number = numbers[-degree]
         for lag in range(1, degree + 1):
-            if polynomial >> (degree - lag) & 1:
-                following ^= numbers[-lag] << lag
-        numbers.append(following)
+            coefficient = (polynomial >> (degree - lag)) & 1
+            if coefficient == 1:
+                next_number ^= numbers[-lag] << lag
+        numbers.append(next_number)
     return numbers
 
 
 @cache
 def _all_directions() -> Words:
-    numbers = [[1] * _DIGITS, *(_continued(*line) for line in _INITIAL_NUMBERS)]
-    return np.array(numbers, np.uint64) << (63 - np.arange(_DIGITS)).astype(np.uint64)
+    first_coordinate = [1] * _DIGITS
+    numbers = [first_coordinate]
+    for polynomial, *initial_numbers in _INITIAL_NUMBERS:
+        numbers.append(_continued(polynomial, initial_numbers))
+    # Number k, counted from 0, is the numerator of a fraction over 2^(k + 1).
+    shifts = (63 - np.arange(_DIGITS)).astype(np.uint64)
+    return np.array(numbers, np.uint64) << shifts
 
 
 def directions_for(m: int) -> Words:
-    """As many as m points need, as binary fractions, with a row for each coordinate."""
-    return _all_directions()[:, : max(m - 1, 1).bit_length()].copy()
+    """The directions that m points need, as binary fractions, with a row for each coordinate."""
+    digits = max(m - 1, 1).bit_length()
+    return _all_directions()[:, :digits].copy()

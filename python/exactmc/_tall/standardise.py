@@ -14,7 +14,9 @@ from .._runtime.linear_algebra import product
 from .._types import Array
 from .passes import Moments, Step, mapped, moments_of, next_step
 
-_CLEAR_EIGENVALUE = 0.01  # of a correlation matrix. Rounding then stays near 1e-14.
+# With no eigenvalue of the correlation matrix below this, one pass keeps rounding near 1e-14.
+_LEAST_EIGENVALUE = 0.01
+_ROWS_FOR_CENTRE = 101  # at most, whose medians are the centre
 
 
 def whitened(
@@ -26,28 +28,35 @@ def whitened(
     workers: int | None = None,
     probabilities: Array | None = None,
 ) -> Array:
-    """``mean + Q @ root``, where the rows of x, bent if need be and centred, are Q R.
+    """Return ``mean + Q @ root``, where the rows of x, after any `bend` and centred, are Q R.
 
     It overwrites x. Giving the `moments` of those rows saves a pass.
     """
-    rows, steps_taken = range(len(x)), 0
+    rows = range(len(x))
     source: Source = ArrayRows(x) if bend is None else Bent(ArrayRows(x), bend)
     if moments is None:
         moments = moments_of(source, rows, workers, probabilities)
-    while True:  # next_step raises after a few.
-        step, final = next_step(moments, len(x), mean, root, steps_taken)
-        x = mapped(source, rows, step, workers, x)
-        if final:
+    steps_taken = 0
+    while True:  # next_step raises if a few steps are not enough.
+        step, is_final = next_step(moments, len(x), mean, root, steps_taken)
+        x = mapped(source, rows, step, workers, out=x)
+        if is_final:
             return x
-        source, steps_taken = ArrayRows(x), steps_taken + 1
+        steps_taken += 1
+        source = ArrayRows(x)
         moments = moments_of(source, rows, workers, probabilities)
 
 
-def _evenly_spaced(x: Array, probabilities: Array | None) -> Array:
-    """About a hundred rows, with equal probability between them."""
+def _rough_medians(x: Array, probabilities: Array | None) -> Array:
+    """Each column's median over a few rows, which have equal probability between them."""
     if probabilities is None:
-        return x[:: len(x) // 101 + 1]
-    return x[np.searchsorted(np.cumsum(probabilities), (np.arange(101) + 0.5) / 101)]
+        spacing = len(x) // _ROWS_FOR_CENTRE + 1
+        few_rows = x[::spacing]
+    else:
+        levels = (np.arange(_ROWS_FOR_CENTRE) + 0.5) / _ROWS_FOR_CENTRE
+        few_rows = x[np.searchsorted(np.cumsum(probabilities), levels)]
+    medians: Array = np.sort(few_rows, axis=0)[len(few_rows) // 2]
+    return medians
 
 
 class MeasuredSample(NamedTuple):
@@ -69,8 +78,7 @@ class MeasuredSample(NamedTuple):
     ) -> "MeasuredSample":
         # Sums are taken about a middling row, so that a large mean cancels nothing. A median leaves
         # a constant column exactly zero.
-        spaced = _evenly_spaced(x, probabilities)
-        centre = np.sort(spaced, axis=0)[len(spaced) // 2]
+        centre = _rough_medians(x, probabilities)
         with np.errstate(over="ignore", invalid="ignore"):
             sums, cross = moments_of(ArrayRows(x, centre), range(len(x)), workers, probabilities)
         if not np.isfinite(cross).all():
@@ -81,36 +89,33 @@ class MeasuredSample(NamedTuple):
         covariance = DenseCovariance(cross / len(x) - np.outer(offset, offset))
         return cls(x, centre, offset, covariance, workers, probabilities)
 
-    def require_full_rank(self, name: str, purpose: str) -> None:
+    def require_full_rank(self, name: str, needed_for: str) -> None:
         m, n = self.x.shape
         if self.covariance.rank < n:
-            cause = (
-                f"it has only {m} rows" if m <= n else "a column is constant or depends on others"
-            )
+            cause = "a column is constant or depends on others"
+            if m <= n:
+                cause = f"it has only {m} rows"
             raise InfeasibleError(
-                f"{name} must have a covariance of full rank {n} for {purpose}, but its rank is "
+                f"{name} must have a covariance of full rank {n} for {needed_for}, but its rank is "
                 f"{self.covariance.rank}: {cause}"
             )
 
     def recoloured(self, mean: Array, root: Array) -> Array:
-        """``mean + Y @ root`` as a new array, for the rows Y that its Cholesky factor whitens."""
-        if not root.size:
+        """A new array ``mean + Y @ root``, where Y is the sample, whitened by Cholesky's factor."""
+        if root.size == 0:
             return np.tile(mean, (len(self.x), 1))
         if self._is_well_conditioned():
             return self.roughly_recoloured(mean, root)
-        rough = self._mapped(self._whitening())
+        roughly_white = self._mapped(self._whitening())
+        scaled_root = np.sqrt(len(roughly_white)) * root
         return whitened(
-            rough,
-            mean,
-            np.sqrt(len(rough)) * root,
-            workers=self.workers,
-            probabilities=self.probabilities,
+            roughly_white, mean, scaled_root, workers=self.workers, probabilities=self.probabilities
         )
 
     def roughly_recoloured(self, mean: Array, root: Array, out: Array | None = None) -> Array:
-        """Likewise in one pass, whose rounding grows with the correlations' condition number.
+        """Do as `recoloured` does, in one pass. `out` may be the sample itself.
 
-        `out` may be the sample itself.
+        The rounding grows with the condition number of the sample's correlations.
         """
         return self._mapped(self._whitening().coloured(mean, root), out)
 
@@ -121,23 +126,29 @@ class MeasuredSample(NamedTuple):
             return False
         scales = 1 / np.sqrt(cov.diagonal() + self.offset**2)
         corr = cov * scales * scales[:, None]
-        return not lapack.dpotrf(corr - _CLEAR_EIGENVALUE * np.eye(len(cov)))[1]
+        # The shifted matrix has a Cholesky factor only if every eigenvalue exceeds the shift.
+        _factor, info = lapack.dpotrf(corr - _LEAST_EIGENVALUE * np.eye(len(cov)))
+        return bool(info == 0)
 
     def _whitening(self) -> Step:
-        """From the rows, less `centre`, to Y."""
+        """The map from the rows, less `centre`, to rows with mean 0 and covariance I."""
         cholesky = self.covariance.cholesky()
-        if len(cholesky) == len(self.centre):
-            inverse = np.ascontiguousarray(lapack.dtrtri(cholesky)[0])
+        has_full_rank = len(cholesky) == len(self.centre)
+        if has_full_rank:
+            inverse, _info = lapack.dtrtri(cholesky)
         else:
             sd = np.sqrt(self.covariance.variances())
             sd[sd == 0] = 1
-            inverse = np.ascontiguousarray(linalg.pinv(cholesky / sd, atol=0, rtol=0) / sd[:, None])
-        return Step(inverse, -product(self.offset[None], inverse)[0])
+            inverse = linalg.pinv(cholesky / sd, atol=0, rtol=0) / sd[:, None]
+        inverse = np.ascontiguousarray(inverse)
+        shift = -product(self.offset[None], inverse)[0]
+        return Step(inverse, shift)
 
     def _mapped(self, step: Step, out: Array | None = None) -> Array:
-        return mapped(ArrayRows(self.x, self.centre), range(len(self.x)), step, self.workers, out)
+        source = ArrayRows(self.x, self.centre)
+        return mapped(source, range(len(self.x)), step, self.workers, out)
 
-    def standardised(self, root: str) -> Array:
-        """The rows, with mean 0 and covariance I, by the inverse of this root."""
-        rotation = self.covariance.rotation(root)
+    def standardised(self, root_name: str) -> Array:
+        """The rows, given mean 0 and covariance I by the inverse of the root of this name."""
+        rotation = self.covariance.rotation(root_name)
         return self.recoloured(np.zeros(len(rotation)), np.ascontiguousarray(rotation.T))

@@ -14,11 +14,11 @@ from .._input.results import allocate_result, batch_shape
 from .._types import Array, Labels, Size
 
 NEGLIGIBLE_SD = 1e-11  # of a constant column, over the size of its mean
-_WIDE = 100  # variables. Fewer are factorised in a moment.
+_MANY_VARIABLES = 100  # A covariance of fewer is factorised in a moment.
 
 
 class Target(NamedTuple):
-    """A checked mean and covariance, in one order."""
+    """A checked mean and covariance, with their variables in one order."""
 
     mean: Array
     covariance: Covariance
@@ -28,9 +28,9 @@ class Target(NamedTuple):
     @classmethod
     def of(cls, mean: Any, cov: Any, strict: bool = False) -> "Target":
         covariance = checked_covariance(cov, strict)
-        n, labels = covariance.variables, covariance.labels
-        values, labels = vector("mean", mean, n, "cov", labels, strict=strict)
-        return cls(values, covariance, labels, strict)
+        n = covariance.variables
+        checked_mean, labels = vector("mean", mean, n, "cov", covariance.labels, strict=strict)
+        return cls(checked_mean, covariance, labels, strict)
 
     def constant(self) -> Any:
         """Which variables vary by no more than their mean's rounding."""
@@ -47,15 +47,19 @@ def require_memory(matrix: Any, m: Any, size: Size, out: Array | None) -> None:
         n = checked_covariance(matrix).variables
     elif hasattr(matrix, "shape"):
         n = matrix.shape[-1] if len(matrix.shape) == 2 else 0
-    else:
-        first_row = matrix[0] if isinstance(matrix, list | tuple) and matrix else None
+    elif isinstance(matrix, list | tuple) and matrix:
+        first_row = matrix[0]
         n = np.size(first_row) if isinstance(first_row, np.ndarray) else length_hint(first_row)
-    if n >= _WIDE:
-        allocate_result(out, (*batch_shape(size), scalars.integer("m", m, 0), n))
+    else:
+        n = 0
+    if n >= _MANY_VARIABLES:
+        batch = batch_shape(size)
+        rows = scalars.integer("m", m, 0)
+        allocate_result(out, (*batch, rows, n))
 
 
 def checked_exact_rows(
-    m: SupportsIndex, rank: int, covariance: str = "cov", inexact: str = ""
+    m: SupportsIndex, rank: int, cov_name: str = "cov", inexact: str = ""
 ) -> int:
     """The argument `m`, for a sample whose covariance must have this rank.
 
@@ -65,7 +69,7 @@ def checked_exact_rows(
     if rows <= rank:
         advice = f". exactmc.{inexact} takes any m, and makes nothing exact." if inexact else ""
         raise InfeasibleError(
-            f"m must be at least {rank + 1}, one more than the rank of {covariance}, got {rows}: "
+            f"m must be at least {rank + 1}, one more than the rank of {cov_name}, got {rows}: "
             f"fewer rows cannot have that covariance{advice}"
         )
     return rows
