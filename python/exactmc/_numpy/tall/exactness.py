@@ -7,9 +7,9 @@ import numpy as np
 from ..._contract.sources import MOST_EXPLAINED_SHARE, ArrayRows, Bend, Bent, Source
 from ..._types import Array
 from ..runtime.runs import batches, runs, stacked
-from .bend import bent_root, search
+from .bend import bent_root, search_bend
 from .sources import rows_of
-from .whiten import fill, moments, plan_steps, row_runs, whiten
+from .whiten import LEAST_RUN_ROWS, fill, moments, plan_steps, row_runs, whiten
 
 
 def blocks(
@@ -17,7 +17,7 @@ def blocks(
 ) -> Iterator[tuple[slice, Array]]:
     """Runs of one item's leading columns, each with its place among the `count` rows."""
     items = np.array([item], np.uint64)
-    for rows in runs(count, columns, least=256):
+    for rows in runs(count, columns, least=LEAST_RUN_ROWS):
         yield rows, rows_of(source, items, _shifted(rows, first_row), columns)[0]
 
 
@@ -46,38 +46,54 @@ def exact_covariance(
     if source.columns == 0:
         out[...] = mean
         return
-    scaled_root = np.sqrt(out.shape[-2] - ddof) * root
-    counts = None if probabilities is None else len(probabilities) * probabilities
+    m = out.shape[-2]
+    scaled_root = np.sqrt(m - ddof) * root
+    multiplicities = None if probabilities is None else len(probabilities) * probabilities
     for items, x in batches(0, out):
         z = x[:, :, : source.columns]
         fill(source, items, z)
-        whiten(z, mean, scaled_root, True, x, counts)
+        whiten(z, mean, scaled_root, subtract_means=True, out=x, multiplicities=multiplicities)
 
 
 def exact_skewness(
     source: Source, mean: Array, root: Array, p: Array, ddof: int, workers: int, out: Array
 ) -> bool:
     """After the bend, this is the Gram route with a root of its own."""
-    samples, (m, n) = stacked(out, 2), out.shape[-2:]
+    samples = stacked(out, 2)
+    m, n = out.shape[-2:]
     bends = []
     for item in range(len(samples)):
-        if (bend := _search_item(source, item, m, p, MOST_EXPLAINED_SHARE)) is None:
+        bend = _search_item(source, item, m, p, MOST_EXPLAINED_SHARE)
+        if bend is None:
             return False
         bends.append(bend)
 
     for item, (bend, x) in enumerate(zip(bends, samples, strict=True)):
         fill(source, np.array([item], np.uint64), x[None])
         bent = Bent(ArrayRows(x), bend)
-        width = bent.columns
-        goal, sums, cross = np.empty((width, n)), np.empty(width), np.empty((width, width))
-        bent_root(bend, p, np.sqrt(m - ddof) * root, goal)
-        sum_rows(bent, 0, m, None, workers, sums, cross)
-        weights, shift, final = plan_step(sums, cross, m, mean, goal, 0)
-        rows = x if final else np.empty((m, width))
-        map_rows(bent, 0, weights, shift, workers, rows)
-        if not final:
-            whiten(rows[None], mean, goal, True, x[None])
+        item_root = np.empty((bent.columns, n))
+        bent_root(bend, p, np.sqrt(m - ddof) * root, item_root)
+        _whiten_bent(bent, mean, item_root, workers, x)
     return True
+
+
+def _whiten_bent(bent: Bent, mean: Array, root: Array, workers: int, out: Array) -> None:
+    """The Gram route for bent rows whose raw ones are held in `out`.
+
+    Bent rows are wider than `out`, so they are stored only if one step is not enough.
+    """
+    m = len(out)
+    width = bent.columns
+    sums = np.empty(width)
+    cross = np.empty((width, width))
+    sum_rows(bent, 0, m, None, workers, sums, cross)
+    weights, shift, is_final = plan_step(sums, cross, m, mean, root, steps_taken=0)
+    if is_final:
+        map_rows(bent, 0, weights, shift, workers, out)
+        return
+    roughly_white = np.empty((m, width))
+    map_rows(bent, 0, weights, shift, workers, roughly_white)
+    whiten(roughly_white[None], mean, root, subtract_means=True, out=out[None])
 
 
 def sum_rows(
@@ -89,10 +105,11 @@ def sum_rows(
     sums: Array,
     cross: Array,
 ) -> None:
-    sums[...] = cross[...] = 0
+    sums[...] = 0
+    cross[...] = 0
     for rows, z in blocks(source, first_row, count, source.columns):
-        counts = None if probabilities is None else count * probabilities[rows]
-        block_sums, block_cross = moments(z[None], counts)
+        multiplicities = None if probabilities is None else count * probabilities[rows]
+        block_sums, block_cross = moments(z[None], multiplicities)
         sums += block_sums[0, 0]
         cross += block_cross[0]
 
@@ -100,8 +117,13 @@ def sum_rows(
 def plan_step(
     sums: Array, cross: Array, m: int, mean: Array, root: Array, steps_taken: int
 ) -> tuple[Array, Array, bool]:
-    weights, shift, final = plan_steps(sums[None], cross, m, root, True, steps_taken)
-    return np.ascontiguousarray(weights), shift[0] + mean if final else shift[0], final
+    weights, shift_as_row, is_final = plan_steps(
+        sums[None], cross, m, root, subtract_means=True, steps_taken=steps_taken
+    )
+    shift = shift_as_row[0]
+    if is_final:
+        shift = shift + mean
+    return np.ascontiguousarray(weights), shift, is_final
 
 
 def find_bend(source: Source, m: int, p: Array, most_explained: float, workers: int) -> Bend | None:
@@ -109,4 +131,8 @@ def find_bend(source: Source, m: int, p: Array, most_explained: float, workers: 
 
 
 def _search_item(source: Source, item: int, m: int, p: Array, most_explained: float) -> Bend | None:
-    return search(lambda: (z[:, 0] for _, z in blocks(source, 0, m, 1, item)), m, p, most_explained)
+    def read_first_column() -> Iterator[Array]:
+        for _rows, z in blocks(source, first_row=0, count=m, columns=1, item=item):
+            yield z[:, 0]
+
+    return search_bend(read_first_column, m, p, most_explained)

@@ -9,11 +9,15 @@ from ..runtime.runs import runs
 
 
 def _edges(strata: Strata, rows: slice) -> Array:
-    """The probability below each of these strata and the next or, if mirrored, that above."""
-    numbers = np.arange(rows.start, rows.stop + 1)
+    """The probability below each of these strata, and below the next one.
+
+    For mirrored strata, it is the probability above the same edges.
+    """
+    edge_numbers = np.arange(rows.start, rows.stop + 1)
     if strata.is_mirrored:
-        numbers = strata.m - numbers
-    edges: Array = np.interp(numbers / strata.m, *strata.crowding)
+        edge_numbers = strata.m - edge_numbers
+    row_shares, probabilities = strata.crowding
+    edges: Array = np.interp(edge_numbers / strata.m, row_shares, probabilities)
     return edges
 
 
@@ -22,7 +26,7 @@ def probabilities_of(strata: Strata, rows: slice) -> Array:
 
 
 def scores_of(strata: Strata, rows: slice) -> Array:
-    """The normal quantiles at their middles."""
+    """The normal quantiles at the middles of these rows' strata."""
     edges = _edges(strata, rows)
     scores: Array = special.ndtri((edges[:-1] + edges[1:]) / 2)
     return -scores if strata.is_mirrored else scores
@@ -30,4 +34,5 @@ def scores_of(strata: Strata, rows: slice) -> Array:
 
 def stratum_probabilities(strata: Strata, first_row: int, workers: int, out: Array) -> None:
     for run in runs(len(out), 1):
-        out[run] = probabilities_of(strata, slice(first_row + run.start, first_row + run.stop))
+        rows = slice(first_row + run.start, first_row + run.stop)
+        out[run] = probabilities_of(strata, rows)

@@ -9,12 +9,15 @@ from ..runtime.runs import runs
 from .sources import rows_of
 
 _CONDITION_LIMIT = 100  # The largest cond(Z)^2, with unit columns, that one step may have.
-STEP_BUDGET = 5  # Three serve any Z of full numerical rank.
+_STEP_BUDGET = 5  # Three serve any Z of full numerical rank.
+_ROUNDING_PER_COLUMN = 64 * EPS  # in an eigenvalue of Z'Z, with unit columns
+LEAST_RUN_ROWS = 256  # for BLAS to be quick
 
 
 def row_runs(x: Array) -> list[slice]:
-    """Runs of the rows of a stack, long enough for BLAS to be quick."""
-    return list(runs(x.shape[1], len(x) * x.shape[2], least=256))
+    """Runs of the rows of a stack of samples."""
+    items, m, columns = x.shape
+    return list(runs(m, items * columns, least=LEAST_RUN_ROWS))
 
 
 def fill(source: Source, items: Words, z: Array) -> None:
@@ -28,20 +31,24 @@ def transform(z: Array, weights: Array, shift: Array, out: Array) -> None:
         out[:, rows] = z[:, rows] @ weights + shift
 
 
-def moments(z: Array, counts: Array | None = None) -> tuple[Array, Array]:
-    """The columns' sums, as a row, and the sums of their products. By default a row counts once."""
-    count, _, k = z.shape
-    sums, cross = np.zeros((count, 1, k)), np.zeros((count, k, k))
+def moments(z: Array, multiplicities: Array | None = None) -> tuple[Array, Array]:
+    """Each sample's column sums, as a row, and the sums of the columns' products.
+
+    Row i counts ``multiplicities[i]`` times, or by default once.
+    """
+    items, _m, k = z.shape
+    sums = np.zeros((items, 1, k))
+    cross = np.zeros((items, k, k))
     for rows in row_runs(z):
-        piece = np.ascontiguousarray(z[:, rows].swapaxes(1, 2))
-        counted = piece if counts is None else piece * counts[rows]
+        columns = np.ascontiguousarray(z[:, rows].swapaxes(1, 2))
+        counted = columns if multiplicities is None else columns * multiplicities[rows]
         sums[:, 0] += counted.sum(axis=2)
-        cross += counted @ piece.swapaxes(1, 2)
+        cross += counted @ columns.swapaxes(1, 2)
     return sums, cross
 
 
 def plan_steps(
-    sums: Array, cross: Array, m: int, root: Array, centre: bool, steps_taken: int
+    sums: Array, cross: Array, m: int, root: Array, subtract_means: bool, steps_taken: int
 ) -> tuple[Array, Array, bool]:
     """The weights and shift for rows with these moments, and whether the step is final.
 
@@ -49,28 +56,41 @@ def plan_steps(
     the rows that it gives need a step of their own.
     """
     k = cross.shape[-1]
-    means = sums / m if centre else np.zeros_like(sums)
+    means = sums / m if subtract_means else np.zeros_like(sums)
     scales = 1 / np.sqrt(np.diagonal(cross, axis1=-2, axis2=-1))[..., None]
     gram = (cross - means.swapaxes(-1, -2) * sums) * scales * scales.swapaxes(-1, -2)
-    smallest = np.linalg.eigvalsh(gram)[..., :1, None]
-    final = bool(np.all(smallest * _CONDITION_LIMIT >= 1))
-    if not final and steps_taken + 1 >= STEP_BUDGET:
+
+    least_eigenvalue = np.linalg.eigvalsh(gram)[..., :1, None]
+    is_final = bool(np.all(least_eigenvalue * _CONDITION_LIMIT >= 1))
+    if not is_final and steps_taken + 1 >= _STEP_BUDGET:
         raise ValueError("the columns are linearly dependent")
-    guard = 64 * k * EPS  # A shifted factor still improves a singular Z (Fukaya et al. 2020).
-    lower = np.linalg.cholesky(gram + np.where(smallest < guard, 2 * guard, 0) * np.eye(k))
-    goal = root if final else np.eye(k)
-    goal = np.broadcast_to(goal, (*lower.shape[:-1], goal.shape[-1]))
-    weights = scales * np.linalg.solve(lower.swapaxes(-1, -2), goal)
-    return weights, -(means @ weights), final
+
+    # A shifted factor still improves a Z that is singular to rounding (Fukaya et al. 2020).
+    rounding = k * _ROUNDING_PER_COLUMN
+    diagonal_shift = np.where(least_eigenvalue < rounding, 2 * rounding, 0)
+    lower = np.linalg.cholesky(gram + diagonal_shift * np.eye(k))
+
+    step_root = root if is_final else np.eye(k)
+    step_roots = np.broadcast_to(step_root, (*lower.shape[:-1], step_root.shape[-1]))
+    weights = scales * np.linalg.solve(lower.swapaxes(-1, -2), step_roots)
+    shift = -(means @ weights)
+    return weights, shift, is_final
 
 
 def whiten(
-    z: Array, mean: Array, root: Array, centre: bool, out: Array, counts: Array | None = None
+    z: Array,
+    mean: Array,
+    root: Array,
+    subtract_means: bool,
+    out: Array,
+    multiplicities: Array | None = None,
 ) -> None:
     """With z = Q R, write ``mean + Q @ root`` to `out`. `z` is overwritten, and may view `out`."""
-    for steps_taken in range(STEP_BUDGET):
-        sums, cross = moments(z, counts)
-        weights, shift, final = plan_steps(sums, cross, z.shape[1], root, centre, steps_taken)
-        if final:
-            return transform(z, weights, shift + mean, out)
-        transform(z, weights, shift, z)
+    m = z.shape[1]
+    for steps_taken in range(_STEP_BUDGET):
+        sums, cross = moments(z, multiplicities)
+        weights, shift, is_final = plan_steps(sums, cross, m, root, subtract_means, steps_taken)
+        if is_final:
+            transform(z, weights, shift + mean, out)
+            return
+        transform(z, weights, shift, out=z)

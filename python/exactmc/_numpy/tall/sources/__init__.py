@@ -41,14 +41,17 @@ def rows_of(source: Source, items: Words, rows: slice, columns: int) -> Array:
 
 
 def scales_of(source: Source, items: Words, rows: slice) -> Array:
-    """A t row is normals times a scale of its own. This broadcasts to (items, rows)."""
+    """Each row's scale, in an array that broadcasts to (items, rows).
+
+    A t row is normals times a scale of its own. Rows of other kinds have the scale 1.
+    """
     if isinstance(source, Student):
         return student_scales(source, items, rows)
     if isinstance(source, Sobol):
         return sobol_scales(source, items, rows)
     if isinstance(source, Stratified):
-        given_first = conditional_scales(first_column(source, rows), source.df)
-        return scales_of(source.others, items, rows) * given_first
+        conditional = conditional_scales(first_column(source, rows), source.df)
+        return scales_of(source.others, items, rows) * conditional
     if isinstance(source, Volatile):
         return scales_of(source.raw, items, rows) * volatilities(source, rows)
     return np.ones(rows.stop - rows.start)

@@ -10,9 +10,9 @@ from .normals import normal_rows
 
 def resampled_rows(source: Resampled, items: Words, rows: slice, columns: int) -> Array:
     origin = address(Purpose.PICKS, items)
-    chances = uniforms(source.key, origin, rows.start, rows.stop - rows.start)
+    u = uniforms(source.key, origin, rows.start, rows.stop - rows.start)
     # The largest uniform is 1 - 2^-53, so no product rounds up to the number of rows.
-    picks = (chances * len(source.table)).astype(np.intp)
+    picks = (u * len(source.table)).astype(np.intp)
     return picked_rows(source, picks, items, rows, columns)
 
 
