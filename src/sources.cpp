@@ -19,9 +19,9 @@ namespace exactmc::python {
 namespace {
 
 template <class... Fields>
-std::tuple<Fields...> unpacked(const py::tuple& described) {
+std::tuple<Fields...> unpacked(const py::tuple& source_tuple) {
   try {
-    return described.cast<std::tuple<Fields...>>();
+    return source_tuple.cast<std::tuple<Fields...>>();
   } catch (const py::cast_error&) {
     throw py::type_error("a source has the wrong fields");
   }
@@ -36,79 +36,80 @@ std::optional<ExpSeries> series_of(const std::optional<SeriesFields>& fields) {
   return ExpSeries{limit, vector_of(coefficients, coefficients.size()), coefficients.size()};
 }
 
-BatchSource read_normals(const py::tuple& described) {
-  const auto [columns, key] = unpacked<Index, Key>(described);
+BatchSource read_normals(const py::tuple& source_tuple) {
+  const auto [columns, key] = unpacked<Index, Key>(source_tuple);
   return normal_rows(key, columns);
 }
 
-BatchSource read_student(const py::tuple& described) {
-  const auto [columns, df, key] = unpacked<Index, double, Key>(described);
+BatchSource read_student(const py::tuple& source_tuple) {
+  const auto [columns, df, key] = unpacked<Index, double, Key>(source_tuple);
   return student_rows(key, columns, df);
 }
 
-BatchSource read_sobol(const py::tuple& described) {
-  const auto [columns, array, mixing, key] =
-      unpacked<Index, py::array, std::optional<SeriesFields>, Key>(described);
-  const auto directions = matrix_of<const std::uint64_t>(array);
-  return sobol_rows(key, columns,
-                    {directions.data, directions.rows, directions.columns, series_of(mixing)});
+BatchSource read_sobol(const py::tuple& source_tuple) {
+  const auto [columns, directions_in, mixing, key] =
+      unpacked<Index, py::array, std::optional<SeriesFields>, Key>(source_tuple);
+  const auto directions = matrix_of<const std::uint64_t>(directions_in);
+  const SobolDesign design{directions.data, directions.rows, directions.columns, series_of(mixing)};
+  return sobol_rows(key, columns, design);
 }
 
-BatchSource read_stratified(const py::tuple& described) {
+BatchSource read_stratified(const py::tuple& source_tuple) {
   const auto [strata, ends, df, t_ratio, others] =
       unpacked<StrataFields, py::array, std::optional<double>, std::optional<SeriesFields>,
-               py::tuple>(described);
-  const Index outer = ends.size() / 2;
-  const double* lowest = matrix_of(ends, 2, outer);
-  return stratified_rows({strata_of(strata), lowest, lowest + outer, outer, df, series_of(t_ratio)},
+               py::tuple>(source_tuple);
+  const Index end_rows = ends.size() / 2;
+  const double* lowest = matrix_of(ends, 2, end_rows);
+  const double* highest = lowest + end_rows;
+  return stratified_rows({strata_of(strata), lowest, highest, end_rows, df, series_of(t_ratio)},
                          source_of(others));
 }
 
-BatchSource read_volatile(const py::tuple& described) {
-  const auto [strata, raw] = unpacked<StrataFields, py::tuple>(described);
+BatchSource read_volatile(const py::tuple& source_tuple) {
+  const auto [strata, raw] = unpacked<StrataFields, py::tuple>(source_tuple);
   return volatile_rows(strata_of(strata), source_of(raw));
 }
 
-NoisyTable noisy_table_of(const py::array& array, const py::array& noise) {
-  const auto table = matrix_of(array);
+NoisyTable noisy_table_of(const py::array& table_in, const py::array& noise) {
+  const auto table = matrix_of(table_in);
   return {table.data, vector_of(noise, table.rows), table.rows, table.columns};
 }
 
-BatchSource read_resampled(const py::tuple& described) {
-  const auto [table, noise, key] = unpacked<py::array, py::array, Key>(described);
+BatchSource read_resampled(const py::tuple& source_tuple) {
+  const auto [table, noise, key] = unpacked<py::array, py::array, Key>(source_tuple);
   return resampled_rows(key, noisy_table_of(table, noise));
 }
 
-BatchSource read_balanced(const py::tuple& described) {
+BatchSource read_balanced(const py::tuple& source_tuple) {
   using AllotmentFields = std::tuple<py::array, Index, Index, Index>;
-  const auto [array, noise, allotment, key] =
-      unpacked<py::array, py::array, AllotmentFields, Key>(described);
-  const NoisyTable table = noisy_table_of(array, noise);
+  const auto [table_in, noise, allotment, key] =
+      unpacked<py::array, py::array, AllotmentFields, Key>(source_tuple);
+  const NoisyTable table = noisy_table_of(table_in, noise);
   const auto& [order, fixed, copies, m] = allotment;
   return balanced_rows(key, table, {vector_of<const Index>(order, table.rows), fixed, copies, m});
 }
 
-BatchSource read_array_rows(const py::tuple& described) {
-  const auto [array, centre] = unpacked<py::array, std::optional<py::array>>(described);
-  const auto x = matrix_of(array);
+BatchSource read_array_rows(const py::tuple& source_tuple) {
+  const auto [data, centre] = unpacked<py::array, std::optional<py::array>>(source_tuple);
+  const auto x = matrix_of(data);
   return array_rows(x.data, x.rows, x.columns, optional_vector_of(centre, x.columns));
 }
 
-BatchSource read_bent(const py::tuple& described) {
-  const auto [raw, bend] = unpacked<py::tuple, BendFields>(described);
+BatchSource read_bent(const py::tuple& source_tuple) {
+  const auto [raw, bend] = unpacked<py::tuple, BendFields>(source_tuple);
   return bent_rows(source_of(raw), bend_of(bend));
 }
 
-BatchSource read_mapped(const py::tuple& described) {
-  const auto [inner, weights, shift] = unpacked<py::tuple, py::array, py::array>(described);
-  const BatchSource raw = source_of(inner);
+BatchSource read_mapped(const py::tuple& source_tuple) {
+  const auto [raw_tuple, weights, shift] = unpacked<py::tuple, py::array, py::array>(source_tuple);
+  const BatchSource raw = source_of(raw_tuple);
   const Index n = shift.size();
   return mapped_rows(raw, matrix_of(weights, raw.columns, n), vector_of(shift, n), n);
 }
 
-BatchSource read_powers(const py::tuple& described) {
-  const auto [raw, array] = unpacked<py::tuple, py::array>(described);
-  const auto root = matrix_of(array);
+BatchSource read_powers(const py::tuple& source_tuple) {
+  const auto [raw, root_in] = unpacked<py::tuple, py::array>(source_tuple);
+  const auto root = matrix_of(root_in);
   return powers_rows(source_of(raw), root.data, root.rows, root.columns);
 }
 
@@ -126,22 +127,25 @@ constexpr Reader readers[] = {
 
 }  // namespace
 
-BatchSource source_of(const py::tuple& described) {
+BatchSource source_of(const py::tuple& source_tuple) {
+  const std::string_view class_name = Py_TYPE(source_tuple.ptr())->tp_name;
   for (const Reader& reader : readers)
-    if (reader.class_name == Py_TYPE(described.ptr())->tp_name) return reader.read(described);
+    if (reader.class_name == class_name) return reader.read(source_tuple);
   throw py::type_error("expected a source");
 }
 
 Strata strata_of(const StrataFields& fields) {
-  const auto& [crowding, count, is_mirrored] = fields;
-  const auto& [row_shares, probabilities] = crowding;
+  const auto& [crowding_fields, count, is_mirrored] = fields;
+  const auto& [row_shares, probabilities] = crowding_fields;
   const Index knots = row_shares.size();
-  return {
-      {vector_of(row_shares, knots), vector_of(probabilities, knots), knots}, count, is_mirrored};
+  const Crowding crowding{vector_of(row_shares, knots), vector_of(probabilities, knots), knots};
+  return {crowding, count, is_mirrored};
 }
 
 Bend bend_of(const BendFields& fields) {
-  return std::apply([](auto... values) { return Bend{values...}; }, fields);
+  const auto& [centre, scale, tail_weight, top, bottom, up, down, shift, skewness,
+               residual_variance] = fields;
+  return {centre, scale, tail_weight, top, bottom, up, down, shift, skewness, residual_variance};
 }
 
 BendFields fields_of(const Bend& bend) {

@@ -9,8 +9,8 @@
 
 namespace exactmc::python {
 
-// From one of the contract's named tuples, which must outlive the result.
-BatchSource source_of(const py::tuple& described);
+// Reads one of the contract's named tuples, which must outlive the result.
+BatchSource source_of(const py::tuple& source_tuple);
 
 using BendFields = std::array<double, 10>;
 Bend bend_of(const BendFields& fields);

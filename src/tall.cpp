@@ -7,9 +7,9 @@
 namespace exactmc::python {
 namespace {
 
-void map_rows(const py::tuple& described, Index first_row, const py::array& weights,
+void map_rows(const py::tuple& source_tuple, Index first_row, const py::array& weights,
               const py::array& shift, int workers, const py::array& out) {
-  const BatchSource source = source_of(described);
+  const BatchSource source = source_of(source_tuple);
   const Output x(out, 2);
   const Target target = target_of(shift, weights, x);
   const Rows rows{first_row, x.shape(0)};
@@ -18,22 +18,22 @@ void map_rows(const py::tuple& described, Index first_row, const py::array& weig
   });
 }
 
-void exact_covariance(const py::tuple& described, const py::array& mean, const py::array& root,
-                      int ddof, const std::optional<py::array>& probabilities, int workers,
+void exact_covariance(const py::tuple& source_tuple, const py::array& mean, const py::array& root,
+                      int ddof, const std::optional<py::array>& probabilities_in, int workers,
                       const py::array& out) {
-  const BatchSource source = source_of(described);
+  const BatchSource source = source_of(source_tuple);
   const Output x(out, 2);
   const Target target = target_of(mean, root, x);
   const Index m = x.shape(0);
-  const double* p = optional_vector_of(probabilities, m);
+  const double* probabilities = optional_vector_of(probabilities_in, m);
   run(workers, [&](const Runtime& runtime) {
-    exactmc::exact_covariance(source, x.count, m, target, ddof, x.data, runtime, p);
+    exactmc::exact_covariance(source, x.count, m, target, ddof, x.data, runtime, probabilities);
   });
 }
 
-bool exact_skewness(const py::tuple& described, const py::array& mean, const py::array& root,
+bool exact_skewness(const py::tuple& source_tuple, const py::array& mean, const py::array& root,
                     const py::array& skewness, int ddof, int workers, const py::array& out) {
-  const BatchSource source = source_of(described);
+  const BatchSource source = source_of(source_tuple);
   const Output x(out, 2);
   const Target target = target_of(mean, root, x);
   const double* p = vector_of(skewness, target.n);
@@ -45,15 +45,15 @@ bool exact_skewness(const py::tuple& described, const py::array& mean, const py:
   return reached;
 }
 
-void sum_rows(const py::tuple& described, Index first_row, Index count,
-              const std::optional<py::array>& probabilities, int workers, const py::array& sums_out,
-              const py::array& cross_out) {
-  const BatchSource source = source_of(described);
+void sum_rows(const py::tuple& source_tuple, Index first_row, Index count,
+              const std::optional<py::array>& probabilities_in, int workers,
+              const py::array& sums_out, const py::array& cross_out) {
+  const BatchSource source = source_of(source_tuple);
   double* sums = vector_of<double>(sums_out, source.columns);
   double* cross = matrix_of<double>(cross_out, source.columns, source.columns);
-  const double* p = optional_vector_of(probabilities, count);
+  const double* probabilities = optional_vector_of(probabilities_in, count);
   run(workers, [&](const Runtime& runtime) {
-    exactmc::sum_rows(source, {first_row, count}, sums, cross, runtime, p);
+    exactmc::sum_rows(source, {first_row, count}, sums, cross, runtime, probabilities);
   });
 }
 
@@ -64,19 +64,20 @@ std::tuple<py::array, py::array, bool> plan_step(const py::array& sums_in,
   const auto root = matrix_of(root_in);
   const Index k = root.rows;
   const Target target{root.columns, k, vector_of(mean, root.columns), root.data};
-  const double *sums = vector_of(sums_in, k), *cross = matrix_of(cross_in, k, k);
-  Plan step;
-  run(1, [&](const Runtime& runtime) {
+  const double* sums = vector_of(sums_in, k);
+  const double* cross = matrix_of(cross_in, k, k);
+  PlannedStep step;
+  run(/*workers=*/1, [&](const Runtime& runtime) {
     step = exactmc::plan_step(sums, cross, m, target, steps_taken, runtime);
   });
   const auto n = Index(step.shift.size());
   return {py::array_t<double>({k, n}, step.weights.data()),
-          py::array_t<double>(n, step.shift.data()), step.final};
+          py::array_t<double>(n, step.shift.data()), step.is_final};
 }
 
-std::optional<BendFields> find_bend(const py::tuple& described, Index m, const py::array& skewness,
-                                    double most_explained, int workers) {
-  const BatchSource source = source_of(described);
+std::optional<BendFields> find_bend(const py::tuple& source_tuple, Index m,
+                                    const py::array& skewness, double most_explained, int workers) {
+  const BatchSource source = source_of(source_tuple);
   const double* p = vector_of(skewness, source.columns);
   std::optional<Bend> bend;
   run(workers, [&](const Runtime& runtime) {

@@ -5,7 +5,7 @@
 
 namespace exactmc {
 
-// A tile is a column-major block of rows of a sample. Its kernels read whole register blocks, so
+// A tile is a column-major block of rows of a sample. Its loops read whole register blocks, so
 // it is padded with zeros to a multiple of tile_row_unit rows and tile_column_unit columns.
 constexpr Index tile_row_unit = 24;
 constexpr Index tile_column_unit = 3;
@@ -13,7 +13,8 @@ constexpr Index tile_column_unit = 3;
 struct Tile {
   double* data;
   Index stride, rows, columns;
-  const double* parking = nullptr;  // rows * columns entries that it will be copied to
+  // If the tile is to be copied to some rows * columns entries, a loop may prefetch them from here.
+  const double* parking = nullptr;
 };
 
 }  // namespace exactmc

@@ -10,6 +10,8 @@
 namespace exactmc {
 namespace {
 
+constexpr double search_fixed_cost = 2000;  // beside that of the search's passes
+
 // One bend for each item, or nothing if any search fails.
 std::optional<std::vector<Bend>> search_bends(const BatchSource& source, Index items, Index m,
                                               const double* p, const Context& context) {
@@ -25,7 +27,7 @@ std::optional<std::vector<Bend>> search_bends(const BatchSource& source, Index i
     else
       failed = true;
   };
-  context.for_each_item(items, 2000 + pass_cost(m, 2), false, search);
+  context.for_each_item(items, search_fixed_cost + pass_cost(m, 2), /*uses_blas=*/false, search);
   if (failed) return std::nullopt;
   return bends;
 }
@@ -38,8 +40,8 @@ void map_rows(const BatchSource& source, Index items, Rows rows, const Target& t
   require_root_for(source, target);
   const AffineMap map(target.root, target.mean, target.rank, target.n);
   const auto draw = [&](Index item, const Context& context) {
-    map.apply(*source.open(item, source.columns), rows, out + item * rows.count * target.n,
-              context);
+    double* x = out + item * rows.count * target.n;
+    map.apply(*source.open(item, source.columns), rows, x, context);
   };
   Call call(runtime);
   Context(call).for_each_item(items, pass_cost(rows.count, target.n), is_wide(target.rank), draw);
@@ -52,10 +54,11 @@ void exact_covariance(const BatchSource& source, Index items, Index m, const Tar
   require_exact(target, m, ddof);
   if (target.rank == 0) return map_rows(source, items, {0, m}, target, out, runtime);
 
-  const Whitening goal{target, std::sqrt(double(m - ddof)), true, probabilities};
+  const double scale = std::sqrt(double(m - ddof));
+  const Whitening goal{target, scale, /*subtract_means=*/true, probabilities};
   const auto draw = [&](Index item, const Context& context) {
-    whiten_in_place(*source.open(item, source.columns), m, goal, out + item * m * target.n,
-                    context);
+    double* x = out + item * m * target.n;
+    whiten_in_place(*source.open(item, source.columns), m, goal, x, context);
   };
   Call call(runtime);
   Context(call).for_each_item(items, 2 * pass_cost(m, target.n), is_wide(target.rank), draw);
@@ -69,7 +72,8 @@ bool exact_skewness(const BatchSource& source, Index items, Index m, const Targe
   require_rows(source, items, {0, m});
   require_root_for(source, target);
   require_kollo(target, ddof);
-  const Index n = target.n, width = bent_columns(n);
+  const Index n = target.n;
+  const Index width = bent_columns(n);
   require(m >= n + 2, "m must be at least n + 2");
   Call call(runtime);
   const auto bends = search_bends(source, items, m, p, Context(call));
@@ -79,13 +83,16 @@ bool exact_skewness(const BatchSource& source, Index items, Index m, const Targe
     const Bend& bend = (*bends)[std::size_t(item)];
     double* x = out + item * m * n;
     const auto raw = source.open(item, n);
-    const Bent bent(*raw, bend);
+    const WithBentColumn bent(*raw, bend);
     const Parked parked(n, x, n);
     const Parking parking(bent, parked);
-    const WithSquare first_pass(parking, bend), later_passes(parked, bend);
-    const Buffer root(width * n);
-    bent_root(bend, p, target.root, n, root);
-    const Whitening goal{{n, width, target.mean, root}, std::sqrt(double(m - ddof)), true};
+    const WithSquare first_pass(parking, bend);
+    const WithSquare later_passes(parked, bend);
+
+    const Buffer item_root(width * n);
+    bent_root(bend, p, target.root, n, item_root);
+    const Target item_target{n, width, target.mean, item_root};
+    const Whitening goal{item_target, std::sqrt(double(m - ddof)), /*subtract_means=*/true};
     whiten(first_pass, later_passes, m, goal, x, context);
   };
   Context(call).for_each_item(items, 2 * pass_cost(m, n), is_wide(width), draw);
@@ -100,20 +107,28 @@ void sum_rows(const BatchSource& source, Rows rows, double* sums, double* cross,
   const Moments moments = accumulate(*source.open(0, k), rows, Context(call), probabilities);
   for (Index i = 0; i < k; ++i) {
     sums[i] = moments.sums[i];
-    for (Index j = i; j < k; ++j) cross[i * k + j] = cross[j * k + i] = moments.cross[i][j];
+    for (Index j = i; j < k; ++j) {
+      const double entry = moments.cross[i][j];
+      cross[i * k + j] = entry;
+      cross[j * k + i] = entry;
+    }
   }
 }
 
-Plan plan_step(const double* sums, const double* cross, Index m, const Target& target,
-               int steps_taken, const Runtime& runtime) {
+PlannedStep plan_step(const double* sums, const double* cross, Index m, const Target& target,
+                      int steps_taken, const Runtime& runtime) {
   const Index k = target.rank;
   Moments moments(k);
   std::copy_n(sums, k, moments.sums);
   for (Index i = 0; i < k; ++i) std::copy_n(cross + i * k, k, moments.cross[i]);
   Call call(runtime);
-  const Step step = plan_step(std::move(moments), m, {target, 1, true}, steps_taken, Context(call));
+  const Whitening goal{target, /*scale=*/1, /*subtract_means=*/true};
+  const Step step = plan_step(std::move(moments), m, goal, steps_taken, Context(call));
+  const Index n = step.weights.columns;
+  const double* weights = step.weights[0];
   const double* shift = step.shift;
-  return {{step.weights[0], step.weights[k]}, {shift, shift + step.weights.columns}, step.final};
+  return {std::vector<double>(weights, weights + k * n), std::vector<double>(shift, shift + n),
+          step.is_final};
 }
 
 std::optional<Bend> find_bend(const BatchSource& source, Index m, const double* p,

@@ -12,7 +12,7 @@ namespace exactmc {
 
 // Whole samples, into out[items][rows][n]. A target's root has a row for each column of the source.
 
-// mean + z root, for the rows z of the source. `out` may be where the source holds them.
+// Writes mean + z root, for the rows z of the source. `out` may be where the source holds them.
 void map_rows(const BatchSource& source, Index items, Rows rows, const Target& target, double* out,
               const Runtime& runtime);
 
@@ -31,26 +31,27 @@ void exact_covariance(const BatchSource& source, Index items, Index m, const Tar
 bool exact_skewness(const BatchSource& source, Index items, Index m, const Target& target,
                     const double* p, int ddof, double* out, const Runtime& runtime);
 
-// Their steps, for a sample that comes in pieces: the source's item 0. Add up the pieces' moments,
-// plan a step, and map each piece by it.
+// The steps of those functions, for a sample that comes in pieces: the source's item 0. Add up the
+// pieces' moments, plan a step, and map each piece by it.
 
-// sums[columns] of the columns, and cross[columns][columns] of their products. Any
-// probabilities[rows.count] are as above.
+// Writes the sums[columns] of the columns, and the sums cross[columns][columns] of their products.
+// With probabilities[rows.count], row i counts rows.count probabilities[i] times.
 void sum_rows(const BatchSource& source, Rows rows, double* sums, double* cross,
               const Runtime& runtime, const double* probabilities = nullptr);
 
-struct Plan {
+// The map rows weights + shift, for row-major weights.
+struct PlannedStep {
   std::vector<double> weights, shift;
-  // Whether the mapped rows are the result. If not, they are only roughly white, and need a plan of
-  // their own: the sample was too ill-conditioned for one step.
-  bool final = false;
+  // Whether the mapped rows are the result. If not, they are only roughly white, and need a step of
+  // their own: the sample was too ill-conditioned for one.
+  bool is_final = false;
 };
 
 // The map that gives m rows with these moments the target's mean and the sums of centred products
-// root' root. The rank is their width. Throws std::domain_error if the columns are linearly
-// dependent.
-Plan plan_step(const double* sums, const double* cross, Index m, const Target& target,
-               int steps_taken, const Runtime& runtime = {});
+// root' root. The target's rank is their number of columns. Throws std::domain_error if the columns
+// are linearly dependent.
+PlannedStep plan_step(const double* sums, const double* cross, Index m, const Target& target,
+                      int steps_taken, const Runtime& runtime = {});
 
 // The mildest bend of the first column, in the first m rows, that lets them have the skewness
 // p[columns]. It keeps |p[1:]|^2 / residual_variance within `most_explained` if it can, and below 1

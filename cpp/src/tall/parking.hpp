@@ -19,6 +19,7 @@ class Parked : public Source {
     for (Index j = 0; j < columns(); ++j)
       std::copy_n(place(row, tile, j), tile.rows, tile.data + j * tile.stride);
   }
+  // Where a column of the tile that starts at `row` waits.
   double* place(Index row, const Tile& tile, Index column) const {
     return result_ + row * stride_ + column * tile.rows;
   }
@@ -34,8 +35,8 @@ class Parking : public Source {
   Parking(const Source& source, const Parked& parked)
       : Source(source.columns()), source_(source), parked_(parked) {}
   void fill(Index row, const Tile& tile) const override {
-    source_.fill(row,
-                 {tile.data, tile.stride, tile.rows, tile.columns, parked_.place(row, tile, 0)});
+    const double* parking = parked_.place(row, tile, 0);
+    source_.fill(row, {tile.data, tile.stride, tile.rows, tile.columns, parking});
     parked_.park(row, tile);
   }
 

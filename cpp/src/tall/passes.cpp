@@ -10,6 +10,11 @@ namespace {
 
 // Rows that go to BLAS at once. Enough for it to reach its full rate.
 constexpr Index blas_rows = 4 * tile_rows;
+constexpr Index cache_line = 8;  // doubles
+
+// A pass is cut into parts, each a run of tiles for one worker.
+constexpr Index most_parts = 128;
+constexpr Index tiles_between_checkpoints = 16;
 
 // One tile's memory for each of several workers.
 class Tiles {
@@ -18,17 +23,22 @@ class Tiles {
       : source_(source),
         rows_(rows),
         stride_(std::min(tile_rows, round_up(rows.count, tile_row_unit))),
-        columns_(round_up(source.columns(), tile_column_unit)),
-        memory_(team * columns_ * stride_) {}
+        padded_columns_(round_up(source.columns(), tile_column_unit)),
+        memory_(team * padded_columns_ * stride_) {}
 
   // The tile with this number, padded with zeros.
   Tile get(Index number, int worker) const {
-    const Index row = number * tile_rows, count = std::min(tile_rows, rows_.count - row);
-    const Tile tile{memory_ + worker * columns_ * stride_, stride_, count, source_.columns()};
-    if (count % tile_row_unit)
+    const Index row = number * tile_rows;
+    const Index count = std::min(tile_rows, rows_.count - row);
+    const Tile tile{memory_ + worker * padded_columns_ * stride_, stride_, count,
+                    source_.columns()};
+    const Index leftover_rows = count % tile_row_unit;
+    if (leftover_rows != 0) {
+      const Index last_unit = count - leftover_rows;
       for (Index j = 0; j < tile.columns; ++j)
-        std::fill_n(tile.data + j * stride_ + count - count % tile_row_unit, tile_row_unit, 0.0);
-    std::fill(tile.data + tile.columns * stride_, tile.data + columns_ * stride_, 0.0);
+        std::fill_n(tile.data + j * stride_ + last_unit, tile_row_unit, 0.0);
+    }
+    std::fill(tile.data + tile.columns * stride_, tile.data + padded_columns_ * stride_, 0.0);
     source_.fill(rows_.first + row, tile);
     return tile;
   }
@@ -36,24 +46,28 @@ class Tiles {
  private:
   const Source& source_;
   Rows rows_;
-  Index stride_, columns_;
+  Index stride_, padded_columns_;
   Buffer memory_;
 };
 
-// Calls use(row, block) for column-major blocks of blas_rows rows, which the workers fill.
+// Calls use(first_row, block) for column-major blocks of blas_rows rows, which the workers fill.
+// first_row counts from the start of `rows`.
 template <class Use>
 void for_blas_blocks(const Source& source, Rows rows, const Context& context, Use use) {
-  const Index k = source.columns(), stride = std::min(blas_rows, rows.count) + 8;
+  const Index k = source.columns();
+  const Index stride = std::min(blas_rows, rows.count) + cache_line;
   const Buffer memory(k * stride);
-  context.for_each(ceil_div(rows.count, blas_rows), 1, [&](Index block, int) {
-    const Index top = block * blas_rows, count = std::min(blas_rows, rows.count - top);
+  context.for_each(ceil_div(rows.count, blas_rows), /*team=*/1, [&](Index block, int) {
+    const Index first_row = block * blas_rows;
+    const Index count = std::min(blas_rows, rows.count - first_row);
     const Index tiles = ceil_div(count, tile_rows);
-    context.for_each(tiles, context.team(tiles, double(tile_rows * k)), [&](Index number, int) {
+    const int team = context.team(tiles, double(tile_rows * k));
+    context.for_each(tiles, team, [&](Index number, int) {
       const Index row = number * tile_rows;
-      source.fill(rows.first + top + row,
-                  {memory + row, stride, std::min(tile_rows, count - row), k});
+      const Tile tile{memory + row, stride, std::min(tile_rows, count - row), k};
+      source.fill(rows.first + first_row + row, tile);
     });
-    use(top, Tile{memory, stride, count, k});
+    use(first_row, Tile{memory, stride, count, k});
   });
 }
 
@@ -70,7 +84,7 @@ Moments accumulate_with_blas(const Source& source, Rows rows, const Context& con
   return total;
 }
 
-// Another source's rows and a 1, all times the root of how often the row counts.
+// Another source's rows and a 1, all times the square root of how often the row counts.
 class Weighted : public Source {
  public:
   Weighted(const Source& raw, Rows rows, const double* probabilities)
@@ -78,8 +92,9 @@ class Weighted : public Source {
   void fill(Index row, const Tile& tile) const override {
     const Tile z{tile.data, tile.stride, tile.rows, raw_.columns()};
     raw_.fill(row, z);
-    simd<SourceLoops>().weigh(probabilities_ + (row - rows_.first), double(rows_.count), z,
-                              z.data + z.columns * z.stride);
+    const double* probabilities = probabilities_ + (row - rows_.first);
+    double* last_column = z.data + z.columns * z.stride;
+    simd<SourceLoops>().weigh(probabilities, double(rows_.count), z, last_column);
   }
 
  private:
@@ -104,16 +119,47 @@ bool all_zero(const double* x, Index count) {
   return std::all_of(x, x + count, [](double value) { return value == 0; });
 }
 
-// Cuts the tiles into runs, and calls body(run, tile, worker) down each run.
+// Cuts the tiles into parts, and calls body(part, tile_number, worker) down each part.
 template <class Body>
 void for_parts(Index tiles, Index parts, int team, const Context& context, Body body) {
   context.for_each_spread(parts, team, [&](Index part, int worker) {
+    const Index begin = part * tiles / parts;
     const Index end = (part + 1) * tiles / parts;
-    for (Index number = part * tiles / parts; number < end; ++number) {
+    for (Index number = begin; number < end; ++number) {
       body(part, number, worker);
-      if (number % 16 == 15) context.checkpoint();
+      if ((number + 1) % tiles_between_checkpoints == 0) context.checkpoint();
     }
   });
+}
+
+// How many parts a sum has, when each part keeps a total of this size.
+Index parts_for_sum(Index tiles, Index columns, Index size) {
+  // Large totals get fewer parts, so that they fit a budget of entries.
+  constexpr Index totals_budget = Index(1) << 19;
+  constexpr Index parts_always_allowed = 8;
+  const Index parts_allowed =
+      std::clamp(totals_budget / (size + 1), parts_always_allowed, most_parts);
+
+  // Narrow tiles are little work, so a part takes several.
+  constexpr Index tile_columns_per_part = 512;
+  constexpr Index tiles_always_enough = 8;
+  const Index least_tiles_per_part =
+      std::clamp(tile_columns_per_part / (columns + 1), Index(1), tiles_always_enough);
+
+  return std::clamp(tiles / least_tiles_per_part, Index(1), parts_allowed);
+}
+
+// Writes one row of a packed panel: from[width], and then zeros.
+void pack_panel_row(const double* from, Index width, double* to) {
+  for (Index j = 0; j < map_panel; ++j) to[j] = j < width ? from[j] : 0;
+}
+
+// The columns of a map of n columns that go to BLAS at once.
+Index blas_panel_width(Index n) {
+  constexpr Index most_panels = 8;
+  constexpr Index least_width = 96;
+  constexpr Index width_unit = 24;
+  return round_up(std::max(n / most_panels, least_width), width_unit);
 }
 
 }  // namespace
@@ -122,10 +168,8 @@ Buffer sum_tiles(const Source& source, Rows rows, Index size, const Context& con
                  const std::function<void(const Tile&, double*)>& add) {
   // The parts depend on the shape alone and are added in order, so any team gives the same bits.
   const Index tiles = ceil_div(rows.count, tile_rows);
-  const Index most = std::clamp((Index(1) << 19) / (size + 1), Index(8), Index(128));
-  const Index run =
-      std::clamp(512 / (source.columns() + 1), Index(1), Index(8));  // the least tiles
-  const Index parts = std::clamp(tiles / run, Index(1), most), stride = round_up(size, 8);
+  const Index parts = parts_for_sum(tiles, source.columns(), size);
+  const Index stride = round_up(size, cache_line);
   const int team = context.team(parts, pass_cost(rows.count / parts, source.columns()));
   const Tiles scratch(source, rows, team);
   Buffer totals = Buffer::zeros(parts * stride);
@@ -140,35 +184,47 @@ Buffer sum_tiles(const Source& source, Rows rows, Index size, const Context& con
 Moments accumulate(const Source& source, Rows rows, const Context& context,
                    const double* probabilities) {
   if (probabilities) return accumulate_with_probabilities(source, rows, probabilities, context);
-  const Index k = source.columns(), padded = Moments::padded(k);
+  const Index k = source.columns();
   if (is_wide(k) && context.blas()) return accumulate_with_blas(source, rows, context);
-  return {k, sum_tiles(source, rows, Moments::size(k), context, [&](const Tile& z, double* cross) {
-            simd<PassLoops>().accumulate(z, cross + padded * padded, cross, padded);
-          })};
+  const Index padded = Moments::padded(k);
+  const auto add_moments = [&](const Tile& z, double* cross) {
+    double* sums = cross + padded * padded;
+    simd<PassLoops>().accumulate(z, sums, cross, padded);
+  };
+  return Moments(k, sum_tiles(source, rows, Moments::size(k), context, add_moments));
 }
 
 AffineMap::AffineMap(const double* weights, const double* shift, Index depth, Index n)
     : weights_(weights), shift_(shift), depth_(depth), n_(n) {
   // Panels end at the last column. The first overlaps the second rather than be part-filled.
-  const Index width = std::min(n, map_panel), count = ceil_div(n, map_panel);
-  panels_.reserve(std::size_t(count));
-  Index size = 0;
-  for (Index p = 0; p < count; ++p) {
-    const Index right = n - (count - 1 - p) * map_panel, left = std::max(right - width, Index(0));
-    panels_.push_back({left, depth_of(left, right)});
-    size += (1 + panels_.back().depth) * map_panel;
+  const Index width = std::min(n, map_panel);
+  const Index panel_count = ceil_div(n, map_panel);
+  panels_.reserve(std::size_t(panel_count));
+  Index packed_size = 0;
+  for (Index panel = 0; panel < panel_count; ++panel) {
+    const Index later_panels = panel_count - 1 - panel;
+    const Index right = n - later_panels * map_panel;
+    const Index left = std::max(right - width, Index(0));
+    const Index panel_depth = depth_of(left, right);
+    panels_.push_back({left, panel_depth});
+    packed_size += (1 + panel_depth) * map_panel;
   }
-  double* next = packed_ = Buffer(size);
-  for (const auto& [column, rows] : panels_)
-    for (Index i = -1; i < rows; ++i, next += map_panel) {
-      const double* from = (i < 0 ? shift : weights + i * n) + column;
-      for (Index j = 0; j < map_panel; ++j) next[j] = j < width ? from[j] : 0;
+
+  packed_ = Buffer(packed_size);
+  double* next_row = packed_;
+  for (const auto& [column, panel_depth] : panels_) {
+    pack_panel_row(shift + column, width, next_row);
+    next_row += map_panel;
+    for (Index i = 0; i < panel_depth; ++i) {
+      pack_panel_row(weights + i * n + column, width, next_row);
+      next_row += map_panel;
     }
+  }
 }
 
 Index AffineMap::depth_of(Index left, Index right) const {
   Index depth = depth_;
-  while (depth && all_zero(weights_ + (depth - 1) * n_ + left, right - left)) --depth;
+  while (depth > 0 && all_zero(weights_ + (depth - 1) * n_ + left, right - left)) --depth;
   return depth;
 }
 
@@ -177,13 +233,15 @@ void AffineMap::apply(const Source& source, Rows rows, double* out, const Contex
   if (rows.count == 0 || n_ == 0) return;
   if (is_wide(depth_) && context.blas()) return apply_with_blas(source, rows, out, context, finish);
   const PackedMap map = packed();
-  const Index tiles = ceil_div(rows.count, tile_rows), parts = std::min(tiles, Index(128));
+  const Index tiles = ceil_div(rows.count, tile_rows);
+  const Index parts = std::min(tiles, most_parts);
   const int team = context.team(parts, pass_cost(rows.count / parts, n_));
   const Tiles scratch(source, rows, team);
   for_parts(tiles, parts, team, context, [&](Index, Index number, int worker) {
     const Tile tile = scratch.get(number, worker);
-    simd<PassLoops>().transform(tile, map, out + number * tile_rows * n_, n_);
-    if (finish) finish(number * tile_rows, tile.rows);
+    const Index first_row = number * tile_rows;
+    simd<PassLoops>().transform(tile, map, out + first_row * n_, n_);
+    if (finish) finish(first_row, tile.rows);
   });
 }
 
@@ -198,32 +256,42 @@ void AffineMap::apply_with_blas(const Source& source, Rows rows, double* out,
                                 const Context& context, const Finish& finish) const {
   const Blas& table = *context.blas();
   const bool triangular = is_triangular();
-  const Index width = round_up(std::max(n_ / 8, Index(96)), 24);
+  const Index width = blas_panel_width(n_);
   std::vector<Index> depths;
-  for (Index left = 0; left < n_ && !triangular; left += width)
-    depths.push_back(depth_of(left, std::min(left + width, n_)));
-  for_blas_blocks(source, rows, context, [&](Index top, const Tile& z) {
-    double* x = out + top * n_;
+  if (!triangular)
+    for (Index left = 0; left < n_; left += width)
+      depths.push_back(depth_of(left, std::min(left + width, n_)));
+
+  for_blas_blocks(source, rows, context, [&](Index first_row, const Tile& z) {
+    double* x = out + first_row * n_;
     if (triangular) {
       simd<PassLoops>().transpose(z.data, z.stride, n_, z.rows, x, n_);
       blas::call(table, table.dtrmm, "L", "L", "N", "N", n_, z.rows, 1.0, weights_, n_, x, n_);
     } else {
       for (Index left = 0; left < n_; left += width) {
-        blas::call(table, table.dgemm, "N", "T", std::min(width, n_ - left), z.rows,
-                   depths[std::size_t(left / width)], 1.0, weights_ + left, n_, z.data, z.stride,
-                   0.0, x + left, n_);
+        const Index columns = std::min(width, n_ - left);
+        const Index depth = depths[std::size_t(left / width)];
+        blas::call(table, table.dgemm, "N", "T", columns, z.rows, depth, 1.0, weights_ + left, n_,
+                   z.data, z.stride, 0.0, x + left, n_);
         context.checkpoint();
       }
     }
-    constexpr Index run = 48;  // rows of a wide result that fit the second cache
-    const Index runs = ceil_div(z.rows, run);
-    context.for_each(runs, finish ? context.team(runs, double(2 * run * n_)) : 1,
-                     [&](Index r, int) {
-                       const Index from = r * run, count = std::min(run, z.rows - from);
-                       for (Index i = from; i < from + count; ++i)
-                         for (Index j = 0; j < n_; ++j) x[i * n_ + j] += shift_[j];
-                       if (finish) finish(top + from, count);
-                     });
+    shift_and_finish({first_row, z.rows}, out, context, finish);
+  });
+}
+
+// Adds the shift to a block of the rows of `out`, a few at a time, and finishes those.
+void AffineMap::shift_and_finish(Rows block, double* out, const Context& context,
+                                 const Finish& finish) const {
+  constexpr Index run_rows = 48;  // of a wide result, which fit the second cache
+  const Index runs = ceil_div(block.count, run_rows);
+  const int team = finish ? context.team(runs, double(2 * run_rows * n_)) : 1;
+  context.for_each(runs, team, [&](Index run, int) {
+    const Index first_row = block.first + run * run_rows;
+    const Index count = std::min(run_rows, block.count - run * run_rows);
+    for (Index i = first_row; i < first_row + count; ++i)
+      for (Index j = 0; j < n_; ++j) out[i * n_ + j] += shift_[j];
+    if (finish) finish(first_row, count);
   });
 }
 

@@ -11,11 +11,13 @@
 
 namespace exactmc {
 
+// The cost of one pass, in the rough nanoseconds that a Context takes.
 inline double pass_cost(Index rows, Index columns) {
   return 200 + double(rows) * double(columns) * (2 + double(columns) / 40);
 }
 
-// Calls add(tile, total) for every tile, and returns the sum of the totals[size].
+// Calls add(tile, total) for every tile, to add its share to a total[size]. Returns the sum over
+// all the tiles.
 Buffer sum_tiles(const Source& source, Rows rows, Index size, const Context& context,
                  const std::function<void(const Tile&, double*)>& add);
 
@@ -44,23 +46,26 @@ class AffineMap {
  public:
   AffineMap(const double* weights, const double* shift, Index depth, Index n);
 
-  // Called on at most tile_rows rows of the result, from `top` on, while they are still in cache.
-  using Finish = std::function<void(Index top, Index count)>;
+  // Called on at most tile_rows rows of the result, while they are still in cache.
+  using Finish = std::function<void(Index first_row, Index count)>;
 
   // Writes the images of the rows to out[rows.count][n]. The source may be held in `out`.
   void apply(const Source& source, Rows rows, double* out, const Context& context,
              const Finish& finish = {}) const;
-  // Likewise from one tile to another.
+  // Writes the images of one tile's rows to another tile.
   void apply(const Tile& z, const Tile& x) const {
     simd<PassLoops>().transform_to_tile(z, packed(), x);
   }
 
  private:
   PackedMap packed() const { return {n_, Index(panels_.size()), panels_.data(), packed_}; }
+  // The rows of weights, less the trailing ones that are zero in columns left, ..., right - 1.
   Index depth_of(Index left, Index right) const;
   bool is_triangular() const;
   void apply_with_blas(const Source& source, Rows rows, double* out, const Context& context,
                        const Finish& finish) const;
+  void shift_and_finish(Rows block, double* out, const Context& context,
+                        const Finish& finish) const;
 
   const double *weights_, *shift_;
   Index depth_, n_;

@@ -9,7 +9,7 @@
 
 namespace exactmc {
 
-// Rows of a tile. Ten columns of them fit the first cache, and a few hundred the second.
+// The rows of a full tile. Ten columns of them fit the first cache, and a few hundred the second.
 constexpr Index tile_rows = 240;
 static_assert(tile_rows <= source_run);
 
@@ -57,7 +57,7 @@ struct BatchSource {
   std::function<std::unique_ptr<Source>(Index item, Index leading_columns)> open;
 };
 
-// For a source whose columns depend on each other. open(item) gives them all.
+// A BatchSource whose columns depend on each other, so that open(item) can only give them all.
 template <class Open>
 BatchSource with_all_columns(Index rows, Index columns, Open open) {
   return {rows, columns, [=](Index item, Index leading_columns) -> std::unique_ptr<Source> {
@@ -68,7 +68,8 @@ BatchSource with_all_columns(Index rows, Index columns, Open open) {
 
 // Refuses rows that the source does not have, or more items than the stream can address.
 inline void require_rows(const BatchSource& source, Index items, Rows rows) {
-  require_addressable({0, 0, items}, rows.count, source.columns);
+  const Batch batch{/*key=*/0, /*first=*/0, items};
+  require_addressable(batch, rows.count, source.columns);
   require(rows.first >= 0 && rows.first <= source.rows - rows.count,
           "the rows must lie within the source");
 }

@@ -8,17 +8,28 @@
 namespace exactmc {
 namespace {
 
-// edges[rows.count + 1]: the probability below each of these strata, and below the next. For
+constexpr double tile_cost = 2 * tile_rows;  // of one tile's probabilities
+
+// The knot at which the straight line through this share of the rows starts.
+Index knot_below(const Crowding& crowding, double share) {
+  const double* shares = crowding.row_shares;
+  const double* last_knot = shares + crowding.knots - 1;
+  const double* knot_above = std::upper_bound(shares + 1, last_knot, share);
+  return (knot_above - shares) - 1;
+}
+
+// Writes edges[rows.count + 1]: the probability below each of these strata, and below the next. For
 // mirrored ones, it is the probability above, from the last of them to the first.
 void find_edges(const Strata& strata, Rows rows, double* edges) {
-  const auto [shares, probabilities, knots] = strata.crowding;
+  const double* shares = strata.crowding.row_shares;
+  const double* probabilities = strata.crowding.probabilities;
   const Index first = strata.is_mirrored ? strata.count - rows.first - rows.count : rows.first;
-  Index knot = -1;
+  Index knot = 0;
   double slope = 0;
   for (Index i = 0; i <= rows.count; ++i) {
     const double share = double(first + i) / double(strata.count);
-    if (knot < 0 || share >= shares[knot + 1]) {
-      knot = std::upper_bound(shares + 1, shares + knots - 1, share) - shares - 1;
+    if (i == 0 || share >= shares[knot + 1]) {
+      knot = knot_below(strata.crowding, share);
       slope = (probabilities[knot + 1] - probabilities[knot]) / (shares[knot + 1] - shares[knot]);
     }
     edges[i] = share == 1 ? 1 : probabilities[knot] + slope * (share - shares[knot]);
@@ -56,13 +67,13 @@ void stratum_probabilities(const Strata& strata, Rows rows, double* out, const R
           "the rows must lie within the strata");
   const auto fill_tiles = [&](Index first_tile, Index tiles, const Context&) {
     for (Index tile = first_tile; tile < first_tile + tiles; ++tile) {
-      const Index top = tile * tile_rows;
-      const Rows tile_of_rows{rows.first + top, std::min(tile_rows, rows.count - top)};
-      tile_probabilities(strata, tile_of_rows, out + top);
+      const Index offset = tile * tile_rows;
+      const Rows tile_of_rows{rows.first + offset, std::min(tile_rows, rows.count - offset)};
+      tile_probabilities(strata, tile_of_rows, out + offset);
     }
   };
   Call call(runtime);
-  Context(call).for_items(ceil_div(rows.count, tile_rows), 2 * tile_rows, 1, fill_tiles);
+  Context(call).for_items(ceil_div(rows.count, tile_rows), tile_cost, /*unit=*/1, fill_tiles);
 }
 
 }  // namespace exactmc

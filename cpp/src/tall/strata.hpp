@@ -12,7 +12,7 @@ struct Crowding {
   Index knots;
 };
 
-// They come from the lowest up. Mirrored ones crowd the upper end as `crowding` does the lower,
+// Strata come from the lowest up. Mirrored ones crowd the upper end as `crowding` does the lower,
 // since only small probabilities keep all their digits.
 struct Strata {
   Crowding crowding;
@@ -27,7 +27,7 @@ void require_strata(const Strata& strata);
 void tile_probabilities(const Strata& strata, Rows rows, double* out);
 void tile_scores(const Strata& strata, Rows rows, double* out);
 
-// out[rows.count], for any number of rows.
+// Writes the probabilities to out[rows.count], for any number of rows.
 void stratum_probabilities(const Strata& strata, Rows rows, double* out, const Runtime& runtime);
 
 }  // namespace exactmc

@@ -9,59 +9,69 @@ using namespace exactmc;
 
 namespace {
 
-constexpr Index m = 2000, n = 3;
+constexpr Index m = 2000;
+constexpr Index n = 3;
 constexpr Rows halves[] = {{0, m / 2}, {m / 2, m / 2}};
 constexpr Key key = 5;
-constexpr double mean[n] = {1, 2, 3}, root[n * n] = {2, 1, 0, 0, 1, -1, 0, 0, 3};
+constexpr double mean[n] = {1, 2, 3};
+constexpr double root[n * n] = {2, 1, 0, 0, 1, -1, 0, 0, 3};
 constexpr double p[n] = {0.4, -0.2, 0.1};
 constexpr Target target{n, n, mean, root};
+constexpr double tolerance = 1e-12;  // between a sample that is made whole and in halves
 
 // The source's rows, mapped to the mean and to the covariance colour' colour for the divisor m.
 Table in_halves(const BatchSource& source, const double* colour) {
   const Index width = source.columns;
-  std::vector<double> sums(std::size_t(width), 0.0), cross(std::size_t(width * width), 0.0);
+  std::vector<double> sums(std::size_t(width), 0.0);
+  std::vector<double> cross(std::size_t(width * width), 0.0);
   for (const Rows rows : halves) {
-    std::vector<double> more_sums = sums, more_cross = cross;
-    sum_rows(source, rows, more_sums.data(), more_cross.data(), {});
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += more_sums[i];
-    for (std::size_t i = 0; i < cross.size(); ++i) cross[i] += more_cross[i];
+    std::vector<double> half_sums(sums.size());
+    std::vector<double> half_cross(cross.size());
+    sum_rows(source, rows, half_sums.data(), half_cross.data(), {});
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += half_sums[i];
+    for (std::size_t i = 0; i < cross.size(); ++i) cross[i] += half_cross[i];
   }
   std::vector<double> scaled(colour, colour + width * n);
   for (double& entry : scaled) entry *= std::sqrt(double(m));
-  const Plan plan = plan_step(sums.data(), cross.data(), m, {n, width, mean, scaled.data()}, 0);
-  CHECK(plan.final);
+  const Target scaled_target{n, width, mean, scaled.data()};
+  const PlannedStep step = plan_step(sums.data(), cross.data(), m, scaled_target, 0);
+  CHECK(step.is_final);
+
+  const Target map{n, width, step.shift.data(), step.weights.data()};
   Table x(m, n);
-  for (const Rows rows : halves)
-    map_rows(source, 1, rows, {n, width, plan.shift.data(), plan.weights.data()}, x[rows.first],
-             {});
+  for (const Rows rows : halves) map_rows(source, 1, rows, map, x[rows.first], {});
   return x;
 }
 
 }  // namespace
 
 TEST(halves_of_normals_or_of_an_array_give_exact_normal) {
-  Table whole(m, n), z(m, n);
+  Table whole(m, n);
   exact_normal({key}, target, m, 0, NormalMethod::gram, whole[0]);
-  CHECK(close(in_halves(normal_rows(key, n), root), whole, 1e-12));
+  CHECK(close(in_halves(normal_rows(key, n), root), whole, tolerance));
 
+  Table z(m, n);
   multivariate_normal({key}, {n, n, mean, identity(n)[0]}, m, z[0]);
-  CHECK(close(in_halves(array_rows(z[0], m, n, mean), root), whole, 1e-12));
+  CHECK(close(in_halves(array_rows(z[0], m, n, mean), root), whole, tolerance));
 }
 
 TEST(bent_halves_give_an_exact_skewness) {
   const BatchSource normals = normal_rows(key, n);
-  Table whole(m, n), colour(bent_columns(n), n);
+  Table whole(m, n);
   CHECK(exact_skewness(normals, 1, m, target, p, 0, whole[0], {}));
   const std::optional<Bend> bend = find_bend(normals, m, p, most_explained_share, {});
   CHECK(bend.has_value());
+  Table colour(bent_columns(n), n);
   bent_root(*bend, p, root, n, colour[0]);
   const BatchSource bent = bent_rows(normals, *bend);
-  CHECK(close(in_halves(bent, colour[0]), whole, 1e-12));
+  CHECK(close(in_halves(bent, colour[0]), whole, tolerance));
   CHECK(throws<std::invalid_argument>([&] { find_bend(bent, m, p, most_explained_share, {}); }));
 }
 
 TEST(rows_outside_the_source_are_refused) {
-  Table z(9, n), sums(1, n), cross(n, n);
+  Table z(9, n);
+  Table sums(1, n);
+  Table cross(n, n);
   const auto is_refused = [&](const BatchSource& source, Rows rows) {
     return throws<std::invalid_argument>([&] { sum_rows(source, rows, sums[0], cross[0], {}); });
   };
@@ -78,7 +88,8 @@ TEST(a_batch_may_start_at_any_item) {
         exact_skewness(normal_rows(batch.key, n, batch.first), batch.count, m, target, p, 1, x, {});
       }};
   for (const auto& draw : samplers) {
-    Table three(3 * m, n), last(m, n);
+    Table three(3 * m, n);
+    Table last(m, n);
     draw({key, 0, 3}, three[0]);
     draw({key, 2, 1}, last[0]);
     CHECK(std::equal(last.values.begin(), last.values.end(), three[2 * m]));

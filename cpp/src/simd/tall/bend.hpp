@@ -7,18 +7,24 @@ namespace exactmc {
 
 // The bend that gives a column z its skewness: with a = asinh((z - centre) scale),
 //     s = up exp(tail_weight (a - top)) - down exp(tail_weight (bottom - a)) - shift,
-// which has mean 0, variance 1 and this skewness. `residual_variance` is the variance of s^2 -
-// skewness s.
+// which has mean 0, variance 1 and this skewness.
 struct Bend {
-  double centre, scale, tail_weight, top, bottom, up, down, shift, skewness, residual_variance;
+  double centre, scale;
+  double tail_weight;
+  double top, bottom;  // 0 or, where the exponentials might overflow, the extreme values of a
+  double up, down, shift;
+  double skewness;
+  double residual_variance;  // of s^2 after its regression on s, which leaves s^2 - skewness s
 };
 
-constexpr double bend_exponent_floor = -170;
+constexpr int bend_powers = 4;  // of each of the two exponentials
+constexpr int power_sum_count = 2 * bend_powers;
 
 struct BendLoops {
   // Adds the sums of powers 1 to 4 of the bend's rising exponential, and then of its falling one,
-  // to sums[8]. It reads whole vectors.
+  // to sums[power_sum_count]. It reads whole vectors.
   void (*power_sums)(const Bend&, const double* z, Index count, double* sums);
+  // Replaces z by s.
   void (*apply)(const Bend&, double* z, Index count);
 
   // For many trials on a column that is held, z first becomes the bend's a. The two that follow

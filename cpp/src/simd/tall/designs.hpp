@@ -32,10 +32,10 @@ struct Feistel {
 struct DesignLoops {
   // The normal quantiles of the points from `first_row` on, in the order of the Gray code.
   void (*sobol_normals)(const SobolCoordinate&, Index first_row, Index count, double* out);
-  // For u from 1e-59 up, and below 1. It reads whole vectors.
+  // The normal quantiles of u, from 1e-59 up and below 1. It reads whole vectors.
   void (*normal_quantiles)(const double* u, Index count, double* out);
   void (*exp_series)(const ExpSeries&, const double* z, Index count, double* out);
-  // In place, and in whole vectors.
+  // Applies the permutation in place, and to whole vectors.
   void (*permute)(const Feistel&, Index count, std::uint64_t* numbers);
 };
 

@@ -7,15 +7,20 @@
 namespace exactmc::EXACTMC_ISA {
 namespace {
 
-constexpr int unit = tile_column_unit;
+constexpr int unit = tile_column_unit;  // the columns of a group
+constexpr Index cache_line = 8;         // doubles
 
 // The products of one group of columns with each other, and their sums.
 void diagonal_block(const Tile& z, Index i, double* sums, double* cross, Index stride) {
   const double* x = z.data + i * z.stride;
-  Vec total[unit] = {}, product[unit][unit] = {};
+  Vec total[unit] = {};
+  Vec product[unit][unit] = {};
   for (Index row = 0; row < z.rows; row += lanes) {
     Vec v[unit];
-    for (int a = 0; a < unit; ++a) v[a] = load(x + a * z.stride + row), total[a] += v[a];
+    for (int a = 0; a < unit; ++a) {
+      v[a] = load(x + a * z.stride + row);
+      total[a] += v[a];
+    }
     for (int a = 0; a < unit; ++a)
       for (int b = a; b < unit; ++b) product[a][b] = mul_add(v[a], v[b], product[a][b]);
   }
@@ -29,7 +34,8 @@ void diagonal_block(const Tile& z, Index i, double* sums, double* cross, Index s
 // The products of Height columns with one group, times the first column if Weighted.
 template <bool Weighted, int Height = unit>
 void product_block(const Tile& z, Index i, Index j, double* cross, Index stride) {
-  const double *x = z.data + i * z.stride, *y = z.data + j * z.stride;
+  const double* x = z.data + i * z.stride;
+  const double* y = z.data + j * z.stride;
   Vec product[Height][unit] = {};
   for (Index row = 0; row < z.rows; row += lanes) {
     Vec v[unit];
@@ -72,11 +78,13 @@ void accumulate_weighted(const Tile& z, double* cross, Index stride) {
   upper_blocks<true>(z, cross, stride);
 }
 
+// A strip is the rows that a product makes at once.
 constexpr int strip_vectors = 3;
 constexpr Index strip = strip_vectors * lanes;
 static_assert(tile_row_unit % strip == 0);
 
 // Adds to x the products of some vectors of rows, each of `height` lanes, with one panel's weights.
+// Those start at row 1 of the panel, after its shift.
 template <int Vectors, int Width>
 EXACTMC_INLINE void multiply(const double* z, Index z_stride, Index height, const double* weights,
                              Index depth, Vec (&x)[Vectors][Width]) {
@@ -117,8 +125,9 @@ void transform_tile(const Tile& z, const PackedMap& map, double* out, Index stri
       transform_block<Width>(z.data + row, z.stride, weights, depth, rows,
                              out + row * stride + column, stride);
       weights += (depth + 1) * map_panel;
-      // The next tile's rows of the result: its parked normals, or at least lines soon written.
-      for (Index i = 0; i < strip * Width; i += 8)
+      // Ask for the next tile's rows of the result. They hold its parked normals, or at least will
+      // soon be written.
+      for (Index i = 0; i < strip * Width; i += cache_line)
         prefetch(out, (z.rows + row) * stride + column * strip + i);
     }
   };
@@ -127,12 +136,18 @@ void transform_tile(const Tile& z, const PackedMap& map, double* out, Index stri
   if (row < z.rows) transform_strip(row, z.rows - row);
 }
 
+using TransformLoop = void (*)(const Tile&, const PackedMap&, double*, Index);
+
+EXACTMC_INLINE TransformLoop transform_loop(Index n) {
+  if (n == 1) return transform_tile<1>;
+  if (n == 2) return transform_tile<2>;
+  if (n == 3) return transform_tile<3>;
+  return transform_tile<map_panel>;
+}
+
 void transform(const Tile& z, const PackedMap& map, double* out, Index stride) {
-  const auto kernel = map.n == 1   ? transform_tile<1>
-                      : map.n == 2 ? transform_tile<2>
-                      : map.n == 3 ? transform_tile<3>
-                                   : transform_tile<map_panel>;
-  kernel(z, map, out, stride);
+  const TransformLoop loop = transform_loop(map.n);
+  loop(z, map, out, stride);
 }
 
 // Some vectors of rows, from `row` on, times every panel.
@@ -164,11 +179,12 @@ void transform_to_tile(const Tile& z, const PackedMap& map, const Tile& out) {
 template <bool Narrow>
 void transpose_blocks(const double* from, Index from_stride, Index rows, Index columns, double* to,
                       Index to_stride) {
-  constexpr Index band = 16;  // two cache lines of `to`
+  constexpr Index band = 2 * cache_line;  // rows, which lie side by side in `to`
   for (Index top = 0; top < rows; top += band)
     for (Index next_j = 0; next_j < columns; next_j += lanes)
       for (Index next_i = top; next_i < min(top + band, rows); next_i += lanes) {
-        const Index i = min(next_i, rows - lanes), j = Narrow ? 0 : min(next_j, columns - lanes);
+        const Index i = min(next_i, rows - lanes);
+        const Index j = Narrow ? 0 : min(next_j, columns - lanes);
         Vec block[lanes];
         for (int a = 0; a < lanes; ++a) {
           const double* row = from + (i + a) * from_stride + j;
@@ -180,7 +196,7 @@ void transpose_blocks(const double* from, Index from_stride, Index rows, Index c
       }
 }
 
-// For at most `side` rows, and at least `lanes` columns.
+// Transposes at most `side` rows, of at least `lanes` columns.
 template <int Rows>
 void transpose_few_rows(const double* from, Index from_stride, Index columns, double* to,
                         Index to_stride) {
@@ -192,21 +208,27 @@ void transpose_few_rows(const double* from, Index from_stride, Index columns, do
   }
 }
 
+using FewRowsLoop = void (*)(const double*, Index, Index, double*, Index);
+
+EXACTMC_INLINE FewRowsLoop few_rows_loop(Index rows) {
+  if (rows == side) return transpose_few_rows<side>;
+  if (rows == 3) return transpose_few_rows<3>;
+  if (rows == 2) return transpose_few_rows<2>;
+  return transpose_few_rows<1>;
+}
+
 void transpose_matrix(const double* from, Index from_stride, Index rows, Index columns, double* to,
                       Index to_stride) {
   if (rows >= lanes && columns >= side) {
-    const auto kernel = columns < lanes ? transpose_blocks<true> : transpose_blocks<false>;
-    return kernel(from, from_stride, rows, columns, to, to_stride);
+    const auto loop = columns < lanes ? transpose_blocks<true> : transpose_blocks<false>;
+    return loop(from, from_stride, rows, columns, to, to_stride);
   }
   if (rows < lanes && columns >= lanes) {
     const Index height = min(rows, side);
-    const auto kernel = height == side ? transpose_few_rows<side>
-                        : height == 3  ? transpose_few_rows<3>
-                        : height == 2  ? transpose_few_rows<2>
-                                       : transpose_few_rows<1>;
+    const FewRowsLoop loop = few_rows_loop(height);
     for (Index next = 0; next < rows; next += height) {
       const Index i = min(next, rows - height);
-      kernel(from + i * from_stride, from_stride, columns, to + i, to_stride);
+      loop(from + i * from_stride, from_stride, columns, to + i, to_stride);
     }
     return;
   }

@@ -22,10 +22,11 @@ struct PassLoops {
   // Adds the columns' sums to sums[] and their products to the upper triangle of cross[][stride],
   // both padded like the tile.
   void (*accumulate)(const Tile& z, double* sums, double* cross, Index stride);
-  // Likewise for the products times the first column.
+  // Adds only the products, with each row's times its entry in the first column.
   void (*accumulate_weighted)(const Tile& z, double* cross, Index stride);
+  // Writes the images of the tile's rows to out[z.rows][stride].
   void (*transform)(const Tile& z, const PackedMap& map, double* out, Index stride);
-  // Likewise into a tile. Neither needs padding.
+  // Writes the images to another tile. Neither tile needs padding.
   void (*transform_to_tile)(const Tile& z, const PackedMap& map, const Tile& x);
   // to[j][i] = from[i][j] for i < rows and j < columns.
   void (*transpose)(const double* from, Index from_stride, Index rows, Index columns, double* to,

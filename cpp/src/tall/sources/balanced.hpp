@@ -24,13 +24,13 @@ class Shuffle {
  public:
   Shuffle(Key key, Counter origin, Index m) : m_(std::uint64_t(m)) {
     network_.low_digits = least_digits;
-    while (std::uint64_t(1) << 2 * network_.low_digits < m_) ++network_.low_digits;
+    while ((std::uint64_t(1) << (2 * network_.low_digits)) < m_) ++network_.low_digits;
     const Index high_count = ceil_div(m, Index(1) << network_.low_digits);
     network_.high_count = std::uint64_t(std::max(high_count, Index(1) << least_digits));
     simd<RandomLoops>().bits(key, origin, 0, feistel_rounds, network_.keys);
   }
 
-  // out[tile_rows], of which rows.count are the rows' places.
+  // Writes the rows' places to the start of out[tile_rows], and may change the rest.
   void places(Rows rows, std::uint64_t* out) const {
     std::iota(out, out + tile_rows, std::uint64_t(rows.first));
     simd<DesignLoops>().permute(network_, rows.count, out);
@@ -44,7 +44,8 @@ class Shuffle {
   }
 
  private:
-  // Of either part. With fewer, two numbers often keep their difference through all the rounds.
+  // The least binary digits of either part of a number. With fewer, two numbers often keep their
+  // difference through all the rounds.
   static constexpr int least_digits = 4;
 
   std::uint64_t permuted(std::uint64_t number) const {
@@ -71,9 +72,9 @@ class BalancedSource : public ResampledSource {
   void pick(Rows rows, Index* picks) const override {
     const auto [order, fixed, copies, m] = allotment_;
     const Index fixed_places = fixed * copies;
-    const Index last = table_.rows - 1;
+    const Index last_position = table_.rows - 1;  // in `order`
     const double start = start_;
-    const double step = double(table_.rows - fixed) / double(m - fixed_places);
+    const double rows_per_place = double(table_.rows - fixed) / double(m - fixed_places);
     std::uint64_t places[tile_rows];
     shuffle_.places(rows, places);
     for (Index i = 0; i < rows.count; ++i) {
@@ -82,8 +83,9 @@ class BalancedSource : public ResampledSource {
         picks[i] = order[place / copies];
         continue;
       }
-      const auto steps = Index((double(place - fixed_places) + start) * step);
-      picks[i] = order[std::min(fixed + steps, last)];  // It may have rounded up.
+      const auto beyond_fixed = Index((double(place - fixed_places) + start) * rows_per_place);
+      // The product may have rounded up, beyond the last position.
+      picks[i] = order[std::min(fixed + beyond_fixed, last_position)];
     }
   }
 

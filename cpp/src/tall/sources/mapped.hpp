@@ -5,7 +5,7 @@
 
 namespace exactmc {
 
-// z weights + shift, for weights[raw.columns()][n]. It keeps the reference and the pointers.
+// z weights + shift, for weights[raw.columns()][n]. The arguments must outlive the source.
 class MappedSource : public Source {
  public:
   MappedSource(const Source& raw, const double* weights, const double* shift, Index n)

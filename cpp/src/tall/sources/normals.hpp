@@ -15,9 +15,10 @@ class NormalSource : public Source {
  protected:
   void fill_from_column(Index first, Index row, const Tile& tile) const {
     if (first >= columns()) return;
-    const Tile later{tile.data + first * tile.stride, tile.stride, tile.rows, columns() - first,
-                     tile.parking};
-    simd<RandomLoops>().normal_tile(key_, address(Purpose::normals, item_, first), row, later);
+    double* data = tile.data + first * tile.stride;
+    const Tile later_columns{data, tile.stride, tile.rows, columns() - first, tile.parking};
+    const Counter origin = address(Purpose::normals, item_, first);
+    simd<RandomLoops>().normal_tile(key_, origin, row, later_columns);
   }
 
   Key key_;

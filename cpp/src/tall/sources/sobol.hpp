@@ -23,15 +23,17 @@ struct SobolDesign {
 inline SobolCoordinate scrambled(const SobolDesign& design, Key key, Index item, Index coordinate) {
   using Word = std::uint64_t;
   constexpr Word first_digit = Word(1) << 63;
-  Word bits[1 + sobol_digits];
-  simd<RandomLoops>().bits(key, address(Purpose::scramble, item, coordinate), 0, 1 + design.digits,
-                           bits);
+  Word words[1 + sobol_digits];  // the shift, and then the columns of the matrix
+  const Counter origin = address(Purpose::scramble, item, coordinate);
+  simd<RandomLoops>().bits(key, origin, 0, 1 + design.digits, words);
   const Word* directions = design.directions + coordinate * design.digits;
-  SobolCoordinate result{bits[0], {}};
+  SobolCoordinate result{/*shift=*/words[0], /*directions=*/{}};
   for (Index digit = 0; digit < design.digits; ++digit) {
-    const Word matrix_column = (first_digit | bits[1 + digit]) >> digit;
-    for (Index k = digit; k < design.digits; ++k)
-      result.directions[k] ^= matrix_column * (directions[k] >> (63 - digit) & 1);
+    const Word matrix_column = (first_digit | words[1 + digit]) >> digit;
+    for (Index k = digit; k < design.digits; ++k) {
+      const Word direction_digit = (directions[k] >> (63 - digit)) & 1;
+      result.directions[k] ^= matrix_column * direction_digit;
+    }
   }
   return result;
 }
@@ -40,27 +42,30 @@ class SobolSource : public NormalSource {
  public:
   SobolSource(Key key, Index item, Index columns, const SobolDesign& design)
       : NormalSource(key, item, columns), mixing_(design.mixing) {
-    const Index first = mixing_ ? 1 : 0;
     if (mixing_) mixing_coordinate_ = scrambled(design, key, item, 0);
-    for (Index k = first; k < std::min(first + columns, design.coordinates); ++k)
+    const Index mixing_coordinates = mixing_ ? 1 : 0;
+    const Index end = std::min(mixing_coordinates + columns, design.coordinates);
+    for (Index k = mixing_coordinates; k < end; ++k)
       coordinates_.push_back(scrambled(design, key, item, k));
   }
 
   void fill(Index row, const Tile& tile) const override {
-    const DesignLoops& kernels = simd<DesignLoops>();
-    Index j = 0;
-    for (const SobolCoordinate& coordinate : coordinates_)
-      kernels.sobol_normals(coordinate, row, tile.rows, tile.data + j++ * tile.stride);
-    fill_from_column(j, row, tile);
+    const DesignLoops& loops = simd<DesignLoops>();
+    const auto sobol_columns = Index(coordinates_.size());
+    for (Index j = 0; j < sobol_columns; ++j) {
+      double* column = tile.data + j * tile.stride;
+      loops.sobol_normals(coordinates_[std::size_t(j)], row, tile.rows, column);
+    }
+    fill_from_column(sobol_columns, row, tile);
     scale(row, tile);
   }
 
   void scale(Index row, const Tile& tile) const override {
     if (!mixing_) return;
-    const DesignLoops& kernels = simd<DesignLoops>();
+    const DesignLoops& loops = simd<DesignLoops>();
     double scales[tile_rows] = {};
-    kernels.sobol_normals(mixing_coordinate_, row, tile.rows, scales);
-    kernels.exp_series(*mixing_, scales, tile.rows, scales);
+    loops.sobol_normals(mixing_coordinate_, row, tile.rows, scales);
+    loops.exp_series(*mixing_, scales, tile.rows, scales);
     simd<SourceLoops>().scale_rows(scales, tile);
   }
 

@@ -13,13 +13,13 @@ namespace exactmc {
 // A stratum's value is the quantile at its middle, except at the ends.
 struct StratifiedColumn {
   Strata strata;
-  const double *lowest, *highest;  // [outer] each: the values at the ends, in the rows' order
-  Index outer;
+  const double *lowest, *highest;  // [end_rows] each: the values at the ends, in the rows' order
+  Index end_rows;
   // For a t: its degrees of freedom, and its quantile over the normal one, from the normal one.
   std::optional<double> df;
   std::optional<ExpSeries> t_ratio;
 
-  // out[rows.count <= tile_rows]
+  // Writes the values of at most tile_rows rows.
   void fill(Rows rows, double* out) const {
     tile_scores(strata, rows, out);
     if (t_ratio) {
@@ -28,15 +28,15 @@ struct StratifiedColumn {
       for (Index i = 0; i < rows.count; ++i) out[i] *= ratios[i];
     }
     const Index end = rows.first + rows.count;
-    const Index first_highest = strata.count - outer;
-    for (Index row = rows.first; row < std::min(end, outer); ++row)
+    const Index first_highest = strata.count - end_rows;
+    for (Index row = rows.first; row < std::min(end, end_rows); ++row)
       out[row - rows.first] = lowest[row];
     for (Index row = std::max(rows.first, first_highest); row < end; ++row)
       out[row - rows.first] = highest[row - first_highest];
   }
 };
 
-// For a t, `others` are t rows with df + 1 degrees of freedom. It keeps the reference.
+// For a t, `others` are t rows with df + 1 degrees of freedom. They must outlive the source.
 class StratifiedSource : public Source {
  public:
   StratifiedSource(const Source& others, const StratifiedColumn& first)
@@ -46,7 +46,7 @@ class StratifiedSource : public Source {
     const Tile rest{tile.data + tile.stride, tile.stride, tile.rows, others_.columns()};
     first_.fill({row, tile.rows}, tile.data);
     others_.fill(row, rest);
-    if (first_.df) simd<SourceLoops>().condition(tile.data, *first_.df, rest);
+    if (first_.df) simd<SourceLoops>().scale_conditionally(tile.data, *first_.df, rest);
   }
 
   void scale(Index row, const Tile& tile) const override {
@@ -54,7 +54,7 @@ class StratifiedSource : public Source {
     if (!first_.df) return;
     double values[tile_rows];
     first_.fill({row, tile.rows}, values);
-    simd<SourceLoops>().condition(values, *first_.df, tile);
+    simd<SourceLoops>().scale_conditionally(values, *first_.df, tile);
   }
 
  private:

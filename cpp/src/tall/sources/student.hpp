@@ -1,4 +1,4 @@
-// Student t rows of unit scale: normals over the root of their row's own chi-square.
+// Student t rows of unit scale: normals over sqrt(chi-square / df), drawn once a row.
 #pragma once
 
 #include <cmath>
@@ -17,7 +17,7 @@ class StudentSource : public NormalSource {
     scale(row, tile);
   }
   void scale(Index row, const Tile& tile) const override {
-    simd<SourceLoops>().mix(key_, item_, row, df_, tile);
+    simd<SourceLoops>().divide_by_chi(key_, item_, row, df_, tile);
   }
 
  private:
@@ -26,9 +26,11 @@ class StudentSource : public NormalSource {
 
 inline BatchSource student_rows(Key key, Index columns, double df, Index first_item = 0) {
   require(df > 2 && std::isfinite(df), "df must be finite and above 2");
-  const double capped = std::min(df, 1e300);  // Beyond this the arithmetic would overflow.
+  constexpr double largest_df = 1e300;  // Beyond this the arithmetic would overflow.
+  const double capped_df = std::min(df, largest_df);
   return {most_addressable, columns, [=](Index item, Index leading_columns) {
-            return std::make_unique<StudentSource>(key, first_item + item, leading_columns, capped);
+            return std::make_unique<StudentSource>(key, first_item + item, leading_columns,
+                                                   capped_df);
           }};
 }
 

@@ -7,7 +7,7 @@
 
 namespace exactmc {
 
-// It keeps the reference.
+// `raw` must outlive the source.
 class VolatileSource : public Source {
  public:
   VolatileSource(const Source& raw, const Strata& strata)
