@@ -15,7 +15,7 @@ from scipy.stats._distr_params import distcont, distdiscrete
 
 import exactmc
 from exactmc import InfeasibleError, Norta, correlation_bounds
-from exactmc._distributions import sameness
+from exactmc._distributions import equality_key
 from helpers import assert_three_moments
 from scores import quantiles
 
@@ -255,13 +255,13 @@ def test_a_histograms_correlations(bins, count):
 
 
 def test_only_equal_laws_share_a_table():
-    assert sameness(stats.gamma(2, scale=3)) == sameness(stats.gamma(2, scale=3))
-    assert sameness(stats.gamma(2, scale=3)) != sameness(stats.gamma(2, loc=3))
+    assert equality_key(stats.gamma(2, scale=3)) == equality_key(stats.gamma(2, scale=3))
+    assert equality_key(stats.gamma(2, scale=3)) != equality_key(stats.gamma(2, loc=3))
     for setting, value in [("parameterization", "S0"), ("pdf_default_method", "dni")]:
         first, second = stats.levy_stable(1.5, 0.5), stats.levy_stable(1.5, 0.5)
-        assert sameness(first) == sameness(second)
+        assert equality_key(first) == equality_key(second)
         setattr(second.dist, setting, value)
-        assert sameness(first) != sameness(second)
+        assert equality_key(first) != equality_key(second)
     # With these parameters SciPy has a closed form, and S0 is S1 less beta tan(pi alpha / 2).
     first, second = stats.levy_stable(0.5, 1), stats.levy_stable(0.5, 1)
     second.dist.parameterization = "S0"

@@ -11,7 +11,7 @@ import exactmc
 from exactmc import InfeasibleError, Norta, RepairWarning
 from exactmc._contract.norta import QuantileTable
 from exactmc._contract.sources import ArrayRows
-from exactmc._matching.t_scores import normal_score, t_score
+from exactmc._matching.t_scores import normal_to_t, t_to_normal
 from exactmc._runtime.backend import kernels
 from helpers import LEVEL, LI_HAMMOND, has_law
 from scores import matched
@@ -141,13 +141,13 @@ def test_variance_beyond_reach_is_reported():
 @pytest.mark.parametrize("df", [2.0001, 4, 30, 1e12])
 def test_t_scores_become_normal_ones_and_back(backend, df):
     z = np.linspace(-7.9, 7.9, 1001)
-    t = t_score(df)(z)
+    t = normal_to_t(df)(z)
     assert np.allclose(special.stdtr(df, -np.abs(t)), special.ndtr(-np.abs(z)), rtol=1e-9, atol=0)
     cells = np.zeros((64, 8))
     cells[:, 0], cells[:, 1] = np.arange(-7.875, 8, 0.25), 0.25
     identity, out = QuantileTable(cells.ravel(), 64, 0, -9, 9), np.empty((1003, 1))
     scores = ArrayRows(np.r_[t, -1e100, 1e100][:, None])
-    kernels().norta_rows(scores, 0, 0, np.ones((1, 1)), normal_score(df), [identity], 1, out)
+    kernels().norta_rows(scores, 0, 0, np.ones((1, 1)), t_to_normal(df), [identity], 1, out)
     assert np.abs(out[:, 0] - np.r_[z, -8, 8]).max() < 1e-10
 
 

@@ -6,7 +6,10 @@ from typing import NamedTuple, Protocol
 from .._types import Array, Indices
 from .sources import Source
 
-SCORE_LIMIT, CELLS, CELL_SPLIT = 8, 64, 8
+SCORE_LIMIT = 8  # A table of polynomials covers the scores within this size,
+TABLE_CELLS = 64  # in this many equal cells.
+CELL_SPLIT = 8  # the parts of a cell that is split
+CELL_TERMS = 8  # of a cell's polynomial
 
 
 class QuantileTable(NamedTuple):
@@ -14,7 +17,7 @@ class QuantileTable(NamedTuple):
 
     data: Array
     rows: int
-    guides: int
+    guides: int  # the entries in the guide to a table of steps, or 0 for one of polynomials
     low: float
     high: float
 
@@ -33,8 +36,8 @@ class KneePolynomial(NamedTuple):
 class NormalScore(NamedTuple):
     """The normal score with the probability of a Student t score.
 
-    Within its limit it is t body(t^2). Beyond, its size is sqrt(y) tail(y), for
-    y = df log(1 + t^2 / df) or else that limit.
+    While t^2 is within the body's limit, it is t body(t^2). Beyond that, its size is
+    sqrt(y) tail(y), where y is the lesser of df log(1 + t^2 / df) and the tail's limit.
     """
 
     df: float

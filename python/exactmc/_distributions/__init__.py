@@ -5,6 +5,6 @@ proves sound, and otherwise from its `cdf`.
 """
 
 from .distribution import Distribution
-from .kinds import is_distribution, sameness
+from .kinds import equality_key, is_distribution
 
-__all__ = ["Distribution", "is_distribution", "sameness"]
+__all__ = ["Distribution", "equality_key", "is_distribution"]

@@ -7,13 +7,17 @@ import numpy as np
 from scipy import special
 
 from .._types import Array
+from .sides import UPPER
 
-_FARTHEST = 340.0  # Its exponential can still be squared.
 _LEAST_REACH = 12.0
+_MOST_REACH = 340.0  # Its exponential can still be squared.
 
 
 class Axis(NamedTuple):
-    """`centre` and `scale` are only a first guess of where the law lies."""
+    """The map from t to the support, which runs from `low` to `high`.
+
+    `centre` and `scale` are only a first guess of where the law lies.
+    """
 
     low: float
     high: float
@@ -36,18 +40,22 @@ class Axis(NamedTuple):
         low, high, _, scale = self
         if math.isinf(low) and math.isinf(high):
             return scale * np.cosh(t)
-        if math.isinf(low) or math.isinf(high):
-            return scale * np.exp(t if math.isinf(high) else -t)
+        if math.isinf(high):
+            return scale * np.exp(t)
+        if math.isinf(low):
+            return scale * np.exp(-t)
         return np.asarray((high - low) * special.expit(t) * special.expit(-t))
 
-    def end(self, way: int) -> float:
-        """The support's, below for -1 and above for 1."""
-        return self.high if way > 0 else self.low
+    def end(self, side: int) -> float:
+        """The end of the support on this side."""
+        return self.high if side == UPPER else self.low
 
-    def reach(self, way: int, nearest: float) -> float:
-        """How far t may go this way, and stay `nearest` from a finite end, relative to its size."""
-        end, width = self.end(way), self.high - self.low
+    def reach(self, side: int, clearance: float) -> float:
+        """How far t may go on this side, with x still ``clearance * abs(end)`` from its end."""
+        end = self.end(side)
         if math.isinf(end) or end == 0:
-            return _FARTHEST
+            return _MOST_REACH
+        width = self.high - self.low
         length = self.scale if math.isinf(width) else width
-        return min(max(math.log(length / abs(end) / nearest), _LEAST_REACH), _FARTHEST)
+        reach = math.log(length / abs(end) / clearance)
+        return min(max(reach, _LEAST_REACH), _MOST_REACH)

@@ -1,59 +1,90 @@
 """Quantiles from a cdf, by one search for all of them."""
 
 import math
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._types import Array
 from .axis import Axis
-from .search import bracketed_roots
+from .functions import TailProbability
+from .search import bracketed_zeros
+from .sides import LOWER, SIDES, UPPER, inward
 
-_TINY = 1e-300
-_GRAIN = 2.0**-40  # Roots are rounded to this, so that all those within one atom are equal.
+_EMPTY_TAIL = 1e-300  # A smaller probability counts as this one, which has a logarithm.
+_LOG_TAIL_NOISE = 1e-9  # A smaller change in a tail's logarithm counts as none.
+_END_CLEARANCE = 1e-15  # between the knots and a finite end, relative to its size
+_GRAIN = 2.0**-40  # Solutions are rounded to this, so that all those within one atom are equal.
+
+# Each knot is farther out than the last by this factor, and then by this step.
+_KNOT_GROWTH = 1.2
+_KNOT_STEP = 0.25
 
 
 class CdfInverse:
-    """``tail(x, way)`` is the probability below x for -1, and above it for 1."""
+    """A law's tails at some knots along an `Axis`, which bracket the search for each quantile."""
 
-    def __init__(self, tail: Callable[[Array, int], Array], axis: Axis) -> None:
-        self._tail, self._axis = tail, axis
-        self._knots = np.array([*self._knots_outward(-1)[:0:-1], *self._knots_outward(1)])
-        self._at_knots = {way: self._log_tail(self._knots[::-way], way) for way in (-1, 1)}
+    def __init__(self, tail_probability: TailProbability, axis: Axis) -> None:
+        self._tail_probability = tail_probability
+        self._axis = axis
+        lower_knots = self._knots_outward(LOWER)
+        upper_knots = self._knots_outward(UPPER)
+        self._knots = np.array([*reversed(lower_knots), 0.0, *upper_knots])
+        # Each side's are listed from its own end inward, so that they rise.
+        self._log_tails = {side: self._log_tail(inward(self._knots, side), side) for side in SIDES}
 
-    def _log_tail(self, t: Array, way: int) -> Array:
-        return np.log(np.maximum(self._tail(self._axis.point(t), way), _TINY))
+    def _log_tail(self, t: Array, side: int) -> Array:
+        probabilities = self._tail_probability(self._axis.point(t), side)
+        return np.log(np.maximum(probabilities, _EMPTY_TAIL))
 
-    def _knots_outward(self, way: int) -> list[float]:
-        """From 0, until the tail is empty or its probability is no longer sound."""
-        knots, before, reach = [0.0], math.inf, self._axis.reach(way, 1e-15)
-        while abs(knots[-1]) < reach and before > math.log(_TINY):
-            t = way * min(1.2 * abs(knots[-1]) + 0.25, reach)
-            now = float(self._log_tail(np.array([t]), way)[0])
-            if not now <= before + 1e-9:
+    def _knots_outward(self, side: int) -> list[float]:
+        """The knots beyond 0, until the tail is empty or its probability is no longer sound."""
+        reach = self._axis.reach(side, _END_CLEARANCE)
+        knots = []
+        distance = 0.0
+        previous_log_tail = math.inf
+        while distance < reach and previous_log_tail > math.log(_EMPTY_TAIL):
+            distance = min(_KNOT_GROWTH * distance + _KNOT_STEP, reach)
+            knot = side * distance
+            log_tail = float(self._log_tail(np.array([knot]), side)[0])
+            is_sound = log_tail <= previous_log_tail + _LOG_TAIL_NOISE  # NaN fails this too.
+            if not is_sound:
                 break
-            knots.append(t)
-            before = now
+            knots.append(knot)
+            previous_log_tail = log_tail
         return knots
 
-    def never_reached(self) -> float:
+    def unreached_probability(self) -> float:
         """The probability at which the tail towards an infinite end has stopped falling, or 0."""
-        outermost = [self._at_knots[way][:2] for way in (-1, 1) if math.isinf(self._axis.end(way))]
-        return max((math.exp(logs[0]) for logs in outermost if np.ptp(logs) < 1e-9), default=0)
+        unreached = 0.0
+        for side in SIDES:
+            outermost_two = self._log_tails[side][:2]
+            if math.isinf(self._axis.end(side)) and np.ptp(outermost_two) < _LOG_TAIL_NOISE:
+                unreached = max(unreached, math.exp(outermost_two[0]))
+        return unreached
 
-    def quantiles(self, tails: Array, way: int) -> Array:
-        """Beyond the knots, the end of the support."""
-        inward, at_knots, wanted = self._knots[::-way], self._at_knots[way], np.log(tails)
-        inner = np.searchsorted(np.maximum.accumulate(at_knots), wanted)
-        x = np.where(inner == 0, self._axis.end(way), self._axis.end(-way))
-        between = (inner > 0) & (inner < len(inward))
-        inner, wanted = inner[between], wanted[between]
-        t = bracketed_roots(
-            lambda t, which: self._log_tail(t, way) - wanted[which],
-            inward[inner - 1],
-            inward[inner],
-            at_knots[inner - 1] - wanted,
-            at_knots[inner] - wanted,
+    def quantiles(self, probabilities: Array, side: int) -> Array:
+        """The points with these tails on this side. Beyond the knots, the support's ends."""
+        log_tails = self._log_tails[side]
+        log_probabilities = np.log(probabilities)
+        inner_knots = np.searchsorted(np.maximum.accumulate(log_tails), log_probabilities)
+        x = np.where(inner_knots == 0, self._axis.end(side), self._axis.end(-side))
+        bracketed = (inner_knots > 0) & (inner_knots < len(log_tails))
+        x[bracketed] = self._between_knots(
+            log_probabilities[bracketed], inner_knots[bracketed], side
         )
-        x[between] = self._axis.point(np.round(t / _GRAIN) * _GRAIN)
         return x
+
+    def _between_knots(self, log_probabilities: Array, inner_knots: Any, side: int) -> Array:
+        """Search between each inner knot, counted from this side, and the knot before it."""
+        knots = inward(self._knots, side)
+        log_tails = self._log_tails[side]
+        outer_knots = inner_knots - 1
+        t = bracketed_zeros(
+            lambda t, which: self._log_tail(t, side) - log_probabilities[which],
+            a=knots[outer_knots],
+            b=knots[inner_knots],
+            fa=log_tails[outer_knots] - log_probabilities,
+            fb=log_tails[inner_knots] - log_probabilities,
+        )
+        return self._axis.point(np.round(t / _GRAIN) * _GRAIN)

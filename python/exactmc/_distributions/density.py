@@ -14,26 +14,38 @@ from numpy.polynomial import chebyshev
 from .._runtime.linear_algebra import product
 from .._types import Array
 from .axis import Axis
-from .panels import _EMPTY, _NODES, _TO_INTEGRAL, _Panels, _tolerance
-from .search import bracketed_roots
+from .panels import EMPTY_HEIGHT, NODES, TO_INTEGRAL, Panels
+from .search import bracketed_zeros
+from .sides import LOWER, SIDES, UPPER
 
-_NEAREST = 1e-9  # to a finite end. Rounding x there changes the distance by 1e-7 of itself.
+# How near the panels come to a finite end, relative to its size. Rounding x there changes the
+# distance by 1e-7 of itself.
+_END_CLEARANCE = 1e-9
 _MOST_ROUNDS = 500
 _MOST_MASS = 100  # A periodic density has no end.
 
+# These bound the width of a panel that is added at an end.
+_MOST_LOG_FALL = 8  # of the density across it
+_ASSUMED_DECAY_RATE = 1e-3  # of a density that is not falling
+_LEAST_RELATIVE_STEP = 1e-12  # to the distance from t = 0
 
-class Effort(NamedTuple):
+
+class IntegrationSettings(NamedTuple):
     """Where an integration starts, and when it gives up."""
 
-    knots: Array  # the edges of the first panels
-    heaviest: float  # A panel with more mass is halved, in case a narrow step hides in it.
+    first_edges: Array
+    heaviest_panel: float  # A panel with more mass is halved, in case a narrow step hides in it.
     most_panels: int
     most_stalls: int
 
 
-QUICK = Effort(np.array([-1.0, 0, 1]), math.inf, 200, 2)
-"""It misses a narrow peak far from the axis's centre, and gives up on many steps or much noise."""
-THOROUGH = Effort(np.linspace(-16, 16, 1025), 2e-4, 100_000, 20)
+# This misses a narrow peak far from the axis's centre, and gives up on many steps or much noise.
+QUICK = IntegrationSettings(
+    first_edges=np.array([-1.0, 0, 1]), heaviest_panel=math.inf, most_panels=200, most_stalls=2
+)
+THOROUGH = IntegrationSettings(
+    first_edges=np.linspace(-16, 16, 1025), heaviest_panel=2e-4, most_panels=100_000, most_stalls=20
+)
 
 
 class DensityInverse:
@@ -41,88 +53,129 @@ class DensityInverse:
 
     Attributes
     ----------
-    total : float
-        The density's integral. It is divided by that.
+    total_mass : float
+        The density's integral. The quantiles are those of the density divided by it.
     finished : bool
         Whether every panel became accurate, or proved to be noise, within the budget.
     tolerance : float
         The error that a probability may have.
     """
 
-    def __init__(self, density: Callable[[Array], Array], axis: Axis, effort: Effort) -> None:
+    def __init__(
+        self, density: Callable[[Array], Array], axis: Axis, settings: IntegrationSettings
+    ) -> None:
         self._axis = axis
-        knots = np.unique(np.clip(effort.knots, -axis.reach(-1, _NEAREST), axis.reach(1, _NEAREST)))
-        panels = self._sampled(density, np.column_stack([knots[:-1], knots[1:]]))
-        self.finished = False
-        for _ in range(_MOST_ROUNDS):
-            halved = panels.worth_halving(effort.heaviest)
-            added = self._next_outward(panels, halved)
-            self.finished = not halved.any() and not added.size
-            too_much = panels.masses()[~halved].sum() > _MOST_MASS
-            stuck = panels.stalls.max() > effort.most_stalls or len(halved) > effort.most_panels
-            if self.finished or too_much or stuck:
-                break
-            halves = self._halves(density, panels.where(halved))
-            panels = panels.where(~halved).joined(halves, self._sampled(density, added))
-        self._panels, self.total, self.tolerance = panels, panels.total(), _tolerance(panels)
+        self._panels, self.finished = self._integrated(density, settings)
+        self.total_mass = self._panels.total_mass()
+        self.tolerance = self._panels.tolerance()
 
-    def _sampled(self, density: Callable[[Array], Array], edges: Array) -> _Panels:
-        """A density that fails counts as zero. If that matters, the total shows it."""
-        t = edges[:, :1] + np.diff(edges) * (_NODES + 1) / 2
+    def _integrated(
+        self, density: Callable[[Array], Array], settings: IntegrationSettings
+    ) -> tuple[Panels, bool]:
+        """The panels, and whether they were finished."""
+        edges = np.unique(np.clip(settings.first_edges, -self._reach(LOWER), self._reach(UPPER)))
+        panels = self._sampled(density, np.column_stack([edges[:-1], edges[1:]]))
+        for _ in range(_MOST_ROUNDS):
+            to_halve = panels.worth_halving(settings.heaviest_panel)
+            new_edges = self._next_outward(panels, to_halve)
+            if not to_halve.any() and not new_edges.size:
+                return panels, True
+            if (
+                panels.masses()[~to_halve].sum() > _MOST_MASS
+                or panels.stalls.max() > settings.most_stalls
+                or len(panels.edges) > settings.most_panels
+            ):
+                break
+            halves = self._halves(density, panels.where(to_halve))
+            new_panels = self._sampled(density, new_edges)
+            panels = panels.where(~to_halve).joined(halves, new_panels)
+        return panels, False
+
+    def _reach(self, side: int) -> float:
+        return self._axis.reach(side, _END_CLEARANCE)
+
+    def _sampled(self, density: Callable[[Array], Array], edges: Array) -> Panels:
+        """A density that fails counts as zero. If that matters, the total mass shows it."""
+        t = edges[:, :1] + np.diff(edges) * (NODES + 1) / 2
         heights = self._axis.slope(t)
         if t.size:
-            heights *= density(self._axis.point(t).ravel()).reshape(t.shape)
+            x = self._axis.point(t)
+            heights *= density(x.ravel()).reshape(t.shape)
         sound = np.isfinite(heights) & (heights > 0)
-        count = len(edges)
-        return _Panels(edges, np.where(sound, heights, 0), np.zeros(count, bool), np.zeros(count))
+        return Panels.of(edges, np.where(sound, heights, 0))
 
-    def _halves(self, density: Callable[[Array], Array], whole: _Panels) -> _Panels:
+    def _halves(self, density: Callable[[Array], Array], whole: Panels) -> Panels:
         left, right = whole.edges.T
         middle = (left + right) / 2
-        halves = self._sampled(
-            density, np.column_stack([left, middle, middle, right]).reshape(-1, 2)
-        )
-        unimproved = halves.errors() > np.repeat(whole.errors(), 2) / 16
-        stalled = halves.roughness().reshape(-1, 2).min(axis=1) > whole.roughness() / 8
-        stalls = np.repeat(np.where(stalled, whole.stalls + 1, 0), 2)
-        return halves._replace(unimproved=unimproved, stalls=stalls)
+        edges = np.column_stack([left, middle, middle, right]).reshape(-1, 2)
+        return self._sampled(density, edges).as_halves_of(whole)
 
-    def _next_outward(self, panels: _Panels, halved: Any) -> Array:
-        """The edges of a new panel at each end that is accurate and goes on."""
-        ends = {way: panels.inward(way) for way in (-1, 1) if not halved[::-way][0]}
-        ends = {
-            way: end
-            for way, end in ends.items()
-            if -end.edges[0, 0] < self._axis.reach(way, _NEAREST) and not end.ends_in_noise()
-        }
-        going_on = {way: end for way, end in ends.items() if end.heights[0, 0] > _EMPTY}
-        if not going_on and not halved.any() and panels.total() < 1 - _tolerance(panels):
-            going_on = ends  # The rest may lie beyond a gap.
-        edges = []
-        for way, end in going_on.items():
-            start = -end.edges[0, 0]
-            step = max(min(2 * end.widths()[0], 8 / (end.decay() or 1e-3)), 1e-12 * start)
-            stop = min(start + step, self._axis.reach(way, _NEAREST))
-            edges.append(sorted([way * start, way * stop]))
-        return np.array(edges).reshape(-1, 2)
+    def _next_outward(self, panels: Panels, to_halve: Any) -> Array:
+        """The edges of a new panel on each side where the last is accurate and the tail goes on."""
+        end_is_halved = {LOWER: to_halve[0], UPPER: to_halve[-1]}
+        open_sides = [
+            side for side in SIDES if not end_is_halved[side] and self._can_extend(panels, side)
+        ]
+        end_heights = {LOWER: panels.heights[0, 0], UPPER: panels.heights[-1, -1]}
+        extended_sides = [side for side in open_sides if end_heights[side] > EMPTY_HEIGHT]
+        nothing_else_to_do = not extended_sides and not to_halve.any()
+        if nothing_else_to_do and panels.total_mass() < 1 - panels.tolerance():
+            extended_sides = open_sides  # The rest of the mass may lie beyond a gap.
+        return np.array([self._next_edges(panels, side) for side in extended_sides]).reshape(-1, 2)
 
-    def quantiles(self, tails: Array, way: int) -> Array:
-        panels, wanted = self._panels.inward(way), tails * self.total
-        before = np.cumsum([panels.mass_below(), *panels.masses()])
-        place = np.minimum(np.searchsorted(before, wanted), len(before) - 1) - 1
-        t, inside = np.empty(len(tails)), place >= 0
-        beyond = np.log(wanted[~inside] / before[0]) / panels.decay()
-        t[~inside] = panels.edges[0, 0] + beyond
+    def _can_extend(self, panels: Panels, side: int) -> bool:
+        from_the_end = panels.seen_from(side)
+        distance = -from_the_end.lowest_edge()
+        return distance < self._reach(side) and not from_the_end.ends_in_noise()
 
-        found, wanted, below = panels.where(place[inside]), wanted[inside], before[place[inside]]
-        half_widths, left = found.widths() / 2, (wanted - below) / wanted
-        series = product(found.heights, _TO_INTEGRAL).T * (half_widths / wanted)
-        u = bracketed_roots(
-            lambda u, which: chebyshev.chebval(u, series[:, which], tensor=False) - left[which],
-            np.full(len(left), -1.0),
-            np.ones(len(left)),
-            -left,
-            np.maximum(found.masses() / wanted - left, 0),
-        )
-        t[inside] = found.edges[:, 0] + half_widths * (u + 1)
-        return self._axis.point(-way * t)
+    def _next_edges(self, panels: Panels, side: int) -> list[float]:
+        """The edges of one more panel on this side, up to twice as wide as the last."""
+        from_the_end = panels.seen_from(side)
+        distance = -from_the_end.lowest_edge()
+        decay_rate = from_the_end.decay_rate()
+        if decay_rate == 0:
+            decay_rate = _ASSUMED_DECAY_RATE
+        step = min(2 * from_the_end.widths()[0], _MOST_LOG_FALL / decay_rate)
+        step = max(step, _LEAST_RELATIVE_STEP * distance)
+        next_distance = min(distance + step, self._reach(side))
+        return sorted([side * distance, side * next_distance])
+
+    def quantiles(self, probabilities: Array, side: int) -> Array:
+        """The points with these tails on this side."""
+        panels = self._panels.seen_from(side)
+        tail_masses = probabilities * self.total_mass
+        below_edges = np.cumsum([panels.mass_below(), *panels.masses()])
+        right_edges = np.minimum(np.searchsorted(below_edges, tail_masses), len(below_edges) - 1)
+        in_panel = right_edges > 0
+
+        t = np.empty(len(probabilities))
+        log_shares = np.log(tail_masses[~in_panel] / below_edges[0])
+        t[~in_panel] = panels.lowest_edge() + log_shares / panels.decay_rate()
+
+        holders = right_edges[in_panel] - 1
+        t[in_panel] = _within(panels.where(holders), tail_masses[in_panel], below_edges[holders])
+        return self._axis.point(t if side == LOWER else -t)
+
+
+def _within(panels: Panels, tail_masses: Array, below_panels: Array) -> Array:
+    """The t in each panel that has its tail's mass below it.
+
+    Each equation is divided by that mass, which gives it the scale that the search expects.
+    """
+    count = len(tail_masses)
+    half_widths = panels.widths() / 2
+    shares_within = (tail_masses - below_panels) / tail_masses
+    integrals = product(panels.heights, TO_INTEGRAL).T * (half_widths / tail_masses)
+
+    def excess(u: Array, which: Any) -> Array:
+        shares = chebyshev.chebval(u, integrals[:, which], tensor=False)
+        return np.asarray(shares - shares_within[which], np.float64)
+
+    u = bracketed_zeros(
+        excess,
+        a=np.full(count, -1.0),
+        b=np.ones(count),
+        fa=-shares_within,
+        fb=np.maximum(panels.masses() / tail_masses - shares_within, 0),
+    )
+    return panels.edges[:, 0] + half_widths * (u + 1)

@@ -11,69 +11,65 @@ from scipy import special
 from .._errors import RepairWarning, warn_caller
 from .._input import scalars
 from .._types import Array, Indices
-from .expansion import Expansion, Staircase, coefficients_by_parts, density
+from .expansion import STAIR_WIDTH, Expansion, Staircase, coefficients_by_parts, normal_density
 from .marginals import Marginal, marginals_of
 from .pairs import GaussianPairs, Pairs
-from .series import evaluated, roots_of
+from .series import solve_series, values_and_slopes
 from .steps import Steps
 from .student import StudentPairs
 
 KINDS = ("pearson", "spearman", "kendall")
 
+_PAIRS_A_RUN = 4096
+_UNIFORM_REACH = 9  # in scores
+_UNIFORM_QUADRATURE_SPACING = 1 / 32
+
 
 @cache
-def _uniform() -> Expansion:
-    """Of Phi, which is the ranks of every continuous marginal."""
-    z = np.arange(-9, 9, 1 / 2048)
-    coefficients = coefficients_by_parts(z[::64], math.sqrt(12) / 32 * density(z[::64]) ** 2)
-    stairs = Staircase(z[1:], math.sqrt(12) * (special.ndtr(z + 1 / 4096) - 0.5), False)
-    return Expansion(coefficients, lambda: stairs)
+def _uniform_expansion() -> Expansion:
+    """The expansion of Phi, which gives the ranks of every continuous marginal."""
+    inverse_sd = math.sqrt(12)
+    z = np.arange(-_UNIFORM_REACH, _UNIFORM_REACH, STAIR_WIDTH)
+    nodes = z[:: round(_UNIFORM_QUADRATURE_SPACING / STAIR_WIDTH)]
+    weighted_rises = inverse_sd * _UNIFORM_QUADRATURE_SPACING * normal_density(nodes) ** 2
+    at_middles = inverse_sd * (special.ndtr(z + STAIR_WIDTH / 2) - 0.5)
+    stairs = Staircase(z[1:], at_middles, is_exact=False)
+    return Expansion(coefficients_by_parts(nodes, weighted_rises), lambda: stairs)
 
 
 class Matching:
     """The functions c_ij of some marginals, under a Gaussian copula or a t copula of this `df`."""
 
     def __init__(
-        self, given: Sequence[Marginal], names: Sequence[str], kind: str, df: float | None = None
+        self,
+        marginals: Sequence[Marginal],
+        names: Sequence[str],
+        kind: str,
+        df: float | None = None,
     ) -> None:
         self._kind = kind
-        # A constant may have any score, so it gets the uniform's expansion, which None stands for.
-        marginals = [None if marginal.is_constant else marginal for marginal in given]
-        tied = [marginal is not None and marginal.has_ties for marginal in marginals]
-        for marginal, name, ties in zip(marginals, names, tied, strict=True):
-            if kind == "kendall" and (
-                ties or (marginal and marginal.law and marginal.law.discrete)
-            ):
-                raise ValueError(
-                    f"kind='kendall' needs continuous marginals, but {name} has atoms or ties. "
-                    "kind='spearman' allows them."
-                )
-        uniform = np.array([kind != "pearson" and not ties for ties in tied])
+        if kind == "kendall":
+            _require_continuous(marginals, names)
+        of_ranks = kind != "pearson"
+        has_uniform_ranks = np.array(
+            [of_ranks and not _varies_with_ties(each) for each in marginals]
+        )
         # Kendall's closed form holds for both copulas, and Spearman's only for the Gaussian one.
-        self._closed = uniform & (kind == "kendall" or df is None)
-        expansions: list[Expansion] = []
-        self._which = np.zeros(len(marginals), np.int64)
-        if self._closed.all():
+        self._has_closed_form = has_uniform_ranks & (kind == "kendall" or df is None)
+        if self._has_closed_form.all():
             return
-        places: dict[int, int] = {}
-        for i, marginal in enumerate(marginals):
-            expanded = None if uniform[i] else marginal
-            if id(expanded) not in places:
-                places[id(expanded)] = len(places)
-                expansions.append(
-                    _uniform() if expanded is None else expanded.expansion(kind != "pearson")
-                )
-            self._which[i] = places[id(expanded)]
+        expansions, self._function_of = _distinct_expansions(marginals, has_uniform_ranks, of_ranks)
         self._pairs = (
             GaussianPairs(expansions) if df is None else self._student_pairs(expansions, names, df)
         )
 
     def _student_pairs(self, expansions: list[Expansion], names: Sequence[str], df: float) -> Pairs:
         pairs = StudentPairs(expansions, df)
-        unseen = pairs.unseen[self._which]
-        if len(unseen) > 1 and unseen.any():
+        unreached = pairs.unreached_variances[self._function_of]
+        if len(unreached) > 1 and unreached.any():
+            worst = int(np.argmax(unreached))
             warn_caller(
-                f"{names[int(np.argmax(unseen))]} has a share {unseen.max():.2g} of its variance "
+                f"{names[worst]} has a share {unreached[worst]:.2g} of its variance "
                 "beyond the quantiles that can be computed. A t copula ties extremes together, so "
                 "its Pearson correlations may miss by about as much. kind='spearman' is exact.",
                 RepairWarning,
@@ -81,48 +77,95 @@ class Matching:
         return pairs
 
     def achieved(self, i: Indices, j: Indices, rho: Array) -> Array:
-        """The correlations of the pairs (i, j) whose scores have these."""
-        c = (
-            2 / np.pi * np.arcsin(rho)
-            if self._kind == "kendall"
-            else 6 / np.pi * np.arcsin(rho / 2)
-        )
-        c = np.where(np.abs(rho) == 1, rho, c)
-        for at, a, b in self._runs(i, j):
+        """The correlations of the pairs (i, j), if their scores have the correlations rho."""
+        correlations = _closed_form_correlations(self._kind, rho)
+        for run, a, b in self._runs(i, j):
             constant, series = self._pairs.series(a, b)
-            c[at] = constant + evaluated(series, rho[at])[0]
-            exact = cache(self._pairs.exact)
-            for k in self._pairs.doubtful(a, b, rho[at]):
-                way, blur = math.copysign(1, rho[at[k]]), math.sqrt(1 - abs(rho[at[k]]))
-                c[at[k]] = exact(a[k], b[k], way, blur)
-        return np.clip(c, -1, 1)
+            later_terms, _ = values_and_slopes(series, rho[run])
+            correlations[run] = constant + later_terms
+            doubtful_correlation = cache(self._pairs.doubtful_correlation)
+            for k in self._pairs.doubtful(a, b, rho[run]):
+                pair = run[k]
+                sign = math.copysign(1, rho[pair])
+                noise_sd = math.sqrt(1 - abs(rho[pair]))
+                correlations[pair] = doubtful_correlation(a[k], b[k], sign, noise_sd)
+        return np.clip(correlations, -1, 1)
 
     def matched(self, i: Indices, j: Indices, target: Array) -> Array:
         """The scores' correlations for these targets. One that is out of range gets 1 or -1."""
-        rho = (
-            np.sin(np.pi / 2 * target)
-            if self._kind == "kendall"
-            else 2 * np.sin(np.pi / 6 * target)
-        )
-        rho = np.where(np.abs(target) == 1, target, rho)
-        for at, a, b in self._runs(i, j):
+        rho = _closed_form_rho(self._kind, target)
+        for run, a, b in self._runs(i, j):
             constant, series = self._pairs.series(a, b)
-            rho[at] = roots_of(series, target[at] - constant)
-            exact_root = cache(self._pairs.exact_root)
-            for k in self._pairs.doubtful(a, b, rho[at]):
-                rho[at[k]] = exact_root(a[k], b[k], math.copysign(1, rho[at[k]]), target[at[k]])
+            rho[run] = solve_series(series, target[run] - constant)
+            doubtful_rho = cache(self._pairs.doubtful_rho)
+            for k in self._pairs.doubtful(a, b, rho[run]):
+                pair = run[k]
+                sign = math.copysign(1, rho[pair])
+                rho[pair] = doubtful_rho(a[k], b[k], sign, target[pair])
         return rho
+
+    def bounds(self, i: int, j: int) -> tuple[float, float]:
+        """The least and the greatest correlation of one pair."""
+        low, high = self.achieved(np.array([i, i]), np.array([j, j]), np.array([-1.0, 1.0]))
+        return float(low), float(high)
 
     def _runs(self, i: Indices, j: Indices) -> Iterator[tuple[Indices, Indices, Indices]]:
         """Runs of the pairs without a closed form: their places, and their two functions."""
-        places = np.flatnonzero(~(self._closed[i] & self._closed[j]))
-        for start in range(0, len(places), 4096):
-            at = places[start : start + 4096]
-            yield at, self._which[i[at]], self._which[j[at]]
+        places = np.flatnonzero(~(self._has_closed_form[i] & self._has_closed_form[j]))
+        for start in range(0, len(places), _PAIRS_A_RUN):
+            run = places[start : start + _PAIRS_A_RUN]
+            yield run, self._function_of[i[run]], self._function_of[j[run]]
+
+
+def _varies_with_ties(marginal: Marginal) -> bool:
+    return not marginal.is_constant and marginal.has_ties
+
+
+def _require_continuous(marginals: Sequence[Marginal], names: Sequence[str]) -> None:
+    for marginal, name in zip(marginals, names, strict=True):
+        is_discrete = marginal.law is not None and marginal.law.is_discrete
+        if not marginal.is_constant and (marginal.has_ties or is_discrete):
+            raise ValueError(
+                f"kind='kendall' needs continuous marginals, but {name} has atoms or ties. "
+                "kind='spearman' allows them."
+            )
+
+
+def _distinct_expansions(
+    marginals: Sequence[Marginal], has_uniform_ranks: Any, of_ranks: bool
+) -> tuple[list[Expansion], Indices]:
+    """The expansion of each distinct function, and the number of each marginal's function."""
+    expansions: list[Expansion] = []
+    numbers: dict[int | str, int] = {}
+    function_of = np.zeros(len(marginals), np.int64)
+    for i, marginal in enumerate(marginals):
+        # A constant may have any score, so it gets the uniform's expansion too.
+        is_uniform = has_uniform_ranks[i] or marginal.is_constant
+        key = "uniform" if is_uniform else id(marginal)
+        if key not in numbers:
+            numbers[key] = len(expansions)
+            expansions.append(_uniform_expansion() if is_uniform else marginal.expansion(of_ranks))
+        function_of[i] = numbers[key]
+    return expansions, function_of
+
+
+def _closed_form_correlations(kind: str, rho: Array) -> Array:
+    """Kendall's correlations of continuous marginals, or for any other kind Spearman's."""
+    if kind == "kendall":
+        correlations = 2 / np.pi * np.arcsin(rho)
+    else:
+        correlations = 6 / np.pi * np.arcsin(rho / 2)
+    return np.where(np.abs(rho) == 1, rho, correlations)
+
+
+def _closed_form_rho(kind: str, target: Array) -> Array:
+    """The inverse of `_closed_form_correlations`."""
+    rho = np.sin(np.pi / 2 * target) if kind == "kendall" else 2 * np.sin(np.pi / 6 * target)
+    return np.where(np.abs(target) == 1, target, rho)
 
 
 def rank_matching(columns: Array, names: Sequence[str]) -> Matching:
-    """For the Spearman correlations of these columns."""
+    """The matching for the Spearman correlations of these columns."""
     return Matching([Steps.of_observations(column) for column in columns], names, "spearman")
 
 
@@ -148,10 +191,9 @@ def correlation_bounds(a: Any, b: Any, *, kind: str = "pearson") -> tuple[float,
     array([-0.644934,  1.      ])
     """
     scalars.choice("kind", kind, KINDS)
-    marginals = marginals_of([("a", a), ("b", b)])
-    for name, marginal in zip("ab", marginals, strict=True):
+    names = ["a", "b"]
+    marginals = marginals_of(names, [a, b])
+    for name, marginal in zip(names, marginals, strict=True):
         if marginal.is_constant:
             raise ValueError(f"{name} must vary to have a correlation, but has only one value")
-    matching = Matching(marginals, ["a", "b"], kind)
-    low, high = matching.achieved(np.array([0, 0]), np.array([1, 1]), np.array([-1.0, 1.0]))
-    return float(low), float(high)
+    return Matching(marginals, names, kind).bounds(0, 1)

@@ -1,7 +1,8 @@
 """c_ij of Ghosh and Henderson (2003), section 2: the correlation of two functions of scores.
 
-It is a power series in the scores' correlation rho. Where too much is left out of that, near
-|rho| = 1, the functions' staircases take over. There rho is given as ``way * (1 - blur**2)``.
+It is a power series in the scores' correlation rho. Near |rho| = 1 too much may be left out of
+that, and the pair is then doubtful: the functions' staircases take over. There rho is written as
+``sign * (1 - noise_sd**2)``, as in `staircase_correlation`.
 """
 
 import math
@@ -12,10 +13,14 @@ from functools import cache
 import numpy as np
 
 from .._types import Array, Indices
-from .expansion import TERMS, Expansion, staircase_correlation
-from .series import ON_BOUND, roots_of
+from .expansion import HERMITE_TERMS, Expansion, staircase_correlation
+from .series import BOUND_TOLERANCE, solve_series
 
-_SERIES_ERROR = 1e-8
+_SERIES_ERROR = 1e-8  # The most that the terms left out may add to a correlation.
+_SAME_SHAPE_TOLERANCE = 1e-9  # on each Hermite coefficient
+_NOISE_SD_TOLERANCE = 1e-10
+_NEGLIGIBLE_VARIANCE = 1e-19  # Last terms with less than this, in every function, are dropped.
+_MOST_DOUBTFUL_NOISE_SD = 0.6  # Under a Gaussian copula, only |rho| > 0.86 is ever doubtful.
 
 
 class Pairs(ABC):
@@ -31,47 +36,67 @@ class Pairs(ABC):
 
     @abstractmethod
     def doubtful(self, a: Indices, b: Indices, rho: Array) -> Indices:
-        """The pairs for which the terms left out may matter."""
+        """The pairs for which the terms left out may matter, by Cauchy and Schwarz's bound."""
 
     @abstractmethod
-    def _blurred(self, a: int, b: int, way: float, blur: float) -> float:
-        """The correlation, for a blur above 0."""
+    def _correlation_with_noise(self, a: int, b: int, sign: float, noise_sd: float) -> float:
+        """A doubtful pair's correlation, for a noise_sd above 0."""
 
     @abstractmethod
-    def _bracket(self, a: int, b: int, way: float, target: float) -> tuple[float, float]:
-        """Two blurs with the target's between them, unless that is wider than is ever doubtful."""
+    def _bracket(self, a: int, b: int, sign: float, target: float) -> tuple[float, float]:
+        """Two noise sds with the target's between them, unless that is too much to be doubtful."""
 
-    def exact(self, a: int, b: int, way: float, blur: float) -> float:
-        """A doubtful pair's correlation. At a bound it is the Gaussian copula's."""
-        if blur > 0:
-            return self._blurred(a, b, way, blur)
-        first, second = self._expansions[a], self._expansions[b]
-        facing = second.coefficients * way ** np.arange(TERMS)
-        if np.abs(first.coefficients - facing).max() < 1e-9:
-            return way  # One shape, though some of its variance may lie beyond any staircase.
-        if math.sqrt(first.left * second.left) <= _SERIES_ERROR:
-            return way * float(np.sum(first.coefficients * facing))
-        return staircase_correlation(self._staircase(a), self._staircase(b).facing(way), 0)
+    def doubtful_correlation(self, a: int, b: int, sign: float, noise_sd: float) -> float:
+        if noise_sd > 0:
+            return self._correlation_with_noise(a, b, sign, noise_sd)
+        return self._bound(a, b, sign)
 
-    def exact_root(self, a: int, b: int, way: float, target: float) -> float:
-        """The rho of a doubtful pair."""
+    def _bound(self, a: int, b: int, sign: float) -> float:
+        """The correlation at rho = sign, which is the same for every copula."""
+        first = self._expansions[a]
+        second = self._expansions[b]
+        # These are the coefficients of sign * g(sign * z), which rises as g does.
+        mirrored = second.coefficients * sign ** np.arange(HERMITE_TERMS)
+        if np.abs(first.coefficients - mirrored).max() < _SAME_SHAPE_TOLERANCE:
+            return sign  # One shape, though some of its variance may lie beyond any staircase.
+        if math.sqrt(first.remaining_variance * second.remaining_variance) <= _SERIES_ERROR:
+            return sign * float(np.sum(first.coefficients * mirrored))
+        return self._gaussian_correlation(a, b, sign, noise_sd=0)
+
+    def _gaussian_correlation(self, a: int, b: int, sign: float, noise_sd: float) -> float:
+        first = self._staircase(a)
+        second = self._staircase(b).of_signed_score(sign)
+        return staircase_correlation(first, second, noise_sd)
+
+    def doubtful_rho(self, a: int, b: int, sign: float, target: float) -> float:
+        """The rho that gives a doubtful pair its target, or `sign` if that is out of range."""
         from scipy import optimize  # slow to import, and seldom needed
 
-        bound = self.exact(a, b, way, 0)
-        if way * (bound - target) <= ON_BOUND:
-            return way
+        bound = self._bound(a, b, sign)
+        if sign * (bound - target) <= BOUND_TOLERANCE:
+            return sign
 
-        def miss(blur: float) -> float:
-            return (self._blurred(a, b, way, blur) if blur > 0 else bound) - target
+        def miss(noise_sd: float) -> float:
+            if noise_sd > 0:
+                return self._correlation_with_noise(a, b, sign, noise_sd) - target
+            return bound - target
 
-        narrow, wide = self._bracket(a, b, way, target)
-        if way * miss(wide) <= 0:
-            return way * (1 - float(optimize.brentq(miss, narrow, wide, xtol=1e-10)) ** 2)
+        least_noise, most_noise = self._bracket(a, b, sign, target)
+        if sign * miss(most_noise) <= 0:
+            noise_sd = float(
+                optimize.brentq(miss, least_noise, most_noise, xtol=_NOISE_SD_TOLERANCE)
+            )
+            return sign * (1 - noise_sd**2)
         # The curve is flat toward the bound, as for rare events, and the series' error there hid a
-        # root further in. So search only where the series is sure.
-        sure, (constant, series) = 1 - wide**2, self.series(np.array([a]), np.array([b]))
-        shrunk = series * sure ** np.arange(1, len(series) + 1)[:, None]
-        return sure * float(roots_of(shrunk, target - constant)[0])
+        # solution further in. So search only where the series is sure.
+        return self._rho_by_series(a, b, target, largest_rho=1 - most_noise**2)
+
+    def _rho_by_series(self, a: int, b: int, target: float, largest_rho: float) -> float:
+        constant, series = self.series(np.array([a]), np.array([b]))
+        powers = np.arange(1, len(series) + 1)
+        series_in_share = series * largest_rho ** powers[:, None]  # in rho / largest_rho
+        (share,) = solve_series(series_in_share, target - constant)
+        return largest_rho * float(share)
 
 
 class GaussianPairs(Pairs):
@@ -79,22 +104,22 @@ class GaussianPairs(Pairs):
 
     def __init__(self, expansions: Sequence[Expansion]) -> None:
         super().__init__(expansions)
-        coefficients = np.array([expansion.coefficients for expansion in expansions]).T
-        later = np.cumsum(coefficients[::-1] ** 2, axis=0)[::-1].max(axis=1)
-        self._coefficients = coefficients[: np.count_nonzero(later > 1e-19)].copy()
-        self._left = np.array([math.sqrt(expansion.left) for expansion in expansions])
+        coefficients = np.array([each.coefficients for each in expansions]).T  # a row an order
+        variances_from_each_order = np.cumsum(coefficients[::-1] ** 2, axis=0)[::-1]
+        orders = np.count_nonzero(variances_from_each_order.max(axis=1) > _NEGLIGIBLE_VARIANCE)
+        self._coefficients = coefficients[:orders].copy()
+        self._remaining_sds = np.array([math.sqrt(each.remaining_variance) for each in expansions])
 
     def series(self, a: Indices, b: Indices) -> tuple[Array, Array]:
         terms = self._coefficients.take(a, axis=1) * self._coefficients.take(b, axis=1)
         return np.zeros(len(a)), terms
 
     def doubtful(self, a: Indices, b: Indices, rho: Array) -> Indices:
-        """By Cauchy and Schwarz."""
-        left_out = np.abs(rho) ** TERMS * self._left[a] * self._left[b]
+        left_out = np.abs(rho) ** HERMITE_TERMS * self._remaining_sds[a] * self._remaining_sds[b]
         return np.flatnonzero(left_out > _SERIES_ERROR)
 
-    def _blurred(self, a: int, b: int, way: float, blur: float) -> float:
-        return staircase_correlation(self._staircase(a), self._staircase(b).facing(way), blur)
+    def _correlation_with_noise(self, a: int, b: int, sign: float, noise_sd: float) -> float:
+        return self._gaussian_correlation(a, b, sign, noise_sd)
 
-    def _bracket(self, a: int, b: int, way: float, target: float) -> tuple[float, float]:
-        return 0, 0.6  # Only |rho| > 0.86 is ever doubtful.
+    def _bracket(self, a: int, b: int, sign: float, target: float) -> tuple[float, float]:
+        return 0, _MOST_DOUBTFUL_NOISE_SD

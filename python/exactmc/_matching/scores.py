@@ -12,10 +12,11 @@ from .._errors import InfeasibleError, RepairWarning, warn_caller
 from .._input.arrays import CheckedArray, entry, first_true, require_finite
 from .._nearest.cone import is_semidefinite
 from .._nearest.repair import nearest_correlation
-from .._types import Array
+from .._types import Array, Indices, Labels
 from .matching import Matching
 
 _ACCURACY = 2e-7  # of the matching. A smaller change to the target is no repair.
+_TARGET_ROUNDING = 4  # Nor is one within this many times the eps that the target came in.
 
 
 def checked_target(corr: CheckedArray, undefined: Any) -> CheckedArray:
@@ -24,32 +25,42 @@ def checked_target(corr: CheckedArray, undefined: Any) -> CheckedArray:
     The `undefined` entries, which are constants', become the identity's.
     """
     values, labels, eps = corr
-    given = np.where(undefined, np.eye(len(values)), values)
-    require_finite("corr", given, (labels, labels))
-    wrong = np.where(np.eye(len(given), dtype=bool), np.abs(given - 1), np.abs(given) - 1)
-    if wrong.max() > rounding_tolerance(eps):
-        at = first_true(wrong == wrong.max())
-        raise InfeasibleError(
-            "corr must have ones on its diagonal and nothing larger beside it, but "
-            f"{entry('corr', at, (labels, labels))} is {given[at]}. If it is a covariance, "
-            "divide each entry by its two sds. If not, exactmc.nearest_correlation(corr).matrix is "
-            "the nearest valid one."
-        )
-    target = np.clip(symmetrised("corr", given, given, labels, eps), -1, 1)
+    defined = np.where(undefined, np.eye(len(values)), values)
+    require_finite("corr", defined, (labels, labels))
+    _require_entries_of_correlations(defined, labels, eps)
+    target = np.clip(symmetrised("corr", defined, defined, labels, eps), -1, 1)
     np.fill_diagonal(target, 1)
-    if not is_semidefinite(target):
-        values = linalg.eigvalsh(target)
-        if values[0] < -negative_tolerance(values, eps):
-            raise InfeasibleError(
-                f"corr must be positive semi-definite, but has the eigenvalue {values[0]:.6g}. "
-                "exactmc.nearest_correlation(corr).matrix is the nearest valid one."
-            )
+    _require_semidefinite(target, eps)
     return CheckedArray(target, labels, eps)
 
 
+def _require_entries_of_correlations(corr: Array, labels: Labels, eps: float) -> None:
+    on_diagonal = np.eye(len(corr), dtype=bool)
+    excess = np.where(on_diagonal, np.abs(corr - 1), np.abs(corr) - 1)
+    if excess.max() > rounding_tolerance(eps):
+        worst = first_true(excess == excess.max())
+        raise InfeasibleError(
+            "corr must have ones on its diagonal and nothing larger beside it, but "
+            f"{entry('corr', worst, (labels, labels))} is {corr[worst]}. If it is a covariance, "
+            "divide each entry by its two sds. If not, exactmc.nearest_correlation(corr).matrix is "
+            "the nearest valid one."
+        )
+
+
+def _require_semidefinite(corr: Array, eps: float) -> None:
+    if is_semidefinite(corr):
+        return
+    eigenvalues = linalg.eigvalsh(corr)
+    if eigenvalues[0] < -negative_tolerance(eigenvalues, eps):
+        raise InfeasibleError(
+            f"corr must be positive semi-definite, but has the eigenvalue {eigenvalues[0]:.6g}. "
+            "exactmc.nearest_correlation(corr).matrix is the nearest valid one."
+        )
+
+
 class Scores(NamedTuple):
-    normal: Array
-    achieved: Array  # on the target's scale
+    normal: Array  # the scores' correlations
+    achieved: Array  # the marginals' correlations that those give, of the target's kind
     repaired: bool
 
 
@@ -61,18 +72,17 @@ def scores_for(
     *,
     strict: bool,
 ) -> Scores:
-    """Unless `strict`, a pair out of range goes to its bound."""
-    wanted, allowed = target.values, max(_ACCURACY, 4 * target.eps)
+    """Match a target. A pair out of range is an error if `strict`, and otherwise gets its bound."""
+    wanted = target.values
+    tolerance = max(_ACCURACY, _TARGET_ROUNDING * target.eps)
     i, j = np.triu_indices(len(wanted), 1)
-    rho, normal, achieved = matching.matched(i, j, wanted[i, j]), wanted.copy(), wanted.copy()
-    normal[i, j] = normal[j, i] = rho
+    normal, achieved = _matched_pair_by_pair(wanted, matching, i, j)
 
-    a, b = i[np.abs(rho) == 1], j[np.abs(rho) == 1]
-    achieved[a, b] = achieved[b, a] = matching.achieved(a, b, normal[a, b])
-    beyond = np.abs(achieved - wanted) > allowed
-    if strict and beyond.any():
-        p, q = first_true(beyond)
-        low, high = matching.achieved(np.array([p, p]), np.array([q, q]), np.array([-1.0, 1.0]))
+    out_of_range = np.abs(achieved - wanted) > tolerance
+    repaired = bool(out_of_range.any())
+    if strict and repaired:
+        p, q = first_true(out_of_range)
+        low, high = matching.bounds(p, q)
         raise InfeasibleError(
             f"{names[p]} and {names[q]} can only have a correlation from {low:.7g} to {high:.7g}, "
             f"but corr asks for {wanted[p, q]:.7g}"
@@ -80,24 +90,44 @@ def scores_for(
 
     cause = "ties put a pair's target out of reach"
     if not is_semidefinite(normal):
-        least = linalg.eigvalsh(normal, subset_by_index=(0, 0))[0]
+        least_eigenvalue = linalg.eigvalsh(normal, subset_by_index=(0, 0))[0]
         cause = (
             "corr is a valid correlation matrix, but the normal correlations that would give it "
-            f"are not: they have the eigenvalue {least:.6g}"
+            f"are not: they have the eigenvalue {least_eigenvalue:.6g}"
         )
-        if repair is None and least < -allowed:
+        if least_eigenvalue >= -tolerance:
+            norm = "fro"  # So small a change is no repair, and is made whatever `repair` says.
+        elif repair is None:
             raise InfeasibleError(
                 f"{cause}. repair='fro', 'l1' or 'max' takes the nearest valid ones."
             )
-        normal = nearest_correlation(
-            normal, norm=repair if repair and least < -allowed else "fro"
-        ).matrix
+        else:
+            norm = repair
+            repaired = True
+        normal = nearest_correlation(normal, norm=norm).matrix
         achieved[i, j] = achieved[j, i] = matching.achieved(i, j, normal[i, j])
-        if least >= -allowed and not beyond.any():
-            return Scores(normal, achieved, False)
-    elif not beyond.any():
-        return Scores(normal, achieved, False)
 
+    if repaired:
+        _warn_of_repair(cause, wanted, achieved, names)
+    return Scores(normal, achieved, repaired)
+
+
+def _matched_pair_by_pair(
+    wanted: Array, matching: Matching, i: Indices, j: Indices
+) -> tuple[Array, Array]:
+    """The scores' correlations, and what they achieve. Only a pair at its bound can miss."""
+    rho = matching.matched(i, j, wanted[i, j])
+    normal = wanted.copy()
+    normal[i, j] = normal[j, i] = rho
+
+    at_bound = np.abs(rho) == 1
+    p, q = i[at_bound], j[at_bound]
+    achieved = wanted.copy()
+    achieved[p, q] = achieved[q, p] = matching.achieved(p, q, normal[p, q])
+    return normal, achieved
+
+
+def _warn_of_repair(cause: str, wanted: Array, achieved: Array, names: Sequence[str]) -> None:
     changes = np.abs(achieved - wanted)
     p, q = first_true(changes == changes.max())
     warn_caller(
@@ -105,4 +135,3 @@ def scores_for(
         f"{names[p]} and {names[q]} get {achieved[p, q]:.6g} for {wanted[p, q]:.6g}.",
         RepairWarning,
     )
-    return Scores(normal, achieved, True)

@@ -6,40 +6,72 @@ import numpy as np
 
 from .._types import Array
 
-ON_BOUND = 1e-12  # A target this near to a bound gets rho = 1 or -1.
+BOUND_TOLERANCE = 1e-12  # A target this near to a bound gets rho = 1 or -1.
+
+# Powers of rho below exp(_LOG_NEGLIGIBLE_POWER) are left out.
+_LOG_NEGLIGIBLE_POWER = -40
+_RHO_THAT_NEEDS_ALL_TERMS = 0.99
+_LEAST_COUNTED_RHO = 1e-3
+
+_LARGEST_FIRST_GUESS = 0.9
+_RHO_TOLERANCE = 1e-12
+_MOST_STEPS = 100
 
 
-def evaluated(series: Array, rho: Array) -> tuple[Array, Array]:
-    """Each series, and its slope."""
+def values_and_slopes(series: Array, rho: Array) -> tuple[Array, Array]:
+    """Each series and its derivative at its own rho, by Horner's rule."""
+    values = np.zeros(len(rho))
+    slopes = np.zeros(len(rho))
+    for coefficients in reversed(_terms_that_matter(series, rho)):
+        values += coefficients
+        slopes *= rho
+        slopes += values
+        values *= rho
+    return values, slopes
+
+
+def _terms_that_matter(series: Array, rho: Array) -> Array:
     largest = float(np.abs(rho).max())
-    needed = len(series) if largest > 0.99 else int(-40 / math.log(max(largest, 1e-3))) + 1
-    value, slope = np.zeros(len(rho)), np.zeros(len(rho))
-    for coefficient in series[:needed][::-1]:
-        value += coefficient
-        slope *= rho
-        slope += value
-        value *= rho
-    return value, slope
+    if largest > _RHO_THAT_NEEDS_ALL_TERMS:
+        return series
+    count = int(_LOG_NEGLIGIBLE_POWER / math.log(max(largest, _LEAST_COUNTED_RHO))) + 1
+    return series[:count]
 
 
-def roots_of(series: Array, target: Array) -> Array:
-    """Newton's method on all pairs at once, with bisection whenever it leaves its bracket."""
-    way = np.where(target < 0, -1.0, 1.0)
-    bound = series[1::2].sum(axis=0) + way * series[::2].sum(axis=0)
-    roots, live = way.copy(), np.flatnonzero(way * (bound - target) > ON_BOUND)
-    series, target = series.take(live, axis=1), target[live]
-    low, high = np.minimum(way[live], 0), np.maximum(way[live], 0)
-    rho = np.clip(target / series[0], -0.9, 0.9)
-    for _ in range(100):
-        if not live.size:
+def solve_series(series: Array, target: Array) -> Array:
+    """The rho at which each series meets its target, or 1 or -1 if that is out of range.
+
+    This is Newton's method on all of them at once, with bisection whenever it leaves its bracket.
+    """
+    signs = np.where(target < 0, -1.0, 1.0)
+    odd_powers = series[0::2]
+    even_powers = series[1::2]
+    bounds = even_powers.sum(axis=0) + signs * odd_powers.sum(axis=0)
+    solutions = signs.copy()
+
+    unsolved = np.flatnonzero(signs * (bounds - target) > BOUND_TOLERANCE)
+    series = series.take(unsolved, axis=1)
+    target = target[unsolved]
+    low = np.minimum(signs[unsolved], 0)
+    high = np.maximum(signs[unsolved], 0)
+    rho = np.clip(target / series[0], -_LARGEST_FIRST_GUESS, _LARGEST_FIRST_GUESS)
+    for _ in range(_MOST_STEPS):
+        if not unsolved.size:
             break
-        value, slope = evaluated(series, rho)
-        low, high = np.where(value < target, rho, low), np.where(value > target, rho, high)
+        values, slopes = values_and_slopes(series, rho)
+        low = np.where(values < target, rho, low)
+        high = np.where(values > target, rho, high)
         with np.errstate(divide="ignore", invalid="ignore"):
-            following = rho - (value - target) / slope
-        following = np.where((low <= following) & (following <= high), following, (low + high) / 2)
-        roots[live], moving, rho = following, np.abs(following - rho) > 1e-12, following
-        if 2 * np.count_nonzero(moving) <= len(live):
-            live, target, low, high, rho = (x[moving] for x in (live, target, low, high, rho))
+            newton = rho - (values - target) / slopes
+        in_bracket = (low <= newton) & (newton <= high)
+        next_rho = np.where(in_bracket, newton, (low + high) / 2)
+        moving = np.abs(next_rho - rho) > _RHO_TOLERANCE
+        rho = next_rho
+        solutions[unsolved] = rho
+
+        # Dropping the solved ones copies the series, so that waits until they are half of all.
+        if 2 * np.count_nonzero(moving) <= len(unsolved):
+            unsolved = unsolved[moving]
             series = series.compress(moving, axis=1)
-    return roots
+            target, low, high, rho = (each[moving] for each in (target, low, high, rho))
+    return solutions

@@ -10,8 +10,26 @@ from .._contract.norta import QuantileTable
 from .._distributions import Distribution
 from .._input.categories import Ordinal
 from .._types import Array
-from .expansion import Expansion, Staircase, coefficients_by_parts, density, masses
-from .lattice import _LONGEST_SIDE, _side
+from .expansion import (
+    Expansion,
+    Staircase,
+    coefficients_by_parts,
+    normal_density,
+    normal_masses,
+    sums_below_and_above,
+)
+from .lattice import lattice_atoms, single_atoms_range
+
+_ZERO_SCORE_TOLERANCE = 1e-13  # A threshold this near to 0 is put there.
+_NEGLIGIBLE_END_SHARE = (
+    1e-13  # of the variance. If the last steps have more, so may what is beyond.
+)
+
+# A table's guide has a few cells for each step, and some more.
+_GUIDES_A_STEP = 4
+_EXTRA_GUIDES = 60
+_GUIDE_MARGIN = 1e-3  # in scores, beyond the outermost thresholds
+_GUIDE_ROUNDING = 1e-12  # A score this far below a cell may be rounded into it.
 
 
 class Steps(NamedTuple):
@@ -24,24 +42,29 @@ class Steps(NamedTuple):
     values: Array
     law: Distribution | None = None
     has_ties: bool = True
-    listed: tuple[float, float] = (-math.inf, math.inf)  # the values that are single atoms
+    unbinned: tuple[float, float] = (-math.inf, math.inf)  # The values between are single atoms.
     outcomes: Array | None = None  # what a sample holds, if `values` are the codes of categories
     text_dtype: Any = None  # that of `Ordinal`
 
     @classmethod
     def of_atoms(cls, values: Array, weights: Array, law: Distribution | None) -> "Steps":
-        values, weights = values[weights > 0], weights[weights > 0]
+        """The values must rise. The weights need not add up to 1."""
+        occurs = weights > 0
+        values = values[occurs]
+        weights = weights[occurs]
         if len(values) == 1:  # A constant. The table needs a threshold, so it gets two halves.
             return cls(np.zeros(1), np.repeat(values, 2), law)
-        below, above = np.cumsum(weights)[:-1], np.cumsum(weights[::-1])[-2::-1]
-        tail = special.ndtri(np.minimum(below, above) / (below + above))
-        thresholds = np.where(np.abs(tail) < 1e-13, 0, np.where(below < above, tail, -tail))
+        # Each threshold comes from its lesser tail, which keeps the digits.
+        below, above = sums_below_and_above(weights)
+        negative_scores = special.ndtri(np.minimum(below, above) / (below + above))
+        thresholds = np.where(below < above, negative_scores, -negative_scores)
+        thresholds[np.abs(thresholds) < _ZERO_SCORE_TOLERANCE] = 0
         return cls(np.maximum.accumulate(thresholds), values, law)
 
     @classmethod
     def of_observations(cls, observations: Array) -> "Steps":
         values, counts = np.unique(observations, return_counts=True)
-        steps = cls.of_atoms(values, counts.astype(np.float64), None)
+        steps = cls.of_atoms(values, counts.astype(np.float64), law=None)
         return steps._replace(has_ties=len(values) < len(observations))
 
     @classmethod
@@ -52,59 +75,75 @@ class Steps(NamedTuple):
 
     @classmethod
     def of_distribution(cls, law: Distribution) -> "Steps":
-        if (listed := law.listed_atoms()) is not None:
-            return cls.of_atoms(*listed, None)
-        (low, below), (high, above) = _side(law, -1), _side(law, 1)
-        origin = law.median if math.isinf(law.support[0]) else law.support[0]
-        values = origin + (round(law.median - origin) + np.r_[-low[::-1], 0, high])
-        weights = np.r_[below[::-1], law.lattice_masses(np.array([law.median])), above]
-        single = law.median - _LONGEST_SIDE - 0.5, law.median + _LONGEST_SIDE + 0.5
-        return cls.of_atoms(values, weights, law)._replace(listed=single)
+        listed_atoms = law.listed_atoms()
+        if listed_atoms is not None:
+            values, masses = listed_atoms
+            return cls.of_atoms(values, masses, law=None)
+        values, masses = lattice_atoms(law)
+        return cls.of_atoms(values, masses, law)._replace(unbinned=single_atoms_range(law))
 
     @property
     def is_constant(self) -> bool:
         return bool(self.values[0] == self.values[-1])
 
     def table(self) -> QuantileTable:
-        """Pairs (threshold, value), then a guide: the first pair that each cell of scores needs."""
-        binned = (self.values < self.listed[0]) | (self.values > self.listed[1])
-        kept = ~(binned & np.append(binned[1:], False))  # A tail's bins become one step.
-        outcomes = self.values if self.outcomes is None else self.outcomes
-        pairs = np.column_stack(
-            [np.append(self.thresholds, np.inf), np.where(binned, np.nan, outcomes)]
-        )[kept]
-        low, high, cells = pairs[0, 0] - 1e-3, pairs[-2, 0] + 1e-3, 4 * len(pairs) + 60
-        guide = np.searchsorted(pairs[:, 0], np.linspace(low, high, cells, endpoint=False) - 1e-12)
-        return QuantileTable(np.append(pairs, guide), len(pairs), cells, low, high)
+        """Rows (threshold, value), then a guide: the first row that each cell of scores needs."""
+        rows = self._table_rows()
+        thresholds = rows[:, 0]
+        low = thresholds[0] - _GUIDE_MARGIN
+        high = thresholds[-2] + _GUIDE_MARGIN  # The last is infinite.
+        guides = _GUIDES_A_STEP * len(rows) + _EXTRA_GUIDES
+        cell_starts = np.linspace(low, high, guides, endpoint=False)
+        guide = np.searchsorted(thresholds, cell_starts - _GUIDE_ROUNDING)
+        return QuantileTable(np.append(rows, guide), len(rows), guides, low, high)
 
-    def ranked_by(self, outcomes: Array) -> Array:
+    def _table_rows(self) -> Array:
+        """A tail's bins become one step, whose value is NaN."""
+        lowest, highest = self.unbinned
+        is_bin = (self.values < lowest) | (self.values > highest)
+        next_is_bin = np.append(is_bin[1:], False)
+        outcomes = self.values if self.outcomes is None else self.outcomes
+        thresholds = np.append(self.thresholds, np.inf)
+        rows = np.column_stack([thresholds, np.where(is_bin, np.nan, outcomes)])
+        merged: Array = rows[~(is_bin & next_is_bin)]
+        return merged
+
+    def values_of(self, outcomes: Array) -> Array:
         """The numbers that some outcomes' correlations go by: codes, for categories."""
         if self.outcomes is None:
             return outcomes
         rising = np.argsort(self.outcomes)
-        codes: Array = self.values[rising[np.searchsorted(self.outcomes[rising], outcomes)]]
+        steps = rising[np.searchsorted(self.outcomes[rising], outcomes)]
+        codes: Array = self.values[steps]
         return codes
 
     def untabled(self, z: Array) -> Array:
-        """g in the binned tails."""
+        """g in the binned tails. Where the law fails, it is the outermost single atom."""
         assert self.law is not None
-        return self.law.safe_quantiles(z, self.listed[0] + 0.5, self.listed[1] - 0.5)
+        lowest, highest = self.unbinned
+        return self.law.finite_score_quantiles(z, lowest + 0.5, highest - 0.5)
 
-    def expansion(self, ranks: bool) -> Expansion:
-        """Of g, or of its mid-ranks."""
-        weights, values = masses(self.thresholds), self.values.copy()
-        if ranks:
-            values = np.cumsum(weights) - weights / 2
-        values -= values[np.searchsorted(self.thresholds, 0)]
+    def expansion(self, of_ranks: bool) -> Expansion:
+        """The expansion of g, or of its mid-ranks."""
+        stairs = Staircase(self.thresholds, self._standardised(of_ranks), is_exact=True)
+        weighted_rises = np.diff(stairs.values) * normal_density(self.thresholds)
+        return Expansion(coefficients_by_parts(self.thresholds, weighted_rises), lambda: stairs)
+
+    def _standardised(self, of_ranks: bool) -> Array:
+        """The values or their mid-ranks, with mean 0 and variance 1."""
+        masses = normal_masses(self.thresholds)
+        values = np.cumsum(masses) - masses / 2 if of_ranks else self.values.copy()
+        median = values[np.searchsorted(self.thresholds, 0)]
+        values -= median
         unit = np.abs(values).max()
         values /= unit
-        values -= np.sum(weights * values)
-        shares = weights * values**2
-        sd = math.sqrt(shares.sum())
-        if self.law is not None and not ranks:
-            open_ends = np.isinf(self.law.support)
-            if np.sum(shares[[0, -1]] * open_ends) > 1e-13 * sd**2:  # What lies beyond counts.
+        values -= np.sum(masses * values)
+        variance_terms = masses * values**2
+        sd = math.sqrt(variance_terms.sum())
+        if self.law is not None and not of_ranks:
+            end_terms = variance_terms[[0, -1]]
+            at_infinite_ends = end_terms[np.isinf(self.law.support)].sum()
+            if at_infinite_ends > _NEGLIGIBLE_END_SHARE * sd**2:
                 sd = self.law.finite_sd() / unit
-        stairs = Staircase(self.thresholds, values / sd, True)
-        weighted_rises = np.diff(stairs.values) * density(self.thresholds)
-        return Expansion(coefficients_by_parts(self.thresholds, weighted_rises), lambda: stairs)
+        standardised: Array = values / sd
+        return standardised

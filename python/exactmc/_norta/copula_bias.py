@@ -16,7 +16,10 @@ _WIDTH_FACTOR = 4
 
 
 def copula_bias(variables: int, m: int, df: float) -> Bias:
-    """Whitening also widens a t of low df, which reordering cannot do."""
+    """The bias of whitening, as far as that thins the shortfall.
+
+    Whitening also widens a t of low df, which reordering cannot do.
+    """
     whitened = student_bias(_WIDTH_FACTOR * variables, m, df)
     thinning = min(whitened.errors.shortfall, 0)
     return whitened._replace(errors=Risk(0, thinning))
@@ -29,11 +32,11 @@ def copula_report(variables: int, m: int, df: float | None) -> TailReport | None
     bias = copula_bias(variables, m, df)
     if bias.finding() is None:
         return None
-    rows = enough_rows(m, lambda rows: copula_bias(variables, rows, df).is_small())
+    needed_rows = enough_rows(m, lambda rows: copula_bias(variables, rows, df).is_small())
     return TailReport(
         f"exact correlations in {m:,} rows bend a t copula with df {df:.15g} and {variables:,} "
         "variables: a diversified portfolio's 99% expected shortfall may be off by up to "
         f"{roughly(bias.errors.shortfall)}.",
-        f"Norta.sample keeps the copula, and makes nothing exact.{more_rows(rows)}",
-        rows,
+        f"Norta.sample keeps the copula, and makes nothing exact.{more_rows(needed_rows)}",
+        needed_rows,
     )

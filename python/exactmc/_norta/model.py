@@ -102,32 +102,35 @@ class Norta:
         if repair is not None:
             scalars.choice("repair", repair, tuple(NORMS))
         df = scalars.optional_df(df)
-        values, given = in_one_order(marginals, square_matrix("corr", corr, finite=False))
+        entries, ordered_corr = in_one_order(marginals, square_matrix("corr", corr, finite=False))
         self._from_dict = isinstance(marginals, Mapping)
-        self._build("marginals[{}]", values, given, kind, repair, df)
+        self._build("marginals[{}]", entries, ordered_corr, kind, repair, df)
 
     def _build(
         self,
         name_format: str,
-        marginals: list[Any],
+        entries: list[Any],
         corr: CheckedArray,
         kind: str,
         repair: str | None,
         df: float | None,
     ) -> None:
-        names = [name_format.format(variable_name(corr.labels, k)) for k in range(len(marginals))]
-        laws = marginals_of(zip(names, marginals, strict=True))
-        constant = np.array([law.is_constant for law in laws])
-        target = checked_target(corr, constant | constant[:, None])
-        self._labels, self._target = target.labels, CorrelationTarget(target.values, kind, names)
+        names = [name_format.format(variable_name(corr.labels, k)) for k in range(len(entries))]
+        marginals = marginals_of(names, entries)
+        is_constant = np.array([marginal.is_constant for marginal in marginals])
+        target = checked_target(corr, undefined=is_constant | is_constant[:, None])
+        self._labels = target.labels
+        self._target = CorrelationTarget(target.values, kind, names)
         self._text_dtypes = {
-            k: law.text_dtype for k, law in enumerate(laws) if law.text_dtype is not None
+            k: marginal.text_dtype
+            for k, marginal in enumerate(marginals)
+            if marginal.text_dtype is not None
         }
         self._scores = scores_for(
-            target, Matching(laws, names, kind, df), names, repair, strict=True
+            target, Matching(marginals, names, kind, df), names, repair, strict=True
         )
         self._score_covariance = DenseCovariance(self._scores.normal)
-        self._quantiles = Quantiles(self._score_covariance.cholesky(), laws, df)
+        self._quantiles = Quantiles(self._score_covariance.cholesky(), marginals, df)
 
     @classmethod
     def from_data(cls, x: Any, *, kind: str = "spearman", df: float | None = None) -> "Norta":
@@ -153,14 +156,19 @@ class Norta:
         """
         scalars.choice("kind", kind, KINDS)
         df = scalars.optional_df(df)
-        (values, labels, _), ordinals = coded_table("x", x)
-        marginals = [ordinal or column for ordinal, column in zip(ordinals, values.T, strict=True)]
-        corr, varying = np.eye(len(marginals)), values.min(axis=0) < values.max(axis=0)
+        coded, ordinals = coded_table("x", x)
+        values = coded.values
+        entries = [
+            column if ordinal is None else ordinal
+            for ordinal, column in zip(ordinals, values.T, strict=True)
+        ]
+        corr = np.eye(len(entries))
+        varying = values.min(axis=0) < values.max(axis=0)
         if varying.any():
             corr[np.ix_(varying, varying)] = correlations_of(values[:, varying], kind)
         model = cls.__new__(cls)
         model._from_dict = False
-        model._build("column {}", marginals, CheckedArray(corr, labels, EPS), kind, "fro", df)
+        model._build("column {}", entries, CheckedArray(corr, coded.labels, EPS), kind, "fro", df)
         return model
 
     @property
@@ -180,7 +188,8 @@ class Norta:
 
     def __repr__(self) -> str:
         state = ", repaired" if self.repaired else ""
-        copula = "" if (df := self._quantiles.df) is None else f", t copula with df={df:g}"
+        df = self._quantiles.df
+        copula = "" if df is None else f", t copula with df={df:g}"
         return f"<exactmc.Norta of {self._quantiles.variables} variables{copula}{state}>"
 
     def sample(
@@ -248,9 +257,12 @@ class Norta:
         >>> float(np.corrcoef(model.exact_sample(1000, rng=0).T)[0, 1].round(6))
         0.5
         """
-        x = allocate_result(None, (scalars.integer("m", m, 0), self._quantiles.variables))
+        rows = scalars.integer("m", m, 0)
+        d = self._quantiles.variables
+        x = allocate_result(None, (rows, d))
         threads = worker_count(workers, x.size)
-        if tail_report := copula_report(self._quantiles.variables, len(x), self._quantiles.df):
+        tail_report = copula_report(d, rows, self._quantiles.df)
+        if tail_report is not None:
             tail_report.warn()
         key = draw_key(rng)
         if x.size:
@@ -281,10 +293,10 @@ class Norta:
                 "a t copula's row needs a chi-square as well as its normals. Use sample(m), or "
                 "build the model with df=None."
             )
-        labels = self._labels
-        if self._from_dict and is_pandas(normals) and not is_index(labels):
-            labels = as_index(labels)
-        z, labels, _ = table("normals", normals, "the model", labels)
+        model_labels = self._labels
+        if self._from_dict and is_pandas(normals) and not is_index(model_labels):
+            model_labels = as_index(model_labels)
+        z, labels, _ = table("normals", normals, "the model", model_labels)
         d = self._quantiles.variables
         if z.shape[1] != d:
             raise ValueError(f"normals must have shape (m, {d}), got {np.shape(normals)}")
@@ -302,5 +314,6 @@ def checked_norta(model: Norta, m: SupportsIndex, design: str) -> TallSample:
     rows = scalars.integer("m", m, 0)
     root = root_for(checked_design(design), model._score_covariance)
     quantiles = model._quantiles.with_root(root)
-    source, shape = source_for(design, rows, len(root), quantiles.df), (rows, quantiles.variables)
+    source = source_for(design, rows, len(root), quantiles.df)
+    shape = (rows, quantiles.variables)
     return TallSample(source, quantiles, shape, model._labels, model._text_dtypes)

@@ -7,21 +7,24 @@ import numpy as np
 
 from .._contract.sources import Source
 from .._matching.marginals import Marginal
-from .._matching.t_scores import normal_score
+from .._matching.t_scores import t_to_normal
 from .._runtime.backend import kernels
 from .._runtime.pieces import cuts
 from .._tall.exactness import RowByRow
-from .._types import Array
+from .._types import Array, Indices
 
 _RUN_ENTRIES = 1 << 22  # of one call of the kernel, which bounds its list of untabled entries
+_LEAST_ROWS_A_RUN = 8192
 
 
 class Quantiles(RowByRow):
     """`root` is that of the scores' correlation matrix. They are normal, or t with this `df`."""
 
     def __init__(self, root: Array, marginals: list[Marginal], df: float | None) -> None:
-        self.df, self._to_normal = df, None if df is None else normal_score(df)
-        self.root, self.marginals = root, marginals
+        self.root = root
+        self.marginals = marginals
+        self.df = df
+        self._to_normal = None if df is None else t_to_normal(df)
         distinct = {id(marginal): marginal for marginal in marginals}
         tables = {key: marginal.table() for key, marginal in distinct.items()}
         self._tables = [tables[id(marginal)] for marginal in marginals]
@@ -31,25 +34,27 @@ class Quantiles(RowByRow):
         return len(self._tables)
 
     def with_root(self, root: Array) -> Self:
-        """With another root of the same matrix, and the same tables."""
-        other = copy.copy(self)
-        other.root = root
-        return other
+        """A copy with another root of the same matrix. It shares the tables."""
+        quantiles = copy.copy(self)
+        quantiles.root = root
+        return quantiles
 
     def of_normal_scores(self) -> Self:
-        """With the same tables, for rows that are each variable's normal score already."""
-        other = self.with_root(np.eye(self.variables))
-        other.df = other._to_normal = None
-        return other
+        """A copy for rows that are each variable's normal score already. It shares the tables."""
+        quantiles = self.with_root(np.eye(self.variables))
+        quantiles.df = None
+        quantiles._to_normal = None
+        return quantiles
 
     def fill_from(self, source: Source, first_row: int, workers: int, out: Array) -> None:
         m, d = out.shape[-2:]
         if not out.size:
             return
         samples = np.asarray(out).reshape(-1, m, d)
-        rows_a_call = max(_RUN_ENTRIES // d, 8192)
-        for items in cuts(len(samples), max(rows_a_call // m, 1)):
-            for rows in cuts(m, rows_a_call):
+        rows_a_run = max(_RUN_ENTRIES // d, _LEAST_ROWS_A_RUN)
+        items_a_run = max(rows_a_run // m, 1)
+        for items in cuts(len(samples), items_a_run):
+            for rows in cuts(m, rows_a_run):
                 x = samples[items.start : items.stop, rows.start : rows.stop]
                 self._fill_run(source, items.start, first_row + rows.start, workers, x)
 
@@ -59,8 +64,12 @@ class Quantiles(RowByRow):
         untabled = kernels().norta_rows(
             source, first_item, first_row, self.root, self._to_normal, self._tables, workers, out
         )
-        x = out.reshape(-1, self.variables)
-        rows, columns = np.divmod(untabled, self.variables)
-        for column in np.unique(columns) if columns.size else ():
-            at = rows[columns == column], column
-            x[at] = self.marginals[column].untabled(x[at])
+        if untabled.size:
+            self._fill_untabled(untabled, out.reshape(-1, self.variables))
+
+    def _fill_untabled(self, flat_indices: Indices, x: Array) -> None:
+        """The kernel left these entries as scores, for the marginals' own quantile functions."""
+        rows, columns = np.divmod(flat_indices, self.variables)
+        for column in np.unique(columns):
+            its_rows = rows[columns == column]
+            x[its_rows, column] = self.marginals[column].untabled(x[its_rows, column])

@@ -7,8 +7,9 @@ from numpy.polynomial import polynomial
 
 from ..._contract.norta import (
     CELL_SPLIT,
-    CELLS,
+    CELL_TERMS,
     SCORE_LIMIT,
+    TABLE_CELLS,
     KneePolynomial,
     NormalScore,
     QuantileTable,
@@ -18,8 +19,11 @@ from ..._types import Array, Indices
 from ..runtime.runs import stacked
 from ..tall.exactness import blocks
 
+_FARTHEST_SCORE = 40  # No tail has any probability left here.
+_LAST_POSITION = TABLE_CELLS - 1e-13  # just inside the last cell
 
-def _value(f: KneePolynomial, x: Array) -> Array:
+
+def _knee_polynomial(f: KneePolynomial, x: Array) -> Array:
     place = x * (2 * (f.limit + f.knee) / f.limit) / (x + f.knee) - 1
     return np.asarray(polynomial.polyval(place, f.coefficients))
 
@@ -27,30 +31,38 @@ def _value(f: KneePolynomial, x: Array) -> Array:
 def _normal_scores(score: NormalScore, t: Array) -> Array:
     df, body, tail = score
     in_tail = t * t > body.limit
-    z = t * _value(body, np.minimum(t * t, body.limit))
+    z = t * _knee_polynomial(body, np.minimum(t * t, body.limit))
     y = np.minimum(df * np.log1p(t[in_tail] ** 2 / df), tail.limit)
-    z[in_tail] = np.copysign(np.sqrt(y), t[in_tail]) * _value(tail, y)
+    z[in_tail] = np.copysign(np.sqrt(y), t[in_tail]) * _knee_polynomial(tail, y)
     return z
 
 
-def _smooth(table: QuantileTable, z: Array) -> Array:
-    rows = table.data.reshape(-1, 8)
-    position = np.clip((z + SCORE_LIMIT) * (CELLS / (2 * SCORE_LIMIT)), 0, CELLS - 1e-13)
+def _smooth_quantiles(table: QuantileTable, z: Array) -> Array:
+    """The quantiles from a table of polynomials, or NaN where they are untabled."""
+    rows = table.data.reshape(-1, CELL_TERMS)
+    position = np.clip((z + SCORE_LIMIT) * (TABLE_CELLS / (2 * SCORE_LIMIT)), 0, _LAST_POSITION)
     cell = position.astype(np.intp)
-    within = position - cell
-    while (split := np.flatnonzero(np.isnan(rows[cell, 0]) & (rows[cell, 1] > 0))).size:
-        part, within[split] = np.divmod(within[split] * CELL_SPLIT, 1)
-        cell[split] = rows[cell[split], 1] + part
-    powers, value = rows[cell].T, np.zeros(len(z))
-    for coefficient in powers[::-1]:
-        value = value * (within - 0.5) + coefficient
+    fraction = position - cell
+    while True:
+        first_part = rows[cell, 1]
+        split = np.flatnonzero(np.isnan(rows[cell, 0]) & (first_part > 0))
+        if not split.size:
+            break
+        part, fraction_of_part = np.divmod(fraction[split] * CELL_SPLIT, 1)
+        cell[split] = first_part[split] + part
+        fraction[split] = fraction_of_part
+    from_middle = fraction - 0.5
+    value = np.zeros(len(z))
+    for coefficient in reversed(rows[cell].T):
+        value = value * from_middle + coefficient
     return np.clip(value, table.low, table.high)
 
 
-def _steps(table: QuantileTable, z: Array) -> Array:
+def _step_quantiles(table: QuantileTable, z: Array) -> Array:
+    """The quantiles from a table of steps, or NaN where they are untabled."""
     thresholds, values = table.data[: 2 * table.rows].reshape(-1, 2).T
-    found: Array = values[np.searchsorted(thresholds, z)]
-    return found
+    quantiles: Array = values[np.searchsorted(thresholds, z)]
+    return quantiles
 
 
 def norta_rows(
@@ -67,7 +79,8 @@ def norta_rows(
     for item, sample in enumerate(stacked(out, 2)):
         for rows, z in blocks(source, first_row, len(sample), len(root), first_item + item):
             entries = _look_up(_scores(z, root, to_normal), tables, sample[rows])
-            untabled.append(item * sample.size + rows.start * len(tables) + entries)
+            first_entry = item * sample.size + rows.start * len(tables)
+            untabled.append(first_entry + entries)
     return np.concatenate(untabled)
 
 
@@ -75,16 +88,18 @@ def _scores(z: Array, root: Array, to_normal: NormalScore | None) -> Array:
     """The normal scores of some rows, with a row for each variable."""
     with np.errstate(over="ignore", invalid="ignore"):
         scores: Array = np.nan_to_num(root.T @ z.T)
-    return np.clip(scores, -40, 40) if to_normal is None else _normal_scores(to_normal, scores)
+    if to_normal is not None:
+        return _normal_scores(to_normal, scores)
+    return np.clip(scores, -_FARTHEST_SCORE, _FARTHEST_SCORE)
 
 
 def _look_up(scores: Array, tables: Sequence[QuantileTable], out: Array) -> Indices:
-    """Returns the flat indices of the entries that are left as scores."""
+    """Fill `out` with quantiles. Returns the flat indices of the entries that stay scores."""
     untabled = [np.zeros(0, np.int64)]
-    for j, (table, score) in enumerate(zip(tables, scores, strict=True)):
-        x = (_steps if table.guides else _smooth)(table, score)
-        left = np.flatnonzero(np.isnan(x))
-        x[left] = score[left]
+    for j, (table, z) in enumerate(zip(tables, scores, strict=True)):
+        x = _step_quantiles(table, z) if table.guides > 0 else _smooth_quantiles(table, z)
+        untabled_rows = np.flatnonzero(np.isnan(x))
+        x[untabled_rows] = z[untabled_rows]
         out[:, j] = x
-        untabled.append(left * len(tables) + j)
+        untabled.append(untabled_rows * len(tables) + j)
     return np.concatenate(untabled)
