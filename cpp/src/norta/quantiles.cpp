@@ -14,36 +14,37 @@ std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index
   require_rows(source, items, rows);
   require_addressable({0, first_item, items}, rows.count, source.columns);
   require(rank >= 0 && rank <= source.columns, "the normals need `rank` columns");
-  for (Index j = 0; j < n; ++j)
-    require(tables[j].guides >= 0 && tables[j].rows >= (tables[j].guides ? 1 : table_cells),
-            "a table has too few rows");
+  for (Index j = 0; j < n; ++j) {
+    const Index least_rows = tables[j].guides != 0 ? 1 : table_cells;
+    require(tables[j].guides >= 0 && tables[j].rows >= least_rows, "a table has too few rows");
+  }
 
   std::vector<Index> untabled;
   std::mutex mutex;
   const auto look_up_column = [&](Index top, Index count, Index j, double* scores) {
+    const QuantileLoops& loops = simd<QuantileLoops>();
+    const auto quantiles = tables[j].guides != 0 ? loops.step_quantiles : loops.smooth_quantiles;
     Index untabled_rows[norta_run];
-    const auto kernel =
-        tables[j].guides ? simd<QuantileLoops>().steps : simd<QuantileLoops>().smooth;
-    const Index left = kernel(tables[j], scores, count, untabled_rows);
-    if (left == 0) return;
+    const Index untabled_count = quantiles(tables[j], scores, count, untabled_rows);
+    if (untabled_count == 0) return;
     const std::lock_guard<std::mutex> lock(mutex);
-    for (Index i = 0; i < left; ++i) untabled.push_back((top + untabled_rows[i]) * n + j);
+    for (Index i = 0; i < untabled_count; ++i) untabled.push_back((top + untabled_rows[i]) * n + j);
   };
   // A table serves one column, so a few columns at a time are turned to lie along vectors.
-  const auto look_up = [&](Index top, Index count) {
+  const auto look_up_tile = [&](Index top, Index count) {
     static_assert(tile_rows <= norta_run);
     double* x = out + top * n;
     if (to_normal) simd<QuantileLoops>().normal_scores(*to_normal, x, count * n);
     alignas(64) double columns[most_lanes * norta_run];
-    for (Index left = 0; left < n; left += most_lanes) {
-      const Index width = std::min(most_lanes, n - left);
-      simd<PassLoops>().transpose(x + left, n, count, width, columns, norta_run);
+    for (Index first_column = 0; first_column < n; first_column += most_lanes) {
+      const Index width = std::min(most_lanes, n - first_column);
+      simd<PassLoops>().transpose(x + first_column, n, count, width, columns, norta_run);
       for (Index j = 0; j < width; ++j) {
         double* scores = columns + j * norta_run;
         std::fill(scores + count, scores + round_up(count, most_lanes), 0.0);
-        look_up_column(top, count, left + j, scores);
+        look_up_column(top, count, first_column + j, scores);
       }
-      simd<PassLoops>().transpose(columns, norta_run, width, count, x + left, n);
+      simd<PassLoops>().transpose(columns, norta_run, width, count, x + first_column, n);
     }
   };
   const Buffer origin = Buffer::zeros(n);
@@ -51,7 +52,7 @@ std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index
   const AffineMap colour(root, origin, rank, n);
   const auto draw = [&](Index item, const Context& context) {
     const Index item_top = item * rows.count;
-    const auto finish = [&](Index top, Index count) { look_up(item_top + top, count); };
+    const auto finish = [&](Index top, Index count) { look_up_tile(item_top + top, count); };
     colour.apply(*source.open(first_item + item, rank), rows, out + item_top * n, context, finish);
   };
   Context(call).for_each_item(items, pass_cost(rows.count, n), is_wide(rank), draw);

@@ -9,10 +9,10 @@
 
 namespace exactmc {
 
-// Fills out[items][rows.count][n] from some rows of the source's items from `first_item` on, by
-// their first `rank` columns, root[rank][n] and tables[n]. With `to_normal`, the coloured rows are
-// Student t scores. Returns the flat indices of the untabled entries, in no order. Those hold their
-// scores.
+// Fills out[items][rows.count][n] from some rows of the source's items, from `first_item` on. Their
+// first `rank` columns are coloured by root[rank][n], and the scores are looked up in tables[n].
+// With `to_normal`, the coloured rows are Student t scores. Returns the flat indices of the
+// untabled entries, in no order. Those hold their normal scores.
 std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index items, Rows rows,
                               const double* root, Index rank, Index n, const NormalScore* to_normal,
                               const QuantileTable* tables, double* out, const Runtime& runtime);

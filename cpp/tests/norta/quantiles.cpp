@@ -5,54 +5,107 @@
 
 using namespace exactmc;
 
-TEST(tables_give_quantiles_or_leave_the_score) {
-  // The score itself, except that the cell from 0 to 1/4 is split and its first part is untabled.
-  Table line(table_cells + cell_split, cell_terms);
-  std::fill(line.values.begin(), line.values.end(), 0.0);
-  for (Index i = 0; i < line.rows; ++i) {
-    const bool part = i >= table_cells;
-    line[i][1] = part ? 0.25 / cell_split : 0.25;
-    line[i][0] = (double(i - (part ? table_cells : table_cells / 2)) + 0.5) * line[i][1];
+namespace {
+
+constexpr double rounding = 1e-14;
+constexpr double cell_width = 2 * score_limit / table_cells;
+constexpr double part_width = cell_width / cell_split;
+
+// The rows of a table that gives the score itself. But the cell that starts at 0 is split, and its
+// first part is untabled.
+Table identity_with_a_split_cell() {
+  Table rows(table_cells + cell_split, cell_terms);
+  std::fill(rows.values.begin(), rows.values.end(), 0.0);
+  constexpr Index split_cell = table_cells / 2;
+  constexpr Index first_part = table_cells;
+  for (Index cell = 0; cell < table_cells; ++cell) {
+    rows[cell][0] = (double(cell - split_cell) + 0.5) * cell_width;
+    rows[cell][1] = cell_width;
   }
-  line[table_cells / 2][0] = line[table_cells][0] = NAN;
-  line[table_cells / 2][1] = table_cells, line[table_cells][1] = 0;
+  for (Index part = 0; part < cell_split; ++part) {
+    rows[first_part + part][0] = (double(part) + 0.5) * part_width;
+    rows[first_part + part][1] = part_width;
+  }
+  rows[split_cell][0] = NAN;
+  rows[split_cell][1] = first_part;
+  rows[first_part][0] = NAN;
+  rows[first_part][1] = 0;
+  return rows;
+}
+
+double three_steps(double z) {
+  if (z <= -1) return 10;
+  if (z <= 0.5) return 20;
+  return 30;
+}
+
+}  // namespace
+
+TEST(tables_give_quantiles_or_leave_the_score) {
+  constexpr double lowest = -2;
+  Table identity = identity_with_a_split_cell();
+  const QuantileTable smooth_table{identity[0], identity.rows, /* guides */ 0, lowest, 9};
   const double steps[] = {-1, 10, 0.5, 20, INFINITY, 30, /* the guide */ 0, 1};
-  const QuantileTable tables[] = {{line[0], line.rows, 0, -2, 9}, {steps, 3, 2, -1.5, 1}};
+  const QuantileTable step_table{steps, /* rows */ 3, /* guides */ 2, -1.5, 1};
+  const QuantileTable tables[] = {smooth_table, step_table};
 
   constexpr Index m = 100'001;
-  const double root[] = {1, 1}, mean[] = {0, 0};
-  Table z(m, 2), x(m, 2);
-  multivariate_normal({3}, {2, 1, mean, root}, m, z[0]);
-  const auto untabled =
-      norta_rows(normal_rows(3, 1), 0, 1, {0, m}, root, 1, 2, nullptr, tables, x[0], {3});
-  std::size_t expected = 0;
+  constexpr Index n = 2;
+  constexpr Index rank = 1;
+  constexpr int key = 3;
+  constexpr int workers = 3;
+  const double root[] = {1, 1};
+  const double mean[] = {0, 0};
+  Table z(m, n);
+  multivariate_normal({key}, {n, rank, mean, root}, m, z[0]);
+  Table x(m, n);
+  const auto untabled = norta_rows(normal_rows(key, rank), 0, 1, {0, m}, root, rank, n, nullptr,
+                                   tables, x[0], {workers});
+
+  std::size_t expected_untabled = 0;
   for (Index i = 0; i < m; ++i) {
-    CHECK(std::abs(x[i][0] - std::max(z[i][0], -2.0)) < 1e-14);
-    CHECK(x[i][1] == (z[i][1] <= -1 ? 10 : z[i][1] <= 0.5 ? 20 : 30));
-    expected += z[i][0] >= 0 && z[i][0] < 0.25 / cell_split;
+    CHECK(std::abs(x[i][0] - std::max(z[i][0], lowest)) < rounding);
+    CHECK(x[i][1] == three_steps(z[i][1]));
+    if (z[i][0] >= 0 && z[i][0] < part_width) ++expected_untabled;
   }
-  CHECK(expected > 0 && untabled.size() == expected);
+  CHECK(expected_untabled > 0 && untabled.size() == expected_untabled);
 }
 
 TEST(t_scores_become_normal_ones_before_they_are_looked_up) {
   // Made-up polynomials: a score is halved in the body, and has the factor 1 in the tail.
-  constexpr double df = 5, body_limit = 9, tail_limit = 16;
+  constexpr double df = 5;
+  constexpr double body_limit = 9;
+  constexpr double tail_limit = 16;
   const NormalScore to_normal{df, {body_limit, 1, {0.5}}, {tail_limit, 1, {1}}};
-  const double untabled[] = {INFINITY, NAN, /* the guide */ 0};
-  const QuantileTable table{untabled, 1, 1, -1, 1}, tables[] = {table, table, table};
+  // This table has one step, which is untabled. So every entry is left as its normal score.
+  const double one_step[] = {INFINITY, NAN, /* the guide */ 0};
+  const QuantileTable table{one_step, /* rows */ 1, /* guides */ 1, -1, 1};
+  const QuantileTable tables[] = {table, table, table};
 
-  constexpr Index m = 50'001, n = 3;
-  const double root[2 * n] = {1, 0.6, 0, 0, 0.8, 1}, origin[n] = {};
-  const BatchSource source = student_rows(3, 2, df);
-  Table t(m, n), z(m, n);
-  map_rows(source, 1, {7, m}, {n, 2, origin, root}, t[0], {});
-  CHECK(norta_rows(source, 0, 1, {7, m}, root, 2, n, &to_normal, tables, z[0], {3}).size() ==
-        z.values.size());
-  Index at_the_limit = 0;
-  for (double& score : t.values) {
+  constexpr Index m = 50'001;
+  constexpr Index n = 3;
+  constexpr Index rank = 2;
+  constexpr int key = 3;
+  constexpr int workers = 3;
+  const Rows rows{7, m};
+  const double root[rank * n] = {1, 0.6, 0, 0, 0.8, 1};
+  const double origin[n] = {};
+  const BatchSource source = student_rows(key, rank, df);
+  Table z(m, n);
+  const auto untabled =
+      norta_rows(source, 0, 1, rows, root, rank, n, &to_normal, tables, z[0], {workers});
+  CHECK(untabled.size() == z.values.size());
+
+  Table t(m, n);
+  map_rows(source, 1, rows, {n, rank, origin, root}, t[0], {});
+  Table expected(m, n);
+  bool reaches_tail_limit = false;
+  for (std::size_t k = 0; k < t.values.size(); ++k) {
+    const double score = t.values[k];
     const double y = std::min(df * std::log1p(score * score / df), tail_limit);
-    score = score * score <= body_limit ? score / 2 : std::copysign(std::sqrt(y), score);
-    at_the_limit += y == tail_limit;
+    const bool in_body = score * score <= body_limit;
+    expected.values[k] = in_body ? score / 2 : std::copysign(std::sqrt(y), score);
+    if (y == tail_limit) reaches_tail_limit = true;
   }
-  CHECK(at_the_limit > 0 && close(z, t, 1e-14));
+  CHECK(reaches_tail_limit && close(z, expected, rounding));
 }

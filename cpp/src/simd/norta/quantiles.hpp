@@ -5,8 +5,10 @@
 
 namespace exactmc {
 
-constexpr double score_limit = 8;
-constexpr Index table_cells = 64, cell_split = 8, cell_terms = 8;
+constexpr double score_limit = 8;  // A table of polynomials covers the scores within this size,
+constexpr Index table_cells = 64;  // in this many equal cells.
+constexpr Index cell_split = 8;    // the parts of a cell that is split
+constexpr Index cell_terms = 8;    // of a cell's polynomial
 
 // A quantile function of the normal score.
 //
@@ -24,7 +26,7 @@ struct QuantileTable {
   double low, high;
 };
 
-constexpr Index norta_run = 240;
+constexpr Index norta_run = 240;  // the most scores that a loop takes at once
 
 // For x up to `limit`, a polynomial in x / (x + knee), which is scaled to [-1, 1].
 struct KneePolynomial {
@@ -33,19 +35,21 @@ struct KneePolynomial {
   double coefficients[terms];  // from the constant term up
 };
 
-// The normal score with the probability of a Student t score. Within its limit it is t body(t^2).
-// Beyond, its size is sqrt(y) tail(y), for y = df log(1 + t^2 / df) or else that limit.
+// The normal score with the probability of a Student t score. While t^2 is within the body's limit,
+// it is t body(t^2). Beyond that, its size is sqrt(y) tail(y), where y is the lesser of
+// df log(1 + t^2 / df) and the tail's limit.
 struct NormalScore {
   double df;
   KneePolynomial body, tail;
 };
 
 struct QuantileLoops {
+  // Turns t scores into normal ones, in place.
   void (*normal_scores)(const NormalScore&, double* t, Index count);
   // Each turns `count` <= norta_run scores into quantiles, and may change the rest of a vector. It
   // lists those that it leaves as they are in untabled[count], and returns their number.
-  Index (*smooth)(const QuantileTable&, double* x, Index count, Index* untabled);
-  Index (*steps)(const QuantileTable&, double* x, Index count, Index* untabled);
+  Index (*smooth_quantiles)(const QuantileTable&, double* x, Index count, Index* untabled);
+  Index (*step_quantiles)(const QuantileTable&, double* x, Index count, Index* untabled);
 };
 
 }  // namespace exactmc
