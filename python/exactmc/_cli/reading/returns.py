@@ -9,21 +9,23 @@ import pandas as pd
 from ..messages import listed, say
 from .formats.body import Body
 from .formats.files import open_source
-from .formats.text import find_delimiter, first_records, line_at
+from .formats.records import find_delimiter, first_records
+from .formats.text import line_at
 from .layout.choice import account_for_the_rest, choose
+from .layout.dating import Dating, find_dating, row_order
+from .layout.decimal_commas import refuse_decimal_commas
 from .layout.extent import table_rows
 from .layout.grid import GridSearch
-from .layout.long import widened
-from .layout.order import Dating, find_dating, row_order
+from .layout.pivot import widened
 from .layout.roles import Role
 from .layout.rows import classified
-from .layout.table import find_layout, refuse_decimal_commas
+from .layout.table import find_layout
 from .values.cells import decimal_mark
 from .values.dates import Reading
 from .values.missing import complete_rows, declared_codes, given_codes, mask_codes
 from .values.observations import Observations, moved_up
-from .values.prices import returns_of
-from .values.scale import look_like_prices, warn_of_far_values
+from .values.outliers import warn_of_far_values
+from .values.prices import look_like_prices, returns_of
 
 
 class _Dated(NamedTuple):

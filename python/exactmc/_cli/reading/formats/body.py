@@ -14,7 +14,8 @@ import pyarrow.csv
 from ...._types import Array
 from ..threads import in_threads
 from ..values.cells import missing_spellings, numbers_of, strings
-from .text import Record, Text, trimmed
+from .records import Record, trimmed
+from .text import Text
 
 _FIRST_BLOCK, _BLOCK = 1 << 15, 1 << 21  # bytes
 

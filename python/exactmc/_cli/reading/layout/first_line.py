@@ -7,8 +7,8 @@ import numpy as np
 
 from ...._types import Array
 from ..values.cells import DATE, EMPTY, NUMBER, TEXT
-from ..values.dates import is_date_name
-from ..values.scale import look_like_prices
+from ..values.date_spellings import is_date_name
+from ..values.prices import look_like_prices
 from .roles import Role, is_saved_index
 from .rows import Row, numbers_in
 

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from ...._types import Array
 from ...messages import listed, quoted, say
 from ..formats.body import Body
-from ..values.dates import is_calendar_word
+from ..values.date_spellings import is_calendar_word
 from .choice import Choice
-from .order import Dating, coarser_datings
+from .dating import Dating, coarser_datings
 from .roles import Role
 from .table import Layout
 

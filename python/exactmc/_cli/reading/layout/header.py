@@ -4,8 +4,8 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..values.dates import is_date_name
-from .fields import Field, field_of, main_field
+from ..values.date_spellings import is_date_name
+from .quote_fields import Field, field_of, main_field
 from .roles import Role
 from .rows import Row
 

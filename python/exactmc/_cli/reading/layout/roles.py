@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._types import Array
-from ...output import unescaped
+from ...escaping import unescaped
 from ..values.cells import DATE, MISSING, NUMBER, TEXT
-from ..values.dates import is_date_name
-from .fields import unwanted
+from ..values.date_spellings import is_date_name
+from .quote_fields import unwanted
 from .rows import Row, numbers_in
 
 _MONTH, _DAY = "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"

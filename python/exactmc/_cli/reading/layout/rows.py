@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._types import Array
-from ..formats.text import Record
+from ..formats.records import Record
 from ..values.cells import EMPTY, NUMBER, TEXT, kinds_of, numbers_of, strings
 
 

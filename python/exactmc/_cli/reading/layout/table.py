@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from ...messages import quoted, say
-from ..formats.text import Record
+from ..formats.records import Record
 from ..values.cells import DATE, NUMBER, TEXT
-from ..values.dates import is_date_name
+from ..values.date_spellings import is_date_name
 from .first_line import numbers_are_names
 from .header import Names, find_names, header_lines, lines_to
 from .roles import Column, Role, named_columns, roles_by_cells, without_other_fields
@@ -85,34 +85,6 @@ def _check_variables(first: Row, body: list[Row], columns: list[Column]) -> None
                 f"Warning: only some numbers in column {quoted(columns[k].name)} have a % sign. "
                 "The others are read as they stand."
             )
-
-
-def refuse_decimal_commas(rows: list[Row]) -> None:
-    """For a file that was split at its commas without being told to."""
-    if odd := _may_have_decimal_commas(rows):
-        raise ValueError(
-            f"line {odd.record.line} is {quoted(','.join(odd.record.cells))}, which may be one "
-            "number or two. Give --delimiter ';' for decimal commas, or --delimiter , for two "
-            "columns."
-        )
-
-
-def _may_have_decimal_commas(rows: list[Row]) -> Row | None:
-    """A row such as -0,05 in a file that, split at its commas, has only whole numbers."""
-    if any(row.kinds.count(NUMBER) > 2 for row in rows):
-        return None
-    numbers = [
-        (row, cell)
-        for row in rows
-        for cell, kind in zip(row.record.cells, row.kinds, strict=True)
-        if kind == NUMBER
-    ]
-    if not all(re.fullmatch(r"[-+]?\d+", cell) for _, cell in numbers):
-        return None
-    return next(
-        (row for row, cell in numbers if re.fullmatch(r"-0|0\d+", cell) and len(row.kinds) == 2),
-        None,
-    )
 
 
 def _first_run(rows: list[Row], above: int) -> tuple[int, int]:

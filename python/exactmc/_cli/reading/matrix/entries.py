@@ -9,7 +9,8 @@ import pandas as pd
 from ...._types import Array
 from ...messages import quoted, say
 from ..formats.files import open_source
-from ..formats.text import find_delimiter, line_at, records
+from ..formats.records import find_delimiter, records
+from ..formats.text import line_at
 from ..values.cells import decimal_mark, numbers_of, strings
 from .layout import find_matrix
 

@@ -1,7 +1,7 @@
 """A matrix's labels: above its columns, beside its rows, both or neither."""
 
+from ...escaping import unescaped
 from ...messages import listed, quoted
-from ...output import unescaped
 from ..layout.rows import Row
 from ..values.cells import NUMBER, folded
 

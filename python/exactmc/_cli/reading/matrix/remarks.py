@@ -3,8 +3,15 @@
 from itertools import count, takewhile
 
 from ...messages import listed, say
-from ..formats.text import Record, trimmed
+from ..formats.records import Record, trimmed
+from ..layout.rows import Row
 from ..values.cells import DATE, NUMBER, TEXT, folded, kinds_of
+
+
+def _up_to_remarks(row: Row) -> list[str]:
+    """The cells as far as the last number."""
+    after = row.kinds[::-1].index(NUMBER) if NUMBER in row.kinds else 0
+    return row.record.cells[: len(row.record.cells) - after]
 
 
 class _Columns:

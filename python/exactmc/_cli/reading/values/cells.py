@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ...._types import Array
 from ...messages import quoted
-from .dates import looks_like_a_date
+from .date_spellings import looks_like_a_date
 
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
 

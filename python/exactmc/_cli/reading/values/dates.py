@@ -5,70 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...._types import Array
 from ..threads import in_threads
+from .date_parts import _fields
+from .date_spellings import _SPELLINGS, _YEAR_LAST, _matched
 
-_MONTHS = (
-    "jan jän ene gen; feb fév fev; mar mär mrz mrt; apr avr abr; may mai mag mei; jun juin giu; "
-    "jul juil lug; aug aoû aou ago; sep set; oct okt ott out; nov; dec dez déc dic"
-)
-_MONTH = {word: k for k, words in enumerate(_MONTHS.split(";"), 1) for word in words.split()}
-_MONTH_NAME = f"(?:{'|'.join(_MONTH)})[a-zäéûô]*"
-_WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
-_PART = f"[0-9]{{1,4}}|{_MONTH_NAME}"
-_GAP = "(?:st|nd|rd|th)?(?:[-/., ]+|[年月])"
-_TIME = (
-    "(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
-    "(?::(?P<second>[0-9]{2})(?:\\.(?P<fraction>[0-9]{1,9}))?)?"
-    " ?(?P<half>[ap]m)? ?(?P<zone>[a-z]{1,4})? ?"
-    "(?:(?P<sign>[+-])(?P<offset_hours>[0-9]{1,2})(?::?(?P<offset_minutes>[0-9]{2}))?)?"
-)
-# Hours east of UTC, for the zones whose names change with the clocks. Any other counts as UTC.
-_ZONES = {
-    **{"bst": 1, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3},
-    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-    **{"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
-}
 DAY = 86_400  # seconds
 COUNTED = "counted"  # the order of a reading whose keys are no dates
-_SPELLINGS = [
-    re.compile(f"(?:{_WEEKDAY},? )?{date}(?:(?:t|,? +){_TIME})?")
-    for date in (
-        "(?P<a>[0-9]{4})(?P<b>[0-9]{2})(?P<c>[0-9]{2})?(?:\\.0*)?",
-        f"(?P<a>{_PART}){_GAP}(?P<b>{_PART})(?:{_GAP}(?P<c>{_PART}))?[.日月]?",
-        "(?P<a>[0-9]{4})[-: ]?[qm](?P<b>[0-9]{1,2})",
-        "q(?P<b>[0-9])[-/ ]?(?P<a>[0-9]{4})",
-        f"(?P<a>[0-9]{{1,2}})(?P<b>{'|'.join(_MONTH)})(?P<c>[0-9]{{2,4}})",
-    )
-]
-_YEAR_LAST = [re.compile("(?P<a>[0-9]{1,2})(?P<b>[0-9]{2})(?P<c>[0-9]{4})")]
-_NAME = re.compile(
-    r"(\w+[ _])?(dates?|datetime|time|timestamp|datum|fecha|data)|"
-    r"minute|hour|day|week|month|quarter|year|period|yyyymm(dd)?|caldt|jahr|monat|tag",
-    re.IGNORECASE,
-)
-
-
-def is_date_name(name: str) -> bool:
-    return bool(_NAME.fullmatch(name)) and (
-        name.lower() == "data" or not name.lower().endswith("data")
-    )
-
-
-def is_calendar_word(cell: str) -> bool:
-    """A month, a weekday, a quarter or a half, as beside a column of years or days."""
-    return bool(re.fullmatch(f"{_MONTH_NAME}|{_WEEKDAY}|[qhm][0-9]{{1,2}}|[ap]m", cell.lower()))
-
-
-def _matched(cell: str, spellings: list[re.Pattern[str]] = _SPELLINGS) -> re.Match[str] | None:
-    return next(filter(None, (spelling.fullmatch(cell) for spelling in spellings)), None)
-
-
-def looks_like_a_date(cell: str) -> bool:
-    """For a cell that is no number. A time of day counts."""
-    return len(cell) < 50 and bool(_matched(cell.lower()) or re.fullmatch(_TIME, cell.lower()))
 
 
 class Reading(NamedTuple):
@@ -132,75 +76,6 @@ def _iso_keys(column: Any) -> Array | None:
     except pa.ArrowInvalid:
         return None
     return keys
-
-
-def _fields(
-    column: Any, spellings: list[re.Pattern[str]]
-) -> tuple[list[tuple[Array, Array]], Array]:
-    """The three parts, as (values, digits), with no digits for a month's name; and the seconds."""
-    found, step = np.zeros((7, len(column))), 1 << 16
-
-    def read(top: int) -> None:
-        part = pc.utf8_lower(pc.utf8_trim_whitespace(column[top : top + step].combine_chunks()))
-        rows = slice(top, top + step)
-        _read_fields(part, spellings, found[:3, rows], found[3:6, rows], found[6, rows])
-
-    in_threads(read, range(0, len(column), step))
-    return list(zip(found[:3], found[3:6], strict=True)), found[6]
-
-
-def _read_fields(
-    column: Any, spellings: list[re.Pattern[str]], values: Array, digits: Array, time: Array
-) -> None:
-    """With every digit made 0, few cells differ. Each shape says where its cells' digits are."""
-    _, offsets, content = column.buffers()
-    text, starts = np.frombuffer(content or b"", np.uint8), np.frombuffer(offsets, np.int32)
-    zeroed = pa.py_buffer(bytes(content or b"").translate(bytes.maketrans(b"123456789", b"0" * 9)))
-    shapes = pa.Array.from_buffers(
-        pa.string(), len(column), [None, offsets, zeroed]
-    ).dictionary_encode()
-    codes = shapes.indices.to_numpy()
-    ends = np.cumsum(np.bincount(codes))
-    groups = np.split(
-        np.argsort(codes.astype(np.min_scalar_type(len(ends))), kind="stable"), ends[:-1]
-    )
-
-    values[...] = np.nan
-    for shape, rows in zip(shapes.dictionary.to_pylist(), groups, strict=True):
-        if len(shape) >= 50 or not (match := _matched(shape, spellings)):
-            continue
-        found, begin = {}, starts[rows].astype(np.intp)
-        at_once = slice(None) if len(rows) == len(column) else rows
-        for name, word in match.groupdict().items():
-            if word and word.isdigit():
-                at, found[name] = (
-                    len(shape[: match.start(name)].encode()),
-                    np.zeros(len(rows), np.int32),
-                )
-                for k in range(at, at + len(word)):
-                    found[name] = 10 * found[name] + (text[k:].take(begin) - ord("0"))
-        for k, name in enumerate("abc"):
-            if name in found:
-                values[k, at_once], digits[k, at_once] = found[name], len(match[name])
-            elif word := match.groupdict().get(name):
-                values[k, at_once] = _MONTH.get(word[:4]) or _MONTH[word[:3]]
-        if "hour" in found:
-            hour = found["hour"]
-            if match["half"]:
-                hour = hour % 12 + (12 if match["half"] == "pm" else 0)
-            second = found.get("second", 0) + found.get("fraction", 0) / 10 ** len(
-                match["fraction"] or ""
-            )
-            minutes = hour * 60 + found["minute"] - _minutes_east(match, found)
-            time[at_once] = minutes * 60 + second
-
-
-def _minutes_east(shape: re.Match[str], found: dict[str, Any]) -> Any:
-    """The offset from UTC of the cells that have this shape. `found` has their numbers."""
-    if not shape["sign"]:
-        return 60 * _ZONES.get(shape["zone"], 0)
-    minutes = 60 * found["offset_hours"] + found.get("offset_minutes", 0)
-    return minutes if shape["sign"] == "+" else -minutes
 
 
 def _starts_of(months: Any) -> Array:

@@ -8,9 +8,18 @@ from ...._types import Array
 from ...messages import say
 from .dates import COUNTED, DAY, Reading
 from .observations import Observations
-from .scale import warn_of_far_prices
+from .outliers import warn_of_far_prices
 
 _LONGEST_HOLIDAY = 5  # dropped rows
+
+
+def look_like_prices(values: Array) -> bool:
+    """Most columns are positive, and move little from row to row against their size."""
+    with np.errstate(over="ignore"):
+        steps = np.median(np.abs(np.diff(values, axis=0)), axis=0)
+    return bool(
+        np.mean((values.min(axis=0) > 0) & (steps < 0.25 * np.median(values, axis=0))) > 0.5
+    )
 
 
 def returns_of(prices: Observations, kind: str, dates: Reading, dropped_rows: Any) -> Array:

@@ -17,15 +17,6 @@ _SURE_CODE = re.compile(r"-99+(\.9+)?")
 _SAMPLED_ROWS, _LEAST_DISTINCT, _MOST_CODES = 256, 5, 8
 
 
-def look_like_prices(values: Array) -> bool:
-    """Most columns are positive, and move little from row to row against their size."""
-    with np.errstate(over="ignore"):
-        steps = np.median(np.abs(np.diff(values, axis=0)), axis=0)
-    return bool(
-        np.mean((values.min(axis=0) > 0) & (steps < 0.25 * np.median(values, axis=0))) > 0.5
-    )
-
-
 def _spelt(value: float) -> str:
     """With all the digits that --na needs."""
     return repr(float(value)).removesuffix(".0")

@@ -10,8 +10,8 @@ from ...messages import listed, quoted, say
 from ..formats.text import MOST_BYTES, MOST_COLUMNS
 from ..values.observations import Observations
 from .choice import Choice, matched, require_distinct, unknown_name
-from .fields import unwanted
 from .grid import Grid
+from .quote_fields import unwanted
 from .roles import variable_name
 from .table import Layout
 
