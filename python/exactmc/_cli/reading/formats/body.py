@@ -2,7 +2,7 @@
 
 import bisect
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -12,189 +12,287 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ...._types import Array
+from ..indexing import Mask
 from ..threads import in_threads
-from ..values.cells import missing_spellings, numbers_of, strings
+from ..values.cells import missing_spellings, numbers_of, string_array
 from .records import Record, trimmed
-from .text import Text
+from .text import Text, end_of_line
 
-_FIRST_BLOCK, _BLOCK = 1 << 15, 1 << 21  # bytes
+_FIRST_BLOCK_BYTES = 1 << 15
+_BLOCK_BYTES = 1 << 21
+_LEAST_BLOCK_BYTES_A_COLUMN = 10_000
+_SAMPLED_LINES = 20
+_LONGEST_MESSAGE = 200  # characters
 
 
-class _Block(NamedTuple):
-    numbers: Any  # a vector for each chosen column
-    texts: list[Any]
-    too_long: dict[int, int]
+class _TextBlock(NamedTuple):
+    columns: list[pa.Array]
+    overlong_rows: dict[int, int]  # as in `Body`, but counted from the block's first row
+
+
+class _ConvertedBlock(NamedTuple):
+    numbers: Any  # a vector for each column of numbers
+    texts: list[pa.Array]  # an array for each column that is kept as text
+    overlong_rows: dict[int, int]
 
 
 class Body:
-    """`read` sets `rows`, and `too_long`: the rows with more cells than columns, and how many."""
+    """The lines from a table's first row of data to the end of the file.
 
-    def __init__(self, data: Text, first: Record, delimiter: str, width: int) -> None:
-        self.first_line, self._data, self._delimiter, self._width = (
-            first.line,
-            data,
-            delimiter,
-            width,
-        )
-        self._edges, size = [first.start], _FIRST_BLOCK
-        while self._edges[-1] < len(data):
-            self._edges.append(data.find(b"\n", self._edges[-1] + size) + 1 or len(data))
-            size = max(_BLOCK, 10_000 * width)
-        self._lines = cache(self._lines_of)
-        # Arrow wants rows of one length. The commonest is quick, and the others are put in after.
-        lengths = sorted(len(self._cells(line)) for line in self._lines(0)[:20] if line.strip())
-        self._names = [str(k) for k in range(lengths[len(lengths) // 2])]
+    Only `cell_blocks` may be called before `read`, which finds the rows.
+    """
 
-    def _lines_of(self, block: int) -> list[bytes]:
-        return self._data[self._edges[block] : self._edges[block + 1]].splitlines()
+    row_count: int
+    overlong_rows: dict[int, int]  # the rows with more cells than columns, and how many each has
 
-    def _cells(self, line: bytes) -> list[str]:
-        quoting: Any = csv.QUOTE_NONE if line.count(b'"') % 2 else csv.QUOTE_MINIMAL
-        try:
-            return next(
-                csv.reader(
-                    [line.decode()],
-                    delimiter=self._delimiter,
-                    skipinitialspace=True,
-                    quoting=quoting,
-                ),
-                [],
+    def __init__(self, text: Text, first: Record, delimiter: str, width: int) -> None:
+        self.first_line = first.line
+        self._text = text
+        self._delimiter = delimiter
+        self._width = width
+        self._byte_edges = _block_edges(text, first.offset, width)
+        self._blocks = range(len(self._byte_edges) - 1)
+        self._lines_of = cache(self._split_into_lines)
+        # Arrow wants rows of one length. The usual one is quick, and the others are put in after.
+        self._arrow_names = [str(k) for k in range(self._usual_row_length())]
+
+    def cell_blocks(self, columns: list[int]) -> Iterator[pa.Array]:
+        """The cells of these columns, a block at a time. The first block is short."""
+        for block in self._blocks:
+            texts = self._read_as_text(block).columns
+            yield pa.concat_arrays([texts[k] for k in columns])
+
+    def read(
+        self,
+        number_columns: list[int],
+        text_columns: list[int],
+        decimal: str,
+        missing_words: frozenset[str],
+    ) -> Array:
+        """The numbers, as `numbers_of` gives them. The columns of text are kept for `column`."""
+        first_cells = next(self.cell_blocks(number_columns))
+        null_values = missing_spellings(missing_words, set(first_cells.to_pylist()))
+        line_counts = in_threads(self._count_lines, self._blocks)
+        self._row_edges = [0, *accumulate(line_counts)]
+        self.row_count = self._row_edges[-1]
+        self.overlong_rows = {}
+        values = np.empty((len(number_columns), self.row_count))
+
+        def read_block(block: int) -> list[pa.Array]:
+            converted = self._convert_plain(
+                block, number_columns, text_columns, decimal, null_values
             )
-        except csv.Error:
-            return [line.decode()]
+            if converted is None:
+                converted = self._convert_any(
+                    block, number_columns, text_columns, decimal, missing_words
+                )
+            first_row, end_row = self._row_edges[block : block + 2]
+            np.stack(converted.numbers, out=values[:, first_row:end_row])
+            for row, cell_count in converted.overlong_rows.items():
+                self.overlong_rows[first_row + row] = cell_count
+            return converted.texts
 
-    def _parsed(
-        self, text: Any, types: dict[str, Any], handler: Any = None, **conversion: Any
-    ) -> Any:
+        texts_by_block = in_threads(read_block, self._blocks)
+        self._text_columns = {
+            k: pa.chunked_array([texts[position] for texts in texts_by_block])
+            for position, k in enumerate(text_columns)
+        }
+        return values.T
+
+    def column(self, k: int) -> pa.ChunkedArray:
+        """Column k as text. Unless `read` kept it, that takes one more pass."""
+
+        def read_block(block: int) -> pa.Array:
+            return self._read_as_text(block).columns[k]
+
+        if k not in self._text_columns:
+            self._text_columns[k] = pa.chunked_array(in_threads(read_block, self._blocks))
+        return self._text_columns[k]
+
+    def line(self, row: int) -> str:
+        return self._raw_line(row).decode().strip().strip(self._delimiter)
+
+    def cell(self, row: int, k: int) -> str:
+        cells = self._split_into_cells(self._raw_line(row))
+        return cells[k].strip() if k < len(cells) else ""
+
+    def blank_among(self, candidates: Mask) -> Mask:
+        """Which rows are blank. Only the candidates are looked at."""
+        is_blank = np.zeros(self.row_count, bool)
+        padding = f' \t"{self._delimiter}'.encode()
+        for row in np.flatnonzero(candidates).tolist():
+            is_blank[row] = not self._raw_line(row).strip(padding)
+        return is_blank
+
+    def _bytes_of(self, block: int) -> slice:
+        return slice(self._byte_edges[block], self._byte_edges[block + 1])
+
+    def _count_lines(self, block: int) -> int:
+        characters = np.frombuffer(self._text, np.uint8)[self._bytes_of(block)]
+        # The last line counts whether or not it ends in a line feed.
+        return int(np.count_nonzero(characters[:-1] == ord("\n"))) + 1
+
+    def _split_into_lines(self, block: int) -> list[bytes]:
+        return self._text[self._bytes_of(block)].splitlines()
+
+    def _raw_line(self, row: int) -> bytes:
+        block = bisect.bisect(self._row_edges, row) - 1
+        row_in_block: int = int(row) - self._row_edges[block]
+        return self._lines_of(block)[row_in_block]
+
+    def _split_into_cells(self, line: bytes) -> list[str]:
+        quoting: Any = csv.QUOTE_NONE if _has_open_quote(line) else csv.QUOTE_MINIMAL
+        decoded = line.decode()
+        reader = csv.reader(
+            [decoded], delimiter=self._delimiter, skipinitialspace=True, quoting=quoting
+        )
+        try:
+            return next(reader, [])
+        except csv.Error:
+            return [decoded]
+
+    def _usual_row_length(self) -> int:
+        lines = self._lines_of(0)[:_SAMPLED_LINES]
+        lengths = sorted(len(self._split_into_cells(line)) for line in lines if line.strip())
+        return lengths[len(lengths) // 2]
+
+    def _parse(
+        self,
+        text: bytes | pa.Buffer,
+        types: dict[str, pa.DataType],
+        on_invalid_row: Callable[[Any], str] | None = None,
+        **conversion: Any,
+    ) -> pa.Table:
         return pyarrow.csv.read_csv(
             pa.BufferReader(text),
             pyarrow.csv.ReadOptions(
-                column_names=self._names, use_threads=False, block_size=len(text) + 1
+                column_names=self._arrow_names, use_threads=False, block_size=len(text) + 1
             ),
             pyarrow.csv.ParseOptions(
-                delimiter=self._delimiter, ignore_empty_lines=False, invalid_row_handler=handler
+                delimiter=self._delimiter,
+                ignore_empty_lines=False,
+                invalid_row_handler=on_invalid_row,
             ),
             pyarrow.csv.ConvertOptions(check_utf8=False, column_types=types, **conversion),
         )
 
-    def _texts(self, block: int) -> tuple[list[Any], dict[int, int]]:
-        """A block's columns as text, whatever is in it, and its rows that are too long."""
-        text, odd = self._data[self._edges[block] : self._edges[block + 1]], {}
-        if b'"' in text:  # Arrow takes a quote after a space as text, and an open one as endless.
-            lines = text.splitlines()
-            for row, line in enumerate(lines):
-                if line.count(b'"') % 2 or b' "' in line:
-                    odd[row], lines[row] = trimmed(self._cells(line)), b""
-            text = b"\n".join([*lines, b""])
-        aside: list[int] = []
+    def _convert_plain(
+        self,
+        block: int,
+        number_columns: list[int],
+        text_columns: list[int],
+        decimal: str,
+        null_values: list[str],
+    ) -> _ConvertedBlock | None:
+        """The quick way. It gives None unless the block has only whole rows of plain numbers."""
+        rows_are_short = len(self._arrow_names) < self._width
+        is_wanted_both_ways = bool(set(number_columns) & set(text_columns))
+        if rows_are_short or decimal == self._delimiter or is_wanted_both_ways:
+            return None
+        types = dict.fromkeys(self._arrow_names[: self._width], pa.string())
+        types |= dict.fromkeys(self._arrow_names[self._width :], pa.null())
+        types |= {str(k): pa.float64() for k in number_columns}
+        try:
+            text = pa.py_buffer(self._text)[self._bytes_of(block)]
+            table = self._parse(text, types, decimal_point=decimal, null_values=null_values)
+        except pa.ArrowInvalid:
+            return None
+        line_count = self._row_edges[block + 1] - self._row_edges[block]
+        if len(table) != line_count:  # A quotation spans lines.
+            return None
+        numbers = [table.column(k).to_numpy() for k in number_columns]
+        texts = [table.column(k).combine_chunks() for k in text_columns]
+        return _ConvertedBlock(numbers, texts, overlong_rows={})
 
-        def set_aside(row: Any) -> str:
-            aside.append(row.number - 1)
-            odd[aside[-1]] = trimmed(self._cells(row.text.encode()))
+    def _convert_any(
+        self,
+        block: int,
+        number_columns: list[int],
+        text_columns: list[int],
+        decimal: str,
+        missing_words: frozenset[str],
+    ) -> _ConvertedBlock:
+        columns, overlong_rows = self._read_as_text(block)
+        cells = pa.concat_arrays([columns[k] for k in number_columns])
+        numbers = numbers_of(cells, decimal, missing_words).reshape(len(number_columns), -1)
+        texts = [columns[k] for k in text_columns]
+        return _ConvertedBlock(numbers, texts, overlong_rows)
+
+    def _read_as_text(self, block: int) -> _TextBlock:
+        """A block's columns, whatever is in it. Python splits the rows that Arrow cannot."""
+        text, irregular_rows = self._take_out_odd_quotes(self._text[self._bytes_of(block)])
+        skipped_rows: list[int] = []
+
+        def set_aside(invalid: pyarrow.csv.InvalidRow) -> str:
+            row = invalid.number - 1
+            skipped_rows.append(row)
+            irregular_rows[row] = trimmed(self._split_into_cells(invalid.text.encode()))
             return "skip"
 
         try:
-            table = self._parsed(text, dict.fromkeys(self._names, pa.string()), set_aside)
+            table = self._parse(text, dict.fromkeys(self._arrow_names, pa.string()), set_aside)
         except pa.ArrowInvalid as error:
-            raise ValueError(
-                f"the rows from line {self.first_line} on cannot be read: {error}"[:200]
-            ) from None
+            message = f"the rows from line {self.first_line} on cannot be read: {error}"
+            raise ValueError(message[:_LONGEST_MESSAGE]) from None
         columns = [column.combine_chunks() for column in table.columns]
         columns += [pa.repeat("", len(table))] * (self._width - len(columns))
-        if odd:
-            places = np.zeros(len(table) + len(aside), np.int64)
-            places[np.delete(np.arange(len(places)), aside)] = np.arange(len(table))
-            places[list(odd)] = len(table) + np.arange(len(odd))
-            for k, column in enumerate(columns):
-                more = strings(cells[k] if k < len(cells) else "" for cells in odd.values())
-                columns[k] = pa.concat_arrays([column, more]).take(places)
-        too_long = {row: len(cells) for row, cells in odd.items() if len(cells) > self._width}
-        for k in range(self._width, len(columns)):
-            too_long |= {
-                row: k + 1 for row, cell in enumerate(columns[k].to_pylist()) if cell.strip()
-            }
-        return columns, too_long
+        if irregular_rows:
+            _put_back(irregular_rows, skipped_rows, columns)
+        return _TextBlock(columns, self._find_overlong_rows(columns, irregular_rows))
 
-    def parts(self, columns: list[int]) -> Iterator[Any]:
-        """The cells of these columns, a block at a time. The first is short."""
-        for block in range(len(self._edges) - 1):
-            texts, _ = self._texts(block)
-            yield pa.concat_arrays([texts[k] for k in columns])
+    def _take_out_odd_quotes(self, text: bytes) -> tuple[bytes, dict[int, list[str]]]:
+        """Blank the lines whose quotes Arrow would misread, and return their cells by row.
 
-    def column(self, k: int) -> Any:
-        """As text. Unless `read` kept it, that takes one more pass."""
-        if k not in self._kept:
-            blocks = range(len(self._edges) - 1)
-            self._kept[k] = pa.chunked_array(in_threads(lambda b: self._texts(b)[0][k], blocks))
-        return self._kept[k]
+        Arrow takes a quote after a space as text, and an open one as endless.
+        """
+        cells_by_row: dict[int, list[str]] = {}
+        if b'"' not in text:
+            return text, cells_by_row
+        lines = text.splitlines()
+        for row, line in enumerate(lines):
+            if _has_open_quote(line) or b' "' in line:
+                cells_by_row[row] = trimmed(self._split_into_cells(line))
+                lines[row] = b""
+        return b"\n".join([*lines, b""]), cells_by_row
 
-    def _plain(
-        self, block: int, chosen: list[int], kept: list[int], decimal: str, missing: list[str]
-    ) -> _Block | None:
-        """The quick way, if the block has only whole rows of plain numbers."""
-        start, end = self._edges[block : block + 2]
-        if len(self._names) < self._width or decimal == self._delimiter or set(chosen) & set(kept):
-            return None
-        types = {
-            name: pa.string() if k < self._width else pa.null()
-            for k, name in enumerate(self._names)
+    def _find_overlong_rows(
+        self, columns: list[pa.Array], irregular_rows: dict[int, list[str]]
+    ) -> dict[int, int]:
+        cell_counts = {
+            row: len(cells) for row, cells in irregular_rows.items() if len(cells) > self._width
         }
-        types |= {str(k): pa.float64() for k in chosen}
-        try:
-            text = pa.py_buffer(self._data)[start:end]
-            table = self._parsed(text, types, decimal_point=decimal, null_values=missing)
-        except pa.ArrowInvalid:
-            return None
-        if len(table) != self._tops[block + 1] - self._tops[block]:  # A quotation spans lines.
-            return None
-        return _Block(
-            [table.column(k).to_numpy() for k in chosen],
-            [table.column(k).combine_chunks() for k in kept],
-            {},
-        )
+        for k in range(self._width, len(columns)):
+            for row, cell in enumerate(columns[k].to_pylist()):
+                if cell.strip():
+                    cell_counts[row] = k + 1
+        return cell_counts
 
-    def read(
-        self, chosen: list[int], kept: list[int], decimal: str, codes: frozenset[str]
-    ) -> Array:
-        """The chosen columns as `numbers_of` gives them. The kept ones are for `column`."""
 
-        def count_lines(block: int) -> int:
-            text = np.frombuffer(self._data, np.uint8)[slice(*self._edges[block : block + 2])]
-            return int(np.count_nonzero(text[:-1] == ord("\n"))) + 1
+def _block_edges(text: Text, start: int, width: int) -> list[int]:
+    """The offsets that cut the text into blocks of whole lines."""
+    edges = [start]
+    block_bytes = _FIRST_BLOCK_BYTES
+    while edges[-1] < len(text):
+        edges.append(end_of_line(text, edges[-1] + block_bytes))
+        block_bytes = max(_BLOCK_BYTES, _LEAST_BLOCK_BYTES_A_COLUMN * width)
+    return edges
 
-        def convert(block: int) -> list[Any]:
-            if not (found := self._plain(block, chosen, kept, decimal, missing)):
-                texts, too_long = self._texts(block)
-                numbers = numbers_of(pa.concat_arrays([texts[k] for k in chosen]), decimal, codes)
-                found = _Block(numbers.reshape(len(chosen), -1), [texts[k] for k in kept], too_long)
-            top, end = self._tops[block : block + 2]
-            np.stack(found.numbers, out=values[:, top:end])
-            self.too_long.update({top + row: count for row, count in found.too_long.items()})
-            return found.texts
 
-        missing = missing_spellings(codes, set(next(self.parts(chosen)).to_pylist()))
-        blocks = range(len(self._edges) - 1)
-        self.too_long: dict[int, int] = {}
-        self._tops = [0, *accumulate(in_threads(count_lines, blocks))]
-        self.rows = self._tops[-1]
-        values = np.empty((len(chosen), self.rows))
-        columns = zip(*in_threads(convert, blocks), strict=True)
-        self._kept = dict(zip(kept, map(pa.chunked_array, columns), strict=True))
-        return values.T
+def _has_open_quote(line: bytes) -> bool:
+    return line.count(b'"') % 2 == 1
 
-    def _raw(self, row: int) -> bytes:
-        block = bisect.bisect(self._tops, row) - 1
-        place: int = int(row) - self._tops[block]
-        return self._lines(block)[place]
 
-    def line(self, row: int) -> str:
-        return self._raw(row).decode().strip().strip(self._delimiter)
-
-    def cell(self, row: int, k: int) -> str:
-        return "".join(self._cells(self._raw(row))[k : k + 1]).strip()
-
-    def is_blank(self, doubtful: Any) -> Any:
-        blank, nothing = np.zeros(self.rows, bool), f' \t"{self._delimiter}'.encode()
-        for row in np.flatnonzero(doubtful).tolist():
-            blank[row] = not self._raw(row).strip(nothing)
-        return blank
+def _put_back(
+    irregular_rows: dict[int, list[str]], skipped_rows: list[int], columns: list[pa.Array]
+) -> None:
+    """Give each column the cells of the irregular rows, which Arrow skipped or saw as blank."""
+    parsed_count = len(columns[0])
+    row_count = parsed_count + len(skipped_rows)
+    parsed_rows = np.delete(np.arange(row_count), skipped_rows)
+    # The irregular cells go after the parsed ones, and each row is then taken from its position.
+    positions = np.zeros(row_count, np.int64)
+    positions[parsed_rows] = np.arange(parsed_count)
+    positions[list(irregular_rows)] = parsed_count + np.arange(len(irregular_rows))
+    for k, column in enumerate(columns):
+        irregular_cells = (cells[k] if k < len(cells) else "" for cells in irregular_rows.values())
+        columns[k] = pa.concat_arrays([column, string_array(irregular_cells)]).take(positions)

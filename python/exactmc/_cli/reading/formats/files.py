@@ -8,18 +8,22 @@ import zlib
 from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from ...messages import listed
+from ...messages import clipped, listed
 from .parquet import parquet_as_csv
 from .text import MOST_BYTES, Text, as_text
 from .workbook import workbook_as_csv
 
-_GZIP, _ZIP, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1"
-_BLOCK = 1 << 20
-_UNREADABLE = {
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
+_PARQUET = b"PAR1"
+_TAR_SIGNATURES = (b"ustar\0", b"ustar ")
+_TAR_SIGNATURE_BYTES = slice(257, 263)
+_BLOCK_BYTES = 1 << 20
+_SAMPLED_BYTES = 100
+_UNREADABLE_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or a locked workbook",
     b"\x93NUMPY": "a NumPy file",
     b"ARROW1": "an Arrow file",
@@ -32,7 +36,7 @@ _UNREADABLE = {
     _ZIP: "packed more than once",
 }
 # A locked member of an archive raises RuntimeError, and so does an unknown method of packing.
-_DAMAGE: tuple[type[Exception], ...] = (
+_UNPACKING_ERRORS: tuple[type[Exception], ...] = (
     zipfile.BadZipFile,
     OSError,
     EOFError,
@@ -42,36 +46,43 @@ _DAMAGE: tuple[type[Exception], ...] = (
 with suppress(ImportError):  # Python is often built without it.
     import lzma
 
-    _DAMAGE += (lzma.LZMAError,)
+    _UNPACKING_ERRORS += (lzma.LZMAError,)
 
 
-class Source(NamedTuple):
-    """The text, and what the user or the format says of it. None is left to be found."""
+class TableText(NamedTuple):
+    """The text, and what the user or the format says of it. Whatever is None must be found."""
 
-    data: Text
+    text: Text
     delimiter: str | None
     decimal: str | None
-    header: int | None
+    header_line: int | None  # 0 if there are no names
 
 
-def open_source(options: Namespace) -> Source:
+def open_table(options: Namespace) -> TableText:
     path = options.file
     data = _unpacked(path, _read_bytes(path))
-    is_parquet = data[:4] == _PARQUET and b"\0" in data[:100]  # Text might start with PAR1.
+    is_parquet = _is_parquet(data)
     if not (is_parquet or _is_workbook(path, data)):
         _refuse_other_formats(path, data)
         text = as_text(path, data, options.encoding)
-        return Source(text, options.delimiter, options.decimal, options.header)
+        return TableText(text, options.delimiter, options.decimal, options.header)
 
     if options.delimiter or options.encoding:
         raise ValueError(f"--delimiter and --encoding are for text, which {path} is not")
-    decimal = options.decimal or "."  # It is for numbers that were stored as text.
+    decimal = options.decimal or "."  # This matters only for numbers that were stored as text.
     if is_parquet:
-        header, pieces = parquet_as_csv(path, data, decimal)
+        header_line, pieces = parquet_as_csv(path, data, decimal)
     else:
-        header, pieces = None, workbook_as_csv(path, data, decimal)
-    header = header if options.header is None else options.header
-    return Source(_joined(path, pieces), ",", decimal, header)
+        header_line = None
+        pieces = workbook_as_csv(path, data, decimal)
+    if options.header is not None:
+        header_line = options.header
+    return TableText(_joined(path, pieces), ",", decimal, header_line)
+
+
+def _is_parquet(data: Text) -> bool:
+    """Text might start with PAR1 too, but it has no zero bytes."""
+    return data[:4] == _PARQUET and b"\0" in data[:_SAMPLED_BYTES]
 
 
 def _too_large(path: Path, when: str = "") -> ValueError:
@@ -80,20 +91,22 @@ def _too_large(path: Path, when: str = "") -> ValueError:
 
 def _read_bytes(path: Path) -> Text:
     """A large file is not copied. A pipe has no size until it is read."""
-    if (size := path.stat().st_size) > MOST_BYTES:
+    size = path.stat().st_size
+    if size > MOST_BYTES:
         raise _too_large(path)
     with path.open("rb") as file:
-        if size > _BLOCK:
+        if size > _BLOCK_BYTES:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         return _joined(path, _blocks(file))
 
 
 def _blocks(file: IO[bytes] | gzip.GzipFile) -> Iterable[bytes]:
-    return iter(partial(file.read, _BLOCK), b"")
+    while block := file.read(_BLOCK_BYTES):
+        yield block
 
 
 def _joined(path: Path, pieces: Iterable[bytes]) -> bytes:
-    """It stops at the limit, whatever size the file claims."""
+    """Join the pieces, but stop at the limit, whatever size the file claims."""
     whole = io.BytesIO()
     for piece in pieces:
         if whole.tell() + len(piece) > MOST_BYTES:
@@ -111,17 +124,17 @@ def _unpacked(path: Path, data: Text) -> Text:
             archive = zipfile.ZipFile(io.BytesIO(data))
             with archive, archive.open(_only_member(path, archive)) as member:
                 return _joined(path, _blocks(member))
-    except _DAMAGE as error:
+    except _UNPACKING_ERRORS as error:
         raise _damaged(path, error) from None
     return data
 
 
 def _damaged(path: Path, error: Exception) -> ValueError:
-    return ValueError(f"{path} cannot be unpacked: {error}"[:300])
+    return ValueError(clipped(f"{path} cannot be unpacked: {error}"))
 
 
 def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
-    """Not counting the hidden files that macOS adds."""
+    """The name of the archive's one file, not counting the hidden ones that macOS adds."""
     names = [
         member.filename
         for member in archive.infolist()
@@ -137,13 +150,16 @@ def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
 
 
 def _is_workbook(path: Path, data: Text) -> bool:
-    """One that is too large raises. zipfile reads no more of a member than its stated size."""
+    """Whether this is an .xlsx file. Any archive that is too large is refused here.
+
+    The stated sizes can be trusted, since zipfile reads no more of a member than that.
+    """
     if data[:4] != _ZIP:
         return False
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             sizes = {member.filename: member.file_size for member in archive.infolist()}
-    except _DAMAGE as error:
+    except _UNPACKING_ERRORS as error:
         raise _damaged(path, error) from None
     if sum(sizes.values()) > MOST_BYTES:
         raise _too_large(path, ", once it is unpacked")
@@ -151,8 +167,15 @@ def _is_workbook(path: Path, data: Text) -> bool:
 
 
 def _refuse_other_formats(path: Path, data: Text) -> None:
-    kinds = [kind for start, kind in _UNREADABLE.items() if data[:8].startswith(start)]
-    if data[257:263] in (b"ustar\0", b"ustar "):
-        kinds.append("a tar archive")
-    if kinds:
-        raise ValueError(f"{path} is {kinds[0]}. Save the table as CSV text, .xlsx or Parquet.")
+    description = _unreadable_format(data)
+    if description is not None:
+        raise ValueError(f"{path} is {description}. Save the table as CSV text, .xlsx or Parquet.")
+
+
+def _unreadable_format(data: Text) -> str | None:
+    for signature, description in _UNREADABLE_FORMATS.items():
+        if data[: len(signature)] == signature:
+            return description
+    if data[_TAR_SIGNATURE_BYTES] in _TAR_SIGNATURES:
+        return "a tar archive"
+    return None

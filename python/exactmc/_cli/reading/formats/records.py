@@ -1,18 +1,29 @@
-"""From text to records of cells."""
+"""From text to records of cells. A record is one line, unless a quotation spans several."""
 
 import csv
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..values.cells import TEXT, kinds_of
-from .text import MOST_COLUMNS, Text
+from .text import MOST_COLUMNS, Text, end_of_line
 
-_LONGEST_LINE = 100 * MOST_COLUMNS
+_LONGEST_LINE = 100 * MOST_COLUMNS  # bytes
+_DELIMITERS = ";\t|,"  # in order of preference
+_SAMPLED_BYTES = 10_000
+
+# A record that is taller than these allow is taken to have an unclosed quotation.
+_MOST_BREAKS_BEYOND_ONE_A_CELL = 20
+_MOST_BREAKS_IN_LAST_CELL = 2
+
+# The layout is judged on the most records, or on fewer once they have enough cells.
+_MOST_FIRST_RECORDS = 500
+_LEAST_FIRST_RECORDS = 60
+_ENOUGH_CELLS = 3000
 
 
 class Record(NamedTuple):
     line: int  # from 1
-    start: int  # in bytes
+    offset: int  # in bytes
     cells: list[str]  # trimmed, and without empty ones at the end
 
 
@@ -23,56 +34,74 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells
 
 
-def records(data: Text, delimiter: str) -> Iterator[Record]:
-    """Those that are not blank."""
-    position = 0
+def read_records(text: Text, delimiter: str) -> Iterator[Record]:
+    """The records that are not blank."""
+    bytes_read = 0
 
     def lines() -> Iterator[str]:
-        nonlocal position
-        while position < len(data):
-            begin, position = position, data.find(b"\n", position) + 1 or len(data)
-            if position - begin > _LONGEST_LINE:
+        nonlocal bytes_read
+        while bytes_read < len(text):
+            start = bytes_read
+            bytes_read = end_of_line(text, start)
+            if bytes_read - start > _LONGEST_LINE:
                 raise ValueError(f"line {reader.line_num + 1} is longer than the limit of 1 MB")
-            yield data[begin:position].decode()
+            yield text[start:bytes_read].decode()
 
-    reader, line, start = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 1, 0
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    offset = 0
     try:
         for cells in map(trimmed, reader):
             if len(cells) > MOST_COLUMNS + 1:
                 raise ValueError(f"line {line} has more than the limit of {MOST_COLUMNS:,} columns")
-            if reader.line_num > line + 20 + len(cells) or (cells and cells[-1].count("\n") > 2):
-                raise csv.Error
+            if _is_too_tall(cells, line_breaks=reader.line_num - line):
+                raise _unclosed_quotation(line)
             if cells:
-                yield Record(line, start, cells)
-            line, start = reader.line_num + 1, position
+                yield Record(line, offset, cells)
+            line = reader.line_num + 1
+            offset = bytes_read
     except csv.Error:
-        raise ValueError(f"line {line} has a quotation mark that is not closed") from None
+        raise _unclosed_quotation(line) from None
 
 
-def first_records(data: Text, delimiter: str) -> list[Record]:
-    """Enough to see how the file is laid out."""
-    found, cells = [], 0
-    for record in records(data, delimiter):
-        found.append(record)
-        cells += len(record.cells)
-        if len(found) >= 500 or (cells > 3000 and len(found) >= 60):
+def _is_too_tall(cells: list[str], line_breaks: int) -> bool:
+    if line_breaks > len(cells) + _MOST_BREAKS_BEYOND_ONE_A_CELL:
+        return True
+    return bool(cells) and cells[-1].count("\n") > _MOST_BREAKS_IN_LAST_CELL
+
+
+def _unclosed_quotation(line: int) -> ValueError:
+    return ValueError(f"line {line} has a quotation mark that is not closed")
+
+
+def first_records(text: Text, delimiter: str) -> list[Record]:
+    """Enough records to see how the file is laid out."""
+    records = []
+    cell_count = 0
+    for record in read_records(text, delimiter):
+        records.append(record)
+        cell_count += len(record.cells)
+        wanted = _LEAST_FIRST_RECORDS if cell_count > _ENOUGH_CELLS else _MOST_FIRST_RECORDS
+        if len(records) >= wanted:
             break
-    return found
+    return records
 
 
-def find_delimiter(data: Text) -> str:
+def find_delimiter(text: Text) -> str:
     """The mark that leaves the fewest characters in cells of text. Ties go against the comma."""
+    lines = text[:_SAMPLED_BYTES].decode(errors="ignore").splitlines()
 
-    def text_left(delimiter: str) -> int:
-        cells = [cell.strip() for line in head for cell in _split(line, delimiter)]
-        kinds = kinds_of(cells, frozenset())
+    def characters_of_text(delimiter: str) -> int:
+        cells = [cell.strip() for line in lines for cell in _split(line, delimiter)]
+        kinds = kinds_of(cells)
         return sum(len(cell) for cell, kind in zip(cells, kinds, strict=True) if kind == TEXT)
 
-    head = data[:10_000].decode(errors="ignore").splitlines()
-    present = [mark for mark in ";\t|," if any(mark in line for line in head)]
-    if len(present) <= 1:
-        return present[0] if present else ","
-    return min(present, key=text_left)
+    present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
+    if not present:
+        return ","
+    if len(present) == 1:
+        return present[0]
+    return min(present, key=characters_of_text)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -4,17 +4,19 @@ import csv
 import datetime
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ...._runtime.extras import imported
-from ...messages import listed, quoted, say
+from ...messages import clipped, listed, quoted, say
 from .text import Text
 
 _LINE_ENDS = re.compile("[\r\n\0]+")
+_SAMPLED_ROWS = 100
+_NUMBERS_THAT_SHOW_A_TABLE = 9  # more than a cover page has
 
 
 def workbook_as_csv(path: Path, data: Text, decimal: str) -> Iterator[bytes]:
@@ -24,20 +26,19 @@ def workbook_as_csv(path: Path, data: Text, decimal: str) -> Iterator[bytes]:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         with closing(book):
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            sheet = max(sheets, key=_numbers_on)
-            if others := [other.title for other in sheets if other is not sheet]:
+            sheet = max(sheets, key=_table_score)
+            unread = [other.title for other in sheets if other is not sheet]
+            if unread:
                 say(
-                    f"Read only the sheet {quoted(sheet.title)}, not {listed(others)}. To read "
+                    f"Read only the sheet {quoted(sheet.title)}, not {listed(unread)}. To read "
                     "another, move it to the front."
                 )
             for row in _rows(sheet):
-                line = io.StringIO()
-                csv.writer(line, lineterminator="\n").writerow(_cell(v, decimal) for v in row)
-                yield line.getvalue().encode()
+                yield _csv_line(row, decimal)
     except MemoryError:
         raise
     except Exception as error:  # openpyxl raises whatever a damaged part happens to cause.
-        raise ValueError(f"{path} cannot be read as a workbook: {error}"[:300]) from None
+        raise ValueError(clipped(f"{path} cannot be read as a workbook: {error}")) from None
 
 
 def _rows(sheet: Any) -> Any:
@@ -45,10 +46,18 @@ def _rows(sheet: Any) -> Any:
     return sheet.iter_rows(values_only=True)
 
 
-def _numbers_on(sheet: Any) -> int:
-    """Near its top, and up to a count that is more than a cover page's."""
-    top = islice(_rows(sheet), 100)
-    return min(sum(type(value) in (int, float) for row in top for value in row), 9)
+def _table_score(sheet: Any) -> int:
+    """The count of numbers near the sheet's top. It is capped, so that the first table wins."""
+    count = 0
+    for row in islice(_rows(sheet), _SAMPLED_ROWS):
+        count += len([value for value in row if type(value) in (int, float)])
+    return min(count, _NUMBERS_THAT_SHOW_A_TABLE)
+
+
+def _csv_line(row: Iterable[object], decimal: str) -> bytes:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(_cell(value, decimal) for value in row)
+    return line.getvalue().encode()
 
 
 def _cell(value: object, decimal: str) -> str:

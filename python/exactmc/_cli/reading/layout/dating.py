@@ -2,118 +2,159 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...._types import Array, Indices
 from ...messages import quoted, say
 from ..formats.body import Body
+from ..indexing import Order
 from ..values.cells import numbers_of
-from ..values.dates import COUNTED, Reading, date_order, readings
-from .roles import Column, Role
+from ..values.dates import COUNTED, FILE_ORDER, DateReading, date_order, date_readings
+from .roles import Role
 from .table import Layout
+
+NO_COLUMN = -1
+_TRAILING_TIME_OF_DAY = "[Tt, ]+[0-9]{1,2}:[0-9]{2}.*"
+_MOST_VARIABLES_TRIED_AS_PERIODS = 4
 
 
 class Dating(NamedTuple):
-    """The column that orders the rows or labels them, or -1; and the ways to read it as dates."""
-
-    column: int
-    ways: list[Reading]
+    column: int  # that orders the rows, or only labels them; or NO_COLUMN
+    readings: list[DateReading]  # There are none unless it orders them.
 
     def has_dates(self) -> bool:
-        return bool(self.ways) and self.ways[0].order != COUNTED
+        return bool(self.readings) and self.readings[0].date_format != COUNTED
 
 
-def find_dating(body: Body, columns: list[Column], chosen: list[int], order: str | None) -> Dating:
-    dated = [k for k, column in enumerate(columns) if column.role is Role.DATE]
-    times = [k for k in dated if re.match(r"\d+:", columns[k].example)]
-    if dated := [k for k in dated if k not in times]:
-        k, *others = sorted({max((k for k in dated if k < c), default=dated[0]) for c in chosen})
-        for other in others:  # Each variable goes with the nearest dates on its left.
-            if not body.column(k).equals(body.column(other)):
-                raise ValueError(
-                    f"columns {k + 1} and {other + 1} hold different dates, so a row is not one "
-                    "day. Align them, or give --columns with variables that share their dates."
-                )
-        column = body.column(k)
-        if times:
-            column = pc.binary_join_element_wise(column, body.column(times[0]), " ")
-        if ways := readings(column, order):
-            return Dating(k, ways)
-        if order:
+def find_dating(body: Body, layout: Layout, chosen: list[int], date_format: str | None) -> Dating:
+    """Dates are preferred, then columns that count the rows, and then mere labels."""
+    dating = _by_dates(body, layout, chosen, date_format)
+    if dating is None:
+        dating = _by_counts(body, layout)
+    if dating is None:
+        labels = layout.having(Role.KEY, Role.TEXT, Role.DATE, Role.COUNT)
+        dating = Dating(labels[0] if labels else NO_COLUMN, readings=[])
+    return dating
+
+
+def _by_dates(
+    body: Body, layout: Layout, chosen: list[int], date_format: str | None
+) -> Dating | None:
+    candidates = layout.having(Role.DATE)
+    clock_columns = [k for k in candidates if re.match(r"\d+:", layout.columns[k].example)]
+    date_columns = [k for k in candidates if k not in clock_columns]
+    if not date_columns:
+        return None
+
+    k = _shared_date_column(body, date_columns, chosen)
+    cells = body.column(k)
+    if clock_columns:
+        cells = pc.binary_join_element_wise(cells, body.column(clock_columns[0]), " ")
+    readings = date_readings(cells, date_format)
+    if readings:
+        return Dating(k, readings)
+    if date_format:
+        example = quoted(layout.columns[k].example)
+        raise ValueError(f"--dates {date_format} does not fit dates such as {example}")
+    return None
+
+
+def _shared_date_column(body: Body, date_columns: list[int], variables: list[int]) -> int:
+    """Each variable goes with the nearest dates on its left, and all those must be the same."""
+    in_use = set()
+    for variable in variables:
+        on_its_left = [k for k in date_columns if k < variable]
+        in_use.add(on_its_left[-1] if on_its_left else date_columns[0])
+
+    first, *others = sorted(in_use)
+    for other in others:
+        if not body.column(first).equals(body.column(other)):
             raise ValueError(
-                f"--dates {order} does not fit dates such as {quoted(columns[k].example)}"
+                f"columns {first + 1} and {other + 1} hold different dates, so a row is not one "
+                "day. Align them, or give --columns with variables that share their dates."
             )
+    return first
 
-    counts = {
-        column.name.lower(): k for k, column in enumerate(columns) if column.role is Role.COUNT
-    }
-    if {"year", "month"} <= set(counts):
-        parts = [
-            pc.utf8_trim_whitespace(body.column(counts[name]))
-            for name in ("year", "month", "day")
-            if name in counts
+
+def _by_counts(body: Body, layout: Layout) -> Dating | None:
+    column_named = {layout.columns[k].name.lower(): k for k in layout.having(Role.COUNT)}
+    if "year" in column_named and "month" in column_named:
+        part_columns = [
+            column_named[name] for name in ("year", "month", "day") if name in column_named
         ]
-        return Dating(counts["year"], readings(pc.binary_join_element_wise(*parts, "-"), "ymd"))
-    for name, k in counts.items():
-        way = _counted(body.column(k))._replace(guessed=True)
-        has_key = np.isfinite(way.keys)
-        goes_round = name in ("hour", "minute") and not date_order([way], np.flatnonzero(has_key))
-        if has_key[0] and not goes_round:
-            return Dating(k, [way])
-    labels = (Role.KEY, Role.TEXT, Role.DATE, Role.COUNT)
-    return Dating(next((k for k, c in enumerate(columns) if c.role in labels), -1), [])
+        parts = [pc.utf8_trim_whitespace(body.column(k)) for k in part_columns]
+        dates = pc.binary_join_element_wise(*parts, "-")
+        return Dating(column_named["year"], date_readings(dates, "ymd"))
+
+    for name, k in column_named.items():
+        reading = DateReading(COUNTED, _counts(body.column(k)), is_guess=True)
+        has_count = np.isfinite(reading.times)
+        is_clock = name in ("hour", "minute")
+        goes_round = is_clock and date_order([reading], np.flatnonzero(has_count)) is None
+        if has_count[0] and not goes_round:
+            return Dating(k, [reading])
+    return None
 
 
-def _counted(cells: Any) -> Reading:
-    keys = numbers_of(cells.combine_chunks(), ".", frozenset())
-    return Reading(COUNTED, np.where(np.isfinite(keys), keys, np.nan))
+def _counts(cells: pa.ChunkedArray) -> Array:
+    """The cells' numbers, with NaN for anything else."""
+    numbers = numbers_of(cells.combine_chunks(), ".")
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def coarser_datings(
-    body: Body, layout: Layout, found: Dating, order: str | None
+    body: Body, layout: Layout, dating: Dating, date_format: str | None
 ) -> Iterator[Dating]:
     """Other things that a long table's assets may share: the day as it is written, or a period."""
-    if found.has_dates():
-        if ":" in layout.columns[found.column].example:  # Markets close at different times.
-            cells = body.column(found.column)
-            days = pc.replace_substring_regex(cells, "[Tt, ]+[0-9]{1,2}:[0-9]{2}.*", "")
-            yield Dating(found.column, readings(days, order))
+    if dating.has_dates():
+        if ":" in layout.columns[dating.column].example:  # Markets close at different times.
+            days = pc.replace_substring_regex(body.column(dating.column), _TRAILING_TIME_OF_DAY, "")
+            yield Dating(dating.column, date_readings(days, date_format))
         return
+    candidates = layout.having(Role.COUNT)
     variables = layout.having(Role.VARIABLE)
-    numbers = layout.having(Role.COUNT) + (variables if len(variables) <= 4 else [])
-    for k in numbers:
+    if len(variables) <= _MOST_VARIABLES_TRIED_AS_PERIODS:
+        candidates += variables
+    for k in candidates:
         if layout.columns[k].example.isdecimal():
-            yield Dating(k, [_counted(body.column(k))])
+            yield Dating(k, [DateReading(COUNTED, _counts(body.column(k)))])
 
 
-def row_order(
-    body: Body, ways: list[Reading], rows: Any, dated: int, prices: bool
-) -> tuple[Any, Reading]:
-    """An index that puts these rows in date order, and the keys of all the body's rows."""
-    found = date_order(ways, rows) if ways else None
+def row_order(body: Body, dating: Dating, rows: Indices, prices: bool) -> tuple[Order, DateReading]:
+    """The order that sorts these rows by date, and the reading that gives it.
+
+    Without usable dates, the rows stay as they are and their numbers serve as their times.
+    """
+    found = date_order(dating.readings, rows) if dating.readings else None
     if found is None:
-        if prices and ways:
+        if prices and dating.readings:
             raise ValueError(
-                f"the dates, such as {quoted(body.cell(rows[0], dated))} on line "
+                f"the dates, such as {quoted(body.cell(rows[0], dating.column))} on line "
                 f"{body.first_line + rows[0]}, are out of order and can be read in more than one "
                 "way. Sort the file, or give --dates dmy or --dates mdy and years of four digits."
             )
         if prices:
             say("Warning: there are no dates, so the prices are taken to run from the oldest.")
-        return slice(None), Reading(COUNTED, np.arange(float(body.rows)))
-    order, way = found
-    keys = way.of(rows)[order]
-    if (same := np.flatnonzero(keys[1:] == keys[:-1])).size:
-        a, b = sorted(rows[order][same[0] : same[0] + 2])
+        return FILE_ORDER, DateReading(COUNTED, np.arange(float(body.row_count)))
+
+    order, reading = found
+    times = reading.times_of(rows)[order]
+    repeats = np.flatnonzero(times[1:] == times[:-1])
+    if len(repeats) > 0:
+        i = repeats[0]
+        sorted_rows = rows[order]
+        upper, lower = sorted(sorted_rows[i : i + 2])
         fault = (
-            f"lines {body.first_line + a} and {body.first_line + b} both have the date "
-            f"{body.cell(a, dated)}"
+            f"lines {body.first_line + upper} and {body.first_line + lower} both have the date "
+            f"{body.cell(upper, dating.column)}"
         )
         if prices:
             raise ValueError(f"{fault}. Prices need one row a date, and one column an asset.")
         say(f"Warning: {fault}. Both are used.")
-    if not isinstance(order, slice) or order.step:
+    if order is not FILE_ORDER:
         say("The rows were put in date order.")
-    return order, way
+    return order, reading

@@ -1,79 +1,136 @@
 """Where a table of observations ends, and what is out of place inside it."""
 
 import re
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ...._types import Array
+from ...._types import Array, Indices
 from ...messages import quoted, say
 from ..formats.body import Body
+from ..indexing import Mask
 from ..values.cells import NUMBER, kinds_of
-from ..values.dates import Reading
-from .table import SUMMARY
+from .dating import NO_COLUMN, Dating
+
+_SUMMARY_LABEL = re.compile(
+    r"(grand )?total|sum|mean|average|median|std\w*|sd|min|max|count", re.IGNORECASE
+)
+_MOST_SUMMARY_ROWS = 10
+_ROWS_SEARCHED_FOR_A_HEADER = 4
+
+
+class _RowFlags(NamedTuple):
+    has_number: Mask
+    is_blank: Mask
+    is_undated: Mask  # Where rows have labels and no dates, this marks a closing summary or note.
+    is_irregular: Mask  # It has text among its numbers, no date, or too many cells.
+
+    def follows_a_blank(self, row: int) -> bool:
+        return row > 0 and bool(self.is_blank[row - 1])
+
+
+def is_summary_label(cell: str) -> bool:
+    return bool(_SUMMARY_LABEL.fullmatch(cell))
 
 
 def table_rows(
-    body: Body,
-    values: Array,
-    chosen: list[int],
-    names: list[str],
-    ways: list[Reading],
-    dated: int,
-    decimal: str,
-) -> tuple[Any, int]:
-    """The first table's rows, and where it ends. Whatever is out of place inside it raises."""
-    doubtful = np.flatnonzero(~np.isfinite(values).all(axis=1))
-    texts, numbers = np.zeros(body.rows, bool), np.ones(body.rows, bool)
-    texts[doubtful], numbers[doubtful] = (
-        test(values[doubtful]).any(axis=1) for test in (np.isinf, np.isfinite)
-    )
-    blank = body.is_blank(~(texts | numbers))
-    undated = np.isnan(ways[0].keys) if ways else np.zeros(body.rows, bool)
-    if dated >= 0 and not ways:  # The rows have labels.
-        for row in range(max(body.rows - 10, 0), body.rows):
-            undated[row] = bool(SUMMARY.fullmatch(body.cell(row, dated))) or not numbers[row]
-    strange = (texts | undated) & ~blank
-    strange[list(body.too_long)] = True
-    if not strange.any():
-        return np.flatnonzero(~blank), body.rows
+    body: Body, values: Array, chosen: list[int], names: list[str], dating: Dating, decimal: str
+) -> tuple[Indices, int]:
+    """The first table's rows, and where it ends. Whatever is out of place inside it is an error.
 
-    end = int(strange.argmax())
-    line, apart, more = (
-        body.first_line + end,
-        end > 0 and blank[end - 1],
-        (numbers & ~strange)[end:].any(),
-    )
-    label = body.cell(end, dated) if dated >= 0 else ""
-    if ways:  # A mistyped date still starts with a digit.
-        is_data = not undated[end] or (numbers[end] and label[:1].isdigit() and not apart)
-    else:
-        is_data = numbers[end] and not undated[end] and (not apart or end not in body.too_long)
-    heads = (np.isinf(values[end : end + 4]).sum(axis=1) >= max(2, len(chosen) / 2)).any()
-    if end and not is_data and (apart or heads or not more):
-        what = "a second table" if numbers[end + 1 :].sum() > 1 and (apart or heads) else "a footer"
+    `values` and `names` are those of the chosen columns.
+    """
+    flags = _flag_rows(body, values, dating)
+    if not flags.is_irregular.any():
+        return np.flatnonzero(~flags.is_blank), body.row_count
+
+    row = int(flags.is_irregular.argmax())
+    line = body.first_line + row
+    sequel = _sequel_starting_at(row, body, values, dating, flags)
+    if sequel is not None:
         say(
-            f"Read only the first table: {what} starts at line {line}, with "
-            f"{quoted(body.line(end))}"
+            f"Read only the first table: {sequel} starts at line {line}, with "
+            f"{quoted(body.line(row))}"
         )
-        return np.flatnonzero(~blank[:end]), end
+        return np.flatnonzero(~flags.is_blank[:row]), row
 
-    if end in body.too_long:
+    if row in body.overlong_rows:
         raise ValueError(
-            f"line {line} has {body.too_long[end]} cells, more than the table has columns. A "
+            f"line {line} has {body.overlong_rows[row]} cells, more than the table has columns. A "
             "number with a comma in it needs quotation marks."
         )
-    or_names = f" If the line holds the names, give --header {line}." if end == 0 else ""
-    if undated[end]:
+    header_hint = f" If the line holds the names, give --header {line}." if row == 0 else ""
+    if flags.is_undated[row]:
+        label = quoted(body.cell(row, dating.column))
         raise ValueError(
-            f"line {line} has {quoted(label)} where a date like the others should be.{or_names}"
+            f"line {line} has {label} where a date like the others should be.{header_hint}"
         )
-    k = int(np.isinf(values[end]).argmax())
-    cell = body.cell(end, chosen[k])
-    remedy = "Correct it, or give it to --na if it means a missing value."
-    if kinds_of([cell], frozenset()) == [NUMBER] and re.search("[.,]", cell):
-        remedy = f"The decimal mark was taken to be '{decimal}'; --decimal sets it."
+    first_text = int(np.isinf(values[row]).argmax())
+    cell = body.cell(row, chosen[first_text])
     raise ValueError(
-        f"line {line}, column {quoted(names[k])}: {quoted(cell)} is not a number. {remedy}"
-        f"{or_names}"
+        f"line {line}, column {quoted(names[first_text])}: {quoted(cell)} is not a number. "
+        f"{_remedy(cell, decimal)}{header_hint}"
     )
+
+
+def _flag_rows(body: Body, values: Array, dating: Dating) -> _RowFlags:
+    # Text was read as infinity. Most rows have only numbers, and need no second look.
+    doubtful = np.flatnonzero(~np.isfinite(values).all(axis=1))
+    has_text = np.zeros(body.row_count, bool)
+    has_text[doubtful] = np.isinf(values[doubtful]).any(axis=1)
+    has_number = np.ones(body.row_count, bool)
+    has_number[doubtful] = np.isfinite(values[doubtful]).any(axis=1)
+    is_blank = body.blank_among(~(has_text | has_number))
+
+    if dating.readings:
+        is_undated = np.isnan(dating.readings[0].times)
+    else:
+        is_undated = np.zeros(body.row_count, bool)
+        if dating.column != NO_COLUMN:
+            for row in range(max(body.row_count - _MOST_SUMMARY_ROWS, 0), body.row_count):
+                label = body.cell(row, dating.column)
+                is_undated[row] = is_summary_label(label) or not has_number[row]
+
+    is_irregular = (has_text | is_undated) & ~is_blank
+    is_irregular[list(body.overlong_rows)] = True
+    return _RowFlags(has_number, is_blank, is_undated, is_irregular)
+
+
+def _sequel_starting_at(
+    row: int, body: Body, values: Array, dating: Dating, flags: _RowFlags
+) -> str | None:
+    """What starts at the first irregular row, or None if that is a fault inside the table."""
+    if row == 0 or _is_faulty_data(row, body, dating, flags):
+        return None
+    if flags.follows_a_blank(row) or _has_a_header(values[row : row + _ROWS_SEARCHED_FOR_A_HEADER]):
+        later_rows_with_numbers = flags.has_number[row + 1 :].sum()
+        return "a second table" if later_rows_with_numbers > 1 else "a footer"
+    data_resumes = (flags.has_number[row:] & ~flags.is_irregular[row:]).any()
+    return None if data_resumes else "a footer"
+
+
+def _is_faulty_data(row: int, body: Body, dating: Dating, flags: _RowFlags) -> bool:
+    """Whether an irregular row was meant as an observation."""
+    has_number = bool(flags.has_number[row])
+    stands_apart = flags.follows_a_blank(row)
+    if not dating.readings:
+        is_wider_table = stands_apart and row in body.overlong_rows
+        return has_number and not flags.is_undated[row] and not is_wider_table
+    if not flags.is_undated[row]:
+        return True
+    # A mistyped date still starts with a digit.
+    label = body.cell(row, dating.column)
+    return has_number and label[:1].isdigit() and not stands_apart
+
+
+def _has_a_header(values: Array) -> bool:
+    """Whether one of these rows has text in half of its cells, and in two at the least."""
+    text_counts = np.isinf(values).sum(axis=1)
+    return bool((text_counts >= max(2, values.shape[1] / 2)).any())
+
+
+def _remedy(cell: str, decimal: str) -> str:
+    fits_the_other_mark = kinds_of([cell]) == [NUMBER] and re.search("[.,]", cell)
+    if fits_the_other_mark:
+        return f"The decimal mark was taken to be '{decimal}'; --decimal sets it."
+    return "Correct it, or give it to --na if it means a missing value."

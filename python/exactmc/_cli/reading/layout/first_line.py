@@ -1,19 +1,27 @@
 """Whether a table's first line of numbers holds names or data."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...._types import Array
+from ..indexing import Mask
 from ..values.cells import DATE, EMPTY, NUMBER, TEXT
 from ..values.date_spellings import is_date_name
 from ..values.prices import look_like_prices
 from .roles import Role, is_saved_index
 from .rows import Row, numbers_in
 
+_LEAST_FRACTIONS_A_WHOLE_NUMBER = 8  # in the cells below a line of whole numbers
+_LEAST_ROWS_TO_JUDGE_STEPS = 5
+_FAR_STEP_RATIO = 5  # to the longest step below
+_LEAST_SHARE_OF_FAR_COLUMNS = 1 / 3
+_CHANCE_OF_ROUND_DATA = 0.003  # A line is too round for data if its chance is below this.
+_USUAL_MATURITIES = [*range(1, 11), 12, 15, 18, 20, 24, 25, 30, 36, 40, 50, 60, 120]
 
-def names_or_data(line: int) -> ValueError:
+
+def names_or_data_error(line: int) -> ValueError:
     return ValueError(
         f"line {line} holds numbers, which may be names or data. Give --header {line} for names, "
         "or --header 0 for data."
@@ -31,42 +39,52 @@ class _FirstLine(NamedTuple):
 
 def _whole_above_fractions(line: _FirstLine) -> bool:
     """Maturities in years, or the numbers of shares in Tokyo."""
-    whole_below = sum(map(str.isdecimal, line.cells_below))
-    return all(map(str.isdecimal, line.cells)) and 9 * whole_below <= len(line.cells_below)
+    if not all(map(str.isdecimal, line.cells)):
+        return False
+    whole_count = len([cell for cell in line.cells_below if cell.isdecimal()])
+    other_count = len(line.cells_below) - whole_count
+    return other_count >= _LEAST_FRACTIONS_A_WHOLE_NUMBER * whole_count
 
 
 def _far_from_their_columns(line: _FirstLine) -> bool:
-    """In a third of the columns or more, no step below comes near the step from this line."""
-    if len(line.values_below) < 5 or not (_rise(line.values) or np.all(line.values >= 0)):
+    """In many of the columns, no step below comes near the step from this line."""
+    if len(line.values_below) < _LEAST_ROWS_TO_JUDGE_STEPS:
         return False
-    steps = np.abs(np.diff(line.values_below, axis=0))
-    longest = np.fmax.reduce(steps, axis=0)
-    far = (longest > 0) & (np.abs(line.values - line.values_below[0]) > 5 * longest)
-    return bool(far.mean() >= 1 / 3)
+    if not (_rise(line.values) or np.all(line.values >= 0)):
+        return False
+    steps_below = np.abs(np.diff(line.values_below, axis=0))
+    longest_step = np.fmax.reduce(steps_below, axis=0)
+    first_step = np.abs(line.values - line.values_below[0])
+    is_far = (longest_step > 0) & (first_step > _FAR_STEP_RATIO * longest_step)
+    return bool(is_far.mean() >= _LEAST_SHARE_OF_FAR_COLUMNS)
 
 
 def _round_and_rising(line: _FirstLine) -> bool:
     """Rounder than the rows below are by chance. Prices, though, may start from round numbers."""
-    below = line.values_below[np.isfinite(line.values_below).all(axis=1)]
+    is_complete = np.isfinite(line.values_below).all(axis=1)
+    below = line.values_below[is_complete]
     if len(below) < 2 or not _rise(line.values) or look_like_prices(below):
         return False
-    for are_round in (_in_hundredths, _in_quarters, _usual_maturities):
+    for are_round in (_are_hundredths, _are_quarters, _are_usual_maturities):
         share_below = (np.count_nonzero(are_round(below)) + 1) / (below.size + 1)
-        if are_round(line.values).all() and share_below ** len(line.values) < 0.003:
+        chance_of_line = share_below ** len(line.values)
+        if are_round(line.values).all() and chance_of_line < _CHANCE_OF_ROUND_DATA:
             return True
     return False
 
 
-def _in_hundredths(values: Array) -> Any:
-    return values.round(2) == values
+def _are_hundredths(values: Array) -> Mask:
+    is_round: Mask = values.round(2) == values
+    return is_round
 
 
-def _in_quarters(values: Array) -> Any:
-    return (values > 0) & (values % 0.25 == 0)
+def _are_quarters(values: Array) -> Mask:
+    is_round: Mask = (values > 0) & (values % 0.25 == 0)
+    return is_round
 
 
-def _usual_maturities(values: Array) -> Any:
-    return np.isin(values, [*range(1, 11), 12, 15, 18, 20, 24, 25, 30, 36, 40, 50, 60, 120])
+def _are_usual_maturities(values: Array) -> Mask:
+    return np.isin(values, _USUAL_MATURITIES)
 
 
 def _rise(values: Array) -> bool:
@@ -82,15 +100,17 @@ _SIGNS_OF_NAMES: list[Callable[[_FirstLine], bool]] = [
 
 
 def numbers_are_names(top: Row, below: list[Row], roles: list[Role]) -> bool:
-    """For a table with no other header. Where the line may be either, it asks."""
-    labels = [k for k, role in enumerate(roles) if role is not Role.VARIABLE]
-    if not labels and top.kind(0) != NUMBER and is_saved_index(below):
-        labels = [0]
-    variables = [k for k in range(len(roles)) if k not in labels]
+    """Judge the top row of a table with no other header. If it may be either, ask the user."""
+    label_columns = [k for k, role in enumerate(roles) if role is not Role.VARIABLE]
+    if not label_columns and top.kind(0) != NUMBER and is_saved_index(below):
+        label_columns = [0]
+    variables = [k for k in range(len(roles)) if k not in label_columns]
     cells = [top.cell(k) for k in variables]
-    if not cells or len(set(cells)) < len(cells) or any(top.kind(k) != NUMBER for k in variables):
+    if not cells or len(set(cells)) < len(cells):
         return False
-    if any(top.kind(k) in (DATE, NUMBER) for k in labels):
+    if any(top.kind(k) != NUMBER for k in variables):
+        return False
+    if any(top.kind(k) in (DATE, NUMBER) for k in label_columns):
         return False
 
     with np.errstate(all="ignore"):
@@ -99,13 +119,13 @@ def numbers_are_names(top: Row, below: list[Row], roles: list[Role]) -> bool:
         line = _FirstLine(cells, values[0], cells_below, values[1:])
         unlike_data = any(sign(line) for sign in _SIGNS_OF_NAMES)
     numbered_by_pandas = len(cells) > 1 and cells == [str(k) for k in range(len(cells))]
-    if _whole_above_fractions(line) and (0 in labels or numbered_by_pandas):
+    if _whole_above_fractions(line) and (0 in label_columns or numbered_by_pandas):
         return True
-    lacks_label = any(_lacks_label(top, k, roles[k]) for k in labels)
+    lacks_label = any(_lacks_label(top, k, roles[k]) for k in label_columns)
     if lacks_label and (unlike_data or _rise(line.values)):
         return True
     if lacks_label or unlike_data:
-        raise names_or_data(top.record.line)
+        raise names_or_data_error(top.record.line)
     return False
 
 

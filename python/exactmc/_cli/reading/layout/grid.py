@@ -1,15 +1,18 @@
-"""Whether a table is long, with a row for each date and asset, and which columns say so."""
+"""Whether a table is long, with a row for each date and asset, and which columns say so.
+
+A "key" is a column that names each row's asset. A "grid" has a slot for each date and asset.
+"""
 
 import math
 from argparse import Namespace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ...._types import Array
+from ...._types import Array, Indices
 from ...messages import listed, quoted, say
 from ..formats.body import Body
 from ..values.date_spellings import is_calendar_word
@@ -18,137 +21,182 @@ from .dating import Dating, coarser_datings
 from .roles import Role
 from .table import Layout
 
+_ROWS_A_DATE_IF_SHARED = 1.25  # With more than this on average, rows share their dates.
+_LEAST_SHARE_DISTINCT = 0.95  # for a key that is not named as one
+_MOST_ASSETS_LISTED = 4
 
-class Grid(NamedTuple):
-    """Where each row of a long table goes. Dates and assets are numbered as they first appear."""
 
-    key: int  # the column that names the assets
-    dating: Dating
-    dates: Any
-    assets: Any
+class Assets(NamedTuple):
+    """The assets that a key names, numbered as they first appear."""
+
+    of_row: Indices
     names: list[str]
 
-    def cells(self) -> Any:
-        return self.dates * len(self.names) + self.assets
+    def recur(self) -> bool:
+        """Whether there are several, with two rows each on average."""
+        return 2 <= len(self.names) <= len(self.of_row) / 2
+
+
+class Grid(NamedTuple):
+    """Where each row of a long table goes."""
+
+    key: int
+    dating: Dating
+    date_of_row: Indices  # Dates are numbered as they first appear.
+    assets: Assets
 
     def shape(self) -> tuple[int, int]:
-        return int(self.dates.max()) + 1, len(self.names)
+        return int(self.date_of_row.max()) + 1, len(self.assets.names)
+
+    def slot_of_row(self) -> Indices:
+        return self.date_of_row * len(self.assets.names) + self.assets.of_row
 
     def share_distinct(self) -> float:
+        """The slots in use, as a share of the rows. It is 1 if no two rows have the same slot."""
         if self.is_half_full():  # Then counting is quicker than hashing.
-            return int(np.count_nonzero(np.bincount(self.cells()))) / len(self.dates)
-        return len(pd.unique(self.cells())) / len(self.dates)
+            slots_in_use = int(np.count_nonzero(np.bincount(self.slot_of_row())))
+        else:
+            slots_in_use = len(pd.unique(self.slot_of_row()))
+        return slots_in_use / len(self.date_of_row)
 
-    def holders(self, choice: Choice) -> list[int]:
-        """The places, among the chosen columns, of those that may hold the values."""
-        return [j for j, k in enumerate(choice.columns) if k not in (self.key, self.dating.column)]
-
-    def share_filled(self) -> float:
-        return len(self.dates) / math.prod(self.shape())
+    def rows_a_slot(self) -> float:
+        return len(self.date_of_row) / math.prod(self.shape())
 
     def is_half_full(self) -> bool:
-        return self.share_filled() >= 0.5
+        return self.rows_a_slot() >= 0.5
+
+    def pivot_columns(self) -> list[int]:
+        return [self.key, self.dating.column]
+
+    def value_positions(self, choice: Choice) -> list[int]:
+        """The positions, among the chosen columns, of those that may hold the values."""
+        pivot_columns = self.pivot_columns()
+        return [position for position, k in enumerate(choice.columns) if k not in pivot_columns]
 
 
 class GridSearch:
     """Whether a table is long shows only in all its rows, since one asset's may come first."""
 
-    def __init__(self, body: Body, layout: Layout, choice: Choice, rows: Any) -> None:
-        self._body, self._layout, self._choice, self._rows = body, layout, choice, rows
-        self._labels = cache(self._labels_in)
+    def __init__(self, body: Body, layout: Layout, choice: Choice, rows: Indices) -> None:
+        self._body = body
+        self._layout = layout
+        self._choice = choice
+        self._rows = rows
+        self._assets_in = cache(self._read_assets)
 
     def find(self, dating: Dating, options: Namespace) -> Grid | None:
-        """None if the table is not long."""
-        layout, choice = self._layout, self._choice
-        keys = [k for k in layout.possible_keys() if choice.by_default or k not in choice.columns]
-        labels = [k for k in layout.having(Role.KEY, Role.TEXT) if k in keys]
+        """The table's grid, or None if it is not long."""
+        choice = self._choice
+        keys = self._layout.possible_keys()
+        if not choice.by_default:
+            keys = [k for k in keys if k not in choice.columns]
+        label_keys = [k for k in self._layout.having(Role.KEY, Role.TEXT) if k in keys]
+        number_keys = [k for k in keys if k not in label_keys]
+
         grid = None
         if choice.by_default or len(choice.columns) == 1:  # Asking for several says "wide".
-            grid = self._by_date(dating, labels)
-            if grid is None or grid.share_filled() < 1:
-                grid = self._by_day_or_period(dating, labels, options.dates) or grid
-            grid = grid or self._by_date(dating, [k for k in keys if k not in labels])
+            grid = self._by_date(dating, label_keys)
+            if grid is None or grid.rows_a_slot() < 1:
+                coarser_grid = self._by_day_or_period(dating, label_keys, options.dates)
+                if coarser_grid is not None:
+                    grid = coarser_grid
+            if grid is None:
+                grid = self._by_date(dating, number_keys)
         if grid is None:
-            self._check_pooling(dating, labels, options.prices)
+            self._check_pooling(dating, label_keys, options.prices)
         return grid
 
-    def _by_day_or_period(self, dating: Dating, keys: list[int], order: str | None) -> Grid | None:
-        """Rows with times of their own are one series, unless a column is named as assets are."""
+    def _by_day_or_period(
+        self, dating: Dating, keys: list[int], date_format: str | None
+    ) -> Grid | None:
+        """Rows with times of their own are one series, unless a column is named as a key."""
         if dating.has_dates():
-            keys = list(filter(self._is_named, keys))
+            keys = [k for k in keys if self._is_named_as_key(k)]
         if not keys:
             return None
-        for coarser in coarser_datings(self._body, self._layout, dating, order):
+        for coarser in coarser_datings(self._body, self._layout, dating, date_format):
             for grid in self._grids(coarser, keys):
                 if grid.is_half_full() and grid.share_distinct() == 1 and self._is_long(grid):
                     return grid
         return None
 
     def _by_date(self, dating: Dating, keys: list[int]) -> Grid | None:
-        def fit(grid: Grid) -> tuple[float, bool]:
-            return grid.share_distinct(), self._is_named(grid.key)
+        def merit(grid: Grid) -> tuple[float, bool]:
+            return grid.share_distinct(), self._is_named_as_key(grid.key)
 
-        return max(filter(self._is_long, self._grids(dating, keys)), key=fit, default=None)
+        long_grids = [grid for grid in self._grids(dating, keys) if self._is_long(grid)]
+        return max(long_grids, key=merit, default=None)
 
-    def _labels_in(self, k: int) -> tuple[Any, list[str]]:
-        cells = self._body.column(k).take(self._rows)
-        coded = pc.utf8_trim_whitespace(cells).combine_chunks().dictionary_encode()
-        return coded.indices.to_numpy(), coded.dictionary.to_pylist()
+    def _read_assets(self, key: int) -> Assets:
+        cells = self._body.column(key).take(self._rows)
+        encoded = pc.utf8_trim_whitespace(cells).combine_chunks().dictionary_encode()
+        return Assets(encoded.indices.to_numpy(), encoded.dictionary.to_pylist())
 
     def _grids(self, dating: Dating, keys: list[int]) -> list[Grid]:
-        """There are none unless rows share their dates."""
-        if not (keys and dating.ways) or _rise_or_fall(dates := dating.ways[0].of(self._rows)):
+        """A grid for each key whose assets recur. There are none unless rows share their dates."""
+        if not keys or not dating.readings:
             return []
-        numbers, distinct = pd.factorize(dates)
-        if np.isnan(dates).any() or len(dates) <= 1.25 * len(distinct):
+        times = dating.readings[0].times_of(self._rows)
+        if _is_strictly_monotone(times):
             return []
-        grids = [Grid(k, dating, numbers, *self._labels(k)) for k in keys if k != dating.column]
-        return [grid for grid in grids if _recur(grid.assets, grid.names)]
+        date_of_row, distinct_times = pd.factorize(times)
+        if np.isnan(times).any() or len(times) <= _ROWS_A_DATE_IF_SHARED * len(distinct_times):
+            return []
+        grids = [
+            Grid(key, dating, date_of_row, self._assets_in(key))
+            for key in keys
+            if key != dating.column
+        ]
+        return [grid for grid in grids if grid.assets.recur()]
 
-    def _is_named(self, key: int) -> bool:
-        return self._layout.columns[key].role is Role.KEY
+    def _is_named_as_key(self, k: int) -> bool:
+        return self._layout.columns[k].role is Role.KEY
 
     def _is_long(self, grid: Grid) -> bool:
-        """By its key's name; or else if it has one column of values, and each cell once."""
-        if self._is_named(grid.key):
+        """The key's name may show it. If not, it takes one column of values, and few repeats."""
+        if self._is_named_as_key(grid.key):
             return True
-        if len(grid.holders(self._choice)) != 1 or grid.share_distinct() < 0.95:
+        if len(grid.value_positions(self._choice)) != 1:
+            return False
+        if grid.share_distinct() < _LEAST_SHARE_DISTINCT:
             return False
         if self._layout.columns[grid.key].role is Role.TEXT:
-            return not all(map(is_calendar_word, grid.names))
-        return grid.is_half_full() and grid.dating.has_dates()  # Beside years, they may be months.
+            return not all(map(is_calendar_word, grid.assets.names))
+        # The key holds numbers, which beside a column of years may be months.
+        return grid.is_half_full() and grid.dating.has_dates()
 
-    def _check_pooling(self, dating: Dating, labels: list[int], prices: bool) -> None:
-        """For a table that is read as wide, though its rows seem to be of several assets."""
-        unnamed = [grid.key for grid in self._grids(dating, labels) if grid.share_distinct() == 1]
-        for k in [*filter(self._is_named, labels), *unnamed]:
-            assets, names = self._labels(k)
-            if not _recur(assets, names):
+    def _check_pooling(self, dating: Dating, keys: list[int], prices: bool) -> None:
+        """Object if a table is read as wide, though its rows seem to be of several assets."""
+        named_keys = [k for k in keys if self._is_named_as_key(k)]
+        fitting_keys = [
+            grid.key for grid in self._grids(dating, keys) if grid.share_distinct() == 1
+        ]
+        for key in [*named_keys, *fitting_keys]:
+            assets = self._assets_in(key)
+            if not assets.recur():
                 continue
-            rows = (
-                f"the rows of {listed(names, 4)}, in column {quoted(self._layout.columns[k].name)}"
+            subject = (
+                f"the rows of {listed(assets.names, _MOST_ASSETS_LISTED)}, in column "
+                f"{quoted(self._layout.columns[key].name)}"
             )
             advice = (
                 "To be variables of their own, they need the same dates, and one column of values, "
                 "which --columns can name."
             )
-            if prices and len(self._choice.columns) == 1 and not self._take_turns(dating, k):
-                raise ValueError(f"{rows}, cannot be one series of prices. {advice}")
-            say(f"Warning: {rows}, were pooled. {advice}")
+            if prices and len(self._choice.columns) == 1 and not self._take_turns(dating, assets):
+                raise ValueError(f"{subject}, cannot be one series of prices. {advice}")
+            say(f"Warning: {subject}, were pooled. {advice}")
             return
 
-    def _take_turns(self, dating: Dating, k: int) -> bool:
-        """Whether each label ends before the next begins, as when a ticker changes."""
-        if not dating.ways:
+    def _take_turns(self, dating: Dating, assets: Assets) -> bool:
+        """Whether each asset ends before the next begins, as when a ticker changes."""
+        if not dating.readings:
             return False
-        assets, names = self._labels(k)
-        in_date_order = assets[np.argsort(dating.ways[0].of(self._rows))]
-        return int(np.count_nonzero(np.diff(in_date_order))) < len(names)
+        times = dating.readings[0].times_of(self._rows)
+        in_date_order = assets.of_row[np.argsort(times)]
+        changes_of_asset = int(np.count_nonzero(np.diff(in_date_order)))
+        return changes_of_asset < len(assets.names)
 
 
-def _recur(assets: Any, names: list[str]) -> bool:
-    return 2 <= len(names) <= len(assets) / 2
-
-
-def _rise_or_fall(dates: Array) -> bool:
-    return bool(np.all(dates[1:] > dates[:-1]) or np.all(dates[1:] < dates[:-1]))
+def _is_strictly_monotone(times: Array) -> bool:
+    return bool(np.all(times[1:] > times[:-1]) or np.all(times[1:] < times[:-1]))

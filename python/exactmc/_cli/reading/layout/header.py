@@ -6,35 +6,49 @@ from typing import NamedTuple
 
 from ..values.date_spellings import is_date_name
 from .quote_fields import Field, field_of, main_field
-from .roles import Role
+from .roles import Role, variables_among
 from .rows import Row
 
+_MOST_HEADER_ROWS = 4
 
-def lines_to(header: int | None, rows: list[Row]) -> int:
+
+def rows_through_header(header_line: int | None, rows: list[Row]) -> int:
     """How many of the rows lie above the data for sure, by the user's --header."""
-    if not header:
+    if header_line is None or header_line == 0:
         return 0
     lines = [row.record.line for row in rows]
-    if header not in lines:
-        raise ValueError(f"--header {header} must be a line near the top that holds the names")
-    return lines.index(header) + 1
+    if header_line not in lines:
+        raise ValueError(f"--header {header_line} must be a line near the top that holds the names")
+    return lines.index(header_line) + 1
 
 
-def header_lines(above: list[Row], roles: list[Role]) -> list[Row]:
-    """Those that are wide enough to name the variables, from the data upward."""
-    variables = _variables(roles)
-    found: list[Row] = []
-    for row in reversed(above[-4:]) if variables else ():
-        named = sum(bool(row.cell(k)) for k in variables)
-        lacks_first = roles[0] is not Role.VARIABLE and len(row.kinds) == len(roles) - 1
-        shift = 1 if lacks_first else 0
-        unnamed = 1 if lacks_first or (variables[0] == 0 and not row.cell(0)) else 0  # an index
-        if len(row.kinds) + shift > variables[-1] and 2 * (named + unnamed) > len(variables):
-            if named or not is_date_name(row.cell(0)):
+def header_rows(above: list[Row], roles: list[Role]) -> list[Row]:
+    """The rows that are wide enough to name the variables, from the data upward."""
+    variables = variables_among(roles)
+    if not variables:
+        return []
+    found = []
+    for row in reversed(above[-_MOST_HEADER_ROWS:]):
+        if _is_wide_enough(row, roles, variables):
+            names_a_variable = any(row.cell(k) for k in variables)
+            if names_a_variable or not is_date_name(row.cell(0)):
                 found.append(row)
         elif found:
             break
     return found
+
+
+def _is_wide_enough(row: Row, roles: list[Role], variables: list[int]) -> bool:
+    """Whether it reaches the last variable, and names most. An index needs no name."""
+    width = len(row.kinds)
+    named_count = len([k for k in variables if row.cell(k)])
+    omits_first_cell = roles[0] is not Role.VARIABLE and width == len(roles) - 1
+    has_empty_first_cell = roles[0] is Role.VARIABLE and not row.cell(0)
+    if omits_first_cell:
+        width += 1
+    if omits_first_cell or has_empty_first_cell:
+        named_count += 1
+    return width > variables[-1] and named_count > len(variables) / 2
 
 
 class Names(NamedTuple):
@@ -45,36 +59,53 @@ class Names(NamedTuple):
 class _Header(NamedTuple):
     """What a rule may look at."""
 
-    above: list[Row]
-    lines: list[Row]  # as `header_lines` gives them
-    roles: list[Role]
+    above: list[Row]  # all the rows above the data
+    wide_rows: list[Row]  # as `header_rows` gives them
+    width: int
+    variables: list[int]
+
+    def cells_of(self, row: Row) -> list[str]:
+        return [row.cell(k) for k in range(self.width)]
+
+    def tells_variables_apart(self, row: Row) -> bool:
+        return len({row.cell(k) for k in self.variables}) == len(self.variables)
 
 
 def _fields_and_tickers(header: _Header) -> Names | None:
     """Two lines, in either order, as yfinance writes. A workbook merges the upper one's cells."""
-    variables, places = _variables(header.roles), range(len(header.roles))
-    for upper_row, lower_row in pairwise(header.above[-4:]):
-        upper, lower = ([row.cell(k) for k in places] for row in (upper_row, lower_row))
-        if is_date_name(upper[0]) and len({upper[k] for k in variables}) == len(variables):
-            continue  # It is a whole header, above a line of units.
-        if len({lower[k] for k in variables}) < len(variables):
+    for upper_row, lower_row in pairwise(header.above[-_MOST_HEADER_ROWS:]):
+        if is_date_name(upper_row.cell(0)) and header.tells_variables_apart(upper_row):
+            continue  # The upper row is a whole header, above a line of units.
+        upper = header.cells_of(upper_row)
+        lower = header.cells_of(lower_row)
+        if not header.tells_variables_apart(lower_row):
             upper = _filled_rightward(upper)
-        if names := _closes(upper, lower, variables) or _closes(lower, upper, variables):
-            return names
+        for field_names, tickers in ((upper, lower), (lower, upper)):
+            names = _closes_by_ticker(field_names, tickers, header.variables)
+            if names is not None:
+                return names
     return None
 
 
-def _closes(spellings: list[str], tickers: list[str], variables: list[int]) -> Names | None:
+def _closes_by_ticker(
+    field_names: list[str], tickers: list[str], variables: list[int]
+) -> Names | None:
     """Each close goes by its ticker, if the lines are what they are taken for."""
-    fields = {k: field_of(spellings[k]) for k in variables}
+    fields = {k: field_of(field_names[k]) for k in variables}
     close = main_field(fields.values(), prices=True)
-    if close in (None, Field.PRICE) or not all(fields[k] and tickers[k] for k in variables):
+    if close in (None, Field.PRICE):
         return None
-    if len({(spellings[k], tickers[k]) for k in variables}) < len(variables):
+    if any(fields[k] is None or not tickers[k] for k in variables):
         return None
+    distinct_pairs = {(field_names[k], tickers[k]) for k in variables}
+    if len(distinct_pairs) < len(variables):
+        return None
+
     extra = frozenset(k for k in variables if fields[k] is not close)
-    names = {k: tickers[k] for k in variables} | {k: f"{spellings[k]} {tickers[k]}" for k in extra}
-    return Names([names.get(k, "Date") for k in range(len(tickers))], extra)
+    names = ["Date"] * len(tickers)
+    for k in variables:
+        names[k] = f"{field_names[k]} {tickers[k]}" if k in extra else tickers[k]
+    return Names(names, extra)
 
 
 def _filled_rightward(cells: list[str]) -> list[str]:
@@ -85,22 +116,20 @@ def _filled_rightward(cells: list[str]) -> list[str]:
 
 
 def _line_of_distinct_names(header: _Header) -> Names | None:
-    """So not a line of units. Of several, the one that names the dates, or else the lowest."""
-    variables = _variables(header.roles)
-    distinct = [
-        row for row in header.lines if len({row.cell(k) for k in variables}) == len(variables)
-    ]
-    if not distinct:
-        return None
-    return Names(max(distinct, key=lambda row: is_date_name(row.cell(0))).record.cells)
+    """A line of units has repeats. Of the others, take one that names the dates, or the lowest."""
+    candidates = [row for row in header.wide_rows if header.tells_variables_apart(row)]
+    for row in candidates:
+        if is_date_name(row.cell(0)):
+            return Names(row.record.cells)
+    return Names(candidates[0].record.cells) if candidates else None
 
 
 def _two_lines_together(header: _Header) -> Names | None:
     """Groups above their members, where neither line tells the columns apart."""
-    if len(header.lines) < 2:
+    if len(header.wide_rows) < 2:
         return None
-    lower, upper = header.lines[:2]
-    return Names([f"{upper.cell(k)} {lower.cell(k)}" for k in range(len(header.roles))])
+    lower, upper = header.wide_rows[:2]
+    return Names([f"{upper.cell(k)} {lower.cell(k)}" for k in range(header.width)])
 
 
 # The first that gives names decides.
@@ -112,18 +141,20 @@ _RULES: list[Callable[[_Header], Names | None]] = [
 
 
 def find_names(above: list[Row], roles: list[Role], first_line: int) -> Names:
-    """From the rows above the data, which starts at `first_line`."""
-    if not above or not _variables(roles):
+    """The names in the rows above the data, which starts at `first_line`."""
+    variables = variables_among(roles)
+    if not above or not variables:
         return Names([])
-    if not (lines := header_lines(above, roles)):
+    wide_rows = header_rows(above, roles)
+    if not wide_rows:
         raise ValueError(
             f"line {above[-1].record.line} has {len(above[-1].kinds)} cells, but the data from "
             f"line {first_line} has {len(roles)}. If the commas are decimal marks, give "
             "--delimiter ';'. --header gives the line of the names, or 0 for none."
         )
-    header = _Header(above, lines, roles)
-    return next(filter(None, (rule(header) for rule in _RULES)), Names(lines[0].record.cells))
-
-
-def _variables(roles: list[Role]) -> list[int]:
-    return [k for k, role in enumerate(roles) if role is Role.VARIABLE]
+    header = _Header(above, wide_rows, len(roles), variables)
+    for rule in _RULES:
+        names = rule(header)
+        if names is not None:
+            return names
+    return Names(wide_rows[0].record.cells)

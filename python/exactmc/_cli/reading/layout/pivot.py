@@ -1,76 +1,94 @@
 """Long tables, which have a row for each date and asset, turned into one column an asset."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from ...._types import Array
+from ...._types import Array, Indices
 from ...messages import listed, quoted, say
 from ..formats.text import MOST_BYTES, MOST_COLUMNS
 from ..values.observations import Observations
-from .choice import Choice, matched, require_distinct, unknown_name
+from .choice import Choice, match_names, require_distinct, unknown_name
 from .grid import Grid
-from .quote_fields import unwanted
-from .roles import variable_name
+from .quote_fields import unwanted_columns
+from .roles import tidied_name
 from .table import Layout
 
+_BYTES_A_VALUE = 8
 
-def widened(
+
+def pivoted(
     table: Observations, grid: Grid, layout: Layout, choice: Choice, prices: bool
 ) -> Observations:
-    key = quoted(layout.columns[grid.key].name)
-    holders = grid.holders(choice)
-    if len(holders) != 1:
+    key_name = quoted(layout.columns[grid.key].name)
+    candidates = grid.value_positions(choice)
+    if len(candidates) != 1:
+        candidate_names = [table.names[k] for k in candidates] if candidates else table.names
         raise ValueError(
-            f"the table has a row for each date and {key}. Give --columns with the one that holds "
-            f"the values, of {listed([table.names[j] for j in holders] or table.names)}."
+            f"the table has a row for each date and {key_name}. Give --columns with the one that "
+            f"holds the values, of {listed(candidate_names)}."
         )
-    _check(grid, key, table.first_line + table.rows)
-    (holder,) = holders
-    say(f"A long table: each {key} is a variable, with values from {quoted(table.names[holder])}")
+    _check_grid(grid, key_name, table.first_line + table.body_rows)
+    value_column = candidates[0]
+    value_name = quoted(table.names[value_column])
+    say(f"A long table: each {key_name} is a variable, with values from {value_name}")
 
-    values, cell_rows = np.full(grid.shape(), np.nan), np.zeros(grid.shape(), np.int32)
-    values[grid.dates, grid.assets] = table.values[:, holder]
-    cell_rows[grid.dates, grid.assets] = table.rows
-    first_rows = table.rows[~pd.Index(grid.dates).duplicated()]
-    names = list(map(variable_name, grid.names))
+    slots = (grid.date_of_row, grid.assets.of_row)
+    values = np.full(grid.shape(), np.nan)
+    values[slots] = table.values[:, value_column]
+    body_rows_by_cell = np.zeros(grid.shape(), np.int32)
+    body_rows_by_cell[slots] = table.body_rows
+    is_first_of_its_date = ~pd.Index(grid.date_of_row).duplicated()
+
+    names = [tidied_name(name) for name in grid.assets.names]
     chosen = _chosen_assets(names, values, choice.assets, prices)
-    names = [names[k] for k in chosen]
     return Observations(
-        values[:, chosen], names, table.first_line, first_rows, cell_rows[:, chosen]
+        values=values[:, chosen],
+        names=[names[k] for k in chosen],
+        first_line=table.first_line,
+        body_rows=table.body_rows[is_first_of_its_date],
+        body_rows_by_cell=body_rows_by_cell[:, chosen],
     )
 
 
-def _check(grid: Grid, key: str, lines: Any) -> None:
-    dates, assets = grid.shape()
-    if "" in grid.names:
-        raise ValueError(f"line {lines[grid.assets == grid.names.index('')][0]} has no {key}")
-    if assets > MOST_COLUMNS or 8 * dates * assets > MOST_BYTES:
+def _check_grid(grid: Grid, key_name: str, lines: Indices) -> None:
+    assets = grid.assets
+    date_count, asset_count = grid.shape()
+    if "" in assets.names:
+        nameless_lines = lines[assets.of_row == assets.names.index("")]
+        raise ValueError(f"line {nameless_lines[0]} has no {key_name}")
+    if asset_count > MOST_COLUMNS or _BYTES_A_VALUE * date_count * asset_count > MOST_BYTES:
         raise ValueError(
-            f"{dates:,} dates of {assets:,} assets are beyond the limit of {MOST_COLUMNS:,} "
-            "columns and 1 GiB"
+            f"{date_count:,} dates of {asset_count:,} assets are beyond the limit of "
+            f"{MOST_COLUMNS:,} columns and 1 GiB"
         )
     if grid.share_distinct() < 1:
-        cells = grid.cells()
-        again = int(pd.Index(cells).duplicated().argmax())
-        name = quoted(grid.names[grid.assets[again]])
+        slots = grid.slot_of_row()
+        repeat = int(pd.Index(slots).duplicated().argmax())
+        original = int((slots == slots[repeat]).argmax())
+        name = quoted(assets.names[assets.of_row[repeat]])
         raise ValueError(
-            f"lines {lines[cells == cells[again]][0]} and {lines[again]} have the same date, and "
-            f"both have {name} as their {key}. The table must have one row for each such pair."
+            f"lines {lines[original]} and {lines[repeat]} have the same date, and both have {name} "
+            f"as their {key_name}. The table must have one row for each such pair."
         )
 
 
 def _chosen_assets(names: list[str], values: Array, asked: list[str], prices: bool) -> list[int]:
-    chosen, unknown = matched(asked, names)
-    if unknown:
-        raise unknown_name(unknown[0], names)
-    if not asked:
-        signed = set(np.flatnonzero((values < 0).any(axis=0)).tolist())
-        if fields := sorted(unwanted(dict(enumerate(names)), signed, prices).fields):
-            say(f"Not used as variables: {listed([names[k] for k in fields])}")
-        chosen = [k for k in range(len(names)) if k not in fields]
+    if asked:
+        chosen, unknown = match_names(asked, names)
+        if unknown:
+            raise unknown_name(unknown[0], names)
+    else:
+        chosen = _default_assets(names, values, prices)
     if not chosen:
         raise ValueError("no asset is left to be a variable. --columns names those to use.")
     require_distinct(chosen, names)
     return chosen
+
+
+def _default_assets(names: list[str], values: Array, prices: bool) -> list[int]:
+    """A key may name the fields of a quote, such as Open and Close, and not assets."""
+    signed = set(np.flatnonzero((values < 0).any(axis=0)).tolist())
+    extra = unwanted_columns(dict(enumerate(names)), signed, prices).extra
+    if extra:
+        say(f"Not used as variables: {listed([names[k] for k in sorted(extra)])}")
+    return [k for k in range(len(names)) if k not in extra]

@@ -30,15 +30,16 @@ class Field(Enum):
 
 
 _FIELDS = re.compile("|".join(f"(?P<{field.name}>{field.value})" for field in Field))
-_MOST_WORDS = 4  # in a field's name
+_MOST_WORDS_IN_A_FIELD = 4
+_MOST_FIELDS_BY_COINCIDENCE = 3  # among the names of columns of returns
 _INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
 
 
 class Unwanted(NamedTuple):
-    fields: set[int]  # of an asset that another column stands for, and volumes
-    strangers: set[
-        int
-    ]  # beside the quote of a file's one asset, so that they may be more of its fields
+    """The columns that are no variables unless they are asked for."""
+
+    extra: set[int]  # volumes, and the fields of an asset that another column stands for
+    unclear: set[int]  # beside the quote of a file's one asset, so perhaps more of its fields
 
 
 def _words(name: str) -> list[str]:
@@ -56,7 +57,7 @@ def _field_spelt(words: list[str]) -> Field | None:
 
 
 def main_field(fields: Collection[Field | None], prices: bool) -> Field | None:
-    """The one that stands for the asset."""
+    """The field that stands for the asset."""
     preferred = [Field.ADJUSTED, Field.CLOSE, Field.PRICE]
     if not prices:
         preferred.insert(0, Field.RETURN)
@@ -65,33 +66,42 @@ def main_field(fields: Collection[Field | None], prices: bool) -> Field | None:
 
 def _asset_and_field(words: list[str], field_last: bool) -> tuple[str, Field] | None:
     """As in "AAPL.Adjusted", or in "Close AAPL". The longest field that fits is meant."""
-    for count in range(min(len(words), _MOST_WORDS), 0, -1):
-        asset, rest = words[:-count], words[-count:]
-        if not field_last:
-            rest, asset = words[:count], words[count:]
-        if field := _field_spelt(rest):
-            return " ".join(asset), field
+    for count in range(min(len(words), _MOST_WORDS_IN_A_FIELD), 0, -1):
+        if field_last:
+            asset_words = words[:-count]
+            field_words = words[-count:]
+        else:
+            field_words = words[:count]
+            asset_words = words[count:]
+        field = _field_spelt(field_words)
+        if field is not None:
+            return " ".join(asset_words), field
     return None
 
 
-def _is_quote(fields: dict[int, Field], signed: set[int]) -> bool:
-    """A close among other fields. Without one, LOW and OPEN are tickers."""
-    kinds = set(fields.values())
-    close = main_field(kinds, prices=True)
-    if close is None or len(kinds) == 1:
+def _is_quote(field_by_column: dict[int, Field], signed: set[int]) -> bool:
+    """A quote is a close among other fields. Without one, LOW and OPEN are tickers."""
+    fields = set(field_by_column.values())
+    close = main_field(fields, prices=True)
+    if close is None or len(fields) == 1:
         return False
-    may_be_returns = any(fields[k] is close for k in signed & set(fields))
+    may_be_returns = any(field is close and k in signed for k, field in field_by_column.items())
     if may_be_returns:
-        return len(fields) > 3 or Field.VOLUME in kinds or {Field.ADJUSTED, Field.CLOSE} <= kinds
-    return kinds != {Field.PRICE, Field.OTHER}
+        return (
+            len(field_by_column) > _MOST_FIELDS_BY_COINCIDENCE
+            or Field.VOLUME in fields
+            or {Field.ADJUSTED, Field.CLOSE} <= fields
+        )
+    return fields != {Field.PRICE, Field.OTHER}
 
 
-def _assets(names: dict[int, str]) -> Iterator[tuple[str, dict[int, Field]]]:
-    """Each possible asset, and the fields of its columns."""
+def _possible_assets(names: dict[int, str]) -> Iterator[tuple[str, dict[int, Field]]]:
+    """Each one's name, and the fields of its columns. Bare fields have an asset with no name."""
     for field_last in (True, False):
         assets: dict[str, dict[int, Field]] = defaultdict(dict)
         for k, name in names.items():
-            if found := _asset_and_field(_words(name), field_last):
+            found = _asset_and_field(_words(name), field_last)
+            if found is not None:
                 asset, field = found
                 assets[asset][k] = field
         yield from assets.items()
@@ -103,16 +113,21 @@ def _is_volume(name: str, is_signed: bool) -> bool:
     return field_of(name) is Field.VOLUME or (has_the_word and not is_signed)
 
 
-def unwanted(names: dict[int, str], signed: set[int], prices: bool) -> Unwanted:
-    """The columns that are no variables unless asked for. The `signed` have negative numbers."""
-    if set("ohlc") <= set(names.values()):  # In capitals, they are four companies' tickers.
+def unwanted_columns(names: dict[int, str], signed: set[int], prices: bool) -> Unwanted:
+    """`names` is by column, and the `signed` columns have negative numbers."""
+    if {"o", "h", "l", "c"} <= set(names.values()):  # In capitals, they are four tickers.
         names = {k: _INITIALS.get(name, name) for k, name in names.items()}
-    others = {k for k, name in names.items() if _is_volume(name, k in signed)}
-    quoted, is_one_assets_file = set(others), False
-    for asset, fields in _assets(names):
-        if _is_quote(fields, signed):
-            main = main_field(fields.values(), prices)
-            others |= {k for k, field in fields.items() if field is not main}
-            quoted |= set(fields)
-            is_one_assets_file = is_one_assets_file or not asset
-    return Unwanted(others, set(names) - quoted if is_one_assets_file else set())
+    volumes = {k for k, name in names.items() if _is_volume(name, k in signed)}
+    extra = set(volumes)
+    recognised = set(volumes)
+    is_file_of_one_asset = False
+    for asset, field_by_column in _possible_assets(names):
+        if not _is_quote(field_by_column, signed):
+            continue
+        main = main_field(field_by_column.values(), prices)
+        extra |= {k for k, field in field_by_column.items() if field is not main}
+        recognised |= set(field_by_column)
+        if asset == "":
+            is_file_of_one_asset = True
+    unclear = set(names) - recognised if is_file_of_one_asset else set()
+    return Unwanted(extra, unclear)

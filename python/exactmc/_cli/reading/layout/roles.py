@@ -11,26 +11,39 @@ import numpy as np
 
 from ...._types import Array
 from ...escaping import unescaped
-from ..values.cells import DATE, MISSING, NUMBER, TEXT
+from ..values.cells import DATE, EMPTY, NUMBER, TEXT
 from ..values.date_spellings import is_date_name
-from .quote_fields import unwanted
+from .quote_fields import unwanted_columns
 from .rows import Row, numbers_in
 
-_MONTH, _DAY = "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
-_NUMERIC_DATE = re.compile(
-    rf"[12]\d{{3}}{_MONTH}{_DAY}?(\.0*)?|({_MONTH}\.|{_DAY}{_MONTH})(19|20)\d\d"
-)
+_MONTH = "(0[1-9]|1[0-2])"
+_DAY = r"(0[1-9]|[12]\d|3[01])"
+_YEAR_FIRST = rf"[12]\d{{3}}{_MONTH}{_DAY}?(\.0*)?"  # 202401 and 20240131
+_YEAR_LAST = rf"({_MONTH}\.|{_DAY}{_MONTH})(19|20)\d\d"  # 01.2024 and 31012024
+_NUMERIC_DATE = re.compile(f"{_YEAR_FIRST}|{_YEAR_LAST}")
 _MINUSES = ("-", "\u2212", "\u2013", "(")
 _INDEX_NAMES = ("", "unnamed: 0", "index", "id", "#")
-_SURELY_DATES = re.compile(r".*(date|stamp|datum|fecha|yyyy|caldt).*")
-_CALENDAR_RANGES = {"year": 2200, "jahr": 2200, "week": 53, "minute": 59}  # and 31 for the others
-_KEY_NUMBERS = re.compile(
+_SURE_DATE_NAME = re.compile(r".*(date|stamp|datum|fecha|yyyy|caldt).*")
+_LARGEST_IN_CALENDAR = {"year": 2200, "jahr": 2200, "week": 53, "minute": 59}
+_LARGEST_IN_CALENDAR_OTHERWISE = 31
+_NUMERIC_KEY_NAME = re.compile(
     r"(\w+[ _])?(ticker|symbol|id|code)|permno|permco|gvkey|secid|cusip|sedol"
 )
-_KEY_TEXTS = re.compile(
-    rf"{_KEY_NUMBERS.pattern}|name|tic|sym|isin|ric|figi|(asset|security|instrument|stock|fund|"
+_TEXT_KEY_NAME = re.compile(
+    rf"{_NUMERIC_KEY_NAME.pattern}|name|tic|sym|isin|ric|figi|(asset|security|instrument|stock|fund|"
     r"company|firm|series|variable|contract|pair|coin|country)([ _]?name)?"
 )
+
+# A column holds dates if this share of its cells may be dates.
+_LEAST_SHARE_OF_DATES = 0.5
+_LEAST_SHARE_OF_DATES_IF_ALL_NUMERIC = 0.9
+
+_LONGEST_COUNT = 19  # digits
+_LEAST_CONSECUTIVE_COUNTS = 3
+_LEAST_COUNTS_WITH_GAPS = 12
+_ROWS_SEARCHED_FOR_AN_INDEX = 50
+_LEAST_STEPS_OF_A_SORTED_INDEX = 10
+_MOSTLY_ONE_DIRECTION = 0.75  # as `_share_in_one_direction` measures it
 
 
 class Role(Enum):
@@ -50,44 +63,64 @@ class Column(NamedTuple):
     example: str
 
 
-def roles_by_cells(body: list[Row]) -> list[Role]:
-    widths = sorted(len(row.kinds) for row in body if NUMBER in row.kinds)
-    roles = []
-    for k in range(widths[len(widths) * 3 // 4]):
-        cells = [row.cell(k) for row in body if row.kind(k) > MISSING]
-        kinds = Counter(row.kind(k) for row in body if row.kind(k) > MISSING)
-        dated = kinds[DATE] + sum(bool(_NUMERIC_DATE.fullmatch(cell)) for cell in cells)
-        if not cells:
-            roles.append(Role.VARIABLE if any(row.kind(k) for row in body) else Role.BLANK)
-        elif dated >= (0.5 if kinds[DATE] else 0.9) * len(cells):
-            roles.append(Role.DATE)
-        elif kinds[TEXT] > kinds[NUMBER]:
-            roles.append(Role.TEXT)
-        else:
-            counts = k == 0 and widths[-1] > 1 and _counts(cells)
-            roles.append(Role.COUNT if counts else Role.VARIABLE)
-    return roles
+def variables_among(roles: list[Role]) -> list[int]:
+    return [k for k, role in enumerate(roles) if role is Role.VARIABLE]
 
 
-def _counts(cells: list[str]) -> bool:
+def roles_by_cells(sample: list[Row]) -> list[Role]:
+    widths = sorted(len(row.kinds) for row in sample if NUMBER in row.kinds)
+    upper_quartile_width = widths[len(widths) * 3 // 4]
+    has_several_columns = widths[-1] > 1
+    return [
+        _role_by_cells(sample, k, may_count_rows=k == 0 and has_several_columns)
+        for k in range(upper_quartile_width)
+    ]
+
+
+def _role_by_cells(sample: list[Row], k: int, may_count_rows: bool) -> Role:
+    filled_rows = [row for row in sample if row.has_value(k)]
+    if not filled_rows:
+        is_empty = all(row.kind(k) == EMPTY for row in sample)
+        return Role.BLANK if is_empty else Role.VARIABLE
+
+    cells = [row.cell(k) for row in filled_rows]
+    kind_counts = Counter(row.kind(k) for row in filled_rows)
+    numeric_dates = [cell for cell in cells if _NUMERIC_DATE.fullmatch(cell)]
+    least_share = (
+        _LEAST_SHARE_OF_DATES if kind_counts[DATE] > 0 else _LEAST_SHARE_OF_DATES_IF_ALL_NUMERIC
+    )
+    if kind_counts[DATE] + len(numeric_dates) >= least_share * len(cells):
+        return Role.DATE
+    if kind_counts[TEXT] > kind_counts[NUMBER]:
+        return Role.TEXT
+    if may_count_rows and _are_counts(cells):
+        return Role.COUNT
+    return Role.VARIABLE
+
+
+def _are_counts(cells: list[str]) -> bool:
     """Row numbers, years or a spreadsheet's serial dates: whole numbers that only rise, or fall."""
-    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
+    if len(cells) < _LEAST_CONSECUTIVE_COUNTS:
         return False
-    steps = {int(b) - int(a) for a, b in pairwise(cells)}
-    return steps in ({1}, {-1}) or (len(cells) >= 12 and (min(steps) > 0 or max(steps) < 0))
+    if not all(cell.isdecimal() and len(cell) <= _LONGEST_COUNT for cell in cells):
+        return False
+    steps = {int(lower) - int(upper) for upper, lower in pairwise(cells)}
+    if steps in ({1}, {-1}):
+        return True
+    return len(cells) >= _LEAST_COUNTS_WITH_GAPS and (min(steps) > 0 or max(steps) < 0)
 
 
 class _Evidence(NamedTuple):
     """What a rule may look at."""
 
-    place: int
+    position: int
     name: str  # in lower case
     role: Role  # by the cells alone
-    body: list[Row]
+    sample: list[Row]
     has_header: bool
 
     def numbers(self) -> Array:
-        values = numbers_in(self.body, [self.place])
+        values = numbers_in(self.sample, [self.position])
         return values[~np.isnan(values)]
 
 
@@ -95,62 +128,72 @@ def _are_whole(values: Array) -> bool:
     return bool(np.all(values == np.floor(values)))
 
 
-def _share_one_way(values: Array) -> float:
-    """Of the steps between rows: 1 for years, most for days of the month, and half for prices."""
-    rises, falls = np.sum(values[1:] > values[:-1]), np.sum(values[1:] < values[:-1])
-    return float(max(rises, falls) / (rises + falls)) if rises or falls else 1
+def _share_in_one_direction(values: Array) -> float:
+    """The share of steps in the commoner direction: 1 for years, and about half for prices."""
+    rises = np.count_nonzero(values[1:] > values[:-1])
+    falls = np.count_nonzero(values[1:] < values[:-1])
+    if rises + falls == 0:
+        return 1
+    return float(max(rises, falls) / (rises + falls))
 
 
-def is_saved_index(body: list[Row]) -> bool:
+def is_saved_index(sample: list[Row]) -> bool:
     """Whether the first column may be an index: row numbers with gaps, or numbers in order."""
-    if all(row.cell(0).isdecimal() for row in body[:50]):
+    if all(row.cell(0).isdecimal() for row in sample[:_ROWS_SEARCHED_FOR_AN_INDEX]):
         return True
-    steps = np.diff(numbers_in(body, [0])[:, 0])
-    return len(steps) >= 10 and bool(np.all(steps > 0) or np.all(steps < 0))
+    steps = np.diff(numbers_in(sample, [0]).ravel())
+    if len(steps) < _LEAST_STEPS_OF_A_SORTED_INDEX:
+        return False
+    return bool(np.all(steps > 0) or np.all(steps < 0))
 
 
 def _numbers_named_as_dates(column: _Evidence) -> Role | None:
     """DAY, TIME and YEAR are tickers too, so the numbers must behave as the name says."""
     if column.role is not Role.VARIABLE or not is_date_name(column.name):
         return None
-    if not len(values := column.numbers()):
+    values = column.numbers()
+    if len(values) == 0:
         return None
-    whole, one_way, leads = _are_whole(values), _share_one_way(values), column.place == 0
-    if column.name == "data" and not whole:  # It means a date only in some languages.
+    are_whole = _are_whole(values)
+    is_first = column.position == 0
+    share_in_one_direction = _share_in_one_direction(values)
+    mostly_one_direction = share_in_one_direction >= _MOSTLY_ONE_DIRECTION
+
+    if column.name == "data" and not are_whole:  # It means a date only in some languages.
         return None
-    if one_way == 1 and (whole or leads):
+    if share_in_one_direction == 1 and (are_whole or is_first):
         return Role.COUNT
     if values.min() < 0:
         return None
-    if _SURELY_DATES.fullmatch(column.name) and (whole or leads):
+    if _SURE_DATE_NAME.fullmatch(column.name) and (are_whole or is_first):
         return Role.COUNT
-    if whole:
-        in_calendar = values.max() <= _CALENDAR_RANGES.get(column.name, 31)
-        return Role.COUNT if in_calendar or one_way >= 0.75 else Role.UNCLEAR
-    may_be_a_clock = leads or column.name.endswith("time")
-    return Role.UNCLEAR if may_be_a_clock and one_way >= 0.75 else None
+    if are_whole:
+        largest = _LARGEST_IN_CALENDAR.get(column.name, _LARGEST_IN_CALENDAR_OTHERWISE)
+        return Role.COUNT if values.max() <= largest or mostly_one_direction else Role.UNCLEAR
+    may_be_a_clock = is_first or column.name.endswith("time")
+    return Role.UNCLEAR if may_be_a_clock and mostly_one_direction else None
 
 
 def _names_of_months(column: _Evidence) -> Role | None:
-    """They are text, but with a column of years they order the rows."""
+    """Months' names are text, but with a column of years they order the rows."""
     return Role.COUNT if column.role is Role.TEXT and column.name == "month" else None
 
 
 def _saved_index(column: _Evidence) -> Role | None:
     """Row numbers as pandas and databases write them, even where they have gaps."""
-    named = column.place == 0 and column.has_header and column.name in _INDEX_NAMES
-    if not named or column.role is not Role.VARIABLE:
+    named_as_index = column.position == 0 and column.has_header and column.name in _INDEX_NAMES
+    if not named_as_index or column.role is not Role.VARIABLE:
         return None
     if column.name == "index" and not _are_whole(column.numbers()):  # a market's, or of prices
         return None
-    return Role.COUNT if is_saved_index(column.body) else None
+    return Role.COUNT if is_saved_index(column.sample) else None
 
 
 def _named_as_a_key(column: _Evidence) -> Role | None:
-    """Such as "ticker". Numbers need a surer name than text, as "Stock" may head returns."""
-    if column.role is Role.TEXT and _KEY_TEXTS.fullmatch(column.name):
+    """A name such as "ticker". Numbers need a surer one than text: "Stock" may head returns."""
+    if column.role is Role.TEXT and _TEXT_KEY_NAME.fullmatch(column.name):
         return Role.KEY
-    if column.role is Role.VARIABLE and _KEY_NUMBERS.fullmatch(column.name):
+    if column.role is Role.VARIABLE and _NUMERIC_KEY_NAME.fullmatch(column.name):
         return Role.KEY if _are_whole(column.numbers()) else None
     return None
 
@@ -170,39 +213,59 @@ _RULES: list[Callable[[_Evidence], Role | None]] = [
 ]
 
 
-def variable_name(cell: str) -> str:
+def _role_by_rules(column: _Evidence) -> Role:
+    for rule in _RULES:
+        role = rule(column)
+        if role is not None:
+            return role
+    return column.role
+
+
+def tidied_name(cell: str) -> str:
     return " ".join(unescaped(cell).split())
 
 
+def _first_value(sample: list[Row], k: int) -> str:
+    return next((row.cell(k) for row in sample if row.has_value(k)), "")
+
+
 def named_columns(
-    names: list[str], roles: list[Role], extra: frozenset[int], body: list[Row]
+    names: list[str], roles: list[Role], extra: frozenset[int], sample: list[Row]
 ) -> list[Column]:
     """The columns, from their names, their roles by their cells, and those known to be extra."""
     columns = []
     for k in range(max(len(names), len(roles))):
-        name = variable_name(names[k]) if k < len(names) else ""
+        name = tidied_name(names[k]) if k < len(names) else ""
         role = roles[k] if k < len(roles) else Role.BLANK
         if k in extra:
             role = Role.EXTRA
-        example = next((row.cell(k) for row in body if row.kind(k) > MISSING), "")
-        evidence = _Evidence(k, name.lower(), role, body, bool(names))
-        for rule in _RULES:
-            if (ruled := rule(evidence)) is not None:
-                role = ruled
-                break
-        columns.append(Column(name or f"column {k + 1}", role, example))
+        evidence = _Evidence(k, name.lower(), role, sample, has_header=bool(names))
+        shown_name = name or f"column {k + 1}"
+        columns.append(Column(shown_name, _role_by_rules(evidence), _first_value(sample, k)))
     return columns
 
 
-def without_other_fields(columns: list[Column], body: list[Row], prices: bool) -> list[Column]:
-    """A volume may be text, such as 1.2M, so columns of text count as fields too."""
-    names = {k: c.name for k, c in enumerate(columns) if c.role in (Role.VARIABLE, Role.TEXT)}
-    signed = {
-        k
-        for k in names
-        if any(row.cell(k).startswith(_MINUSES) for row in body if row.kind(k) == NUMBER)
+def with_quote_roles(columns: list[Column], sample: list[Row], prices: bool) -> list[Column]:
+    """The columns, with all but the main field of each quote marked as extra."""
+    # A volume may be text, such as 1.2M, so columns of text count as fields too.
+    names = {
+        k: column.name
+        for k, column in enumerate(columns)
+        if column.role in (Role.VARIABLE, Role.TEXT)
     }
-    fields, strangers = unwanted(names, signed, prices)
-    roles = {k: Role.UNCLEAR for k in strangers if columns[k].role is Role.VARIABLE}
-    roles |= dict.fromkeys(fields, Role.EXTRA)
-    return [column._replace(role=roles.get(k, column.role)) for k, column in enumerate(columns)]
+    signed = {k for k in names if _has_negatives(sample, k)}
+    unwanted = unwanted_columns(names, signed, prices)
+
+    marked = []
+    for k, column in enumerate(columns):
+        role = column.role
+        if k in unwanted.extra:
+            role = Role.EXTRA
+        elif k in unwanted.unclear and role is Role.VARIABLE:
+            role = Role.UNCLEAR
+        marked.append(column._replace(role=role))
+    return marked
+
+
+def _has_negatives(sample: list[Row], k: int) -> bool:
+    return any(row.kind(k) == NUMBER and row.cell(k).startswith(_MINUSES) for row in sample)

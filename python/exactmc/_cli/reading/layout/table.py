@@ -1,6 +1,5 @@
 """Where a table of observations starts, and what its columns are."""
 
-import re
 from typing import NamedTuple
 
 from ...messages import quoted, say
@@ -8,54 +7,75 @@ from ..formats.records import Record
 from ..values.cells import DATE, NUMBER, TEXT
 from ..values.date_spellings import is_date_name
 from .first_line import numbers_are_names
-from .header import Names, find_names, header_lines, lines_to
-from .roles import Column, Role, named_columns, roles_by_cells, without_other_fields
+from .header import Names, find_names, header_rows, rows_through_header
+from .roles import Column, Role, named_columns, roles_by_cells, variables_among, with_quote_roles
 from .rows import Row
 
-SUMMARY = re.compile(
-    r"(grand )?total|sum|mean|average|median|std\w*|sd|min|max|count", re.IGNORECASE
-)
+# The columns are judged on a sample of so many rows, and as many more as hold so many cells.
+_LEAST_SAMPLED_ROWS = 20
+_FURTHER_SAMPLED_CELLS = 2000
+_ROWS_SEARCHED_FOR_PERCENTS = 30
+_MOST_VARIABLES_IF_A_KEY_IS_A_NUMBER = 2
+
+# A run of this many like rows is no preamble.
+_SURE_RUN_OF_MOSTLY_NUMBERS = 3
+_SURE_RUN_OF_MOSTLY_TEXT = 10
 
 
 class Layout(NamedTuple):
     first: Record  # of the data
     columns: list[Column]
 
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
     def having(self, *roles: Role) -> list[int]:
         return [k for k, column in enumerate(self.columns) if column.role in roles]
 
     def possible_keys(self) -> list[int]:
         """The columns that could name a long table's assets. Numbers can, if there are few."""
+        keys = self.having(Role.KEY, Role.TEXT)
         variables = self.having(Role.VARIABLE)
-        counts = [k for k in self.having(Role.COUNT) if not is_date_name(self.columns[k].name)]
-        numbers = [*counts, *variables] if len(variables) <= 2 else []
-        return sorted([*self.having(Role.KEY, Role.TEXT), *numbers])
+        if len(variables) <= _MOST_VARIABLES_IF_A_KEY_IS_A_NUMBER:
+            keys += [k for k in self.having(Role.COUNT) if not is_date_name(self.columns[k].name)]
+            keys += variables
+        return sorted(keys)
 
 
-def find_layout(rows: list[Row], header: int | None, prices: bool) -> Layout:
-    """`header` is the line of the names, if it is known."""
-    above = lines_to(header, rows)
-    start, end = _first_run(rows, above)
-    body = rows[start:end][: 20 + 2000 // len(rows[start].kinds)]
-    roles = roles_by_cells(body)
-    while start > above and _is_data(rows[start - 1], roles):
+def find_layout(rows: list[Row], header_line: int | None, prices: bool) -> Layout:
+    """`header_line` is the line of the names if it is known, or 0 if there are known to be none."""
+    earliest_start = rows_through_header(header_line, rows)
+    run = _first_run(rows, earliest_start)
+    sample_size = _LEAST_SAMPLED_ROWS + _FURTHER_SAMPLED_CELLS // len(rows[run.start].kinds)
+    sample = [rows[i] for i in run[:sample_size]]
+    roles = roles_by_cells(sample)
+    start = run.start
+    while start > earliest_start and _is_data(rows[start - 1], roles):
         start -= 1
 
     top = rows[start]
-    below = [row for row in body if row is not top]
-    if header is not None:
-        names = Names(rows[above - 1].record.cells if header else [])
-    elif not header_lines(rows[:start], roles) and numbers_are_names(top, below, roles):
-        names, start, body = Names(top.record.cells), start + 1, below
+    above = rows[:start]
+    below = [row for row in sample if row is not top]
+    if header_line == 0:
+        names = Names([])
+    elif header_line is not None:
+        names = Names(rows[earliest_start - 1].record.cells)
+    elif not header_rows(above, roles) and numbers_are_names(top, below, roles):
+        names = Names(top.record.cells)
+        sample = below
+        start += 1
         if start == len(rows):
             raise ValueError(f"no rows were found below the names on line {top.record.line}")
     else:
-        names = find_names(rows[:start], roles, top.record.line)
-    cells = ["", *names.cells] if _lacks_first_name(names.cells, roles) else names.cells
+        names = find_names(above, roles, top.record.line)
+    name_cells = ["", *names.cells] if _lacks_first_name(names.cells, roles) else names.cells
 
-    columns = without_other_fields(named_columns(cells, roles, names.extra, body), body, prices)
-    _check_variables(rows[start], body, columns)
-    return Layout(rows[start].record, columns)
+    columns = named_columns(name_cells, roles, names.extra, sample)
+    columns = with_quote_roles(columns, sample, prices)
+    layout = Layout(rows[start].record, columns)
+    _refuse_dates_across(layout, rows[start])
+    _warn_of_mixed_percents(layout, sample[:_ROWS_SEARCHED_FOR_PERCENTS])
+    return layout
 
 
 def _lacks_first_name(names: list[str], roles: list[Role]) -> bool:
@@ -65,56 +85,70 @@ def _lacks_first_name(names: list[str], roles: list[Role]) -> bool:
     return names[0] != "" and not is_date_name(names[0])
 
 
-def _check_variables(first: Row, body: list[Row], columns: list[Column]) -> None:
-    variables = [k for k, column in enumerate(columns) if column.role is Role.VARIABLE]
-    if sum(first.kind(k) == DATE for k in variables) > 1:
+def _refuse_dates_across(layout: Layout, first: Row) -> None:
+    kinds = [first.kind(k) for k in layout.having(Role.VARIABLE)]
+    if kinds.count(DATE) > 1:
         raise ValueError(
             f"line {first.record.line} has dates across it. Turn the table, so that a row is a "
             f"date. If they are the variables' names, give --header {first.record.line}."
         )
-    if not any("%" in "".join(row.record.cells) for row in body[:30]):
+
+
+def _warn_of_mixed_percents(layout: Layout, rows: list[Row]) -> None:
+    if not any("%" in "".join(row.record.cells) for row in rows):
         return
-    for k in variables:
-        marks = {
-            row.cell(k).endswith(("%", "%)"))
-            for row in body[:30]
-            if row.kind(k) == NUMBER and row.cell(k).strip("0.,")
-        }
-        if len(marks) > 1:
+    for k in layout.having(Role.VARIABLE):
+        numbers = [row.cell(k) for row in rows if row.kind(k) == NUMBER]
+        other_than_bare_zero = [cell for cell in numbers if cell.strip("0.,")]
+        are_percents = [cell.endswith(("%", "%)")) for cell in other_than_bare_zero]
+        if any(are_percents) and not all(are_percents):
             say(
-                f"Warning: only some numbers in column {quoted(columns[k].name)} have a % sign. "
-                "The others are read as they stand."
+                f"Warning: only some numbers in column {quoted(layout.columns[k].name)} have a % "
+                "sign. The others are read as they stand."
             )
 
 
-def _first_run(rows: list[Row], above: int) -> tuple[int, int]:
-    """The first stretch of rows with numbers, and text in the same places, that is no preamble."""
-    runs, start = [], above
+def _first_run(rows: list[Row], start: int) -> range:
+    """The first run that is too long for a preamble, or else the longest.
+
+    A run starts at a row with numbers, and goes on while rows have text in the same columns.
+    """
+    short_runs = []
     while start < len(rows):
+        leader = rows[start]
         end = start + 1
-        if NUMBER in rows[start].kinds:
-            while end < len(rows) and rows[end].texts() == rows[start].texts():
+        if NUMBER in leader.kinds:
+            text_columns = leader.text_columns()
+            while end < len(rows) and rows[end].text_columns() == text_columns:
                 end += 1
-            numeric = 2 * len(rows[start].texts()) < len(rows[start].kinds)
-            if end - start >= (3 if numeric else 10):
-                return start, end
-            runs.append((start, end))
+            run = range(start, end)
+            is_mostly_text = len(text_columns) >= len(leader.kinds) / 2
+            sure_length = (
+                _SURE_RUN_OF_MOSTLY_TEXT if is_mostly_text else _SURE_RUN_OF_MOSTLY_NUMBERS
+            )
+            if len(run) >= sure_length:
+                return run
+            short_runs.append(run)
         start = end
-    if not runs:
-        seen = (
-            f": line {rows[-1].record.line} starts with {quoted(rows[-1].cell(0))}" if rows else ""
-        )
-        raise ValueError(
-            f"no rows of numbers were found{seen}. Cells must be parted by commas, semicolons or "
-            "tabs, or by the mark that --delimiter gives."
-        )
-    return max(runs, key=lambda run: run[1] - run[0])
+    if not short_runs:
+        raise _no_numbers(rows)
+    return max(short_runs, key=len)
+
+
+def _no_numbers(rows: list[Row]) -> ValueError:
+    example = ""
+    if rows:
+        example = f": line {rows[-1].record.line} starts with {quoted(rows[-1].cell(0))}"
+    return ValueError(
+        f"no rows of numbers were found{example}. Cells must be parted by commas, semicolons or "
+        "tabs, or by the mark that --delimiter gives."
+    )
 
 
 def _is_data(row: Row, roles: list[Role]) -> bool:
-    """For a row just above the first regular ones, which may be empty or have a mistake in it."""
-    kinds = [row.kind(k) for k, role in enumerate(roles) if role is Role.VARIABLE]
+    """Whether a row just above the first run is data too. It may be empty, or have a mistake."""
     for k, role in enumerate(roles):
         if role in (Role.DATE, Role.COUNT):
             return row.kind(k) in (DATE, NUMBER)
-    return TEXT not in kinds if NUMBER not in kinds else kinds.count(NUMBER) >= kinds.count(TEXT)
+    kinds = [row.kind(k) for k in variables_among(roles)]
+    return kinds.count(NUMBER) >= kinds.count(TEXT)

@@ -1,28 +1,63 @@
 """From a file to a correlation or covariance matrix, whole or from one triangle."""
 
 from argparse import Namespace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ...._types import Array
+from ...._types import Array, Labelled
 from ...messages import quoted, say
-from ..formats.files import open_source
-from ..formats.records import find_delimiter, records
+from ..formats.files import open_table
+from ..formats.records import find_delimiter, read_records
 from ..formats.text import line_at
-from ..values.cells import decimal_mark, numbers_of, strings
+from ..values.cells import decimal_mark, numbers_of, string_array
 from .layout import find_matrix
 
-_PRINTED = 1e-6  # how far a correlation may be off by its printed digits
+_PRINTING_TOLERANCE = 1e-6  # how far a correlation may be off by its printed digits
+_BLOCK_CELLS = 1 << 17
 
 
-def read_matrix(options: Namespace) -> Any:
+def read_matrix(options: Namespace) -> Labelled:
     """A DataFrame if the file has labels, or else an array."""
-    data, delimiter, decimal, header = open_source(options)
-    delimiter = delimiter or find_delimiter(data)
-    labels, cells, lines = find_matrix(list(records(data, delimiter)), header, options.covariance)
+    text, known_delimiter, known_decimal, header_line = open_table(options)
+    delimiter = known_delimiter or find_delimiter(text)
+    labels, cells, lines = find_matrix(
+        list(read_records(text, delimiter)), header_line, options.covariance
+    )
+    _require_square(cells, lines)
+    if _is_left_aligned_upper_triangle(cells):
+        cells = [[""] * i + row for i, row in enumerate(cells)]
 
+    def line_of(cell: str) -> int:
+        return line_at(text, text.find(cell.encode()))
+
+    d = len(cells)
+    blocks = _cell_blocks(cells)
+    decimal = known_decimal or decimal_mark(blocks, delimiter, line_of)
+    a = np.concatenate([numbers_of(block, decimal) for block in blocks]).reshape(d, d)
+    if np.isinf(a).any():
+        i, j = np.argwhere(np.isinf(a))[0]
+        raise ValueError(f"line {lines[i]}, entry {j + 1}: {quoted(cells[i][j])} is not a number")
+
+    if labels is not None and labels.rows != labels.columns:
+        order = [labels.rows.index(name) for name in labels.columns]
+        a = a[order]
+        lines = [lines[i] for i in order]
+    a = _mirrored(a)
+    if options.covariance:
+        sd = _checked_sds(a, lines)
+    else:
+        _set_unit_diagonal(a, lines)
+        sd = np.ones(d)
+    a = _symmetrised(a, sd, lines)
+    if labels is None:
+        return a
+    return pd.DataFrame(a, index=labels.columns, columns=labels.columns)
+
+
+def _require_square(cells: list[list[str]], lines: list[int]) -> None:
+    """A row may be short, as in a triangle, but not long."""
     d = len(cells)
     for line, row in zip(lines, cells, strict=True):
         if len(row) > d:
@@ -30,72 +65,74 @@ def read_matrix(options: Namespace) -> Any:
                 f"the matrix must be square, but it has {d} rows, lines {lines[0]} to {lines[-1]}, "
                 f"and line {line} has {len(row)} entries"
             )
-    if d > 1 and all(len(row) == d - i and row[0] for i, row in enumerate(cells)):
-        # It is an upper triangle, set to the left.
-        cells = [[""] * i + row for i, row in enumerate(cells)]
-    step = (1 << 17) // d + 1
-    parts = [
-        strings(cell for row in cells[top : top + step] for cell in row + [""] * (d - len(row)))
-        for top in range(0, d, step)
-    ]
-    decimal = decimal or decimal_mark(
-        parts, delimiter, lambda cell: line_at(data, data.find(cell.encode()))
-    )
-    a = np.concatenate([numbers_of(part, decimal, frozenset()) for part in parts]).reshape(d, d)
-    if np.isinf(a).any():
-        i, j = np.argwhere(np.isinf(a))[0]
-        raise ValueError(f"line {lines[i]}, entry {j + 1}: {quoted(cells[i][j])} is not a number")
 
-    if labels and labels[0] != labels[1]:
-        order = [labels[0].index(name) for name in labels[1]]
-        a, lines = a[order], [lines[i] for i in order]
-    a = _mirrored(a)
-    sd = _checked_sds(a, lines) if options.covariance else _set_unit_diagonal(a, lines)
-    a = _symmetric(a, sd, lines)
-    return pd.DataFrame(a, labels[1], labels[1]) if labels else a
+
+def _is_left_aligned_upper_triangle(cells: list[list[str]]) -> bool:
+    d = len(cells)
+    return d > 1 and all(len(row) == d - i and row[0] != "" for i, row in enumerate(cells))
+
+
+def _cell_blocks(cells: list[list[str]]) -> list[pa.Array]:
+    """The square's cells, row after row, with empty ones to fill the short rows."""
+    d = len(cells)
+    block_rows = _BLOCK_CELLS // d + 1
+    blocks = []
+    for start in range(0, d, block_rows):
+        full_rows = (row + [""] * (d - len(row)) for row in cells[start : start + block_rows])
+        blocks.append(string_array(cell for row in full_rows for cell in row))
+    return blocks
 
 
 def _mirrored(a: Array) -> Array:
-    d, below = len(a), np.tri(len(a), k=-1, dtype=bool)
-    for side, other in ((below, below.T), (below.T, below)):
-        if d > 1 and not np.nan_to_num(a[side]).any() and np.nan_to_num(a[other]).any():
-            a[side] = np.nan
+    """Fill each missing entry from its mirror image. A triangle of zeros counts as missing."""
+    lower = np.tri(len(a), k=-1, dtype=bool)
+    for triangle in (lower, lower.T):
+        if not _has_nonzero(a[triangle]) and _has_nonzero(a[triangle.T]):
+            a[triangle] = np.nan
             say("The file holds one triangle, which was mirrored.")
     return np.where(np.isnan(a), a.T, a)
 
 
-def _set_unit_diagonal(a: Array, lines: list[int]) -> Array:
-    if (wrong := np.abs(a.diagonal() - 1) > _PRINTED).any():
-        i = int(wrong.argmax())
+def _has_nonzero(entries: Array) -> bool:
+    return bool(np.nan_to_num(entries).any())
+
+
+def _set_unit_diagonal(a: Array, lines: list[int]) -> None:
+    is_wrong = np.abs(a.diagonal() - 1) > _PRINTING_TOLERANCE
+    if is_wrong.any():
+        i = int(is_wrong.argmax())
         raise ValueError(
             f"line {lines[i]} has {a[i, i]:g} on the diagonal, where a correlation matrix has 1. "
             "Give --covariance for a covariance, and divide percentages by 100."
         )
     np.fill_diagonal(a, 1)
-    return np.ones(len(a))
 
 
 def _checked_sds(a: Array, lines: list[int]) -> Array:
-    if (wrong := ~(a.diagonal() >= 0)).any():
-        i = int(wrong.argmax())
-        found = "nothing" if np.isnan(a[i, i]) else f"{a[i, i]:g}"
+    variances = a.diagonal()
+    is_wrong = np.isnan(variances) | (variances < 0)
+    if is_wrong.any():
+        i = int(is_wrong.argmax())
+        found = "nothing" if np.isnan(variances[i]) else f"{variances[i]:g}"
         raise ValueError(f"line {lines[i]} has {found} on the diagonal, where its variance belongs")
-    return np.sqrt(a.diagonal())
+    return np.sqrt(variances)
 
 
-def _symmetric(a: Array, sd: Array, lines: list[int]) -> Array:
+def _symmetrised(a: Array, sd: Array, lines: list[int]) -> Array:
     scales = np.outer(sd, sd)
     if np.isnan(a).any():
         i, j = np.argwhere(np.isnan(a))[0]
         raise ValueError(f"entry {j + 1} of line {lines[i]} is missing, and so is its mirror image")
-    if (wrong := np.abs(a - a.T) > _PRINTED * scales).any():
-        i, j = np.argwhere(wrong)[0]
+    is_asymmetric = np.abs(a - a.T) > _PRINTING_TOLERANCE * scales
+    if is_asymmetric.any():
+        i, j = np.argwhere(is_asymmetric)[0]
         raise ValueError(
             f"the matrix must be symmetric, but entry {j + 1} of line {lines[i]} is {a[i, j]:g} "
             f"and entry {i + 1} of line {lines[j]} is {a[j, i]:g}"
         )
-    if (wrong := np.abs(a) > (1 + _PRINTED) * scales).any():
-        i, j = np.argwhere(wrong)[0]
+    is_too_large = np.abs(a) > (1 + _PRINTING_TOLERANCE) * scales
+    if is_too_large.any():
+        i, j = np.argwhere(is_too_large)[0]
         say(
             f"Warning: entry {j + 1} of line {lines[i]} is {a[i, j]:g}, which is beyond "
             f"{scales[i, j]:g} in size"

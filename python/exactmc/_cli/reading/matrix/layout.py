@@ -4,87 +4,100 @@ from typing import NamedTuple
 
 from ...messages import say
 from ..formats.records import Record
-from ..layout.header import lines_to
+from ..layout.extent import is_summary_label
+from ..layout.header import rows_through_header
 from ..layout.rows import Row, classified
-from ..layout.table import SUMMARY
 from ..values.cells import EMPTY, NUMBER
-from .first_line import _SIGNS, _FirstLine
-from .labels import labels_and_entries
-from .remarks import _up_to_remarks, without_remarks
+from .first_line import holds_names
+from .labels import MatrixLabels, labels_and_entries
+from .remarks import width_before_remarks, without_remarks
 
-_EDGE = 4  # A row's first cells and its last show what it is.
+_CLASSIFIED_AT_EACH_END = 4  # A row's first cells and its last show what it is.
 
 
 class MatrixLayout(NamedTuple):
-    labels: list[list[str]]  # the rows' and the columns', if there are any
+    labels: MatrixLabels | None
     entries: list[list[str]]
-    lines: list[int]
+    lines: list[int]  # in the file, of each row of entries
 
 
 def find_matrix(records: list[Record], header_line: int | None, covariance: bool) -> MatrixLayout:
     rows = _without_margin(_classified_by_ends(records))
-    above = lines_to(header_line, rows)
-    start = next((i for i in range(above, len(rows)) if _has_entries(rows[i])), None)
-    if start is None:
-        raise ValueError("no rows of numbers were found. --delimiter gives the mark between cells.")
-    first_line = _FirstLine(rows[start], rows[start + 1 :], covariance)
-    if header_line is None and first_line.below and any(sign(first_line) for sign in _SIGNS):
+    earliest_start = rows_through_header(header_line, rows)
+    start = _first_row_with_entries(rows, earliest_start)
+    if header_line is None and holds_names(rows[start], rows[start + 1 :], covariance):
         start += 1
-    if start > max(above, 1) and _is_bare_label(rows[start - 1], rows[start - 2].record.cells):
+    has_two_rows_above = start > max(earliest_start, 1)
+    if has_two_rows_above and _is_bare_label(rows[start - 1], header=rows[start - 2].record.cells):
         start -= 1
-    if header_line is None:
-        above = start
-    header = rows[above - 1].record.cells if above else []
 
-    header, block = without_remarks(
-        header, [row.record for row in rows[start : _end(rows, start, header)]]
-    )
-    labels, entries = labels_and_entries(header, _classified_by_ends(block))
-    return MatrixLayout(labels, entries, [record.line for record in block])
+    header_end = start if header_line is None else earliest_start
+    header = rows[header_end - 1].record.cells if header_end > 0 else []
+    end = _end_of_matrix(rows, start, header)
+    header, matrix_records = without_remarks(header, [row.record for row in rows[start:end]])
+    labels, entries = labels_and_entries(header, _classified_by_ends(matrix_records))
+    return MatrixLayout(labels, entries, [record.line for record in matrix_records])
 
 
 def _classified_by_ends(records: list[Record]) -> list[Row]:
     """To be quick, a long row has only the kinds of its first and last cells."""
 
-    def ends(cells: list[str]) -> list[str]:
-        return cells if len(cells) <= 2 * _EDGE else [*cells[:_EDGE], *cells[-_EDGE:]]
+    def shortened(record: Record) -> Record:
+        cells = record.cells
+        if len(cells) <= 2 * _CLASSIFIED_AT_EACH_END:
+            return record
+        ends = cells[:_CLASSIFIED_AT_EACH_END] + cells[-_CLASSIFIED_AT_EACH_END:]
+        return record._replace(cells=ends)
 
-    short = classified([r._replace(cells=ends(r.cells)) for r in records], frozenset())
-    return [Row(record, row.kinds) for record, row in zip(records, short, strict=True)]
+    short_rows = classified([shortened(record) for record in records])
+    return [Row(record, row.kinds) for record, row in zip(records, short_rows, strict=True)]
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
     """A sheet's table may start in any column. Its title may stand further left."""
-
-    def indent(row: Row) -> int:
-        return next(k for k, cell in enumerate(row.record.cells) if cell)
-
-    margin = min((indent(row) for row in rows if NUMBER in row.kinds[1:]), default=0)
-    if not margin:
+    margin = min((_indent(row) for row in rows if NUMBER in row.kinds[1:]), default=0)
+    if margin == 0:
         return rows
-    cells = [row.record.cells[min(margin, indent(row)) :] for row in rows]
-    return _classified_by_ends(
-        [row.record._replace(cells=c) for row, c in zip(rows, cells, strict=True)]
-    )
+    records = []
+    for row in rows:
+        first_kept = min(margin, _indent(row))
+        records.append(row.record._replace(cells=row.record.cells[first_kept:]))
+    return _classified_by_ends(records)
 
 
-def _has_entries(row: Row) -> bool:
-    return NUMBER in row.kinds[1:] or (row.kind(0), row.kind(1)) == (NUMBER, EMPTY)
+def _indent(row: Row) -> int:
+    """The number of empty cells that it starts with."""
+    return next(k for k, cell in enumerate(row.record.cells) if cell)
+
+
+def _first_row_with_entries(rows: list[Row], start: int) -> int:
+    for i in range(start, len(rows)):
+        row = rows[i]
+        is_tip_of_a_triangle = row.kind(0) == NUMBER and row.kind(1) == EMPTY
+        if NUMBER in row.kinds[1:] or is_tip_of_a_triangle:
+            return i
+    raise ValueError("no rows of numbers were found. --delimiter gives the mark between cells.")
 
 
 def _is_bare_label(row: Row, header: list[str]) -> bool:
-    """As in a triangle without its diagonal. A remark may follow."""
+    """A label with no entries, as in a triangle without its diagonal. A remark may follow it."""
     names = set(header) - {""}
     return NUMBER not in row.kinds[1:] and row.cell(0) in names and row.cell(1) not in names
 
 
-def _end(rows: list[Row], start: int, header: list[str]) -> int:
-    """Before a footer, a row of totals or, once the matrix is square, a blank line."""
-    end, widest = start + 1, 0
-    while end < len(rows) and (NUMBER in rows[end].kinds or _is_bare_label(rows[end], header)):
-        widest = max(widest, len(_up_to_remarks(rows[end - 1])))
-        after_a_blank = rows[end].record.line > rows[end - 1].record.line + 1
-        if after_a_blank and end - start >= widest > 1 and len(_up_to_remarks(rows[end])) <= widest:
+def _end_of_matrix(rows: list[Row], start: int, header: list[str]) -> int:
+    """It ends before a footer, a row of totals or, once it is square, a blank line."""
+    end = start + 1
+    widest = 0
+    while end < len(rows):
+        previous = rows[end - 1]
+        row = rows[end]
+        if NUMBER not in row.kinds and not _is_bare_label(row, header):
+            break
+        widest = max(widest, width_before_remarks(previous))
+        follows_a_blank = row.record.line > previous.record.line + 1
+        is_square = widest > 1 and end - start >= widest
+        if follows_a_blank and is_square and width_before_remarks(row) <= widest:
             break
         end += 1
     while end > start + 1 and _is_summary(rows[end - 1], header):
@@ -95,4 +108,4 @@ def _end(rows: list[Row], start: int, header: list[str]) -> int:
 
 
 def _is_summary(row: Row, header: list[str]) -> bool:
-    return bool(SUMMARY.fullmatch(row.cell(0))) and row.cell(0) not in header
+    return is_summary_label(row.cell(0)) and row.cell(0) not in header

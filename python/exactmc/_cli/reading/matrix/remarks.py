@@ -1,6 +1,4 @@
-"""Columns of text beside a matrix."""
-
-from itertools import count, takewhile
+"""Remarks: columns of text beside a matrix, other than its labels."""
 
 from ...messages import listed, say
 from ..formats.records import Record, trimmed
@@ -8,60 +6,97 @@ from ..layout.rows import Row
 from ..values.cells import DATE, NUMBER, TEXT, folded, kinds_of
 
 
-def _up_to_remarks(row: Row) -> list[str]:
-    """The cells as far as the last number."""
-    after = row.kinds[::-1].index(NUMBER) if NUMBER in row.kinds else 0
-    return row.record.cells[: len(row.record.cells) - after]
+def width_before_remarks(row: Row) -> int:
+    """The number of cells as far as the last number, or of all if there is none."""
+    width = len(row.record.cells)
+    for cells_after, kind in enumerate(reversed(row.kinds)):
+        if kind == NUMBER:
+            return width - cells_after
+    return width
 
 
 class _Columns:
-    def __init__(self, header: list[str], block: list[Record]) -> None:
-        self._block, self._names = block, set(map(folded, header))
+    """The matrix's records, seen a column at a time. Beyond the last, columns are empty."""
 
-    def labels(self, k: int) -> set[str]:
-        return set(map(folded, self._cells(k)))
+    def __init__(self, records: list[Record]) -> None:
+        self._records = records
+        self.row_count = len(records)
+        self.width = max(len(record.cells) for record in records)
 
-    def _cells(self, k: int) -> list[str]:
-        return [cell for record in self._block for cell in record.cells[k : k + 1] if cell]
+    def _filled_cells(self, k: int) -> list[str]:
+        cells = [_cell(record.cells, k) for record in self._records]
+        return [cell for cell in cells if cell]
 
-    def numbers(self, k: int) -> int:
-        return kinds_of(self._cells(k), frozenset()).count(NUMBER)
+    def folded_cells(self, k: int) -> set[str]:
+        return set(map(folded, self._filled_cells(k)))
+
+    def number_count(self, k: int) -> int:
+        return kinds_of(self._filled_cells(k)).count(NUMBER)
 
     def is_text(self, k: int) -> bool:
-        kinds = kinds_of(self._cells(k), frozenset())
+        kinds = kinds_of(self._filled_cells(k))
         return kinds.count(TEXT) + kinds.count(DATE) > kinds.count(NUMBER)
 
-    def repeats_the_header(self, k: int) -> bool:
-        return len(self.labels(k) & self._names) == len(self._block)
+    def end_of_text(self, k: int) -> int:
+        """The first column from k on that is not text."""
+        while self.is_text(k):
+            k += 1
+        return k
 
 
-def without_remarks(header: list[str], block: list[Record]) -> tuple[list[str], list[Record]]:
-    """Less the columns of text on either side of the entries, other than the labels."""
-    columns = _Columns(header, block)
-    texts_on_the_left = list(takewhile(columns.is_text, count()))
-    labels = [*filter(columns.repeats_the_header, [*texts_on_the_left, 0]), *texts_on_the_left]
-    remarks, first_entry, names = set(), 0, header
-    if labels:
-        first_entry = next(k for k in count(labels[0] + 1) if not columns.is_text(k))
-        remarks = set(range(first_entry)) - {labels[0]}
-        if header and folded(header[0]) in columns.labels(labels[0]):
+def without_remarks(header: list[str], records: list[Record]) -> tuple[list[str], list[Record]]:
+    """The header and the records, less the remarks on either side of the entries."""
+    columns = _Columns(records)
+    names = header
+    first_entry = 0
+    remarks = set()
+    label_column = _label_column(columns, header)
+    if label_column is not None:
+        first_entry = columns.end_of_text(label_column + 1)
+        remarks = set(range(first_entry)) - {label_column}
+        if header and folded(header[0]) in columns.folded_cells(label_column):
             names = ["", *header]  # R leaves out the name above the labels.
+    remarks |= _remarks_on_the_right(columns, names, end_of_entries=first_entry + len(records))
+    if not remarks:
+        return header, records
 
+    shown = []
+    for k in sorted(remarks):
+        if name := _cell(names, k):
+            shown.append(name)
+        elif columns.is_text(k):
+            shown.append(f"column {k + 1}")
+    say(f"Not part of the matrix: {listed(shown)}")
+
+    def kept(cells: list[str]) -> list[str]:
+        return trimmed([cell for k, cell in enumerate(cells) if k not in remarks])
+
+    return kept(names), [record._replace(cells=kept(record.cells)) for record in records]
+
+
+def _label_column(columns: _Columns, header: list[str]) -> int | None:
+    """A leading column that repeats the header, or else the first if it is text."""
+    names = set(map(folded, header))
+    text_count = columns.end_of_text(0)
+    # Labels that are numbers can stand only in the first column.
+    for k in range(max(text_count, 1)):
+        if len(columns.folded_cells(k) & names) == columns.row_count:
+            return k
+    return 0 if text_count > 0 else None
+
+
+def _remarks_on_the_right(columns: _Columns, names: list[str], end_of_entries: int) -> set[int]:
     # In a lower triangle, an empty column with a name may be all that shows a missing row.
-    end = first_entry + len(block)
-    has_upper_triangle = columns.numbers(end - 1) > 1
-    for k in reversed(range(end, max(len(names), *(len(record.cells) for record in block)))):
-        is_spare = not columns.numbers(k) and (has_upper_triangle or not any(names[k : k + 1]))
+    has_upper_triangle = columns.number_count(end_of_entries - 1) > 1
+    remarks = set()
+    for k in reversed(range(end_of_entries, max(len(names), columns.width))):
+        may_show_a_missing_row = _cell(names, k) != "" and not has_upper_triangle
+        is_spare = columns.number_count(k) == 0 and not may_show_a_missing_row
         if not (columns.is_text(k) or is_spare):
             break
         remarks.add(k)
+    return remarks
 
-    def others(cells: list[str]) -> list[str]:
-        return trimmed([cell for k, cell in enumerate(cells) if k not in remarks])
 
-    if not remarks:
-        return header, block
-    spelt = {k: "".join(names[k : k + 1]) for k in sorted(remarks)}
-    shown = [name or f"column {k + 1}" for k, name in spelt.items() if name or columns.is_text(k)]
-    say(f"Not part of the matrix: {listed(shown)}")
-    return others(names), [record._replace(cells=others(record.cells)) for record in block]
+def _cell(cells: list[str], k: int) -> str:
+    return cells[k] if k < len(cells) else ""

@@ -1,65 +1,86 @@
-"""Missing values: the codes that stand for them, and the rows that have none."""
+"""Missing values: the words and numbers that stand for them, and the rows that have none."""
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from ...._types import Array
 from ...messages import listed, say
+from ..indexing import Mask
 
 _DECLARATION = re.compile(r"missing|\bn/?a\b|not available|no data|fehlend|manquant", re.IGNORECASE)
-_CODE = re.compile(r"(?<![\w.])(-\d+(?:[.,]\d+)?|9{3,}(?:[.,]9+)?)(?![\w-])")
+_DECLARED_CODE = re.compile(r"(?<![\w.])(-\d+(?:[.,]\d+)?|9{3,}(?:[.,]9+)?)(?![\w-])")
+_NUMBER_WITH_DECIMAL_COMMA = re.compile(r"-?\d+,\d{1,2}")
+_PERCENT_CODES_BELOW = -9  # A code below this is also masked where it has a % sign.
+_MOST_BLAMED_COLUMNS = 8
 
 
-def given_codes(given: list[str]) -> tuple[frozenset[str], list[float]]:
-    """--na's words, and its numbers."""
-    words, numbers = set(), []
-    for text in given:
-        for code in [text] if re.fullmatch(r"-?\d+,\d{1,2}", text) else text.split(","):
+def words_and_codes(na_flags: list[str]) -> tuple[frozenset[str], list[float]]:
+    """The words and the numbers that --na gives. One flag may list several, with commas."""
+    words = set()
+    codes = []
+    for text in na_flags:
+        items = [text] if _NUMBER_WITH_DECIMAL_COMMA.fullmatch(text) else text.split(",")
+        for item in items:
             try:
-                numbers.append(float(code.replace(",", ".")))
+                codes.append(float(item.replace(",", ".")))
             except ValueError:
-                words.add(code.strip().lower())
-    return frozenset(words), numbers
+                words.add(item.strip().lower())
+    return frozenset(words), codes
 
 
 def declared_codes(lines: Iterable[str]) -> list[float]:
-    """From a title or a footer, such as "Missing data are indicated by -99.99"."""
-    return [
-        float(code.replace(",", "."))
-        for line in lines
-        if _DECLARATION.search(line)
-        for code in _CODE.findall(line.replace("\u2212", "-"))
-    ]
+    """The codes that a title or a footer declares, as in "Missing data are indicated by -99.99"."""
+    codes = []
+    for line in lines:
+        if _DECLARATION.search(line):
+            spellings = _DECLARED_CODE.findall(line.replace("\u2212", "-"))
+            codes += [float(spelling.replace(",", ".")) for spelling in spellings]
+    return codes
 
 
 def mask_codes(values: Array, codes: list[float], has_percents: bool) -> None:
-    say(f"Taken as missing: {listed([f'{code:g}' for code in dict.fromkeys(codes)])}")
-    as_percents = [float(f"{code:f}e-2") for code in codes if has_percents and code < -9]
+    """Overwrite with NaN each value that is one of the codes."""
+    distinct = [f"{code:g}" for code in dict.fromkeys(codes)]
+    say(f"Taken as missing: {listed(distinct)}")
+    as_percents = []
+    if has_percents:
+        as_percents = [float(f"{code:f}e-2") for code in codes if code < _PERCENT_CODES_BELOW]
     with np.errstate(over="ignore"):
         as_float32 = np.array(codes, np.float32).tolist()  # as a Parquet file may hold them
     for code in {*codes, *as_percents, *as_float32}:
         values[values == code] = np.nan
 
 
-def complete_rows(values: Array, names: list[str], prices: bool) -> Any:
-    """Which rows have every value. Too few of them raise."""
-    missing = np.isnan(values)
-    complete = ~missing.any(axis=1)
-    count, first_price_row = np.count_nonzero(complete), 1 if prices else 0
-    least = 2 + first_price_row
-    # Rows that were never there leave a singular covariance, which is allowed. Dropped ones do not.
-    if not complete.all():
-        least = min(len(names) + 1 + first_price_row, max(len(values) // 2, least))
-    if count < least:
-        gaps = missing.sum(axis=0)
-        blamed = [f"{names[k]} ({gaps[k]:,})" for k in np.argsort(-gaps, kind="stable") if gaps[k]]
-        cause = ""
-        if blamed:
-            cause = f" Most are missing from {listed(blamed, 8)}. Leave those out with --columns."
+def complete_rows(values: Array, names: list[str], prices: bool) -> Mask:
+    """Which rows have every value. It is an error if too few do."""
+    is_missing = np.isnan(values)
+    is_complete: Mask = np.logical_not(is_missing.any(axis=1))
+    count = np.count_nonzero(is_complete)
+
+    rows_without_a_return = 1 if prices else 0
+    needed = 2 + rows_without_a_return
+    # A file that is short may have a singular covariance, but dropping rows should not cause one.
+    if not is_complete.all():
+        for_full_rank = len(names) + 1 + rows_without_a_return
+        half_of_the_rows = len(values) // 2
+        needed = min(for_full_rank, max(half_of_the_rows, needed))
+    if count < needed:
         raise ValueError(
-            f"only {count} of {len(values):,} rows are complete, which is too few.{cause}"
+            f"only {count} of {len(values):,} rows are complete, which is too few."
+            f"{_blame_columns(is_missing, names)}"
         )
-    return complete
+    return is_complete
+
+
+def _blame_columns(is_missing: Mask, names: list[str]) -> str:
+    gaps = is_missing.sum(axis=0)
+    worst_first = np.argsort(-gaps, kind="stable")
+    blamed = [f"{names[k]} ({gaps[k]:,})" for k in worst_first if gaps[k] > 0]
+    if not blamed:
+        return ""
+    return (
+        f" Most are missing from {listed(blamed, _MOST_BLAMED_COLUMNS)}. Leave those out with "
+        "--columns."
+    )

@@ -1,8 +1,12 @@
-"""Numbers that can be read, but whose size suggests that they are not what was meant."""
+"""Numbers that can be read, but whose size suggests that they are not what was meant.
+
+A "code" is a number such as -999 that may stand for a missing value.
+"""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,88 +14,135 @@ from ...._types import Array, Indices
 from ...messages import listed, quoted, say
 from .observations import Observations
 
-# In usual distances from a column's centre. The worst day of 20 stocks in 33 years is at 24.
-_FAR, _FAR_FOR_A_CODE, _FAR_FOR_A_SURE_CODE = 40, 6, 2
-_CODE = re.compile(r"-?([6-9])\1+(\.\1+)?|-9")
-_SURE_CODE = re.compile(r"-99+(\.9+)?")
-_SAMPLED_ROWS, _LEAST_DISTINCT, _MOST_CODES = 256, 5, 8
+_Cell: TypeAlias = tuple[int, int]  # a row and a column
+
+# How many spreads from its column's centre a value may be. The worst day of 20 stocks in 33 years
+# is at 24.
+_LIMIT = 40
+_LIMIT_FOR_A_POSSIBLE_CODE = 6
+_LIMIT_FOR_A_LIKELY_CODE = 2
+_POSSIBLE_CODE = re.compile(r"-?([6-9])\1+(\.\1+)?|-9")
+_LIKELY_CODE = re.compile(r"-99+(\.9+)?")
+
+_SAMPLED_ROWS = 256
+_LEAST_VALUES_FOR_A_SPREAD = 5
+# In a column with too few distinct values for a spread, only codes beyond these stand out.
+_LOW_CODES_BELOW = -9
+_HIGH_CODES_FROM = 999
+
+_MOST_CODES_SHOWN = 8
+_MOST_JUMPS_SHOWN = 6
 
 
-def _spelt(value: float) -> str:
-    """With all the digits that --na needs."""
-    return repr(float(value)).removesuffix(".0")
+def warn_of_outlying_values(table: Observations) -> None:
+    with np.errstate(over="ignore"):
+        _warn(table, set(_outliers(table.values, may_be_codes=True)))
 
 
-def _far_cells(values: Array, may_be_codes: bool) -> Iterator[tuple[int, int]]:
-    """The rows and columns of those far out of scale. A code counts once, however common."""
+def warn_of_outlying_prices(prices: Observations, returns: Array, start_rows: Indices) -> None:
+    """Prices trend, so they are judged by their returns, which start at these rows."""
+    jumps_by_column: dict[int, list[int]] = defaultdict(list)
+    with np.errstate(over="ignore"):
+        for i, k in _outliers(returns, may_be_codes=False):
+            jumps_by_column[k].append(int(start_rows[i]))
 
-    def limit(value: float) -> float:
-        spelt = f"{value:.6g}" if may_be_codes else ""
-        if _SURE_CODE.fullmatch(spelt):
-            return _FAR_FOR_A_SURE_CODE
-        return _FAR_FOR_A_CODE if _CODE.fullmatch(spelt) else _FAR
+    stray_prices: set[_Cell] = set()
+    lasting_jumps = []
+    for k, jump_starts in jumps_by_column.items():
+        column = prices.values[:, k]
+        first_and_last = column[[0, -1]]
+        jumps_touching = Counter(price for i in jump_starts for price in column[i : i + 2])
+        for i in jump_starts:
+            # A stray price is jumped to and from, unless it stands at an end of the column.
+            stray_rows = [
+                row
+                for row in (i, i + 1)
+                if jumps_touching[column[row]] > 1 or column[row] in first_and_last
+            ]
+            if stray_rows:
+                stray_prices.update((row, k) for row in stray_rows)
+            else:
+                place = prices.place(i + 1, k)
+                lasting_jumps.append(f"{column[i]:g} to {column[i + 1]:g} on {place}")
 
-    sample = np.sort(values[:: max(len(values) // _SAMPLED_ROWS, 1)].T.copy())
-    is_new = np.diff(sample, prepend=-np.inf) > 0
-    for k, ends in enumerate(zip(values.min(axis=0), values.max(axis=0), strict=True)):
-        codes = [end for end in ends if limit(end) < _FAR]
-        distinct = sample[k, is_new[k]]
-        if codes:
-            distinct = np.setdiff1d(distinct, codes)
-        if len(distinct) < _LEAST_DISTINCT:  # There is no scale, so only a code stands out.
-            suspects = [code for code in codes if code < -9 or code >= 999]
-            yield from ((i, k) for i in np.flatnonzero(np.isin(values[:, k], suspects)).tolist())
-            continue
-        centre = distinct[len(distinct) // 2]
-        usual = np.sort(np.abs(distinct - centre))[(len(distinct) - 1) * 3 // 4]
-        if all(abs(end - centre) <= limit(end) * usual for end in ends):
-            continue
-        distances = np.abs(values[:, k] - centre)
-        for i in np.flatnonzero(distances > min(map(limit, ends)) * usual).tolist():
-            if distances[i] > limit(values[i, k]) * usual:
-                yield i, k
+    _warn(prices, stray_prices)
+    if lasting_jumps:
+        say(
+            "Warning: jumps far out of scale were taken as returns: "
+            f"{listed(lasting_jumps, _MOST_JUMPS_SHOWN)}. If one is a split or a change of units, "
+            "adjust the prices before it."
+        )
 
 
-def _warn(table: Observations, cells: set[tuple[int, int]]) -> None:
-    if not cells:
+def _outliers(values: Array, may_be_codes: bool) -> Iterator[_Cell]:
+    row_step = max(len(values) // _SAMPLED_ROWS, 1)
+    sorted_samples = np.sort(values[::row_step].T.copy())
+    # A code that is common must not set the spread, so each value counts once.
+    is_first_of_its_value = np.diff(sorted_samples, prepend=-np.inf) > 0
+    minima = values.min(axis=0)
+    maxima = values.max(axis=0)
+    for k, extremes in enumerate(zip(minima, maxima, strict=True)):
+        distinct = sorted_samples[k, is_first_of_its_value[k]]
+        for i in _outlying_rows(values[:, k], distinct, extremes, may_be_codes):
+            yield i, k
+
+
+def _outlying_rows(
+    column: Array, distinct: Array, extremes: tuple[float, float], may_be_codes: bool
+) -> list[int]:
+    """`distinct` is a sorted sample of the column's values, and `extremes` its least and most."""
+
+    def limit(value: float) -> int:
+        return _limit_by_spelling(value) if may_be_codes else _LIMIT
+
+    codes = [extreme for extreme in extremes if limit(extreme) < _LIMIT]
+    if codes:
+        distinct = np.setdiff1d(distinct, codes)
+    if len(distinct) < _LEAST_VALUES_FOR_A_SPREAD:
+        suspects = [code for code in codes if code < _LOW_CODES_BELOW or code >= _HIGH_CODES_FROM]
+        rows: list[int] = np.flatnonzero(np.isin(column, suspects)).tolist()
+        return rows
+
+    centre = distinct[len(distinct) // 2]
+    upper_quartile = (len(distinct) - 1) * 3 // 4
+    spread = np.sort(np.abs(distinct - centre))[upper_quartile]
+    if all(abs(extreme - centre) <= limit(extreme) * spread for extreme in extremes):
+        return []
+    distances = np.abs(column - centre)
+    tightest_limit = min(limit(extreme) for extreme in extremes)
+    candidates = np.flatnonzero(distances > tightest_limit * spread).tolist()
+    return [i for i in candidates if distances[i] > limit(column[i]) * spread]
+
+
+def _limit_by_spelling(value: float) -> int:
+    spelling = f"{value:.6g}"
+    if _LIKELY_CODE.fullmatch(spelling):
+        return _LIMIT_FOR_A_LIKELY_CODE
+    if _POSSIBLE_CODE.fullmatch(spelling):
+        return _LIMIT_FOR_A_POSSIBLE_CODE
+    return _LIMIT
+
+
+def _warn(table: Observations, outliers: set[_Cell]) -> None:
+    if not outliers:
         return
-    in_order = sorted(cells, key=lambda cell: (table.line(*cell), cell))
-    first, *others = [f"{table.values[cell]:g} on line {table.line(*cell)}" for cell in in_order]
-    column = quoted(table.names[in_order[0][1]])
-    more = f" Likewise {listed(others)}." if others else ""
-    codes = list(dict.fromkeys(_spelt(table.values[cell]) for cell in in_order))[:_MOST_CODES]
+
+    def place_in_file(cell: _Cell) -> tuple[int, _Cell]:
+        i, k = cell
+        return table.line(i, k), cell
+
+    cells = sorted(outliers, key=place_in_file)
+    mentions = [f"{table.values[i, k]:g} on line {table.line(i, k)}" for i, k in cells]
+    likewise = f" Likewise {listed(mentions[1:])}." if len(mentions) > 1 else ""
+    _first_row, first_column = cells[0]
+    codes = list(dict.fromkeys(_with_all_digits(table.values[cell]) for cell in cells))
+    flags = " ".join(f"--na {code}" for code in codes[:_MOST_CODES_SHOWN])
     say(
-        f"Warning: {first} was read as a number, but is far out of scale with {column}.{more} If "
-        f"such a value means missing, add {' '.join(f'--na {code}' for code in codes)}"
+        f"Warning: {mentions[0]} was read as a number, but is far out of scale with "
+        f"{quoted(table.names[first_column])}.{likewise} If such a value means missing, add {flags}"
     )
 
 
-def warn_of_far_values(table: Observations) -> None:
-    with np.errstate(over="ignore"):
-        _warn(table, set(_far_cells(table.values, may_be_codes=True)))
-
-
-def warn_of_far_prices(prices: Observations, returns: Array, starts: Indices) -> None:
-    """Prices trend, so they are judged by their returns, which start at these rows."""
-    jumps: dict[int, list[int]] = defaultdict(list)  # the rows that they start at, by column
-    with np.errstate(over="ignore"):
-        for i, k in _far_cells(returns, may_be_codes=False):
-            jumps[k].append(int(starts[i]))
-
-    strays: set[tuple[int, int]] = set()
-    lasting = []
-    for k, rows in jumps.items():
-        column = prices.values[:, k]
-        visits = Counter(price for i in rows for price in column[i : i + 2])
-        for i in rows:
-            # A stray price is jumped to and from, unless it stands at an end of the column.
-            found = [j for j in (i, i + 1) if visits[column[j]] > 1 or column[j] in column[[0, -1]]]
-            strays.update((j, k) for j in found)
-            if not found:
-                lasting.append(f"{column[i]:g} to {column[i + 1]:g} on {prices.place(i + 1, k)}")
-    _warn(prices, strays)
-    if lasting:
-        say(
-            f"Warning: jumps far out of scale were taken as returns: {listed(lasting, 6)}. If one "
-            "is a split or a change of units, adjust the prices before it."
-        )
+def _with_all_digits(value: float) -> str:
+    """--na matches a number exactly, so none of its digits may be rounded away."""
+    return repr(float(value)).removesuffix(".0")

@@ -1,49 +1,54 @@
 """From prices in date order to returns."""
 
-from typing import Any
-
 import numpy as np
 
-from ...._types import Array
+from ...._types import Array, Indices
 from ...messages import say
-from .dates import COUNTED, DAY, Reading
+from .dates import COUNTED, SECONDS_A_DAY, DateReading
 from .observations import Observations
-from .outliers import warn_of_far_prices
+from .outliers import warn_of_outlying_prices
 
 _LONGEST_HOLIDAY = 5  # dropped rows
+_LARGEST_RELATIVE_PRICE_STEP = 0.25  # the median step, as a share of the median price
+
+# A return gets a warning if it spans more than these seconds, and so many of the usual spans.
+_LONG_SPAN = 14 * SECONDS_A_DAY
+_LONG_SPAN_RATIO = 5
+_USUAL_SPAN_QUANTILE = 0.9
 
 
 def look_like_prices(values: Array) -> bool:
     """Most columns are positive, and move little from row to row against their size."""
     with np.errstate(over="ignore"):
-        steps = np.median(np.abs(np.diff(values, axis=0)), axis=0)
-    return bool(
-        np.mean((values.min(axis=0) > 0) & (steps < 0.25 * np.median(values, axis=0))) > 0.5
-    )
+        median_steps = np.median(np.abs(np.diff(values, axis=0)), axis=0)
+    is_positive = values.min(axis=0) > 0
+    moves_little = median_steps < _LARGEST_RELATIVE_PRICE_STEP * np.median(values, axis=0)
+    return bool(np.mean(is_positive & moves_little) > 0.5)
 
 
-def returns_of(prices: Observations, kind: str, dates: Reading, dropped_rows: Any) -> Array:
-    """`dropped_rows` are those of the body that were incomplete."""
-    keys = dates.keys[prices.rows]
-    dropped_keys = np.setdiff1d(dates.keys[dropped_rows], keys)
-    spans = np.diff(np.searchsorted(dropped_keys, keys))
-    starts = np.flatnonzero(spans <= _LONGEST_HOLIDAY)
+def returns_of(prices: Observations, kind: str, dates: DateReading, dropped_rows: Indices) -> Array:
+    """`kind` is that of --returns, and `dropped_rows` are the body's incomplete rows."""
+    times = dates.times[prices.body_rows]
+    dropped_times = np.setdiff1d(dates.times[dropped_rows], times)
+    gaps = np.diff(np.searchsorted(dropped_times, times))  # the dropped rows inside each return
+    start_rows = np.flatnonzero(gaps <= _LONGEST_HOLIDAY)
     returns = _changes(prices, kind)
-    if len(starts) < len(returns):
-        returns = returns[starts]
+    if len(start_rows) < len(returns):
+        returns = returns[start_rows]
 
-    what = "differences" if kind == "difference" else f"{kind} returns"
-    say(f"Took {len(returns):,} {what}{_gaps(prices, spans)}")
+    noun = "differences" if kind == "difference" else f"{kind} returns"
+    say(f"Took {len(returns):,} {noun}{_describe_gaps(prices, gaps)}")
     if len(returns) < 2:
         raise ValueError(
             f"too few returns span at most {_LONGEST_HOLIDAY} incomplete rows. Leave out the "
             "columns that have the gaps with --columns, or remove those rows from the file."
         )
-    if dates.order != COUNTED:
-        _warn_of_absent_rows(prices, np.diff(keys)[starts], starts)
+    if dates.date_format != COUNTED:
+        _warn_of_absent_rows(prices, np.diff(times)[start_rows], start_rows)
     # A simple return is never below -1, however far the price falls.
     with np.errstate(divide="ignore"):
-        warn_of_far_prices(prices, np.log1p(returns) if kind == "simple" else returns, starts)
+        unbounded_returns = np.log1p(returns) if kind == "simple" else returns
+        warn_of_outlying_prices(prices, unbounded_returns, start_rows)
     return returns
 
 
@@ -62,29 +67,32 @@ def _changes(prices: Observations, kind: str) -> Array:
     return np.log(growth) if kind == "log" else growth - 1
 
 
-def _lines_of(prices: Observations, start: int) -> str:
-    return f"from line {prices.line(start, 0)} to line {prices.line(start + 1, 0)}"
+def _lines_of_return(prices: Observations, start_row: int) -> str:
+    return f"from line {prices.line(start_row, 0)} to line {prices.line(start_row + 1, 0)}"
 
 
-def _gaps(prices: Observations, spans: Any) -> str:
-    """`spans` has the number of dropped rows inside each return."""
-    if not spans.any():
+def _describe_gaps(prices: Observations, gaps: Indices) -> str:
+    """`gaps` has the number of dropped rows inside each return."""
+    if not gaps.any():
         return ""
-    too_long = np.count_nonzero(spans > _LONGEST_HOLIDAY)
+    left_out = np.count_nonzero(gaps > _LONGEST_HOLIDAY)
+    kept = np.count_nonzero(gaps) - left_out
     text = (
-        f". Across gaps: {np.count_nonzero(spans) - too_long:,} kept, of up to {_LONGEST_HOLIDAY} "
-        f"dropped rows, and {too_long:,} longer left out"
+        f". Across gaps: {kept:,} kept, of up to {_LONGEST_HOLIDAY} dropped rows, and "
+        f"{left_out:,} longer left out"
     )
-    if too_long:
-        text += f" (the longest has {spans.max():,} rows, {_lines_of(prices, spans.argmax())})"
+    if left_out > 0:
+        longest = int(gaps.argmax())
+        text += f" (the longest has {gaps[longest]:,} rows, {_lines_of_return(prices, longest)})"
     return text
 
 
-def _warn_of_absent_rows(prices: Observations, seconds: Array, starts: Any) -> None:
+def _warn_of_absent_rows(prices: Observations, spans: Array, start_rows: Indices) -> None:
     """With no rows to count, a gap may be the market's own, so its return is kept."""
-    longest = int(seconds.argmax())
-    if seconds[longest] > 14 * DAY and seconds[longest] > 5 * np.quantile(seconds, 0.9):
+    longest = int(spans.argmax())
+    span = spans[longest]
+    if span > _LONG_SPAN and span > _LONG_SPAN_RATIO * np.quantile(spans, _USUAL_SPAN_QUANTILE):
         say(
-            f"Warning: the return {_lines_of(prices, starts[longest])} spans about "
-            f"{seconds[longest] / DAY:,.0f} days, for which the file has no rows. It is used."
+            f"Warning: the return {_lines_of_return(prices, start_rows[longest])} spans about "
+            f"{span / SECONDS_A_DAY:,.0f} days, for which the file has no rows. It is used."
         )
