@@ -7,7 +7,7 @@ from pathlib import Path
 
 import exactmc
 
-_MODELS = {
+_MODEL_SUMMARIES = {
     "normal": "exact mean and covariance (the default)",
     "t": "the same, with Student t tails",
     "bootstrap": "the same, with the data's own tails",
@@ -20,11 +20,12 @@ _MODELS = {
 
 def _count(text: str) -> int:
     try:
+        if text.isdecimal():
+            return int(text)  # A float would round a long seed.
         number = float(text)
-        value = int(text) if text.isdecimal() else int(number)
-        if value >= 0 and (text.isdecimal() or value == number):
-            return value
-    except (ValueError, OverflowError):
+        if number >= 0 and number.is_integer():
+            return int(number)
+    except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"must be a whole number, such as 100000 or 1e5, got {text!r}")
 
@@ -39,7 +40,8 @@ def _delimiter(text: str) -> str:
 def _number(requirement: str, holds: Callable[[float], bool]) -> Callable[[str], float]:
     def checked(text: str) -> float:
         try:
-            if holds(value := float(text)):
+            value = float(text)
+            if holds(value):
                 return value
         except ValueError:
             pass
@@ -49,7 +51,7 @@ def _number(requirement: str, holds: Callable[[float], bool]) -> Callable[[str],
 
 
 def _add_files(command: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """What both commands take. It returns the group of flags that settle an unclear file."""
+    """Add what both commands take, and return the group of flags that settle an unclear file."""
     command.add_argument(
         "file", type=Path, metavar="FILE", help="CSV, Parquet or .xlsx; or one in a .gz or .zip"
     )
@@ -77,10 +79,10 @@ def _add_simulate(command: argparse.ArgumentParser) -> None:
     )
     command.add_argument(
         "--model",
-        choices=list(_MODELS),
+        choices=list(_MODEL_SUMMARIES),
         default="normal",
         metavar="MODEL",
-        help="; ".join(f"{name}: {summary}" for name, summary in _MODELS.items()),
+        help="; ".join(f"{name}: {summary}" for name, summary in _MODEL_SUMMARIES.items()),
     )
     command.add_argument(
         "--df",
@@ -153,6 +155,7 @@ def parser() -> argparse.ArgumentParser:
 def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     words = list(arguments)
     while "--na" in words[:-1]:  # argparse would take a code such as -99,99 for a flag.
-        at = words.index("--na")
-        words[at : at + 2] = [f"--na={words[at + 1]}"]
+        position = words.index("--na")
+        code = words.pop(position + 1)
+        words[position] = f"--na={code}"
     return parser().parse_args(words)

@@ -19,41 +19,46 @@ from .history import History
 from .messages import listed, say
 from .tails import LEAST_DF, fitted_df
 
-_MOST_IN_MEMORY = 500_000_000  # entries
-_PIECE = 1 << 20  # entries
+_MOST_ENTRIES_IN_MEMORY = 500_000_000
+_PIECE_ENTRIES = 1 << 20
+_DEFAULT_SMOOTH = 0.2
 
 
 class Model(ABC):
-    flags: tuple[str, ...] = ()  # that only some models take
+    flags: tuple[str, ...] = ()  # which it takes, of those that only some models do
     is_exact = True  # in its mean and covariance
-    meets_kollo = False  # skewness
-    meets_shapes = False  # each variable's skewness and kurtosis
-    excess_kurtosis = math.inf  # a variable's, unless it follows the data's
+    meets_kollo_skewness = False
+    meets_marginal_moments = False  # each variable's skewness and kurtosis
+    excess_kurtosis = math.inf  # of each variable; left infinite where it follows the data's
 
     def __init__(self, history: History, options: Namespace, seed: int) -> None:
-        self.history, self.rows, self.name, self.seed = history, options.rows, options.model, seed
-        self.streaming: dict[str, Any] = {"progress": sys.stderr.isatty(), "rng": seed}
+        self.history = history
+        self.rows = options.rows
+        self.name = options.model
+        self.seed = seed
+        self.stream_options: dict[str, Any] = {"progress": sys.stderr.isatty(), "rng": seed}
         self.design = "sobol" if options.sobol else "random"
-        self.settings = ["Sobol rows"] if options.sobol else []  # for the report
+        self.reported_settings = ["Sobol rows"] if options.sobol else []
 
     @abstractmethod
     def pieces(self) -> Iterable[Any]:
         """The scenarios' rows, in order."""
 
     def advice(self, enough_rows: int | None) -> str:
-        """For tails that exactness bends."""
+        """What to do about tails that exactness bends."""
         if enough_rows is None:
             return "No number of rows mends that. Use --model bootstrap --balanced."
         return f"Give --rows {enough_rows} or more."
 
-    def reported_pieces(self) -> Iterable[Any]:
+    def pieces_with_advice(self) -> Iterable[Any]:
         """`pieces`, with the first `TailWarning` in the report, and in the command's own terms."""
-        show_other = warnings.showwarning
+        previous_showwarning = warnings.showwarning
 
         def show(message: Any, *where: Any, **more: Any) -> None:
             if not isinstance(message, exactmc.TailWarning) or message._details is None:
-                return show_other(message, *where, **more)
-            say(f"Warning: {message._details.finding} {self.advice(message._details.enough_rows)}")
+                return previous_showwarning(message, *where, **more)
+            details = message._details
+            say(f"Warning: {details.finding} {self.advice(details.enough_rows)}")
             warnings.simplefilter("ignore", exactmc.TailWarning)
 
         with warnings.catch_warnings():
@@ -62,14 +67,15 @@ class Model(ABC):
             return self.pieces()
 
     def _require_memory(self) -> None:
-        if self.rows > (most := _MOST_IN_MEMORY // len(self.history.mean)):
+        most_rows = _MOST_ENTRIES_IN_MEMORY // len(self.history.mean)
+        if self.rows > most_rows:
             raise ValueError(
-                f"--model {self.name} works in memory, so --rows must be at most {most:,}"
+                f"--model {self.name} works in memory, so --rows must be at most {most_rows:,}"
             )
 
 
 def _in_pieces(x: Array) -> list[Array]:
-    return np.array_split(x, x.size // _PIECE + 1)
+    return np.array_split(x, x.size // _PIECE_ENTRIES + 1)
 
 
 def _balanced_flags(model: Model, enough_rows: int | None) -> str:
@@ -83,9 +89,9 @@ class _Normal(Model):
     excess_kurtosis = 0
 
     def pieces(self) -> Iterable[Any]:
-        mean, cov = self.history.mean, self.history.cov
+        history = self.history
         return exactmc.stream.exact_normal(
-            mean, cov, self.rows, design=self.design, **self.streaming
+            history.mean, history.cov, self.rows, design=self.design, **self.stream_options
         )
 
 
@@ -94,19 +100,21 @@ class _Student(Model):
 
     def __init__(self, history: History, options: Namespace, seed: int) -> None:
         super().__init__(history, options, seed)
-        self.df = options.df or fitted_df(history)
-        self.settings.insert(0, f"df {self.df:.15g}" if options.df else f"df {self.df:g} (fitted)")
+        is_fitted = options.df is None
+        self.df = fitted_df(history) if is_fitted else options.df
+        setting = f"df {self.df:g} (fitted)" if is_fitted else f"df {self.df:.15g}"
+        self.reported_settings.insert(0, setting)
         self.excess_kurtosis = 6 / (self.df - 4) if self.df > 4 else math.inf
-        if self.df == LEAST_DF and not options.df:
+        if is_fitted and self.df == LEAST_DF:
             say(
                 f"Warning: the fit stopped at its least df, {LEAST_DF}. A t suits these tails "
                 "badly; --model bootstrap keeps them."
             )
 
     def pieces(self) -> Iterable[Any]:
-        mean, cov = self.history.mean, self.history.cov
+        history = self.history
         return exactmc.stream.exact_t(
-            mean, cov, self.df, self.rows, design=self.design, **self.streaming
+            history.mean, history.cov, self.df, self.rows, design=self.design, **self.stream_options
         )
 
 
@@ -115,15 +123,19 @@ class _Bootstrap(Model):
 
     def __init__(self, history: History, options: Namespace, seed: int) -> None:
         super().__init__(history, options, seed)
-        self.smooth = 0.2 if options.smooth is None else options.smooth
-        self.settings.append(f"smooth {self.smooth:g}")
+        self.smooth = _DEFAULT_SMOOTH if options.smooth is None else options.smooth
+        self.reported_settings.append(f"smooth {self.smooth:g}")
         if options.balanced:
             self.design = "balanced"
-            self.settings.append("balanced")
+            self.reported_settings.append("balanced")
 
     def pieces(self) -> Iterable[Any]:
         return exactmc.stream.exact_bootstrap(
-            self.history.table, self.rows, smooth=self.smooth, design=self.design, **self.streaming
+            self.history.table,
+            self.rows,
+            smooth=self.smooth,
+            design=self.design,
+            **self.stream_options,
         )
 
     def advice(self, enough_rows: int | None) -> str:
@@ -131,18 +143,19 @@ class _Bootstrap(Model):
 
 
 class _Moments(Model):
-    meets_shapes = True
+    meets_marginal_moments = True
 
     def pieces(self) -> Iterable[Any]:
         self._require_memory()
-        history, names = self.history, self.history.table.columns
+        history = self.history
+        names = history.table.columns
         try:
             x = exactmc.exact_moments(
                 history.mean,
-                pd.DataFrame(history.cov, names, names),  # so that an error names its column
+                pd.DataFrame(history.cov, index=names, columns=names),  # Errors then name columns.
                 self.rows,
-                marginal_skewness=history.shapes.skewness,
-                excess_kurtosis=history.shapes.excess_kurtosis,
+                marginal_skewness=history.marginal_moments.skewness,
+                excess_kurtosis=history.marginal_moments.excess_kurtosis,
                 rng=self.seed,
             )
         except (exactmc.InfeasibleError, exactmc.ConvergenceError) as error:
@@ -154,18 +167,18 @@ class _Moments(Model):
 
 
 class _Kollo(Model):
-    meets_kollo = True
+    meets_kollo_skewness = True
     excess_kurtosis = 0  # nearly
 
     def pieces(self) -> Iterable[Any]:
         history = self.history
         return exactmc.stream.exact_kollo(
-            history.mean, history.cov, history.kollo_skewness, self.rows, **self.streaming
+            history.mean, history.cov, history.kollo_skewness, self.rows, **self.stream_options
         )
 
 
-class _History(Model):
-    meets_kollo = True
+class _ResampledHistory(Model):
+    meets_kollo_skewness = True
 
     def pieces(self) -> Iterable[Any]:
         self._require_memory()
@@ -186,16 +199,16 @@ class _Norta(Model):
     is_exact = False
 
     def pieces(self) -> Iterable[Any]:
-        model = exactmc.Norta.from_data(self.history.table)
-        return exactmc.stream.norta(model, self.rows, design=self.design, **self.streaming)
+        norta = exactmc.Norta.from_data(self.history.table)
+        return exactmc.stream.norta(norta, self.rows, design=self.design, **self.stream_options)
 
 
 class Constants(Model):
     """What any model comes to where no column varies."""
 
     def pieces(self) -> Iterable[Any]:
-        step = _PIECE // len(self.history.varies) + 1
-        return (np.empty((len(rows), 0)) for rows in cuts(self.rows, step))
+        piece_rows = _PIECE_ENTRIES // len(self.history.varies) + 1
+        return (np.empty((len(rows), 0)) for rows in cuts(self.rows, piece_rows))
 
 
 _MODELS: dict[str, type[Model]] = {
@@ -204,22 +217,22 @@ _MODELS: dict[str, type[Model]] = {
     "bootstrap": _Bootstrap,
     "moments": _Moments,
     "kollo": _Kollo,
-    "history": _History,
+    "history": _ResampledHistory,
     "norta": _Norta,
 }
 
 
 def checked_model(options: Namespace) -> type[Model]:
-    """The one that was asked for, if it takes the flags that were given."""
+    """The model that was asked for, if it takes the flags that were given."""
     model = _MODELS[options.model]
-    given = {
+    is_given = {
         "df": options.df is not None,
         "smooth": options.smooth is not None,
         "sobol": options.sobol,
         "balanced": options.balanced,
     }
-    for flag in filter(given.get, given):
-        if flag not in model.flags:
-            takers = [name for name, other in _MODELS.items() if flag in other.flags]
+    for flag in is_given:
+        if is_given[flag] and flag not in model.flags:
+            takers = [name for name, taker in _MODELS.items() if flag in taker.flags]
             raise ValueError(f"--{flag} is for --model {listed(takers)}, not {options.model}")
     return model

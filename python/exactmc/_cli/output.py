@@ -9,114 +9,174 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from .._types import Array
+from .._types import Array, Labelled
 from .escaping import escaped
 
-TABLES, PICTURES = (".csv", ".parquet", ".npy"), (".png", ".svg", ".pdf")
+_TABLE_SUFFIXES = (".csv", ".parquet", ".npy")
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+_GROUP_ENTRIES = 8_000_000  # 64 MB
+_MOST_ROWS_IN_A_NARROW_GROUP = 1 << 20
+_GROUP_ROWS_A_SQUARE_ROOT = 16
+
+
+class Draft(NamedTuple):
+    """A temporary file, open for writing."""
+
+    file: BinaryIO
+    suffix: str  # in lower case, of the name that it will take
+
+
+class Drafts(NamedTuple):
+    table: Draft
+    picture: Draft | None = None
 
 
 @contextmanager
-def outputs(source: Path, table: Path, picture: Path | None) -> Iterator[list[BinaryIO]]:
+def outputs(input_path: Path, table_path: Path, picture_path: Path | None) -> Iterator[Drafts]:
     """Temporary files, which take these names once the block has ended well and all are on disk."""
-    wanted = [("-o", table, TABLES), *([("--plot", picture, PICTURES)] if picture else [])]
-    for flag, path, suffixes in wanted:
-        if path.suffix.lower() not in suffixes:
-            raise ValueError(f"{flag} must end in {', '.join(suffixes)}, got {path}")
-        if not path.parent.is_dir():
-            raise ValueError(f"{flag} is in the folder {path.parent}, which does not exist")
-        if path.exists() and (not path.is_file() or path.samefile(source)):
-            raise ValueError(f"{flag} must not be the input, a folder or a device, got {path}")
+    _check_output("-o", table_path, _TABLE_SUFFIXES, input_path)
+    paths = [table_path]
+    if picture_path is not None:
+        _check_output("--plot", picture_path, _PICTURE_SUFFIXES, input_path)
+        paths.append(picture_path)
 
-    targets = [path.resolve() for _, path, _ in wanted]
-    drafts = [path.with_name(f".exactmc-{uuid.uuid4().hex[:12]}.tmp") for path in targets]
+    destinations = [path.resolve() for path in paths]
+    temporaries = [path.with_name(f".exactmc-{uuid.uuid4().hex[:12]}.tmp") for path in destinations]
+    moves = list(zip(temporaries, destinations, strict=True))
     try:
         with ExitStack() as stack:
-            files: list[BinaryIO] = [stack.enter_context(draft.open("xb")) for draft in drafts]
-            for draft, target in zip(drafts, targets, strict=True):
-                if target.exists():
-                    shutil.copymode(target, draft)
-            yield files
-            for file in files:
-                file.flush()
-                os.fsync(file.fileno())
-        for draft, target in reversed(list(zip(drafts, targets, strict=True))):
-            draft.replace(target)
+            drafts = [
+                Draft(stack.enter_context(temporary.open("xb")), path.suffix.lower())
+                for temporary, path in zip(temporaries, paths, strict=True)
+            ]
+            for temporary, destination in moves:
+                if destination.exists():
+                    shutil.copymode(destination, temporary)
+            yield Drafts(*drafts)
+            for draft in drafts:
+                draft.file.flush()
+                os.fsync(draft.file.fileno())
+        for temporary, destination in reversed(moves):
+            temporary.replace(destination)
     finally:
-        for draft in drafts:
-            draft.unlink(missing_ok=True)
+        for temporary in temporaries:
+            temporary.unlink(missing_ok=True)
+
+
+def _check_output(flag: str, path: Path, suffixes: Sequence[str], input_path: Path) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{flag} must end in {', '.join(suffixes)}, got {path}")
+    if not path.parent.is_dir():
+        raise ValueError(f"{flag} is in the folder {path.parent}, which does not exist")
+    if path.exists() and (not path.is_file() or path.samefile(input_path)):
+        raise ValueError(f"{flag} must not be the input, a folder or a device, got {path}")
+
+
+def write_figure(file: BinaryIO, suffix: str, figure: Any) -> None:
+    figure.savefig(file, format=suffix.removeprefix("."))
 
 
 def write_rows(
     file: BinaryIO, suffix: str, names: Sequence[str], rows: int, pieces: Iterable[Array]
 ) -> None:
     if suffix == ".npy":
-        header = {"descr": np.dtype(float).str, "fortran_order": False, "shape": (rows, len(names))}
-        np.lib.format.write_array_header_1_0(file, header)
+        _write_npy(file, (rows, len(names)), pieces)
+    elif suffix == ".csv":
+        _write_csv(file, names, pieces)
+    else:
+        _write_parquet(file, names, rows, pieces)
+
+
+def _write_npy(file: BinaryIO, shape: tuple[int, int], pieces: Iterable[Array]) -> None:
+    header = {"descr": np.dtype(float).str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    for piece in pieces:
+        file.write(np.ascontiguousarray(piece).data)
+
+
+def _schema(names: Sequence[str]) -> pa.Schema:
+    return pa.schema([(name, pa.float64()) for name in names])
+
+
+def _write_csv(file: BinaryIO, names: Sequence[str], pieces: Iterable[Array]) -> None:
+    schema = _schema(names)
+    file.write(_csv_line([escaped(name) for name in names]))
+    options = pyarrow.csv.WriteOptions(include_header=False)
+    with pyarrow.csv.CSVWriter(file, schema, write_options=options) as writer:
         for piece in pieces:
-            file.write(np.ascontiguousarray(piece).data)
-        return
-    schema = pa.schema([(name, pa.float64()) for name in names])
-    if suffix == ".csv":
-        file.write(_csv([[escaped(name) for name in names]]))
-        options = pyarrow.csv.WriteOptions(include_header=False)
-        with pyarrow.csv.CSVWriter(file, schema, write_options=options) as writer:
-            for piece in pieces:
-                writer.write_table(pa.table(list(np.ascontiguousarray(piece.T)), schema=schema))
-        return
+            writer.write_table(pa.table(list(np.ascontiguousarray(piece.T)), schema=schema))
+
+
+def _write_parquet(
+    file: BinaryIO, names: Sequence[str], rows: int, pieces: Iterable[Array]
+) -> None:
+    schema = _schema(names)
+    n = len(names)
     # Each group spans the whole range of a random column, so its statistics would help no reader.
-    settings = {"use_dictionary": False, "write_statistics": False}
-    with pyarrow.parquet.ParquetWriter(file, schema, **settings) as writer:
-        for columns in _regrouped(pieces, len(names), _rows_in_a_group(rows, len(names))):
-            writer.write_table(pa.table(list(columns), schema=schema), columns.shape[1])
+    with pyarrow.parquet.ParquetWriter(
+        file, schema, use_dictionary=False, write_statistics=False
+    ) as writer:
+        for columns in _regrouped(pieces, n, _rows_in_a_group(rows, n)):
+            group = pa.table(list(columns), schema=schema)
+            writer.write_table(group, row_group_size=len(group))
 
 
 def _rows_in_a_group(rows: int, n: int) -> int:
     """The writer holds one group, and about 1 kB for each column of every group before it.
 
-    Groups that grow as the root of the rows keep the two in balance.
+    Groups that grow as the square root of the rows keep the two in balance.
     """
-    of_64_megabytes = min(8_000_000 // n, 1 << 20)
-    return min(rows, max(of_64_megabytes, 16 * math.isqrt(rows)))
+    usual_rows = min(_GROUP_ENTRIES // n, _MOST_ROWS_IN_A_NARROW_GROUP)
+    balanced_rows = _GROUP_ROWS_A_SQUARE_ROOT * math.isqrt(rows)
+    return min(rows, max(usual_rows, balanced_rows))
 
 
-def _regrouped(pieces: Iterable[Array], n: int, rows: int) -> Iterator[Array]:
+def _regrouped(pieces: Iterable[Array], n: int, group_rows: int) -> Iterator[Array]:
     """The columns of so many rows at a time, in one buffer that each group overwrites."""
-    columns, filled = np.empty((n, rows)), 0
+    columns = np.empty((n, group_rows))
+    filled = 0
     for piece in pieces:
-        while len(piece):
-            part, piece = piece[: rows - filled], piece[rows - filled :]
-            columns[:, filled : filled + len(part)] = part.T
-            filled += len(part)
-            if filled == rows:
+        taken = 0
+        while taken < len(piece):
+            count = min(group_rows - filled, len(piece) - taken)
+            columns[:, filled : filled + count] = piece[taken : taken + count].T
+            taken += count
+            filled += count
+            if filled == group_rows:
                 yield columns
                 filled = 0
-    if filled:
+    if filled > 0:
         yield columns[:, :filled]
 
 
-def write_matrix(file: BinaryIO, suffix: str, matrix: Any) -> None:
-    """With its labels on both sides, if it has any and the format holds them."""
-    values, labelled = np.asarray(matrix), hasattr(matrix, "columns")
-    if suffix == ".parquet" and labelled:
+def write_matrix(file: BinaryIO, suffix: str, matrix: Labelled) -> None:
+    """Write it with its labels on both sides, if it has any and the format holds them."""
+    values = np.asarray(matrix)
+    has_labels = hasattr(matrix, "columns")
+    if suffix == ".parquet" and has_labels:
         matrix.to_parquet(file)
-    elif suffix != ".csv":
-        write_rows(file, suffix, [str(k) for k in range(len(values))], len(values), [values])
+    elif suffix == ".csv" and has_labels:
+        names = [escaped(name) for name in matrix.columns]
+        file.write(_csv_line(["", *names]))
+        for name, row in zip(names, values, strict=True):
+            file.write(_csv_line([name, *row.tolist()]))
+    elif suffix == ".csv":
+        for row in values:
+            file.write(_csv_line(row.tolist()))
     else:
-        names = [escaped(name) for name in matrix.columns] if labelled else []
-        if labelled:
-            file.write(_csv([["", *names]]))
-        for k, row in enumerate(values):
-            file.write(_csv([names[k : k + 1] + row.tolist()]))
+        d = len(values)
+        write_rows(file, suffix, names=[str(k) for k in range(d)], rows=d, pieces=[values])
 
 
-def _csv(rows: Iterable[Iterable[object]]) -> bytes:
+def _csv_line(cells: Iterable[object]) -> bytes:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    csv.writer(text, lineterminator="\n").writerow(cells)
     return text.getvalue().encode()

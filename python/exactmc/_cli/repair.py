@@ -1,4 +1,4 @@
-"""exactmc repair"""
+"""The command ``exactmc repair``."""
 
 from argparse import Namespace
 
@@ -8,37 +8,51 @@ import pandas as pd
 import exactmc
 
 from .._plot.figures import correlations
+from .._types import Array
 from .messages import say
-from .output import outputs, write_matrix
+from .output import outputs, write_figure, write_matrix
 from .reading.matrix.entries import read_matrix
 
-_SHOWN = 5
+_MOST_CHANGES_SHOWN = 5
+_DECIMALS_COMPARED = 12  # Changes that agree to so many decimals are listed in the matrix's order.
 
 
 def run(options: Namespace) -> None:
     nearest = exactmc.nearest_covariance if options.covariance else exactmc.nearest_correlation
-    scale = " on the correlation scale" if options.covariance else ""
-    with outputs(options.file, options.output, options.plot) as files:
-        a = read_matrix(options)
-        d, given = len(a), np.asarray(a)
-        names, before = getattr(a, "columns", range(1, d + 1)), correlations(given)
-        least = np.linalg.eigvalsh(before)[0]
-        say(f"Read {options.file}: {d} x {d}, least eigenvalue {least:.6g}{scale}")
-        result = nearest(a, norm=options.norm)
-        repaired = np.asarray(result.matrix)
-        after = correlations(repaired)
-        write_matrix(files[0], options.output.suffix.lower(), result.matrix)
-        if options.plot:
-            figure = exactmc.plot.repair(pd.DataFrame(before, names, names), after)
-            figure.savefig(files[1], format=options.plot.suffix[1:].lower())
+    scale_remark = " on the correlation scale" if options.covariance else ""
+    with outputs(options.file, options.output, options.plot) as drafts:
+        matrix = read_matrix(options)
+        d = len(matrix)
+        names = getattr(matrix, "columns", range(1, d + 1))
+        before = np.asarray(matrix)
+        corr_before = correlations(before)
+        least_eigenvalue = np.linalg.eigvalsh(corr_before)[0]
+        say(
+            f"Read {options.file}: {d} x {d}, least eigenvalue {least_eigenvalue:.6g}{scale_remark}"
+        )
+
+        result = nearest(matrix, norm=options.norm)
+        after = np.asarray(result.matrix)
+        corr_after = correlations(after)
+        write_matrix(drafts.table.file, drafts.table.suffix, result.matrix)
+        if drafts.picture is not None:
+            labelled = pd.DataFrame(corr_before, index=names, columns=names)
+            figure = exactmc.plot.repair(labelled, corr_after)
+            write_figure(drafts.picture.file, drafts.picture.suffix, figure)
 
     say(
-        f"Distance {result.distance:.8g} in the {options.norm} norm{scale}; none is below "
+        f"Distance {result.distance:.8g} in the {options.norm} norm{scale_remark}; none is below "
         f"{result.lower_bound:.8g}"
     )
-    changes = np.triu(np.abs(after - before), 1).ravel()
-    most = [k for k in np.argsort(-changes.round(12), kind="stable")[:_SHOWN] if changes[k]]
-    say("Moved most:" if most else "The matrix was valid already.")
-    for i, j in (divmod(k, d) for k in most):
-        say(f"  {names[i]}, {names[j]}: {given[i, j]:.6g} to {repaired[i, j]:.6g}")
+    moved_most = _moved_most(corr_before, corr_after)
+    say("Moved most:" if moved_most else "The matrix was valid already.")
+    for i, j in moved_most:
+        say(f"  {names[i]}, {names[j]}: {before[i, j]:.6g} to {after[i, j]:.6g}")
     say(f"Wrote {options.output}")
+
+
+def _moved_most(before: Array, after: Array) -> list[tuple[int, int]]:
+    """The rows and columns of the largest changes above the diagonal, largest first."""
+    changes = np.triu(np.abs(after - before), 1).ravel()
+    largest_first = np.argsort(-changes.round(_DECIMALS_COMPARED), kind="stable")
+    return [divmod(k, len(before)) for k in largest_first[:_MOST_CHANGES_SHOWN] if changes[k] != 0]

@@ -1,4 +1,4 @@
-"""exactmc simulate"""
+"""The command ``exactmc simulate``."""
 
 import secrets
 import shutil
@@ -16,84 +16,104 @@ from .._types import Array
 from .history import History
 from .messages import listed, say
 from .models import Constants, Model, checked_model
-from .output import outputs, write_rows
+from .output import outputs, write_figure, write_rows
 from .reading.returns import read_returns
 from .tails import kurtosis_far_above
 from .tally import Tally
 
+_SEED_BITS = 48
 _PICTURED_ENTRIES = 5_000_000  # of the first rows
+_BYTES_AN_ENTRY = 8
+_MEGABYTE = 10**6
 
 
 def run(options: Namespace) -> None:
-    rows, out, model_class = options.rows, options.output, checked_model(options)
+    rows = options.rows
+    model_class = checked_model(options)
     if rows < 2:
         raise ValueError(f"--rows must be at least 2, got {rows}")
     if options.returns and not options.prices:
         raise ValueError("--returns says what to take from prices, so it needs --prices")
-    seed = secrets.randbits(48) if options.seed is None else options.seed
-    with outputs(options.file, out, options.plot) as files:
-        history = History(read_returns(options))
-        names = history.whole.columns
-        _require_disk(out, rows, len(names))
-        if not history.varies.all():
-            constants = listed(list(names[~history.varies]))
-            say(f"Set aside as constant, and put back in every row: {constants}")
-        if history.varies.any():
-            _check_rank(history, model_class, options)
-        else:
-            model_class = Constants
-        model = model_class(history, options, seed)
-        say(", ".join([f"Model {options.model}", *model.settings, f"seed {seed}"]))
-        _compare_kurtosis(history, model)
+    seed = secrets.randbits(_SEED_BITS) if options.seed is None else options.seed
 
+    with outputs(options.file, options.output, options.plot) as drafts:
+        history = History(read_returns(options))
+        names = list(history.whole_table.columns)
+        _require_disk(options.output, rows, len(names))
+        model = _set_up_model(model_class, history, options, seed)
         tally = Tally(history, model, rows)
         pictured: list[Array] = []
 
         def pieces() -> Iterator[Array]:
-            for x in map(np.asarray, model.reported_pieces()):
+            for x in map(np.asarray, model.pieces_with_advice()):
                 tally.add(x)
                 piece = history.with_constants(x)
-                if options.plot and sum(each.size for each in pictured) < _PICTURED_ENTRIES:
+                if options.plot and sum(kept.size for kept in pictured) < _PICTURED_ENTRIES:
                     pictured.append(piece)
                 yield piece
 
-        write_rows(files[0], out.suffix.lower(), list(names), rows, pieces())
-        if options.plot:
+        write_rows(drafts.table.file, drafts.table.suffix, names, rows, pieces())
+        if drafts.picture is not None:
             figure = _picture(np.vstack(pictured), rows, tally, history)
-            figure.savefig(files[1], format=options.plot.suffix[1:].lower())
-    say(f"Wrote {rows:,} rows to {out}")
+            write_figure(drafts.picture.file, drafts.picture.suffix, figure)
+
+    say(f"Wrote {rows:,} rows to {options.output}")
     remark = "" if model.is_exact else " (this model's moments are not exact)"
-    say(f"Largest errors: {tally.errors()}{remark}")
+    say(f"Largest errors: {tally.largest_errors()}{remark}")
 
 
-def _require_disk(out: Path, rows: int, n: int) -> None:
-    if 8 * rows * n > (free := shutil.disk_usage(out.resolve().parent).free):
+def _require_disk(path: Path, rows: int, n: int) -> None:
+    needed = _BYTES_AN_ENTRY * rows * n
+    free = shutil.disk_usage(path.resolve().parent).free
+    if needed > free:
         raise ValueError(
-            f"--rows {rows:,} needs over {8 * rows * n // 10**6:,} MB, and the disk has "
-            f"{free // 10**6:,} MB free"
+            f"--rows {rows:,} needs over {needed // _MEGABYTE:,} MB, and the disk has "
+            f"{free // _MEGABYTE:,} MB free"
         )
 
 
-def _check_rank(history: History, model: type[Model], options: Namespace) -> None:
-    if (rank := exactmc.factor(history.cov).rank) < (n := len(history.cov)):
+def _set_up_model(
+    model_class: type[Model], history: History, options: Namespace, seed: int
+) -> Model:
+    """Fit the model to the history, and report how well it suits."""
+    if not history.varies.all():
+        constants = list(history.whole_table.columns[~history.varies])
+        say(f"Set aside as constant, and put back in every row: {listed(constants)}")
+    if history.varies.any():
+        _check_rank(history, model_class, options)
+        model = model_class(history, options, seed)
+    else:
+        model = Constants(history, options, seed)
+    say(", ".join([f"Model {options.model}", *model.reported_settings, f"seed {seed}"]))
+    _compare_kurtosis(history, model)
+    return model
+
+
+def _check_rank(history: History, model_class: type[Model], options: Namespace) -> None:
+    n = len(history.cov)
+    rank = exactmc.factor(history.cov).rank
+    if rank < n:
         fault = (
             f"the covariance has rank {rank}, not {n}: there are too few rows, or a column depends "
             "on others"
         )
-        if model.meets_kollo:
+        if model_class.meets_kollo_skewness:
             raise ValueError(
                 f"--model {options.model} cannot be used, as {fault}. --columns leaves some out."
             )
         say(f"Warning: {fault}.")
-    least = rank + 2 if model.meets_kollo else rank + 1
-    if model.is_exact and options.rows < least:
-        raise ValueError(f"--rows must be at least {least} for exact moments, got {options.rows}")
+    least_rows = rank + 2 if model_class.meets_kollo_skewness else rank + 1
+    if model_class.is_exact and options.rows < least_rows:
+        raise ValueError(
+            f"--rows must be at least {least_rows} for exact moments, got {options.rows}"
+        )
 
 
 def _compare_kurtosis(history: History, model: Model) -> None:
-    if excess := kurtosis_far_above(history, model.excess_kurtosis):
+    data_kurtosis = kurtosis_far_above(history, model.excess_kurtosis)
+    if data_kurtosis is not None:
         say(
-            f"The data's excess kurtosis is {excess:.1f} and the model's "
+            f"The data's excess kurtosis is {data_kurtosis:.1f} and the model's "
             f"{model.excess_kurtosis:.2g}, so tail risk will be understated. Use --model bootstrap "
             "to keep the data's tails."
         )
@@ -102,11 +122,11 @@ def _compare_kurtosis(history: History, model: Model) -> None:
 def _picture(first_rows: Array, rows: int, tally: Tally, history: History) -> Any:
     figure = sample_figure(
         first_rows,
-        history.cov_with_constants(tally.cov()),
-        np.asarray(history.whole),
-        history.with_constants(history.mean[None])[0],
-        history.cov_with_constants(history.cov),
-        history.whole.columns,
+        sample_cov=history.cov_with_constants(tally.cov()),
+        history=np.asarray(history.whole_table),
+        mean=history.whole_mean(),
+        cov=history.cov_with_constants(history.cov),
+        labels=history.whole_table.columns,
     )
     if len(first_rows) < rows:
         figure.suptitle(
