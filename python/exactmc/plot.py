@@ -41,25 +41,34 @@ def sample(x: Any, source: Any = None, *, mean: Any = None, cov: Any = None) -> 
     'log'
     """
     values, labels, _ = table("x", x)
-    n, history = values.shape[1], None
+    n = values.shape[1]
+    history = None
     if source is not None:
         if mean is not None or cov is not None:
             raise ValueError("give source, or mean and cov, but not both")
         history, labels, _ = table("source", source, "x", labels)
-    basis = values if history is None else history
-    if min(len(values), len(basis)) < 2:
+
+    reference = values if history is None else history
+    if min(len(values), len(reference)) < 2:
         raise ValueError("x and source must have at least two rows")
-    target = Target.of(
-        basis.mean(axis=0) if mean is None else mean, _cov(basis) if cov is None else cov
-    )
+    if mean is None:
+        mean = reference.mean(axis=0)
+    if cov is None:
+        cov = _cov(reference)
+    target = Target.of(mean, cov)
     if target.labels is not None:
-        given = CheckedArray(values, labels, EPS)
-        values, labels, _ = in_order_of("x", given, "cov", target.labels)
+        unordered = CheckedArray(values, labels, EPS)
+        values, labels, _ = in_order_of("x", unordered, "cov", target.labels)
     if len(target.mean) != n:
         raise ValueError(f"x must have {len(target.mean)} columns to match, got {n}")
 
     return sample_figure(
-        values, _cov(values), history, target.mean, target.covariance.matrix(), labels
+        values,
+        sample_cov=_cov(values),
+        history=history,
+        mean=target.mean,
+        cov=target.covariance.matrix(),
+        labels=labels,
     )
 
 
@@ -80,9 +89,8 @@ def repair(a: Any, result: Any) -> Any:
     'Repaired less given (largest 0.24)'
     """
     before, labels, _ = square_matrix("a", a)
-    after, result_labels, _ = square_matrix(
-        "result", result.matrix if hasattr(result, "lower_bound") else result
-    )
+    repaired = result.matrix if hasattr(result, "lower_bound") else result
+    after, result_labels, _ = square_matrix("result", repaired)
     order = label_order("result", result_labels, "a", labels)
     after = after[order][:, order]
     if before.shape != after.shape:

@@ -1,4 +1,7 @@
-"""The drawing behind `exactmc.plot` and the command line's pictures, from checked arrays."""
+"""The drawing behind `exactmc.plot` and the command line's pictures, from checked arrays.
+
+A sample is drawn against a "reference": the history if there is one, or else the normal law.
+"""
 
 import math
 from typing import Any
@@ -9,79 +12,93 @@ from scipy import special
 from .._runtime.extras import imported
 from .._types import Array, Labels
 
-_HISTOGRAMS, _NAMED = 6, 60  # at most
-_LEVELS = np.array([0.001, 0.01, 0.99, 0.999])
-_OURS, _THEIRS = "#1f77b4", "#d95f02"
+_RESULT_COLOUR = "#1f77b4"  # for a sample or a repaired matrix
+_REFERENCE_COLOUR = "#d95f02"  # for what it is compared with
+
+_TAIL_LEVELS = np.array([0.001, 0.01, 0.99, 0.999])
+_TAIL_MARKERS = ("v", "o", "o", "^")
+_LEVEL_IN_LEGEND = 1  # an index into both
+
+_MOST_HISTOGRAMS = 6
+_HISTOGRAM_BINS = 60
+_LEAST_HISTOGRAM_REACH = 4  # sds from the mean
+_LEAST_HEAT_MAP_REACH = 1e-3  # so that rounding does not look like a pattern
+_MOST_CHANGES_SHOWN = 10
+_USUAL_EIGENVALUES_SHOWN = 10
+
+_MOST_TICKS = 60
+_MOST_NAMES_AT_FULL_SIZE = 20
+_MOST_UNROTATED_CHARACTERS = 40
+_LONGEST_NAME = 16  # characters
 
 
 def sample_figure(
     values: Array, sample_cov: Array, history: Array | None, mean: Array, cov: Array, labels: Labels
 ) -> Any:
     """`values` may be only a part of the sample, whose whole covariance is `sample_cov`."""
+    n = len(mean)
+    names = _short_names(labels, n)
     sd = np.sqrt(cov.diagonal())
     sd[sd == 0] = 1
-    ours = (values - mean) / sd
-    theirs = None if history is None else (history - mean) / sd
-    tails = np.quantile(ours, _LEVELS, axis=0, method="inverted_cdf")
-    wanted = (
-        np.outer(special.ndtri(_LEVELS), np.ones(len(mean)))
-        if theirs is None
-        else np.quantile(theirs, _LEVELS, axis=0, method="inverted_cdf")
-    )
-    names, other = _names(labels, len(mean)), "normal" if theirs is None else "source"
+    sample = (values - mean) / sd
+    sample_tails = _tail_quantiles(sample)
+    if history is None:
+        reference = None
+        reference_tails = np.outer(special.ndtri(_TAIL_LEVELS), np.ones(n))
+        reference_name = "normal"
+        correlation_title = "Correlation: sample less target"
+    else:
+        reference = (history - mean) / sd
+        reference_tails = _tail_quantiles(reference)
+        reference_name = "source"
+        correlation_title = "Correlation: sample less source"
 
-    figure = _new_figure(14, 9)
+    figure = _new_figure(width=14, height=9)
     top, bottom = figure.subfigures(2, 1, height_ratios=(1, 2.3))
-    shown = np.sort(np.argsort(-np.abs(tails - wanted).max(axis=0), kind="stable")[:_HISTOGRAMS])
-    for panel, k in zip(
-        top.subplots(1, len(shown), sharey=True, squeeze=False)[0], shown, strict=True
-    ):
-        _histogram(panel, ours[:, k], None if theirs is None else theirs[:, k], other)
+
+    tail_differences = np.abs(sample_tails - reference_tails).max(axis=0)
+    most_different = np.argsort(-tail_differences, kind="stable")[:_MOST_HISTOGRAMS]
+    shown = np.sort(most_different)
+    panels = top.subplots(1, len(shown), sharey=True, squeeze=False).ravel()
+    for panel, k in zip(panels, shown, strict=True):
+        reference_column = None if reference is None else reference[:, k]
+        _draw_histogram(panel, sample[:, k], reference_column, reference_name)
         panel.set_title(names[k], parse_math=False)
-    top.axes[0].set_ylabel("density")
-    top.axes[0].legend(loc="upper center", ncols=2, fontsize="small", frameon=False)
-    which = (
-        f" of the {len(shown)} variables whose tails differ most" if len(mean) > len(shown) else ""
-    )
-    top.suptitle(f"Histograms{which}")
+    panels[0].set_ylabel("density")
+    panels[0].legend(loc="upper center", ncols=2, fontsize="small", frameon=False)
+    if len(shown) < n:
+        top.suptitle(f"Histograms of the {len(shown)} variables whose tails differ most")
+    else:
+        top.suptitle("Histograms")
 
     left, right = bottom.subplots(1, 2, width_ratios=(1.15, 1))
-    _tail_quantiles(left, tails, wanted, names, other)
-    difference = correlations(sample_cov) - correlations(cov)
-    _heat_map(
-        right,
-        difference,
-        names,
-        f"Correlation: sample less {'target' if theirs is None else other}",
-    )
+    _draw_tails(left, sample_tails, reference_tails, names, reference_name)
+    _draw_heat_map(right, correlations(sample_cov) - correlations(cov), names, correlation_title)
     return figure
 
 
 def repair_figure(before: Array, after: Array, labels: Labels) -> Any:
-    names, change = _names(labels, len(before)), after - before
-    figure = _new_figure(13, 7)
+    names = _short_names(labels, len(before))
+    change = after - before
+    figure = _new_figure(width=13, height=7)
     panels = figure.subplot_mosaic("AB;AC", width_ratios=(1.6, 1))
-    _heat_map(panels["A"], change, names, "Repaired less given")
-    i, j = np.triu_indices(len(before), 1)
-    most = np.argsort(-np.abs(change[i, j]), kind="stable")[:10][::-1]
-    panels["B"].barh(range(len(most)), change[i, j][most], color=_OURS)
-    panels["B"].set_yticks(
-        range(len(most)), [f"{names[i[k]]}, {names[j[k]]}" for k in most], parse_math=False
-    )
-    panels["B"].locator_params(axis="x", nbins=5)
-    panels["B"].set_title("Largest changes")
-    spectra = [np.linalg.eigvalsh(matrix) for matrix in (before, after)]
-    count = max(10, 2 * np.count_nonzero(spectra[0] < 0))
-    for values, name, style in zip(spectra, ("given", "repaired"), ("x", "."), strict=True):
-        colour = _THEIRS if name == "given" else _OURS
-        panels["C"].plot(
-            1 + np.arange(len(values[:count])), values[:count], style, color=colour, label=name
-        )
-    panels["C"].axhline(0, color="grey", linewidth=0.8)
-    panels["C"].locator_params(axis="x", integer=True)
-    panels["C"].set_title("Least eigenvalues")
-    panels["C"].legend()
+    _draw_heat_map(panels["A"], change, names, "Repaired less given")
+    _draw_largest_changes(panels["B"], change, names)
+    _draw_least_eigenvalues(panels["C"], before, after)
     return figure
+
+
+def correlations(cov: Array) -> Array:
+    """The correlation matrix, with zeros for a variable that is constant."""
+    variances = cov.diagonal()
+    sd = np.sqrt(np.where(variances > 0, variances, np.inf))
+    corr: Array = cov / sd / sd[:, None]
+    return corr
+
+
+def _tail_quantiles(x: Array) -> Array:
+    quantiles: Array = np.quantile(x, _TAIL_LEVELS, axis=0, method="inverted_cdf")
+    return quantiles
 
 
 def _new_figure(width: float, height: float) -> Any:
@@ -89,73 +106,115 @@ def _new_figure(width: float, height: float) -> Any:
     return module.Figure(figsize=(width, height), layout="constrained")
 
 
-def correlations(cov: Array) -> Array:
-    """A constant's are 0."""
-    sd = np.sqrt(np.where(cov.diagonal() > 0, cov.diagonal(), np.inf))
-    corr: Array = cov / sd / sd[:, None]
-    return corr
-
-
-def _names(labels: Labels, n: int) -> list[str]:
-    names = [str(label) for label in (range(n) if labels is None else labels)]
-    return [name if len(name) <= 16 else f"{name[:9]}…{name[-6:]}" for name in names]
+def _short_names(labels: Labels, n: int) -> list[str]:
+    if labels is None:
+        labels = range(n)
+    names = [str(label) for label in labels]
+    return [name if len(name) <= _LONGEST_NAME else f"{name[:9]}…{name[-6:]}" for name in names]
 
 
 def _name_ticks(axis: Any, names: list[str], may_rotate: bool) -> None:
-    step = math.ceil(len(names) / _NAMED)
-    rotation = 90 if may_rotate and sum(map(len, names)) > 40 else 0
-    size = 10 if len(names) <= 20 else 7
+    step = math.ceil(len(names) / _MOST_TICKS)
+    is_crowded = sum(map(len, names)) > _MOST_UNROTATED_CHARACTERS
     axis.set_ticks(
         range(0, len(names), step),
         names[::step],
-        fontsize=size,
-        rotation=rotation,
+        fontsize=10 if len(names) <= _MOST_NAMES_AT_FULL_SIZE else 7,
+        rotation=90 if may_rotate and is_crowded else 0,
         parse_math=False,
     )
 
 
-def _histogram(panel: Any, ours: Array, theirs: Array | None, other: str) -> None:
-    both = ours if theirs is None else np.append(ours, theirs)
-    edges = np.linspace(min(both.min(), -4), max(both.max(), 4), 61)
-    panel.hist(ours, edges, density=True, color=_OURS, alpha=0.55, label="sample")
-    if theirs is None:
-        panel.plot(edges, np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi), color=_THEIRS, label=other)
+def _draw_histogram(
+    panel: Any, sample: Array, reference: Array | None, reference_name: str
+) -> None:
+    both = sample if reference is None else np.append(sample, reference)
+    low = min(both.min(), -_LEAST_HISTOGRAM_REACH)
+    high = max(both.max(), _LEAST_HISTOGRAM_REACH)
+    edges = np.linspace(low, high, _HISTOGRAM_BINS + 1)
+    panel.hist(sample, edges, density=True, color=_RESULT_COLOUR, alpha=0.55, label="sample")
+    if reference is None:
+        normal_density = np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
+        panel.plot(edges, normal_density, color=_REFERENCE_COLOUR, label=reference_name)
     else:
-        panel.hist(theirs, edges, density=True, histtype="step", color=_THEIRS, label=other)
+        panel.hist(
+            reference,
+            edges,
+            density=True,
+            histtype="step",
+            color=_REFERENCE_COLOUR,
+            label=reference_name,
+        )
     panel.set(yscale="log", ylim=(0.5 / len(both), 30), xlabel="sds from the mean")
 
 
-def _tail_quantiles(panel: Any, ours: Array, theirs: Array, names: list[str], other: str) -> None:
-    places, size = np.arange(len(names)), 8 if len(names) <= 20 else 4
-    for row, marker in enumerate("voo^"):
-        panel.vlines(places, ours[row], theirs[row], color="lightgrey", zorder=0)
-        for values, colour, name, face in (
-            (ours, _OURS, "sample", _OURS),
-            (theirs, _THEIRS, other, "none"),
-        ):
-            label = name if row == 1 else None
-            panel.plot(
-                places,
-                values[row],
-                marker,
-                color=colour,
-                markerfacecolor=face,
-                markersize=size,
-                label=label,
-            )
+def _draw_tails(
+    panel: Any, sample_tails: Array, reference_tails: Array, names: list[str], reference_name: str
+) -> None:
+    positions = np.arange(len(names))
+    marker_size = 8 if len(names) <= _MOST_NAMES_AT_FULL_SIZE else 4
+    for level, marker in enumerate(_TAIL_MARKERS):
+        in_legend = level == _LEVEL_IN_LEGEND
+        panel.vlines(
+            positions, sample_tails[level], reference_tails[level], color="lightgrey", zorder=0
+        )
+        panel.plot(
+            positions,
+            sample_tails[level],
+            marker,
+            color=_RESULT_COLOUR,
+            markerfacecolor=_RESULT_COLOUR,
+            markersize=marker_size,
+            label="sample" if in_legend else None,
+        )
+        panel.plot(
+            positions,
+            reference_tails[level],
+            marker,
+            color=_REFERENCE_COLOUR,
+            markerfacecolor="none",
+            markersize=marker_size,
+            label=reference_name if in_legend else None,
+        )
     panel.set(title="Tail quantiles: 0.1% ▼, 1% and 99% ●, 99.9% ▲", ylabel="sds from the mean")
     panel.set_xlim(-0.7, len(names) - 0.3)
     panel.legend(
         loc="center", ncols=2, bbox_to_anchor=(0.5, 0), bbox_transform=panel.get_yaxis_transform()
     )
-    _name_ticks(panel.xaxis, names, True)
+    _name_ticks(panel.xaxis, names, may_rotate=True)
 
 
-def _heat_map(panel: Any, values: Array, names: list[str], title: str) -> None:
+def _draw_heat_map(panel: Any, values: Array, names: list[str], title: str) -> None:
     largest = float(np.abs(values).max())
-    reach = max(largest, 1e-3)  # so that rounding does not look like a pattern
+    reach = max(largest, _LEAST_HEAT_MAP_REACH)
     image = panel.imshow(values, cmap="RdBu_r", vmin=-reach, vmax=reach, interpolation="nearest")
     panel.figure.colorbar(image, ax=panel, shrink=0.8)
     panel.set_title(f"{title} (largest {largest:.2g})")
-    _name_ticks(panel.xaxis, names, True)
-    _name_ticks(panel.yaxis, names, False)
+    _name_ticks(panel.xaxis, names, may_rotate=True)
+    _name_ticks(panel.yaxis, names, may_rotate=False)
+
+
+def _draw_largest_changes(panel: Any, change: Array, names: list[str]) -> None:
+    rows, columns = np.triu_indices(len(change), 1)
+    changes = change[rows, columns]
+    largest_first = np.argsort(-np.abs(changes), kind="stable")[:_MOST_CHANGES_SHOWN]
+    shown = np.flip(largest_first)  # Bars are drawn from the bottom up.
+    pair_names = [f"{names[rows[k]]}, {names[columns[k]]}" for k in shown]
+    panel.barh(range(len(shown)), changes[shown], color=_RESULT_COLOUR)
+    panel.set_yticks(range(len(shown)), pair_names, parse_math=False)
+    panel.locator_params(axis="x", nbins=5)
+    panel.set_title("Largest changes")
+
+
+def _draw_least_eigenvalues(panel: Any, before: Array, after: Array) -> None:
+    eigenvalues_before = np.linalg.eigvalsh(before)
+    eigenvalues_after = np.linalg.eigvalsh(after)
+    negative_count = int(np.count_nonzero(eigenvalues_before < 0))
+    count = min(max(_USUAL_EIGENVALUES_SHOWN, 2 * negative_count), len(before))
+    numbers = np.arange(1, count + 1)
+    panel.plot(numbers, eigenvalues_before[:count], "x", color=_REFERENCE_COLOUR, label="given")
+    panel.plot(numbers, eigenvalues_after[:count], ".", color=_RESULT_COLOUR, label="repaired")
+    panel.axhline(0, color="grey", linewidth=0.8)
+    panel.locator_params(axis="x", integer=True)
+    panel.set_title("Least eigenvalues")
+    panel.legend()
