@@ -2,7 +2,6 @@
 #pragma once
 
 #include <limits>
-#include <type_traits>
 
 #include "runtime/support.hpp"
 
@@ -13,19 +12,21 @@ class Argument {
  public:
   Argument(const Blas& table, Index value) {
     if (table.ilp64) {
-      wide_ = value, address_ = &wide_;
+      wide_ = value;
+      address_ = &wide_;
       return;
     }
     require(value <= std::numeric_limits<std::int32_t>::max(),
             "a dimension is too large for this BLAS, whose integers have 32 bits");
-    narrow_ = std::int32_t(value), address_ = &narrow_;
+    narrow_ = std::int32_t(value);
+    address_ = &narrow_;
   }
   Argument(const Blas&, double value) : real_(value), address_(&real_) {}
   Argument(const Blas&, const void* pointer) : address_(const_cast<void*>(pointer)) {}
   Argument(const Argument&) = delete;
 
   void* address() const { return address_; }
-  Index integer() const { return wide_ + narrow_; }
+  Index integer() const { return address_ == &wide_ ? wide_ : narrow_; }
 
  private:
   std::int64_t wide_ = 0;
@@ -34,9 +35,13 @@ class Argument {
   void* address_;
 };
 
+// Whatever its type, a value reaches Fortran as an address.
+template <class Value>
+using AddressOf = void*;
+
 template <class... Values>
 void call(const Blas& table, Blas::Routine routine, const Values&... values) {
-  using Signature = void (*)(std::conditional_t<true, void*, Values>...);
+  using Signature = void (*)(AddressOf<Values>...);
   reinterpret_cast<Signature>(routine)(Argument(table, values).address()...);
 }
 
@@ -52,10 +57,11 @@ Index call_lapack(const Blas& table, Blas::Routine routine, const Values&... val
 template <class... Values>
 void call_with_workspace(const Blas& table, Blas::Routine routine, Index columns,
                          const Values&... values) {
-  const Index size = 64 * columns;  // twice the block size that LAPACK chooses
-  const Buffer work(size);
-  if (call_lapack(table, routine, values..., static_cast<double*>(work), size) != 0)
-    throw std::runtime_error("LAPACK refused its arguments");
+  constexpr Index work_per_column = 64;  // twice the block size that LAPACK chooses
+  const Index work_size = work_per_column * columns;
+  const Buffer work(work_size);
+  const Index info = call_lapack(table, routine, values..., static_cast<double*>(work), work_size);
+  if (info != 0) throw std::runtime_error("LAPACK refused its arguments");
 }
 
 }  // namespace exactmc::blas

@@ -33,13 +33,16 @@ unsigned saved_registers() {
 InstructionSet best_supported() {
   constexpr unsigned avx_registers = 0x06;
   constexpr unsigned avx512_registers = 0xe0;
+  constexpr unsigned features_leaf = 1;
+  constexpr unsigned extended_features_leaf = 7;
   unsigned eax, ebx, ecx, edx;
-  if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx)) return InstructionSet::baseline;
+  if (!__get_cpuid(features_leaf, &eax, &ebx, &ecx, &edx)) return InstructionSet::baseline;
   if (!has_all(ecx, bit_FMA | bit_OSXSAVE | bit_AVX)) return InstructionSet::baseline;
   const unsigned saved = saved_registers();
   if (!has_all(saved, avx_registers)) return InstructionSet::baseline;
 
-  if (!__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx)) return InstructionSet::baseline;
+  if (!__get_cpuid_count(extended_features_leaf, 0, &eax, &ebx, &ecx, &edx))
+    return InstructionSet::baseline;
   if (!has_all(ebx, bit_AVX2)) return InstructionSet::baseline;
   if (!has_all(saved, avx512_registers)) return InstructionSet::avx2;
   if (!has_all(ebx, bit_AVX512F | bit_AVX512DQ | bit_AVX512VL)) return InstructionSet::avx2;

@@ -6,8 +6,9 @@
 
 namespace exactmc {
 
-// From this many columns on, products go to BLAS where there is one (measured).
-constexpr bool is_wide(Index columns) { return columns > 600; }
+// Beyond this many columns, products go to BLAS where there is one (measured).
+constexpr Index most_columns_without_blas = 600;
+constexpr bool is_wide(Index columns) { return columns > most_columns_without_blas; }
 
 // The upper triangle of `a` becomes R, with R'R = a. Returns false if `a` is not positive definite.
 bool cholesky(const Matrix& a, Index k, const Context& context);

@@ -20,10 +20,10 @@ constexpr std::chrono::milliseconds poll_interval{50};
 void move_off_this_cpu([[maybe_unused]] std::thread& thread) {
 #ifdef __GLIBC__
   cpu_set_t allowed;
-  const int here = sched_getcpu();
-  if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  const int this_cpu = sched_getcpu();
+  if (this_cpu < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
   cpu_set_t others = allowed;
-  CPU_CLR(std::size_t(here), &others);
+  CPU_CLR(std::size_t(this_cpu), &others);
   if (pthread_setaffinity_np(thread.native_handle(), sizeof others, &others) == 0)
     pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
 #endif
@@ -35,8 +35,9 @@ void Call::checkpoint() {
   if (runtime_.interrupted && std::this_thread::get_id() == owner_) {
     const auto now = std::chrono::steady_clock::now();
     if (now >= next_poll_) {
-      const bool first = next_poll_ == decltype(next_poll_){};  // short calls never ask
-      if (!first && !stopped_ && runtime_.interrupted()) stop();
+      // The first checkpoint only starts the clock, so that short calls never ask.
+      const bool clock_started = next_poll_ != std::chrono::steady_clock::time_point{};
+      if (clock_started && !stopped_ && runtime_.interrupted()) stop();
       next_poll_ = std::chrono::steady_clock::now() + poll_interval;
     }
   }
@@ -44,16 +45,17 @@ void Call::checkpoint() {
 }
 
 int Context::team(Index tasks, double cost) const {
-  const double repaid = double(tasks) * cost / thread_cost;
-  return int(std::max(1.0, std::min({double(workers_), double(tasks), repaid})));
+  const double threads_repaid = double(tasks) * cost / thread_cost;
+  const double threads = std::min({double(workers_), double(tasks), threads_repaid});
+  return int(std::max(1.0, threads));
 }
 
 void Context::run_threads(Index tasks, int team,
                           const std::function<void(Index, int)>& body) const {
-  std::atomic<Index> next{0};
+  std::atomic<Index> next_task{0};
   std::mutex mutex;
-  std::condition_variable finished;
-  std::size_t done = 0;
+  std::condition_variable thread_finished;
+  std::size_t finished_threads = 0;
   std::exception_ptr error;
 
   // The first error stops the other threads, whose own Interrupted then comes too late to count.
@@ -68,27 +70,36 @@ void Context::run_threads(Index tasks, int team,
   };
   const auto work = [&](int worker) {
     guarded([&] {
-      for (Index task; (task = next++) < tasks;) checkpoint(), body(task, worker);
+      while (true) {
+        const Index task = next_task.fetch_add(1);
+        if (task >= tasks) break;
+        checkpoint();
+        body(task, worker);
+      }
     });
   };
 
   std::vector<std::thread> threads;
   threads.reserve(std::size_t(team));
   try {
-    for (int worker = 1; worker < team; ++worker)
-      move_off_this_cpu(threads.emplace_back([&, worker] {
+    for (int worker = 1; worker < team; ++worker) {
+      threads.emplace_back([&, worker] {
         work(worker);
         const std::lock_guard<std::mutex> lock(mutex);
-        ++done;
-        finished.notify_one();
-      }));
+        ++finished_threads;
+        thread_finished.notify_one();
+      });
+      move_off_this_cpu(threads.back());
+    }
   } catch (const std::exception&) {
     // The system has no more threads to give. Those that started share the tasks.
   }
   work(0);
 
+  // Only this thread may ask the host, so it goes on polling while it waits for the others.
+  const auto all_finished = [&] { return finished_threads == threads.size(); };
   std::unique_lock<std::mutex> lock(mutex);
-  while (!finished.wait_for(lock, poll_interval, [&] { return done == threads.size(); })) {
+  while (!thread_finished.wait_for(lock, poll_interval, all_finished)) {
     lock.unlock();
     guarded([&] { checkpoint(); });
     lock.lock();

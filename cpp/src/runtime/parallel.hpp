@@ -57,18 +57,19 @@ class Context {
   void for_each(Index tasks, int team, Body&& body) const {
     if (team > 1) return run_threads(tasks, team, std::ref(body));
     for (Index task = 0; task < tasks; ++task) {
-      if (task) checkpoint();
+      if (task > 0) checkpoint();
       body(task, 0);
     }
   }
 
-  // Likewise, taking far-apart tasks in turn, so that threads do not wait for each other to fault
-  // in the same huge page of a new result.
+  // Does what for_each does, but takes far-apart tasks in turn, so that threads do not wait for
+  // each other to fault in the same huge page of a new result.
   template <class Body>
   void for_each_spread(Index tasks, int team, Body&& body) const {
-    const Index share = ceil_div(tasks, team);
-    for_each(share * team, team, [&](Index ticket, int worker) {
-      const Index task = ticket % team * share + ticket / team;
+    const Index section_length = ceil_div(tasks, team);  // There are `team` sections.
+    for_each(section_length * team, team, [&](Index turn, int worker) {
+      const Index section = turn % team;
+      const Index task = section * section_length + turn / team;
       if (task < tasks) body(task, worker);
     });
   }
@@ -78,13 +79,15 @@ class Context {
   // The body must give the same bits either way.
   template <class Body>
   void for_items(Index items, double cost, Index unit, Body&& body) const {
-    const Index run = round_up(Index(task_cost / std::max(cost, 1.0)) + 1, unit);
+    const Index least_run = Index(least_task_cost / std::max(cost, 1.0)) + 1;
+    const Index run = round_up(least_run, unit);
     const Index tasks = ceil_div(items, run);
-    const bool within = cost > 40 * thread_cost && items < 4 * Index(workers_) && items % workers_;
-    const int threads = within ? 1 : team(tasks, double(std::min(run, items)) * cost);
+    const double run_cost = double(std::min(run, items)) * cost;
+    const int threads = threads_go_within(items, cost) ? 1 : team(tasks, run_cost);
     const Context inner = threads > 1 ? alone() : *this;
     for_each_spread(tasks, threads, [&](Index task, int) {
-      body(task * run, std::min(run, items - task * run), inner);
+      const Index first = task * run;
+      body(first, std::min(run, items - first), inner);
     });
   }
 
@@ -99,8 +102,16 @@ class Context {
   }
 
  private:
-  static constexpr double thread_cost = 1e5;  // the least work that repays starting a thread
-  static constexpr double task_cost = 5e4;
+  static constexpr double thread_cost = 1e5;      // the least work that repays starting a thread
+  static constexpr double least_task_cost = 5e4;  // Cheaper items are taken several to a task.
+  static constexpr double large_item_cost = 40 * thread_cost;
+  static constexpr Index many_items_per_worker = 4;
+
+  // A few large items that do not divide evenly among the threads would leave some of them idle.
+  bool threads_go_within(Index items, double cost) const {
+    return cost > large_item_cost && items < many_items_per_worker * workers_ &&
+           items % workers_ != 0;
+  }
 
   void run_threads(Index tasks, int team, const std::function<void(Index, int)>& body) const;
 

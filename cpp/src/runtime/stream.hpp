@@ -14,7 +14,7 @@ struct Counter {
 enum class Purpose : std::uint64_t {
   normals = 0,      // one sequence a column of a sample, or of the matrix that "qr" factors
   givens = 1,       // one sequence a matrix: its columns' normals, end to end
-  householder = 2,  // likewise
+  householder = 2,  // one sequence a matrix, laid out as for givens
   fill = 3,         // HPSW's arbitrary values: one sequence a column and an attempt
   signs = 4,        // of HPSW's null vectors: one sequence a start
   shuffle = 5,      // one uniform a row
@@ -42,16 +42,36 @@ enum class Purpose : std::uint64_t {
   balance = 20,  // the keys of its shuffle's rounds, and then the uniform that it starts from
 };
 
-// low = column (24 bits) | position (40); high = purpose (8) | attempt (16) | item (40).
-// Static, so that no copy is shared between instruction sets.
+// The fields of a counter, from the highest bits to the lowest:
+//     low  = column (24 bits) | position (40 bits)
+//     high = purpose (8 bits) | attempt (16 bits) | item (40 bits)
+// One of the onion method's draws is named by a single word:
+//     draw = proposal (24 bits) | item (40 bits)
+namespace stream_layout {
+constexpr int column_shift = 40;
+constexpr int attempt_shift = 40;
+constexpr int purpose_shift = 56;
+constexpr int proposal_shift = 40;
+constexpr std::uint64_t item_mask = (std::uint64_t(1) << 40) - 1;
+constexpr std::uint64_t attempt_mask = 0xffff;  // once the field is shifted down
+}  // namespace stream_layout
+
+// The functions below are static, so that no copy is shared between instruction sets.
+
+// The first counter of a sequence.
 static constexpr Counter address(Purpose purpose, Index item, Index column = 0, Index attempt = 0) {
   using Word = std::uint64_t;
-  return {Word(column) << 40, Word(purpose) << 56 | Word(attempt) << 40 | Word(item)};
+  const Word column_field = Word(column) << stream_layout::column_shift;
+  const Word purpose_field = Word(purpose) << stream_layout::purpose_shift;
+  const Word attempt_field = Word(attempt) << stream_layout::attempt_shift;
+  return {column_field, purpose_field | attempt_field | Word(item)};
 }
 
-// Likewise for one of the onion method's draws, proposal << 40 | item.
+// The first counter of a sequence of one of the onion method's draws.
 static constexpr Counter draw_address(Purpose purpose, std::uint64_t draw, Index attempt = 0) {
-  return address(purpose, Index(draw & ((std::uint64_t(1) << 40) - 1)), Index(draw >> 40), attempt);
+  const Index item = Index(draw & stream_layout::item_mask);
+  const Index proposal = Index(draw >> stream_layout::proposal_shift);
+  return address(purpose, item, proposal, attempt);
 }
 
 // Column k of an n-row frame takes n - k normals. This is how many the columns before it take.
