@@ -7,8 +7,9 @@ namespace exactmc {
 
 struct Frame {
   Index n, columns;
-  bool special;
+  bool special;  // whether a square one must have determinant 1
 
+  // In rough nanoseconds.
   double cost() const { return double(n) * double(columns) * (3 + double(columns) / 25); }
 };
 

@@ -5,18 +5,29 @@
 
 namespace exactmc::EXACTMC_ISA {
 
-// -2 log x, for positive normal x.
+// A double's lowest bits are its fraction. Above them is its exponent, plus a bias.
+namespace binary64 {
+constexpr int fraction_bits = 52;
+constexpr Word fraction_mask = (Word(1) << fraction_bits) - 1;
+constexpr int exponent_bias = 1023;
+}  // namespace binary64
+
+// -2 log x, for x that is positive and not subnormal.
 EXACTMC_INLINE Vec minus_two_log(Vec x) {
   // x = 2^e f with f in [sqrt(1/2), sqrt(2)), and log f = 2 atanh s for s = (f - 1) / (f + 1).
   constexpr double atanh_terms[] = {-4.000000000000001,  -1.3333333333310584, -0.8000000012348323,
                                     -0.5714283204221534, -0.4444686909503581, -0.3624386886243043,
                                     -0.33675319941360976};
-  const Bits root_half = Bits(splat(0.7071067811865476));
-  const Bits moved = Bits(x) + (Bits(splat(1)) - root_half);
-  const Vec e = Vec(moved >> 52 | Bits(splat(0x1p52))) - (0x1p52 + 1023);
-  const Vec f = Vec((moved & ((Word(1) << 52) - 1)) + root_half);
+  constexpr double minus_two_log_2 = -1.3862943611198906;
+  const Bits sqrt_half = Bits(splat(0.7071067811865476));
+  // This carries into the exponent just when the significand is at least sqrt(2).
+  const Bits carried = Bits(x) + (Bits(splat(1)) - sqrt_half);
+  const Bits biased_e = carried >> binary64::fraction_bits;
+  // An integer that is put in the fraction of 2^52 is added to it, which spares a conversion.
+  const Vec e = Vec(biased_e | Bits(splat(0x1p52))) - (0x1p52 + binary64::exponent_bias);
+  const Vec f = Vec((carried & binary64::fraction_mask) + sqrt_half);
   const Vec s = (f - 1) / (f + 1);
-  return mul_add(s, polynomial(s * s, atanh_terms), e * -1.3862943611198906);
+  return mul_add(s, polynomial(s * s, atanh_terms), e * minus_two_log_2);
 }
 
 EXACTMC_INLINE Vec log(Vec x) { return -0.5 * minus_two_log(x); }
@@ -37,11 +48,20 @@ EXACTMC_INLINE Vec exp(Vec x) {
                                1.0 / 39916800,
                                1.0 / 479001600,
                                1.0 / 6227020800};
-  // x = k log 2 + r. Adding `round` leaves the integer k in the lowest bits.
-  constexpr double round = 0x1.8p52, log2_high = 0x1.62e42feep-1, log2_low = 0x1.a39ef35793c76p-33;
-  const Vec moved = mul_add(x, splat(1.4426950408889634), splat(round)), k = moved - round;
-  const Vec r = neg_mul_add(k, splat(log2_low), neg_mul_add(k, splat(log2_high), x));
-  return Vec(Bits(polynomial(r, taylor)) + (Bits(moved) << 52));
+  constexpr double inverse_log_2 = 1.4426950408889634;
+  constexpr double log_2_high = 0x1.62e42feep-1;
+  constexpr double log_2_low = 0x1.a39ef35793c76p-33;
+  // Adding this rounds a number to an integer, and leaves that in the lowest bits of the sum.
+  constexpr double rounder = 0x1.8p52;
+
+  // x = k log 2 + r for an integer k, so exp x is exp r with k added to its exponent.
+  const Vec k_plus_rounder = mul_add(x, splat(inverse_log_2), splat(rounder));
+  const Vec k = k_plus_rounder - rounder;
+  const Vec rough_r = neg_mul_add(k, splat(log_2_high), x);
+  const Vec r = neg_mul_add(k, splat(log_2_low), rough_r);
+  const Vec exp_r = polynomial(r, taylor);
+  const Bits k_as_exponent = Bits(k_plus_rounder) << binary64::fraction_bits;
+  return Vec(Bits(exp_r) + k_as_exponent);
 }
 
 }  // namespace exactmc::EXACTMC_ISA

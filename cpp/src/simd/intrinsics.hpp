@@ -40,7 +40,7 @@ constexpr int lanes = 2;
 // AVX-512 has twice the registers of AVX2, so kernels can keep larger blocks in them.
 constexpr bool many_registers = lanes == 8;
 
-// Transposing stores take this many vectors. Eight would leave narrow matrices to scalar code.
+// store_transposed takes this many vectors. Eight would leave narrow matrices to scalar code.
 constexpr int side = lanes < 4 ? lanes : 4;
 
 using Word = std::uint64_t;
@@ -55,21 +55,31 @@ EXACTMC_INLINE void store(double* to, Vec x) { *reinterpret_cast<Unaligned*>(to)
 
 // Each instruction set defines the same operations. Those that their names do not explain:
 //   load_first(count, from)           from[0], ..., from[count - 1] and zeros, for count <= lanes
-//   store_first(count, to, x)         likewise; neither touches the memory after those entries
+//   store_first(count, to, x)         writes those entries; neither touches the memory after them
+//   splat(x)                          x in every lane
+//   mul_add(a, b, c)                  a b + c
 //   neg_mul_add(a, b, c)              c - a b
 //   mul_low(a, b)                     the 64-bit product of each lane's low 32 bits
-//   zip_index()                       the lanes' order in which zip_low, zip_high give a0 b0 a1 ...
+//   any(where)                        whether a comparison holds in some lane
+//   lane_index()                      0, 1, 2, ...
+//   zip_low(a, b)                     a[0], b[0], a[2], b[2], ...
+//   zip_high(a, b)                    a[1], b[1], a[3], b[3], ...
+//   zip_index()                       which of a run of pairs (a, b) each lane must hold, for
+//                                     zip_low and then zip_high to give the pairs in order
+//   last_lane(x)                      the last entry of x in every lane
+//   running_sum(x)                    x[0], x[0] + x[1], x[0] + x[1] + x[2], ...
 //   shift_in(fill, x)                 fill[0], x[0], x[1], ...
 //   transpose(v)                      v[0], ..., v[lanes - 1] as a square matrix, in place
 //   store_transposed(v, out, stride)  out[i][j] = v[j][i] for j < side; it overwrites v
 
 #if defined(__AVX512F__)
 
+EXACTMC_INLINE __mmask8 mask_of_first(Index count) { return __mmask8((1 << count) - 1); }
 EXACTMC_INLINE Vec load_first(Index count, const double* from) {
-  return _mm512_maskz_loadu_pd(__mmask8((1 << count) - 1), from);
+  return _mm512_maskz_loadu_pd(mask_of_first(count), from);
 }
 EXACTMC_INLINE void store_first(Index count, double* to, Vec x) {
-  _mm512_mask_storeu_pd(to, __mmask8((1 << count) - 1), x);
+  _mm512_mask_storeu_pd(to, mask_of_first(count), x);
 }
 EXACTMC_INLINE Vec splat(double x) { return _mm512_set1_pd(x); }
 EXACTMC_INLINE Vec sqrt(Vec x) { return _mm512_sqrt_pd(x); }
@@ -86,6 +96,7 @@ EXACTMC_INLINE Bits lane_index() { return Bits{0, 1, 2, 3, 4, 5, 6, 7}; }
 EXACTMC_INLINE Bits zip_index() { return Bits{0, 4, 1, 5, 2, 6, 3, 7}; }
 EXACTMC_INLINE Vec zip_low(Vec a, Vec b) { return _mm512_unpacklo_pd(a, b); }
 EXACTMC_INLINE Vec zip_high(Vec a, Vec b) { return _mm512_unpackhi_pd(a, b); }
+// The indices 0 to 7 stand for the lanes of a, and 8 to 15 for those of b.
 EXACTMC_INLINE Vec pick(Vec a, Vec b, Bits index) {
   return _mm512_permutex2var_pd(a, __m512i(index), b);
 }
@@ -93,21 +104,31 @@ EXACTMC_INLINE Vec last_lane(Vec x) { return pick(x, x, Bits{} + 7); }
 EXACTMC_INLINE double sum(Vec x) { return _mm512_reduce_add_pd(x); }
 EXACTMC_INLINE Vec shift_in(Vec fill, Vec x) { return pick(x, fill, Bits{8, 0, 1, 2, 3, 4, 5, 6}); }
 EXACTMC_INLINE Vec running_sum(Vec x) {
-  x += zip_low(Vec{}, x);
-  x += pick(x, Vec{}, Bits{8, 8, 1, 1, 8, 8, 5, 5});
+  x += zip_low(Vec{}, x);                             // within each two lanes
+  x += pick(x, Vec{}, Bits{8, 8, 1, 1, 8, 8, 5, 5});  // within each four
   return x + pick(x, Vec{}, Bits{8, 8, 8, 8, 3, 3, 3, 3});
 }
+// Transposes the two 4 x 4 matrices in the low and the high halves of v[0], ..., v[3].
 EXACTMC_INLINE void transpose_halves(Vec* v) {
-  const Vec a = zip_low(v[0], v[1]), b = zip_high(v[0], v[1]);
-  const Vec c = zip_low(v[2], v[3]), d = zip_high(v[2], v[3]);
-  const Bits low{0, 1, 8, 9, 4, 5, 12, 13}, high = low + 2;
-  v[0] = pick(a, c, low), v[1] = pick(b, d, low), v[2] = pick(a, c, high), v[3] = pick(b, d, high);
+  const Vec even_01 = zip_low(v[0], v[1]);
+  const Vec odd_01 = zip_high(v[0], v[1]);
+  const Vec even_23 = zip_low(v[2], v[3]);
+  const Vec odd_23 = zip_high(v[2], v[3]);
+  const Bits first_pairs{0, 1, 8, 9, 4, 5, 12, 13};
+  const Bits second_pairs = first_pairs + 2;
+  v[0] = pick(even_01, even_23, first_pairs);
+  v[1] = pick(odd_01, odd_23, first_pairs);
+  v[2] = pick(even_01, even_23, second_pairs);
+  v[3] = pick(odd_01, odd_23, second_pairs);
 }
 EXACTMC_INLINE void transpose(Vec* v) {
-  transpose_halves(v), transpose_halves(v + 4);
+  transpose_halves(v);
+  transpose_halves(v + 4);
   for (int i = 0; i < 4; ++i) {
-    const Vec low = _mm512_shuffle_f64x2(v[i], v[i + 4], 0x44);
-    v[i + 4] = _mm512_shuffle_f64x2(v[i], v[i + 4], 0xee), v[i] = low;
+    const Vec low_halves = _mm512_shuffle_f64x2(v[i], v[i + 4], _MM_SHUFFLE(1, 0, 1, 0));
+    const Vec high_halves = _mm512_shuffle_f64x2(v[i], v[i + 4], _MM_SHUFFLE(3, 2, 3, 2));
+    v[i + 4] = high_halves;
+    v[i] = low_halves;
   }
 }
 EXACTMC_INLINE void store_transposed(Vec* v, double* out, Index stride) {
@@ -144,26 +165,32 @@ EXACTMC_INLINE Bits lane_index() { return Bits{0, 1, 2, 3}; }
 EXACTMC_INLINE Bits zip_index() { return Bits{0, 2, 1, 3}; }
 EXACTMC_INLINE Vec zip_low(Vec a, Vec b) { return _mm256_unpacklo_pd(a, b); }
 EXACTMC_INLINE Vec zip_high(Vec a, Vec b) { return _mm256_unpackhi_pd(a, b); }
-EXACTMC_INLINE Vec last_lane(Vec x) { return _mm256_permute4x64_pd(x, 0xff); }
+EXACTMC_INLINE Vec last_lane(Vec x) { return _mm256_permute4x64_pd(x, _MM_SHUFFLE(3, 3, 3, 3)); }
 EXACTMC_INLINE double sum(Vec x) {
-  const __m128d half = _mm256_castpd256_pd128(x) + _mm256_extractf128_pd(x, 1);
-  return half[0] + half[1];
+  const __m128d sum_of_halves = _mm256_castpd256_pd128(x) + _mm256_extractf128_pd(x, 1);
+  return sum_of_halves[0] + sum_of_halves[1];
 }
 EXACTMC_INLINE Vec running_sum(Vec x) {
-  x += zip_low(Vec{}, x);
-  const Vec pairs = zip_high(x, x);
-  return x + Vec(_mm256_permute2f128_pd(pairs, pairs, 0x08));
+  constexpr int zeros_then_low_half = 0x08;
+  x += zip_low(Vec{}, x);  // within each two lanes
+  const Vec pair_sums = zip_high(x, x);
+  return x + Vec(_mm256_permute2f128_pd(pair_sums, pair_sums, zeros_then_low_half));
 }
 EXACTMC_INLINE Vec shift_in(Vec fill, Vec x) {
-  return _mm256_blend_pd(_mm256_permute4x64_pd(x, 0x90), fill, 1);
+  constexpr int only_first_lane = 0b0001;
+  const Vec moved_up = _mm256_permute4x64_pd(x, _MM_SHUFFLE(2, 1, 0, 0));
+  return _mm256_blend_pd(moved_up, fill, only_first_lane);
 }
 EXACTMC_INLINE void transpose(Vec* v) {
-  const Vec a = zip_low(v[0], v[1]), b = zip_high(v[0], v[1]);
-  const Vec c = zip_low(v[2], v[3]), d = zip_high(v[2], v[3]);
-  v[0] = _mm256_insertf128_pd(a, _mm256_castpd256_pd128(c), 1);
-  v[1] = _mm256_insertf128_pd(b, _mm256_castpd256_pd128(d), 1);
-  v[2] = _mm256_permute2f128_pd(a, c, 0x31);
-  v[3] = _mm256_permute2f128_pd(b, d, 0x31);
+  constexpr int both_high_halves = 0x31;
+  const Vec even_01 = zip_low(v[0], v[1]);
+  const Vec odd_01 = zip_high(v[0], v[1]);
+  const Vec even_23 = zip_low(v[2], v[3]);
+  const Vec odd_23 = zip_high(v[2], v[3]);
+  v[0] = _mm256_insertf128_pd(even_01, _mm256_castpd256_pd128(even_23), 1);
+  v[1] = _mm256_insertf128_pd(odd_01, _mm256_castpd256_pd128(odd_23), 1);
+  v[2] = _mm256_permute2f128_pd(even_01, even_23, both_high_halves);
+  v[3] = _mm256_permute2f128_pd(odd_01, odd_23, both_high_halves);
 }
 
 #else
@@ -238,7 +265,8 @@ EXACTMC_INLINE Vector pinned(Vector x) {
 // a ^ b ^ c, where c is the last to be ready.
 EXACTMC_INLINE Bits xor_three(Bits a, Bits b, Bits c) {
 #if defined(__AVX512F__)
-  return Bits(_mm512_ternarylogic_epi64(__m512i(a), __m512i(b), __m512i(c), 0x96));
+  constexpr int truth_table_of_xor = 0x96;
+  return Bits(_mm512_ternarylogic_epi64(__m512i(a), __m512i(b), __m512i(c), truth_table_of_xor));
 #else
   return pinned(a ^ b) ^ c;
 #endif

@@ -9,6 +9,7 @@ namespace exactmc::EXACTMC_ISA {
 
 constexpr double quantile_body_limit = 12;  // of w. One uniform in 800 lies beyond it.
 
+// f(w) up to that limit.
 EXACTMC_INLINE Vec quantile_in_body(Vec w) {
   constexpr double terms[] = {
       2.2960351246249897,      0.17085849732673727,    -0.0020287371630692418,
@@ -19,9 +20,11 @@ EXACTMC_INLINE Vec quantile_in_body(Vec w) {
       -2.306980033435186e-18,  1.3660263887152701e-19, 3.658206775411434e-21,
       -8.730389646694692e-22,  2.1076351317785358e-23, 2.7077817527624408e-24,
       -1.1258729716051457e-25, -3.2152070269709512e-27};
-  return polynomial_in_halves(w - 6, terms);
+  constexpr double centre = 6;
+  return polynomial_in_halves(w - centre, terms);
 }
 
+// f(w) beyond that limit, in two pieces that are polynomials in sqrt(w).
 EXACTMC_INLINE Vec quantile_in_tail(Vec w) {
   constexpr double inner_terms[] = {
       4.767717694288998,       1.0075940681645725,      0.002167223727801126,
@@ -42,18 +45,21 @@ EXACTMC_INLINE Vec quantile_in_tail(Vec w) {
       -4.622706063638598e-19,  6.011839077716504e-20,   1.5248274462404635e-20,
       -2.0032548398339564e-21, -2.913663732873367e-22,  3.9091528615918615e-23,
       2.5338116442580205e-24,  -3.4959711093471987e-25};
-  const Vec root = sqrt(w);
-  return select(root < 6.5, polynomial_in_halves(root - 5, inner_terms),
-                polynomial_in_halves(root - 11.5, outer_terms));
+  constexpr double inner_centre = 5;
+  constexpr double inner_limit = 6.5;
+  constexpr double outer_centre = 11.5;
+  const Vec sqrt_w = sqrt(w);
+  return select(sqrt_w < inner_limit, polynomial_in_halves(sqrt_w - inner_centre, inner_terms),
+                polynomial_in_halves(sqrt_w - outer_centre, outer_terms));
 }
 
-// z[i] for u[i], from 1e-59 up and below 1, for i < count <= source_run. It reads whole vectors of
-// u, which may be z.
+// Writes the quantile of u[i] to z[i], for i < count <= source_run. Needs 1e-59 <= u[i] < 1. It
+// reads whole vectors of u, which may be the same array as z.
 inline void normal_quantiles(const double* u, Index count, double* z) {
   double logarithms[source_run];
   for (Index i = 0; i < count; i += lanes) {
-    const Vec share = load(u + i);
-    store(logarithms + i, minus_two_log(4 * share * (1 - share)));
+    const Vec probability = load(u + i);
+    store(logarithms + i, minus_two_log(4 * probability * (1 - probability)));
   }
   update(z, count, [&](Vec, Index i) {
     const Vec w = load(logarithms + i);

@@ -9,12 +9,15 @@
 namespace exactmc::EXACTMC_ISA {
 
 // 1 + k / 2^52, where k is the top 52 bits.
-EXACTMC_INLINE Vec one_to_two(Bits bits) { return Vec(bits >> 12 | Bits(splat(1))); }
+EXACTMC_INLINE Vec one_to_two(Bits bits) {
+  const Bits k = bits >> (64 - binary64::fraction_bits);
+  return Vec(k | Bits(splat(1)));
+}
 
 // (k + 1/2) / 2^52: exact, symmetric about 1/2, and never 0 or 1.
 EXACTMC_INLINE Vec uniform(Bits bits) { return one_to_two(bits) - (1 - 0x1p-53); }
 
-struct Pair {
+struct NormalPair {
   Vec first, second;
 };
 
@@ -28,7 +31,7 @@ EXACTMC_INLINE Vec sin_pi(Vec v) {
 
 // Box and Muller (1958): r (cos t, sin t) with t = pi (u - 1/2), for u = uniform(bits).
 // The lowest bit, which u does not use, gives r its sign and so completes the circle.
-EXACTMC_INLINE Pair polar(Vec radius, Bits bits) {
+EXACTMC_INLINE NormalPair box_muller(Vec radius, Bits bits) {
   constexpr double cos_terms[] = {1.0,
                                   -4.934802200544676,
                                   4.058712126416497,
@@ -38,14 +41,16 @@ EXACTMC_INLINE Pair polar(Vec radius, Bits bits) {
                                   0.0019295562724817132,
                                   -0.00010456655338748738,
                                   4.149564353942586e-06};
-  const Vec v = uniform(bits) - 0.5, v2 = v * v;
-  const Vec r = Vec(Bits(radius) ^ bits << 63);
-  return {r * polynomial(v2, cos_terms), r * sin_pi(v)};
+  const Vec v = uniform(bits) - 0.5;
+  const Vec v_squared = v * v;
+  const Vec r = Vec(Bits(radius) ^ (bits << 63));  // moves the lowest bit to the sign
+  return {r * polynomial(v_squared, cos_terms), r * sin_pi(v)};
 }
 
 // Blocks are made in groups that fill the registers, and in runs that stay in the first cache.
 constexpr int philox_group = many_registers ? 4 : 3;
-constexpr Index philox_run = (lanes == 8 ? 8 : 20) * philox_group;
+constexpr Index philox_groups_per_run = lanes == 8 ? 8 : 20;
+constexpr Index philox_run = philox_groups_per_run * philox_group;
 
 // Calls use(i, block) for i < count, with the output for the i-th result of next_counter().
 template <class Next, class Use>
@@ -60,25 +65,26 @@ EXACTMC_INLINE void for_blocks(const Philox& philox, Index count, Next next_coun
   }
 }
 
-// Likewise with each block's pair of normals. Three short loops overlap their iterations far better
-// than one long one.
+// Calls use(i, pair) for i < count, with the two normals of the i-th result of next_counter().
+// Three short loops overlap their iterations far better than one long one.
 template <class Next, class Use>
 EXACTMC_INLINE void for_normals(const Philox& philox, Index count, Next next_counter, Use use) {
   Block blocks[philox_run];
-  Vec squares[philox_run];
+  Vec squared_radii[philox_run];
   for (Index done = 0; done < count; done += philox_run) {
     const Index run = min(philox_run, count - done);
     for_blocks(
         philox, run, [&] { return next_counter(); },
         [&](Index i, Block block) { blocks[i] = block; });
-    for (Index i = 0; i < run; ++i) squares[i] = minus_two_log(uniform(blocks[i].first));
-    for (Index i = 0; i < run; ++i) use(done + i, polar(sqrt(squares[i]), blocks[i].second));
+    for (Index i = 0; i < run; ++i) squared_radii[i] = minus_two_log(uniform(blocks[i].first));
+    for (Index i = 0; i < run; ++i)
+      use(done + i, box_muller(sqrt(squared_radii[i]), blocks[i].second));
   }
 }
 
-// With one item a lane: out[group][2 * pairs] gets the first normals of each item's sequence, for
-// `groups` vectors of items from the one at `origin` on.
-void normals_by_lane(const Philox& philox, Counter origin, Index groups, Index pairs, Vec* out,
+// With one item a lane: out[vectors][2 * pairs] gets the first normals of each item's sequence, for
+// `vectors` vectors of items from the one at `origin` on.
+void normals_by_lane(const Philox& philox, Counter origin, Index vectors, Index pairs, Vec* out,
                      Warmer warmer);
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -1,14 +1,16 @@
 // Operations on vectors that are written the same way for every instruction set.
 #pragma once
 
+#include "runtime/cache.hpp"
 #include "simd/intrinsics.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 
 // Asks for base[offset] in the second cache. It may lie outside the array.
 EXACTMC_INLINE void prefetch(const double* base, Index offset) {
-  const auto address = reinterpret_cast<std::uintptr_t>(base) + std::uintptr_t(offset) * 8;
-  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
+  const auto location =
+      reinterpret_cast<std::uintptr_t>(base) + std::uintptr_t(offset) * sizeof(double);
+  __builtin_prefetch(reinterpret_cast<const void*>(location), /*rw=*/0, /*locality=*/2);
 }
 
 // Asks for memory that is soon to be written, a little at each step of other work. Stores that
@@ -16,19 +18,24 @@ EXACTMC_INLINE void prefetch(const double* base, Index offset) {
 class Warmer {
  public:
   Warmer(const double* memory, Index count, Index steps)
-      : memory_(memory), share_(count / (steps + 1) + 1) {}
+      : memory_(memory), entries_per_step_(count / (steps + 1) + 1) {}
   EXACTMC_INLINE void step() {
-    for (due_ += share_; done_ < due_; done_ += 8) prefetch(memory_, done_);
+    entries_due_ += entries_per_step_;
+    for (; entries_fetched_ < entries_due_; entries_fetched_ += cache_line_in_doubles)
+      prefetch(memory_, entries_fetched_);
   }
 
  private:
   const double* memory_;
-  Index share_, due_ = 0, done_ = 0;
+  Index entries_per_step_;
+  Index entries_due_ = 0;
+  Index entries_fetched_ = 0;
 };
 
 EXACTMC_INLINE Bits splat_bits(Word x) { return Bits{} + x; }
 constexpr Word sign_bit = Word(1) << 63;
 EXACTMC_INLINE Vec abs(Vec x) { return Vec(Bits(x) & ~sign_bit); }
+// 1 with the sign of x, so never 0.
 EXACTMC_INLINE Vec sign(Vec x) { return Vec((Bits(x) & sign_bit) | Bits(splat(1))); }
 
 // a in the lanes where a comparison holds, b in the others.
@@ -52,12 +59,16 @@ EXACTMC_INLINE Vec first_lanes(Index count, Vec x) { return lanes_between(0, cou
 constexpr Index min(Index a, Index b) { return a < b ? a : b; }
 constexpr Index max(Index a, Index b) { return a < b ? b : a; }
 
-// Replaces x[0], ..., x[count - 1] by change(vector, its place), and touches nothing beyond them.
+// Replaces x[0], ..., x[count - 1] by change(vector, index of its first entry), and touches nothing
+// beyond them.
 template <class Change>
 EXACTMC_INLINE void update(double* x, Index count, Change change) {
   Index i = 0;
   for (; i + lanes <= count; i += lanes) store(x + i, change(load(x + i), i));
-  if (i < count) store_first(count - i, x + i, change(load_first(count - i, x + i), i));
+  if (i < count) {
+    const Vec changed = change(load_first(count - i, x + i), i);
+    store_first(count - i, x + i, changed);
+  }
 }
 
 // Horner's rule. Coefficients run from the constant term up.
@@ -69,12 +80,13 @@ EXACTMC_INLINE Vec polynomial(Vec x, const double (&coefficients)[N]) {
   return y;
 }
 
-// Likewise for long polynomials. The even and the odd terms are two chains, which overlap.
+// Horner's rule for long polynomials. The even and the odd terms are two chains, which overlap.
 template <int N>
 EXACTMC_INLINE Vec polynomial_in_halves(Vec x, const double (&coefficients)[N]) {
   const Vec square = x * x;
-  Vec halves[2];
-  halves[(N - 1) % 2] = splat(coefficients[N - 1]), halves[N % 2] = splat(coefficients[N - 2]);
+  Vec halves[2];  // the term of degree i goes to halves[i % 2]
+  halves[(N - 1) % 2] = splat(coefficients[N - 1]);
+  halves[(N - 2) % 2] = splat(coefficients[N - 2]);
 #pragma GCC unroll 32
   for (int i = N - 3; i >= 0; --i)
     halves[i % 2] = mul_add(halves[i % 2], square, splat(coefficients[i]));

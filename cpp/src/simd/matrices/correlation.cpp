@@ -3,150 +3,202 @@
 // Layer k + 1 is row k of L: (w, sqrt(1 - |w|^2)), where |w|^2 is Beta(k / 2, (d - k - 1) / 2 +
 // eta). (The paper leaves out eta = 1.) That is k normals and one chi variate, scaled to unit
 // length.
+#include "simd/matrices/correlation.hpp"
+
 #include "runtime/stream.hpp"
 #include "simd/chi.hpp"
-
-#include "simd/matrices/correlation.hpp"
 #include "simd/variates.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 namespace {
 
-// The first counters of one draw a lane.
+constexpr double least_exponent = -700;  // keeps within the range of exp
+
+// The first counters of one draw a lane, as draw_address gives them.
 EXACTMC_INLINE Block origins(Purpose purpose, const Word* draws) {
-  Bits ids;
-  __builtin_memcpy(&ids, draws, sizeof ids);
-  return {ids >> 40 << 40, (ids << 24 >> 24) | address(purpose, 0).high};
+  Bits lane_draws;
+  __builtin_memcpy(&lane_draws, draws, sizeof lane_draws);
+  const Bits proposals = lane_draws >> stream_layout::proposal_shift;
+  const Bits items = lane_draws & stream_layout::item_mask;
+  return {proposals << stream_layout::column_shift, items | address(purpose, 0).high};
 }
 
-void chi(const OnionLaw& law, const Word* draws, Index count, double* out) {
+// A shape below 1 was drawn as that plus 1, and needs a power of a uniform. Shapes fall from row to
+// row, so only the last rows can have one.
+EXACTMC_INLINE void correct_small_shapes(const OnionLaw& law, const Philox& philox,
+                                         const Word* draws, Index count, double* chi) {
+  constexpr Word last_attempt_field = last_attempt << stream_layout::attempt_shift;
+  for (Index row = law.d - 1; row > 0 && law.shapes[row].power > 0; --row)
+    for (Index item = 0; item < count; item += lanes) {
+      const Block origin = origins(Purpose::chi, draws + item);
+      Block bits;
+      philox({{origin.first + Word(row), origin.second | last_attempt_field}}, &bits);
+      const Vec log_u = log(uniform(bits.first));
+      const Vec exponent = at_least(log_u * law.shapes[row].power, splat(least_exponent));
+      double* variates = chi + (row - 1) * count + item;
+      store(variates, load(variates) * exp(exponent));
+    }
+}
+
+void draw_chi(const OnionLaw& law, const Word* draws, Index count, double* out) {
   const Philox philox(law.key);
   const Index vectors = (law.d - 1) * count / lanes;
   ChiRetries retries(philox);
   for (Index done = 0; done < vectors; done += philox_run) {
     const Index run = min(philox_run, vectors - done);
-    Index rows[philox_run + philox_group], items[philox_run + philox_group], next = 0;
-    Index row = 1 + done * lanes / count, item = done * lanes % count;
+    // The row and the first item of each vector. Counters are asked for in whole groups.
+    Index rows[philox_run + philox_group];
+    Index items[philox_run + philox_group];
+    Index counted = 0;
+    Index row = 1 + done * lanes / count;
+    Index item = done * lanes % count;
     const auto next_counter = [&] {
       const Block origin = origins(Purpose::chi, draws + item);
-      rows[next] = row, items[next] = item;
-      if ((item += lanes) == count) item = 0, ++row;
-      return Block{origin.first + Word(rows[next++]), origin.second};
+      rows[counted] = row;
+      items[counted] = item;
+      item += lanes;
+      if (item == count) {
+        item = 0;
+        ++row;
+      }
+      const Block counter{origin.first + Word(rows[counted]), origin.second};
+      ++counted;
+      return counter;
     };
     const auto shape_of = [&](Index i) -> const GammaShape& { return law.shapes[rows[i]]; };
-    double* to = out + done * lanes;
-    attempt_chi(philox, run, next_counter, shape_of, to, [&](Index i, Index lane) {
-      const Counter origin = draw_address(Purpose::chi, draws[items[i] + lane], 1);
-      retries.add(origin, rows[i], shape_of(i), to + i * lanes + lane);
+    double* run_out = out + done * lanes;
+    attempt_chi(philox, run, next_counter, shape_of, run_out, [&](Index i, Index lane) {
+      const Counter origin = draw_address(Purpose::chi, draws[items[i] + lane], /*attempt=*/1);
+      retries.add(origin, rows[i], shape_of(i), run_out + i * lanes + lane);
     });
   }
   retries.finish();
-
-  for (Index row = law.d - 1; row > 0 && law.shapes[row].power > 0; --row)
-    for (Index item = 0; item < count; item += lanes) {
-      const Block origin = origins(Purpose::chi, draws + item);
-      Block bits;
-      philox({{origin.first + Word(row), origin.second | last_attempt << 40}}, &bits);
-      const Vec exponent = at_least(log(uniform(bits.first)) * law.shapes[row].power, splat(-700));
-      double* place = out + (row - 1) * count + item;
-      store(place, load(place) * exp(exponent));
-    }
+  correct_small_shapes(law, philox, draws, count, out);
 }
+
+EXACTMC_INLINE Vec clamp_correlation(Vec x) { return clamp(x, splat(-1), splat(1)); }
 
 // One matrix a lane.
 
-constexpr int unit = 3;  // The product is made in blocks of unit x unit entries.
+constexpr int block_order = 3;  // The product is made in square blocks of this order.
 
-EXACTMC_INLINE Vec correlation(Vec x) { return clamp(x, splat(-1), splat(1)); }
-
-// Rows 1 on of l[d][stride], up to the diagonal. `last` holds chi variates, or radii.
-EXACTMC_INLINE void fill_factor(const Vec* z, const double* last, Index last_stride, bool radial,
-                                Index d, Vec* l, Index stride) {
-  for (Index k = 1; k < d; z += k++) {
-    const Vec x = load(last + (k - 1) * last_stride);
+// Fills rows 1 on of factor[d][stride], up to the diagonal. Each row has its normals in z, and one
+// number in `radial` that sets its radius: the radius itself if `has_radii`, or else a chi variate.
+EXACTMC_INLINE void fill_factor(const Vec* z, const double* radial, Index radial_stride,
+                                bool has_radii, Index d, Vec* factor, Index stride) {
+  for (Index k = 1; k < d; ++k) {
+    const Vec x = load(radial + (k - 1) * radial_stride);
     Vec squares{};
     for (Index j = 0; j < k; ++j) squares = mul_add(z[j], z[j], squares);
-    const Vec scale = radial ? x / sqrt(squares) : 1 / sqrt(mul_add(x, x, squares));
-    for (Index j = 0; j < k; ++j) l[k * stride + j] = z[j] * scale;
-    l[k * stride + k] = radial ? sqrt((1 - x) * (1 + x)) : x * scale;
+    const Vec scale = has_radii ? x / sqrt(squares) : 1 / sqrt(mul_add(x, x, squares));
+    for (Index j = 0; j < k; ++j) factor[k * stride + j] = z[j] * scale;
+    factor[k * stride + k] = has_radii ? sqrt((1 - x) * (1 + x)) : x * scale;
+    z += k;
   }
 }
 
-// r[d][d] = l l', off the diagonal. l[stride][stride] has zeros above its diagonal and past d.
-EXACTMC_INLINE void multiply_by_lane(const Vec* l, Index stride, Index d, Vec* r) {
-  for (Index i = 0; i < d; i += unit)
-    for (Index j = 0; j <= i; j += unit) {
-      Vec total[unit][unit] = {};
-      for (Index t = 0; t < min(j + unit, d - 1); ++t)
-        for (int a = 0; a < unit; ++a)
-          for (int b = 0; b < unit; ++b)
-            total[a][b] = mul_add(l[(i + a) * stride + t], l[(j + b) * stride + t], total[a][b]);
+// product[d][d] = L L', off the diagonal. L is factor[stride][stride], with zeros above its
+// diagonal and past d.
+EXACTMC_INLINE void multiply_by_lane(const Vec* factor, Index stride, Index d, Vec* product) {
+  for (Index i = 0; i < d; i += block_order)
+    for (Index j = 0; j <= i; j += block_order) {
+      Vec total[block_order][block_order] = {};
+      for (Index t = 0; t < min(j + block_order, d - 1); ++t)
+        for (int a = 0; a < block_order; ++a)
+          for (int b = 0; b < block_order; ++b)
+            total[a][b] =
+                mul_add(factor[(i + a) * stride + t], factor[(j + b) * stride + t], total[a][b]);
       EXACTMC_UNROLL
-      for (int a = 0; a < unit; ++a)
-        for (int b = 0; b < unit; ++b)
-          if (i + a < d && j + b < i + a)
-            r[(i + a) * d + j + b] = r[(j + b) * d + i + a] = correlation(total[a][b]);
+      for (int a = 0; a < block_order; ++a)
+        for (int b = 0; b < block_order; ++b)
+          if (i + a < d && j + b < i + a) {
+            const Vec correlation = clamp_correlation(total[a][b]);
+            product[(j + b) * d + i + a] = correlation;
+            product[(i + a) * d + j + b] = correlation;
+          }
     }
 }
 
-// `Fixed` is d, or 0 if that is not known at compile time.
-template <Index Fixed, bool Cholesky>
-void small_of_size(const OnionLaw& law, const Word* draws, const double* radii, Index count,
-                   double* scratch, double* out) {
-  const Index d = Fixed ? Fixed : law.d, pairs = (d * (d - 1) / 2 + 1) / 2;
-  const Index stride = Cholesky ? d : (d + unit - 1) / unit * unit;
-  const Index step = max(onion_least_normals / (2 * pairs), 1) * lanes;
+// `FixedOrder` is d, or 0 if that is not known at compile time.
+template <Index FixedOrder, bool Cholesky>
+void draw_by_lane_of_order(const OnionLaw& law, const Word* draws, const double* radii, Index count,
+                           double* scratch, double* out) {
+  const Index d = FixedOrder != 0 ? FixedOrder : law.d;
+  const Index pairs = (d * (d - 1) / 2 + 1) / 2;  // of normals, for one matrix
+  const Index stride = Cholesky ? d : (d + block_order - 1) / block_order * block_order;
+  const Index items_at_once = max(onion_normals_at_once / (2 * pairs), 1) * lanes;
   const Philox philox(law.key);
-  Vec *l = reinterpret_cast<Vec*>(scratch), *r = l + stride * stride, *z = r + d * d;
-  double* last = reinterpret_cast<double*>(z + step / lanes * 2 * pairs);
-  for (Index i = 0; i < stride * stride; ++i) l[i] = splat(i == 0);
-  for (Index i = 0; i < d; ++i) r[i * d + i] = splat(1);
 
-  for (Index done = 0; done < count; done += step) {
-    const Index items = min(step, count - done);
-    const Index padded = (items + lanes - 1) / lanes * lanes;
-    Index pair = 0, item = 0;
+  Vec* factor = reinterpret_cast<Vec*>(scratch);
+  Vec* product = factor + stride * stride;
+  Vec* z = product + d * d;
+  double* radial = reinterpret_cast<double*>(z + items_at_once / lanes * 2 * pairs);
+  // These entries are the same in every matrix.
+  for (Index i = 0; i < stride * stride; ++i) factor[i] = splat(i == 0 ? 1 : 0);
+  for (Index i = 0; i < d; ++i) product[i * d + i] = splat(1);
+
+  for (Index done = 0; done < count; done += items_at_once) {
+    const Index items = min(items_at_once, count - done);
+    const Index padded_items = (items + lanes - 1) / lanes * lanes;
+
+    Index pair = 0;
+    Index item = 0;
     const auto next_counter = [&] {
       const Block origin = origins(Purpose::onion, draws + done + item);
       const Block counter{origin.first + Word(pair), origin.second};
-      if (++pair == pairs) pair = 0, item = min(item + lanes, padded - lanes);
+      ++pair;
+      if (pair == pairs) {
+        pair = 0;
+        // Counters are asked for in whole groups, and the spare ones must not read past `draws`.
+        item = min(item + lanes, padded_items - lanes);
+      }
       return counter;
     };
-    Warmer warmer(out + done * d * d, items * d * d, padded / lanes * pairs);
-    for_normals(philox, padded / lanes * pairs, next_counter, [&](Index i, Pair both) {
-      z[2 * i] = both.first, z[2 * i + 1] = both.second;
+    const Index blocks = padded_items / lanes * pairs;
+    Warmer warmer(out + done * d * d, items * d * d, blocks);
+    for_normals(philox, blocks, next_counter, [&](Index i, NormalPair normals) {
+      z[2 * i] = normals.first;
+      z[2 * i + 1] = normals.second;
       warmer.step();
     });
-    if (radii) {
+
+    const bool has_radii = radii != nullptr;
+    if (has_radii) {
       for (Index k = 0; k < d - 1; ++k)
-        for (Index i = 0; i < padded; ++i)
-          last[k * padded + i] = i < items ? radii[(done + i) * (d - 1) + k] : 0;
+        for (Index i = 0; i < padded_items; ++i)
+          radial[k * padded_items + i] = i < items ? radii[(done + i) * (d - 1) + k] : 0;
     } else {
-      chi(law, draws + done, padded, last);
+      draw_chi(law, draws + done, padded_items, radial);
     }
 
     for (Index i = 0; i < items; i += lanes) {
-      fill_factor(z + i / lanes * 2 * pairs, last + i, padded, radii, d, l, stride);
-      if (!Cholesky) multiply_by_lane(l, stride, d, r);
-      store_lanes(Cholesky ? l : r, d * d, items - i, out + (done + i) * d * d, d * d);
+      fill_factor(z + i / lanes * 2 * pairs, radial + i, padded_items, has_radii, d, factor,
+                  stride);
+      if (!Cholesky) multiply_by_lane(factor, stride, d, product);
+      store_lanes(Cholesky ? factor : product, d * d, items - i, out + (done + i) * d * d, d * d);
     }
   }
 }
 
-void small(const OnionLaw& law, const Word* draws, const double* radii, Index count,
-           double* scratch, double* out) {
-  const auto kernel = law.cholesky ? small_of_size<0, true>
-                      : law.d == 2 ? small_of_size<2, false>
-                      : law.d == 3 ? small_of_size<3, false>
-                      : law.d == 4 ? small_of_size<4, false>
-                      : law.d == 5 ? small_of_size<5, false>
-                                   : small_of_size<0, false>;
-  kernel(law, draws, radii, count, scratch, out);
+auto draw_by_lane_for(const OnionLaw& law) {
+  if (law.cholesky) return draw_by_lane_of_order<0, true>;
+  if (law.d == 2) return draw_by_lane_of_order<2, false>;
+  if (law.d == 3) return draw_by_lane_of_order<3, false>;
+  if (law.d == 4) return draw_by_lane_of_order<4, false>;
+  if (law.d == 5) return draw_by_lane_of_order<5, false>;
+  return draw_by_lane_of_order<0, false>;
+}
+
+void draw_by_lane(const OnionLaw& law, const Word* draws, const double* radii, Index count,
+                  double* scratch, double* out) {
+  const auto draw = draw_by_lane_for(law);
+  draw(law, draws, radii, count, scratch, out);
 }
 
 // Larger matrices: lanes across a panel of rows.
 
-constexpr Index panel = max(3 * lanes, 12);
+constexpr Index panel_rows = max(3 * lanes, 12);
+constexpr Index panel_vectors = panel_rows / lanes;
 
 double squares_in_order(double start, const double* z, Index count) {
   Vec total = splat(start);
@@ -154,42 +206,49 @@ double squares_in_order(double start, const double* z, Index count) {
   return total[0];
 }
 
-void block(const double* x, const double* y, Index depth, Index rows, Index columns, double* out,
-           double* mirror, Index stride) {
-  constexpr int height = many_registers ? 8 : 4, vectors = 3;
-  constexpr Index width = panel / lanes, run = 1536 / panel;  // Two runs fit the first cache.
-  Vec total[panel][width];
-  for (Index from = 0; from < depth; from += run)
-    for (Index i = 0; i < rows; i += height)
-      for (Index j = 0; j < width; j += vectors) {
-        Vec v[height][vectors];
-        for (int a = 0; a < height; ++a)
-          for (int b = 0; b < vectors; ++b) v[a][b] = from ? total[i + a][j + b] : Vec{};
-        for (Index t = from; t < min(from + run, depth); ++t) {
-          Vec across[vectors];
-          for (int b = 0; b < vectors; ++b) across[b] = load(y + t * panel + (j + b) * lanes);
-          for (int a = 0; a < height; ++a)
-            for (int b = 0; b < vectors; ++b)
-              v[a][b] = mul_add(splat(x[t * panel + i + a]), across[b], v[a][b]);
+void multiply_panels(const double* x, const double* y, Index depth, Index rows, Index columns,
+                     double* out, double* mirror, Index stride) {
+  // A block of the product stays in registers, while a run of each panel goes by.
+  constexpr int block_rows = many_registers ? 8 : 4;
+  constexpr int block_vectors = 3;
+  constexpr Index run_entries = 1536;  // Two runs fit the first cache.
+  constexpr Index run_depth = run_entries / panel_rows;
+  Vec total[panel_rows][panel_vectors];
+  for (Index from = 0; from < depth; from += run_depth)
+    for (Index i = 0; i < rows; i += block_rows)
+      for (Index j = 0; j < panel_vectors; j += block_vectors) {
+        Vec block[block_rows][block_vectors];
+        for (int a = 0; a < block_rows; ++a)
+          for (int b = 0; b < block_vectors; ++b)
+            block[a][b] = from == 0 ? Vec{} : total[i + a][j + b];
+        for (Index t = from; t < min(from + run_depth, depth); ++t) {
+          Vec y_row[block_vectors];
+          for (int b = 0; b < block_vectors; ++b)
+            y_row[b] = load(y + t * panel_rows + (j + b) * lanes);
+          for (int a = 0; a < block_rows; ++a)
+            for (int b = 0; b < block_vectors; ++b)
+              block[a][b] = mul_add(splat(x[t * panel_rows + i + a]), y_row[b], block[a][b]);
         }
-        for (int a = 0; a < height; ++a)
-          for (int b = 0; b < vectors; ++b) total[i + a][j + b] = v[a][b];
+        for (int a = 0; a < block_rows; ++a)
+          for (int b = 0; b < block_vectors; ++b) total[i + a][j + b] = block[a][b];
       }
 
+  // Each lanes x lanes square is stored, and then transposed and stored in the mirror.
   for (Index i = 0; i < rows; i += lanes)
     for (Index j = 0; j < columns; j += lanes) {
-      Vec v[lanes];
-      for (int a = 0; a < lanes; ++a) v[a] = correlation(total[i + a][j / lanes]);
-      const auto put = [&](Index down, Index across, double* to) __attribute__((always_inline)) {
+      Vec square[lanes];
+      for (int a = 0; a < lanes; ++a) square[a] = clamp_correlation(total[i + a][j / lanes]);
+      const auto put = [&](Index height, Index width, double* to) __attribute__((always_inline)) {
         EXACTMC_UNROLL
         for (int a = 0; a < lanes; ++a)
-          if (a < down) store_first(across, to + a * stride, v[a]);
+          if (a < height) store_first(width, to + a * stride, square[a]);
       };
-      const auto put_both = [&](Index down, Index across) __attribute__((always_inline)) {
-        put(down, across, out + i * stride + j);
-        transpose(v);
-        put(across, down, mirror + j * stride + i);
+      const auto put_both = [&](Index height, Index width) __attribute__((always_inline)) {
+        put(height, width, out + i * stride + j);
+        transpose(square);
+        put(width, height, mirror + j * stride + i);
       };
+      // A whole square has a call of its own, whose sizes are known at compile time.
       if (i + lanes <= rows && j + lanes <= columns)
         put_both(lanes, lanes);
       else
@@ -201,7 +260,8 @@ void block(const double* x, const double* y, Index depth, Index rows, Index colu
 
 template <>
 const CorrelationLoops& loops() {
-  static constexpr CorrelationLoops table{lanes, panel, small, chi, squares_in_order, block};
+  static constexpr CorrelationLoops table{lanes,    panel_rows,       draw_by_lane,
+                                          draw_chi, squares_in_order, multiply_panels};
   return table;
 }
 

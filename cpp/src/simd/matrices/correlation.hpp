@@ -14,30 +14,35 @@ struct OnionLaw {
   bool cholesky;
 };
 
-constexpr Index onion_lane_limit = 96;  // as for givens_lane_limit
+// Up to this order, batches go one matrix a lane. Where a matrix of such an order goes by panels
+// instead, its sums are taken in order, and give the same bits.
+constexpr Index onion_lane_limit = 96;
 
-constexpr Index onion_least_normals = 512;
+// Small matrices are drawn several at once, with up to this many normals a lane between them.
+constexpr Index onion_normals_at_once = 512;
+
+// The doubles of scratch that draw_by_lane needs.
 static constexpr Index onion_scratch(Index d) {
-  return most_lanes * (3 * (d + 2) * (d + 2) + 2 * onion_least_normals);
+  return most_lanes * (3 * (d + 2) * (d + 2) + 2 * onion_normals_at_once);
 }
 
 // `draws` names each matrix as Onion does, and has spare entries up to a multiple of most_lanes.
 struct CorrelationLoops {
   Index lanes;
-  Index panel;  // rows of a larger factor that are packed together
+  Index panel_rows;  // of a larger factor, which are packed together
 
-  // out[count][d][d], from radii[count][d - 1] if they are given. Needs d <= onion_lane_limit, and
-  // scratch[onion_scratch(d)].
-  void (*small)(const OnionLaw&, const std::uint64_t* draws, const double* radii, Index count,
-                double* scratch, double* out);
-  // out[d - 1][count]: the chi variates of rows 1 on, for a multiple of `lanes` matrices.
-  void (*chi)(const OnionLaw&, const std::uint64_t* draws, Index count, double* out);
-  // start + z[0]^2 + z[1]^2 + ..., rounded as `small` rounds it.
+  // Fills out[count][d][d], one matrix a lane, from radii[count][d - 1] unless that is null. Needs
+  // d <= onion_lane_limit, and scratch[onion_scratch(d)].
+  void (*draw_by_lane)(const OnionLaw&, const std::uint64_t* draws, const double* radii,
+                       Index count, double* scratch, double* out);
+  // Fills out[d - 1][count] with the chi variates of rows 1 on, for a multiple of `lanes` matrices.
+  void (*draw_chi)(const OnionLaw&, const std::uint64_t* draws, Index count, double* out);
+  // start + z[0]^2 + z[1]^2 + ..., rounded as draw_by_lane rounds it.
   double (*squares_in_order)(double start, const double* z, Index count);
-  // Writes x y' to out[rows][columns], and y x' to `mirror`, within [-1, 1]. The panels x and y are
-  // [depth][panel].
-  void (*block)(const double* x, const double* y, Index depth, Index rows, Index columns,
-                double* out, double* mirror, Index stride);
+  // Writes x'y to out[rows][columns], and y'x to `mirror`, within [-1, 1]. The packed panels x and
+  // y are [depth][panel_rows].
+  void (*multiply_panels)(const double* x, const double* y, Index depth, Index rows, Index columns,
+                          double* out, double* mirror, Index stride);
 };
 
 }  // namespace exactmc
