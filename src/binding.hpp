@@ -22,29 +22,31 @@ inline void expect(bool condition, const char* message) {
 template <class T>
 class Stack {
  public:
-  Stack(const py::array& array, int axes) : array_(array), leading_(array.ndim() - axes) {
+  Stack(const py::array& array, int axes) : array_(array), leading_axes_(array.ndim() - axes) {
     using Plain = py::array_t<std::remove_const_t<T>, py::array::c_style>;
     const bool aligned = reinterpret_cast<std::uintptr_t>(array.data()) % alignof(T) == 0;
-    if (!Plain::check_(array) || !(aligned || std::is_const_v<T>))
+    constexpr bool is_input = std::is_const_v<T>;
+    if (!Plain::check_(array) || (!aligned && !is_input))
       throw py::type_error("expected an aligned, C-contiguous array of the kernel's type");
-    expect(leading_ >= 0, "an array has too few axes");
-    expect(std::is_const_v<T> || array.writeable(), "an output array is read-only");
+    expect(leading_axes_ >= 0, "an array has too few axes");
+    expect(is_input || array.writeable(), "an output array is read-only");
     data = static_cast<T*>(const_cast<void*>(array.data()));
-    if (!aligned) {  // as arrays are that Dask has sent to another process
+    // Arrays that Dask has sent to another process are not aligned. The copy lasts for the call.
+    if (!aligned) {
       const py::array copy = array.attr("copy")();
       py::detail::loader_life_support::add_patient(copy);
       data = static_cast<T*>(const_cast<void*>(copy.data()));
     }
-    for (py::ssize_t axis = 0; axis < leading_; ++axis) count *= array.shape(axis);
+    for (py::ssize_t axis = 0; axis < leading_axes_; ++axis) count *= array.shape(axis);
   }
-  Index shape(int axis) const { return array_.shape(leading_ + axis); }
+  Index shape(int axis) const { return array_.shape(leading_axes_ + axis); }
 
   T* data;
   Index count = 1;
 
  private:
   const py::array& array_;
-  py::ssize_t leading_;
+  py::ssize_t leading_axes_;
 };
 
 using Input = Stack<const double>;
@@ -91,7 +93,7 @@ inline Target target_of(const py::array& mean, const py::array& root_array, cons
 // SciPy's BLAS and LAPACK.
 const Blas* host_blas();
 
-// Those and Python's signals, on this many threads.
+// A runtime with that BLAS, Python's signals, and this many threads.
 Runtime host_runtime(int workers);
 
 // Calls kernel(runtime) without the GIL.
@@ -108,8 +110,9 @@ void run(int workers, Kernel kernel) {
     error = std::current_exception();
   }
   PyEval_RestoreThread(state);
+  if (!error) return;
   try {
-    if (error) std::rethrow_exception(error);
+    std::rethrow_exception(error);
   } catch (const Interrupted&) {
     throw py::error_already_set();  // what the signal's handler raised
   }

@@ -3,6 +3,7 @@
 #include "exactmc/correlation.hpp"
 #include "exactmc/orthogonal.hpp"
 #include "exactmc/student.hpp"
+#include "runtime/support.hpp"
 
 #define EXACTMC_PROVIDES_API
 #include <algorithm>
@@ -13,6 +14,7 @@
 namespace exactmc::python {
 namespace {
 
+// Calls kernel(runtime) if the arguments are valid, and turns its outcome into a status.
 template <class Kernel>
 int guarded(bool valid, int workers, const double* out, Kernel kernel) noexcept {
   if (!valid || workers < 1 || !out) return EXACTMC_BAD_ARGUMENT;
@@ -28,18 +30,18 @@ int guarded(bool valid, int workers, const double* out, Kernel kernel) noexcept 
   }
 }
 
-bool finite(const double* values, Index count) {
+bool all_finite(const double* values, Index count) {
   return values && std::all_of(values, values + count, [](double x) { return std::isfinite(x); });
 }
 
 int orthogonal(Key key, Index first, Index count, Index n, Index columns, int special, int method,
                int workers, double* out) {
   static_assert(int(OrthogonalMethod::householder) == EXACTMC_HOUSEHOLDER);
-  return guarded(method >= EXACTMC_GIVENS && method <= EXACTMC_QR, workers, out,
-                 [&](const Runtime& runtime) {
-                   random_orthogonal({key, first, count}, n, columns, special,
-                                     OrthogonalMethod(method), out, runtime);
-                 });
+  const bool valid = method >= EXACTMC_GIVENS && method <= EXACTMC_QR;
+  return guarded(valid, workers, out, [&](const Runtime& runtime) {
+    random_orthogonal({key, first, count}, n, columns, special != 0, OrthogonalMethod(method), out,
+                      runtime);
+  });
 }
 
 int correlation(Key key, Index first, Index count, Index d, double eta, int cholesky, int workers,
@@ -51,7 +53,8 @@ int correlation(Key key, Index first, Index count, Index d, double eta, int chol
 
 bool is_valid(const Target& target) {
   const auto [n, rank, mean, root] = target;
-  return rank >= 0 && rank <= n && n < (1 << 24) && finite(mean, n) && finite(root, rank * n);
+  const bool valid_shape = rank >= 0 && rank <= n && n < stream_column_limit;
+  return valid_shape && all_finite(mean, n) && all_finite(root, rank * n);
 }
 
 int normal(Key key, Index first, Index count, Index m, Index n, Index rank, const double* mean,
@@ -60,8 +63,8 @@ int normal(Key key, Index first, Index count, Index m, Index n, Index rank, cons
   static_assert(int(NormalMethod::hadamard) == EXACTMC_HADAMARD - EXACTMC_GRAM);
   const bool valid = method >= EXACTMC_GRAM && method <= EXACTMC_HADAMARD && is_valid(target);
   return guarded(valid, workers, out, [&](const Runtime& runtime) {
-    const auto way = NormalMethod(method - EXACTMC_GRAM);
-    exact_normal({key, first, count}, target, m, ddof, way, out, runtime);
+    const auto normal_method = NormalMethod(method - EXACTMC_GRAM);
+    exact_normal({key, first, count}, target, m, ddof, normal_method, out, runtime);
   });
 }
 

@@ -1,3 +1,4 @@
+// The kernels for Haar matrices and for random correlation matrices.
 #include <string_view>
 
 #include "binding.hpp"
@@ -14,30 +15,34 @@ OrthogonalMethod method_named(std::string_view name) {
   return OrthogonalMethod::qr;
 }
 
-void random_orthogonal(Key key, Index first, bool special, std::string_view name, int workers,
-                       const py::array& out) {
+void random_orthogonal(Key key, Index first, bool special, std::string_view method_name,
+                       int workers, const py::array& out) {
   const Output q(out, 2);
-  const Index n = q.shape(0), columns = q.shape(1);
-  const OrthogonalMethod method = method_named(name);
+  const Index n = q.shape(0);
+  const Index columns = q.shape(1);
+  const OrthogonalMethod method = method_named(method_name);
   run(workers, [&](const Runtime& runtime) {
     exactmc::random_orthogonal({key, first, q.count}, n, columns, special, method, q.data, runtime);
   });
 }
 
-template <class Q, class Parts>
-Index order_of(const Q& q, const Parts& angles, const Parts& signs) {
+// The order of the matrices q, once their angles and signs are known to fit them.
+template <class Matrices, class Vectors>
+Index checked_order(const Matrices& q, const Vectors& angles, const Vectors& signs) {
   const Index n = q.shape(0);
-  expect(q.shape(1) == n && signs.shape(0) == n && angles.shape(0) == n * (n - 1) / 2 &&
-             angles.count == q.count && signs.count == q.count,
-         "the shapes of q, angles and signs do not match");
+  const bool items_match =
+      q.shape(1) == n && signs.shape(0) == n && angles.shape(0) == n * (n - 1) / 2;
+  const bool counts_match = angles.count == q.count && signs.count == q.count;
+  expect(items_match && counts_match, "the shapes of q, angles and signs do not match");
   return n;
 }
 
 void givens_angles(const py::array& matrices, int workers, const py::array& angles_out,
                    const py::array& signs_out) {
   const Input q(matrices, 2);
-  const Output angles(angles_out, 1), signs(signs_out, 1);
-  const Index n = order_of(q, angles, signs);
+  const Output angles(angles_out, 1);
+  const Output signs(signs_out, 1);
+  const Index n = checked_order(q, angles, signs);
   run(workers, [&](const Runtime& runtime) {
     exactmc::givens_angles(q.count, n, q.data, angles.data, signs.data, runtime);
   });
@@ -45,9 +50,10 @@ void givens_angles(const py::array& matrices, int workers, const py::array& angl
 
 void from_givens_angles(const py::array& angles_in, const py::array& signs_in, int workers,
                         const py::array& out) {
-  const Input angles(angles_in, 1), signs(signs_in, 1);
+  const Input angles(angles_in, 1);
+  const Input signs(signs_in, 1);
   const Output q(out, 2);
-  const Index n = order_of(q, angles, signs);
+  const Index n = checked_order(q, angles, signs);
   run(workers, [&](const Runtime& runtime) {
     exactmc::from_givens_angles(q.count, n, angles.data, signs.data, q.data, runtime);
   });
@@ -59,17 +65,17 @@ void random_correlation(Key key, Index first, const std::optional<py::array>& dr
   const Output r(out, 2);
   const Index d = r.shape(0);
   expect(r.shape(1) == d, "the matrices must be square");
-  const Onion onion{eta, cholesky,
-                    draws ? vector_of<const std::uint64_t>(*draws, r.count) : nullptr,
-                    radii ? matrix_of(*radii, r.count, d - 1) : nullptr};
+  Onion onion{eta, cholesky};
+  if (draws) onion.draws = vector_of<const std::uint64_t>(*draws, r.count);
+  if (radii) onion.radii = matrix_of(*radii, r.count, d - 1);
   run(workers, [&](const Runtime& runtime) {
     exactmc::random_correlation({key, first, r.count}, d, onion, r.data, runtime);
   });
 }
 
-void onion_uniforms(Key key, const py::array& names, const py::array& out) {
+void onion_uniforms(Key key, const py::array& draws_in, const py::array& out) {
   const auto u = matrix_of<double>(out);
-  const auto* draws = vector_of<const std::uint64_t>(names, u.rows);
+  const auto* draws = vector_of<const std::uint64_t>(draws_in, u.rows);
   run(1, [&](const Runtime&) { exactmc::onion_uniforms(key, draws, u.rows, u.columns, u.data); });
 }
 
