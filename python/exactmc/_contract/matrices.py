@@ -4,6 +4,9 @@ from typing import Protocol
 
 from .._types import Array, Words
 
+# One word names a draw of the onion method: ``proposal << PROPOSAL_SHIFT | item``.
+PROPOSAL_SHIFT = 40
+
 
 class MatricesKernels(Protocol):
     def random_orthogonal(
@@ -14,9 +17,8 @@ class MatricesKernels(Protocol):
         self, angles: Array, signs: Array, workers: int, q: Array, /
     ) -> None: ...
 
-    # The onion method. `draws` names the matrices, as ``proposal << 40 | item``, in place of
-    # `first`. `radii`, of shape (count, d - 1), takes the place of eta's law. Each matrix also has
-    # uniforms of its own: one to accept it by, then one a layer.
+    # The onion method. `draws` names the matrices in place of `first`, and `radii`, of shape
+    # (count, d - 1), takes the place of eta's law.
     def random_correlation(
         self,
         key: int,
@@ -29,4 +31,6 @@ class MatricesKernels(Protocol):
         out: Array,
         /,
     ) -> None: ...
+
+    # Each draw also has uniforms of its own: one to accept it by, then one a layer.
     def onion_uniforms(self, key: int, draws: Words, out: Array, /) -> None: ...

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._contract.matrices import PROPOSAL_SHIFT
 from .._errors import ConvergenceError
 from .._input import scalars
 from .._input.arrays import entry, first_true, real_array, vector
@@ -17,6 +19,11 @@ from .._types import Array, Labelled, Labels, Seed, Size, Words
 
 _BATCH_ENTRIES = 1 << 19  # of the proposals that `accept` sees at once
 _MOST_PROPOSALS = 1 << 24  # for one item: the stream has 24 bits for them
+
+# `accept` may refuse proposals in a row until they have cost this much, within these two counts.
+_REFUSAL_BUDGET = 2e9
+_LOWEST_REFUSAL_LIMIT = 100
+_HIGHEST_REFUSAL_LIMIT = 2_000_000
 
 
 class Onion(NamedTuple):
@@ -34,15 +41,17 @@ class Onion(NamedTuple):
     def of(
         cls, d: SupportsIndex, eta: float, diagonal: Any, cholesky: bool, accept: Any, radius: Any
     ) -> "Onion":
-        order, eta, labels = scalars.integer("d", d, 1), scalars.positive("eta", eta), None
+        order = scalars.integer("d", d, 1)
+        eta = scalars.positive("eta", eta)
+        labels = None
         if diagonal is not None:
             diagonal, labels = vector("diagonal", diagonal, order, "d", None)
             if diagonal.min() <= 0:
-                at = first_true(diagonal <= 0)
-                where = entry("diagonal", at, (labels,))
-                raise ValueError(f"diagonal must be positive, but {where} is {diagonal[at]}")
+                index = first_true(diagonal <= 0)
+                where = entry("diagonal", index, (labels,))
+                raise ValueError(f"diagonal must be positive, but {where} is {diagonal[index]}")
         for name, function in (("accept", accept), ("radius", radius)):
-            if not (function is None or callable(function)):
+            if function is not None and not callable(function):
                 raise TypeError(f"{name} must be a function or None, got {function!r}")
         if radius is not None and eta != 1:
             raise ValueError(f"eta must be left at 1 when radius replaces its law, got {eta}")
@@ -59,55 +68,89 @@ class Onion(NamedTuple):
             return
         draws = None
         if self.accept is not None or self.radius is not None:
-            draws = np.arange(first, first + out.size // self.d**2, dtype=np.uint64)
+            count = out.size // self.d**2
+            draws = np.arange(first, first + count, dtype=np.uint64)
             if self.accept is not None:
-                draws = self._accepted(self.accept, key, draws, workers)
+                draws = self._accepted_draws(self.accept, key, draws, workers)
         self._draw(key, first, draws, workers, out)
 
     def _draw(self, key: int, first: int, draws: Words | None, workers: int, out: Array) -> None:
         radii = None
         if self.radius is not None and draws is not None:
-            u, radii = _uniforms(key, draws, self.d), np.empty((len(draws), self.d - 1))
-            for k in range(2, self.d + 1):
-                values = self.radius(k, u[:, k - 1].copy())
-                radii[:, k - 2] = _in_unit_range(f"radius({k}, uniforms)", values, len(draws))
+            radii = _radii(self.radius, key, draws, self.d)
         kernels().random_correlation(
             key, first, draws, self.eta, radii, self.cholesky, workers, out
         )
-        if self.diagonal is not None:
-            sd, each = np.sqrt(self.diagonal), np.arange(self.d)
-            out *= sd[:, None] if self.cholesky else np.outer(sd, sd)
-            if not self.cholesky:
-                out[..., each, each] = self.diagonal
+        if self.diagonal is None:
+            return
+        sd = np.sqrt(self.diagonal)
+        if self.cholesky:
+            out *= sd[:, None]
+        else:
+            out *= np.outer(sd, sd)
+            indices = np.arange(self.d)
+            out[..., indices, indices] = self.diagonal  # sd * sd may be off by a rounding.
 
-    def _accepted(
+    def _accepted_draws(
         self, accept: Callable[[Array], Any], key: int, items: Words, workers: int
     ) -> Words:
         """Each item's first accepted proposal, however many are tried at once."""
-        d, chosen, whole = self.d, items.copy(), self._replace(cholesky=False)
-        most = max(1, _BATCH_ENTRIES // d**2)
-        patience = int(min(max(2e9 / (d * d * (1 + d / 300)), 100), 2e6))
+        chosen = items.copy()
+        unfactored = self._replace(cholesky=False)
+        most_at_once = max(1, _BATCH_ENTRIES // self.d**2)
+        refusal_limit = _refusal_limit(self.d)
         refused = 0  # since the last round that accepted one
-        for start in range(0, len(items), most):
-            waiting, tried = np.arange(start, min(start + most, len(items))), 0
+        for start in range(0, len(items), most_at_once):
+            waiting = np.arange(start, min(start + most_at_once, len(items)))
+            tried = 0  # proposals, by each waiting item
             while waiting.size:
-                width = max(1, min(tried // 2, most // len(waiting), _MOST_PROPOSALS - tried))
-                if refused >= patience or tried == _MOST_PROPOSALS:
+                if refused >= refusal_limit or tried == _MOST_PROPOSALS:
                     raise ConvergenceError(
                         f"accept refused {max(refused, tried):,} proposals in a row. Scale it so "
                         "that its largest value is near 1, or choose an eta nearer to its density."
                     )
-                numbers = np.arange(tried, tried + width, dtype=np.uint64) << np.uint64(40)
-                draws = (items[waiting, None] | numbers).ravel()
-                batch = np.empty((len(draws), d, d))
-                whole._draw(key, 0, draws, workers, batch)
-                chances = _in_unit_range("accept(batch)", accept(batch), len(draws))
-                passed = (_uniforms(key, draws, 1)[:, 0] < chances).reshape(-1, width)
-                done = passed.any(axis=1)
-                chosen[waiting[done]] |= numbers[passed[done].argmax(axis=1)]
+                # Each round tries half as many again as all before it, where there is room.
+                room = min(most_at_once // len(waiting), _MOST_PROPOSALS - tried)
+                tries = max(1, min(tried // 2, room))
+                proposals = np.arange(tried, tried + tries, dtype=np.uint64)
+                proposal_fields = proposals << np.uint64(PROPOSAL_SHIFT)
+                draws = (items[waiting, None] | proposal_fields).ravel()
+
+                accepted = unfactored._are_accepted(accept, key, draws, workers).reshape(-1, tries)
+                done = accepted.any(axis=1)
+                first_accepted = accepted[done].argmax(axis=1)
+                chosen[waiting[done]] |= proposal_fields[first_accepted]
+
                 refused = 0 if done.any() else refused + len(draws)
-                waiting, tried = waiting[~done], tried + width
+                waiting = waiting[~done]
+                tried += tries
         return chosen
+
+    def _are_accepted(
+        self, accept: Callable[[Array], Any], key: int, draws: Words, workers: int
+    ) -> NDArray[np.bool_]:
+        """Whether each draw's own uniform is below the probability that `accept` gives it."""
+        batch = np.empty((len(draws), self.d, self.d))
+        self._draw(key, 0, draws, workers, batch)
+        probabilities = _in_unit_range("accept(batch)", accept(batch), len(draws))
+        return _uniforms(key, draws, 1)[:, 0] < probabilities
+
+
+def _refusal_limit(d: int) -> int:
+    """How many proposals in a row `accept` may refuse."""
+    proposal_cost = d * d * (1 + d / 300)
+    affordable = _REFUSAL_BUDGET / proposal_cost
+    return int(min(max(affordable, _LOWEST_REFUSAL_LIMIT), _HIGHEST_REFUSAL_LIMIT))
+
+
+def _radii(radius: Callable[[int, Array], Any], key: int, draws: Words, d: int) -> Array:
+    """Each draw's radii for the layers 2, ..., d. Its first uniform is left for `accept`."""
+    uniforms = _uniforms(key, draws, d)
+    radii = np.empty((len(draws), d - 1))
+    for layer in range(2, d + 1):
+        values = radius(layer, uniforms[:, layer - 1].copy())
+        radii[:, layer - 2] = _in_unit_range(f"radius({layer}, uniforms)", values, len(draws))
+    return radii
 
 
 def _uniforms(key: int, draws: Words, width: int) -> Array:
@@ -117,14 +160,16 @@ def _uniforms(key: int, draws: Words, width: int) -> Array:
 
 
 def _in_unit_range(name: str, result: Any, count: int) -> Array:
+    """What one of the caller's functions returned, checked to be `count` values in [0, 1]."""
     values = real_array(name, result).values
     if values.shape != (count,):
         raise ValueError(
             f"{name} must have shape ({count},), one value a matrix, got {values.shape}"
         )
-    if (wrong := (values < 0) | (values > 1)).any():
-        at = first_true(wrong)
-        raise ValueError(f"{name} must lie in [0, 1], but {entry(name, at)} is {values[at]}")
+    outside = (values < 0) | (values > 1)
+    if outside.any():
+        index = first_true(outside)
+        raise ValueError(f"{name} must lie in [0, 1], but {entry(name, index)} is {values[index]}")
     return values
 
 
@@ -184,7 +229,9 @@ def random_correlation(
     True
     """
     onion = Onion.of(d, eta, diagonal, cholesky, accept, radius)
-    r = allocate_result(out, batch_shape(size) + onion.shape)
-    threads = worker_count(workers, r.size)
-    onion.fill(draw_key(rng), 0, threads, r)
-    return labelled(r, onion.labels, onion.labels) if size is None and out is None else r
+    result = allocate_result(out, batch_shape(size) + onion.shape)
+    threads = worker_count(workers, result.size)
+    onion.fill(draw_key(rng), 0, threads, result)
+    if size is None and out is None:
+        return labelled(result, onion.labels, onion.labels)
+    return result

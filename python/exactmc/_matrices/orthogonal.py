@@ -13,12 +13,25 @@ from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
 from .._types import Array, Seed, Size
 
+# Where each method is the fastest, from bench/sweep.py. A frame is thin from some number of rows a
+# column on, and that number is lower for a frame of many rows.
+_MOST_ROWS_ALWAYS_GIVENS = 72
+_MOST_ROWS_OF_SHORT_FRAME = 240
+_THIN_RATIO_IF_SHORT = 12
+_THIN_RATIO_IF_LONG = 6
+_MOST_ROWS_FOR_HOUSEHOLDER = 2000
 
-def _fastest(n: int, columns: int) -> str:
-    """From bench/sweep.py. Rotations win unless the frame is thin."""
-    if n <= 72 or n < (6 if n > 240 else 12) * columns:
+
+def _fastest_method(n: int, columns: int) -> str:
+    """Rotations win unless the frame is thin."""
+    if n <= _MOST_ROWS_ALWAYS_GIVENS:
         return "givens"
-    return "householder" if columns == 1 and n <= 2000 else "qr"
+    thin_ratio = _THIN_RATIO_IF_SHORT if n <= _MOST_ROWS_OF_SHORT_FRAME else _THIN_RATIO_IF_LONG
+    if n < thin_ratio * columns:
+        return "givens"
+    if columns == 1 and n <= _MOST_ROWS_FOR_HOUSEHOLDER:
+        return "householder"
+    return "qr"
 
 
 def _checked(
@@ -30,12 +43,15 @@ def _checked(
     if width > rows:
         raise ValueError(f"columns must be at most n = {rows}, got {width}")
     if scalars.choice("method", method, ("auto", "givens", "householder", "qr")) == "auto":
-        method = _fastest(rows, width)
+        method = _fastest_method(rows, width)
     return (rows, width), scalars.flag("special", special), method
 
 
 class Haar:
-    """The checked arguments, for a batch in pieces. A lone small matrix is quicker without it."""
+    """The checked arguments of `random_orthogonal`, for a batch that is drawn in pieces.
+
+    That function does not make one itself, since a lone small matrix is quicker without it.
+    """
 
     def __init__(
         self, n: SupportsIndex, columns: SupportsIndex | None, special: bool, method: str
@@ -122,27 +138,28 @@ def givens_angles(q: Any) -> tuple[Array, Array]:
     >>> np.sin(angles).round(12), signs
     (array([0.8]), array([ 1., -1.]))
     """
-    values, _, eps = real_array("q", q)
-    if values.ndim < 2 or values.shape[-1] != values.shape[-2] or not values.shape[-1]:
+    checked = real_array("q", q)
+    values = checked.values
+    if values.ndim < 2 or values.shape[-1] != values.shape[-2] or values.shape[-1] == 0:
         raise ValueError(f"q must be a square matrix or a stack of them, got shape {values.shape}")
-    *batch, _, n = values.shape
-    require_orthonormal("q", values, math.sqrt(eps))
-    angles, signs = np.empty((*batch, n * (n - 1) // 2)), np.empty((*batch, n))
+    batch = values.shape[:-2]
+    n = values.shape[-1]
+    _require_orthonormal("q", values, math.sqrt(checked.eps))
+    angles = np.empty((*batch, n * (n - 1) // 2))
+    signs = np.empty((*batch, n))
     kernels().givens_angles(values, worker_count(None, values.size), angles, signs)
     return angles, signs
 
 
-def require_orthonormal(name: str, q: Array, tolerance: float) -> None:
+def _require_orthonormal(name: str, q: Array, tolerance: float) -> None:
     """Refuse a matrix, or a stack of them, whose columns are not orthonormal."""
     with np.errstate(over="ignore", invalid="ignore"):
         products = q.swapaxes(-1, -2) @ q
-        wrong = ~(np.abs(products - np.eye(q.shape[-1])) <= tolerance)
+        wrong = ~(np.abs(products - np.eye(q.shape[-1])) <= tolerance)  # NaN is wrong too.
     if wrong.any():
-        at = first_true(wrong)
-        raise ValueError(
-            f"{name} must have orthonormal columns, but {entry(f'({name}.T @ {name})', at)} is "
-            f"{products[at]}"
-        )
+        index = first_true(wrong)
+        where = entry(f"({name}.T @ {name})", index)
+        raise ValueError(f"{name} must have orthonormal columns, but {where} is {products[index]}")
 
 
 def from_givens_angles(angles: Any, signs: Any) -> Array:
@@ -165,25 +182,27 @@ def from_givens_angles(angles: Any, signs: Any) -> Array:
     array([[ 0.6,  0.8],
            [ 0.8, -0.6]])
     """
-    theta, epsilon = real_array("angles", angles).values, real_array("signs", signs).values
-    n = epsilon.shape[-1] if epsilon.ndim else 0
-    if not n:
-        raise ValueError(f"signs must have shape (..., n) with n >= 1, got {epsilon.shape}")
+    angles = real_array("angles", angles).values
+    signs = real_array("signs", signs).values
+    n = signs.shape[-1] if signs.ndim else 0
+    if n == 0:
+        raise ValueError(f"signs must have shape (..., n) with n >= 1, got {signs.shape}")
     count = n * (n - 1) // 2
-    if theta.shape[-1:] != (count,):
-        raise ValueError(f"angles must have shape (..., {count}) for {n} signs, got {theta.shape}")
-    if (wrong := np.abs(epsilon) != 1).any():
-        at = first_true(wrong)
-        raise ValueError(f"signs must be +1 or -1, but {entry('signs', at)} is {epsilon[at]}")
+    if angles.shape[-1:] != (count,):
+        raise ValueError(f"angles must have shape (..., {count}) for {n} signs, got {angles.shape}")
+    wrong = np.abs(signs) != 1
+    if wrong.any():
+        index = first_true(wrong)
+        raise ValueError(f"signs must be +1 or -1, but {entry('signs', index)} is {signs[index]}")
     try:
-        batch = np.broadcast_shapes(theta.shape[:-1], epsilon.shape[:-1])
+        batch = np.broadcast_shapes(angles.shape[:-1], signs.shape[:-1])
     except ValueError:
         raise ValueError(
-            f"the leading axes of angles and signs must broadcast, got shapes {theta.shape} and "
-            f"{epsilon.shape}"
+            f"the leading axes of angles and signs must broadcast, got shapes {angles.shape} and "
+            f"{signs.shape}"
         ) from None
     q = allocate_result(None, (*batch, n, n))
-    theta = np.ascontiguousarray(np.broadcast_to(theta, (*batch, count)))
-    epsilon = np.ascontiguousarray(np.broadcast_to(epsilon, (*batch, n)))
-    kernels().from_givens_angles(theta, epsilon, worker_count(None, q.size), q)
+    angles = np.ascontiguousarray(np.broadcast_to(angles, (*batch, count)))
+    signs = np.ascontiguousarray(np.broadcast_to(signs, (*batch, n)))
+    kernels().from_givens_angles(angles, signs, worker_count(None, q.size), q)
     return q

@@ -15,54 +15,78 @@ _SMALLEST_HALVED = 8  # Matrix products do not pay on a smaller block's quarters
 
 
 def block_products(blocks: Array) -> Iterator[Array]:
-    """For each of blocks[block, item, factor, 1 + row], its items' products.
+    """Yield the products of each block of blocks[block, item, factor, 1 + row], one an item.
 
-    A factor has the norm of its normals above the block, and then those within. Their number is a
-    power of two.
+    A factor has the norm of its normals above the block, and then those within. The number of
+    factors, which is also that of rows, is a power of two.
     """
     for run in runs(len(blocks), 2 * blocks[0].size):
-        yield from _multiplied(*_rotations(blocks[run]))
+        cosines, sines = _rotations(blocks[run])
+        yield from _product(cosines, sines)
 
 
 def _rotations(z: Array) -> tuple[Array, Array]:
-    """A factor has a quarter turn at its own row, which leaves its pivot there, and none above."""
-    r = np.sqrt(np.cumsum(z * z, axis=-1))
-    before, after = r[..., :-1], r[..., 1:]
-    cosines = np.divide(before, after, out=np.ones(after.shape), where=after > 0)
-    return cosines, np.divide(z[..., 1:], after, out=np.zeros(after.shape), where=after > 0)
+    """The cosines and sines of blocks of normals.
+
+    A factor has a quarter turn at its own row, which leaves its pivot there, and none above.
+    """
+    norms = np.sqrt(np.cumsum(z * z, axis=-1))
+    before = norms[..., :-1]
+    after = norms[..., 1:]
+    rotates = after > 0
+    cosines = np.divide(before, after, out=np.ones(after.shape), where=rotates)
+    sines = np.divide(z[..., 1:], after, out=np.zeros(after.shape), where=rotates)
+    return cosines, sines
 
 
-def _multiplied(cosines: Array, sines: Array) -> Array:
-    *stack, size, _ = cosines.shape
-    if size < _SMALLEST_HALVED:
-        return _by_diagonals(cosines, sines).reshape(*stack, 2 * size, 2 * size)
-    half = size // 2
-    quarters = _multiplied(
-        *(x.reshape(-1, 2, half, 2, half).swapaxes(2, 3) for x in (cosines, sines))
-    )
-    product = np.tile(np.eye(2 * size).reshape(4, half, -1), (len(quarters), 1, 1, 1))
-    for factors, rows in ((1, 1), (1, 0), (0, 1), (0, 0)):
-        turned = [factors, 2 + rows]  # of the two halves of the pivots, and then of the rows
-        part = product.take(turned, axis=1)
-        product[:, turned] = (
-            quarters[:, factors, rows] @ part.reshape(len(part), size, -1)
-        ).reshape(part.shape)
-    return product.reshape(*stack, 2 * size, 2 * size)
-
-
-def _by_diagonals(cosines: Array, sines: Array) -> Array:
-    """Rotations with the same f + r share no row. The blocks go last, where loops are quick."""
+def _product(cosines: Array, sines: Array) -> Array:
+    """The product of each block of rotations [..., factor, row], from those of its quarters."""
+    leading_shape = cosines.shape[:-2]
     size = cosines.shape[-1]
-    cosines, sines = (x.reshape(-1, size, size).transpose(1, 2, 0) for x in (cosines, sines))
+    if size < _SMALLEST_HALVED:
+        return _product_by_diagonals(cosines, sines).reshape(*leading_shape, 2 * size, 2 * size)
+    quarter_products = _product(_quarters(cosines), _quarters(sines))
+    count = len(quarter_products)
+
+    # The product's rows are in four bands: two halves of the pivots, and then two of the rows.
+    identity = np.eye(2 * size).reshape(4, size // 2, 2 * size)
+    product = np.tile(identity, (count, 1, 1, 1))
+    for factor_half, row_half in ((1, 1), (1, 0), (0, 1), (0, 0)):
+        bands = [factor_half, 2 + row_half]
+        part = product.take(bands, axis=1)
+        quarter = quarter_products[:, factor_half, row_half]
+        product[:, bands] = (quarter @ part.reshape(count, size, -1)).reshape(part.shape)
+    return product.reshape(*leading_shape, 2 * size, 2 * size)
+
+
+def _quarters(blocks: Array) -> Array:
+    """The entries by [block, half of the factors, half of the rows, factor, row]."""
+    half = blocks.shape[-1] // 2
+    return blocks.reshape(-1, 2, half, 2, half).swapaxes(2, 3)
+
+
+def _product_by_diagonals(cosines: Array, sines: Array) -> Array:
+    """Rotations with the same f + r share no row, so each such diagonal is applied at once."""
+    size = cosines.shape[-1]
+    # The axis of the blocks goes last, where NumPy's loops are quick.
+    cosines = cosines.reshape(-1, size, size).transpose(1, 2, 0)
+    sines = sines.reshape(-1, size, size).transpose(1, 2, 0)
     product = np.repeat(np.eye(2 * size)[:, :, None], cosines.shape[2], axis=2)
-    for total in reversed(range(2 * size - 1)):
-        least, end = max(total - size + 1, 0), min(total + 1, size)  # of f, and also of r
-        f = np.arange(least, end)
-        c, s = cosines[f, total - f, None], sines[f, total - f, None]
-        pivots, rows = product[least:end], product[size + least : size + end][::-1]
-        from_rows, from_pivots = s * rows, s * pivots
-        pivots *= c
+    for f_plus_r in reversed(range(2 * size - 1)):
+        # f rises through start, ..., end - 1, and r falls through the same numbers.
+        start = max(f_plus_r - size + 1, 0)
+        end = min(f_plus_r + 1, size)
+        f = np.arange(start, end)
+        r = f_plus_r - f
+        cosine = cosines[f, r, None]
+        sine = sines[f, r, None]
+        pivots = product[start:end]
+        rows = product[size + start : size + end][::-1]
+
+        from_rows = sine * rows
+        from_pivots = sine * pivots
+        pivots *= cosine
         pivots -= from_rows
-        rows *= c
+        rows *= cosine
         rows += from_pivots
     return np.ascontiguousarray(product.transpose(2, 0, 1))

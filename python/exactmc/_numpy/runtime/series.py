@@ -1,4 +1,4 @@
-"""The contract's `ExpSeries`."""
+"""Evaluating an `ExpSeries`: the exponential of a Chebyshev series."""
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -8,5 +8,6 @@ from ..._types import Array
 
 
 def exp_series(series: ExpSeries, z: Array) -> Array:
-    values: Array = np.exp(chebyshev.chebval(np.clip(z / series.limit, -1, 1), series.coefficients))
+    x = np.clip(z / series.limit, -1, 1)
+    values: Array = np.exp(chebyshev.chebval(x, series.coefficients))
     return values
