@@ -39,6 +39,7 @@ add_library(
   src/moments/marginals.cpp
   src/moments/rom.cpp
   src/norta/quantiles.cpp
+  src/norta/stratified.cpp
   src/reordering/arrangement.cpp
   src/reordering/swaps.cpp
   src/runtime/dispatch.cpp
@@ -74,6 +75,7 @@ function(exactmc_add_instruction_set name)
     src/simd/reordering/swaps.cpp
     src/simd/runtime/linear_algebra.cpp
     src/simd/runtime/random.cpp
+    src/simd/runtime/transpose.cpp
     src/simd/samplers/factors.cpp
     src/simd/samplers/hadamard.cpp
     src/simd/tall/bend.cpp

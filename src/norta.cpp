@@ -1,4 +1,5 @@
 #include "norta/quantiles.hpp"
+#include "norta/stratified.hpp"
 #include "sources.hpp"
 
 namespace exactmc::python {
@@ -52,8 +53,16 @@ py::array_t<Index> norta_rows(const py::tuple& source_fields, Index first_item, 
   return py::array_t<Index>(Index(untabled.size()), untabled.data());
 }
 
+void stratum_uniforms(Key key, const py::array& out) {
+  const auto u = matrix_of<double>(out);
+  run(1, [&](const Runtime&) { exactmc::stratum_uniforms(key, u.rows, u.columns, u.data); });
+}
+
 }  // namespace
 
-void bind_norta(py::module_& module) { module.def("norta_rows", norta_rows); }
+void bind_norta(py::module_& module) {
+  module.def("norta_rows", norta_rows);
+  module.def("stratum_uniforms", stratum_uniforms);
+}
 
 }  // namespace exactmc::python

@@ -51,11 +51,6 @@ Index swap_rows(Key key, Index sweep, Index pool_size, double drift_penalty,
   return swaps_made;
 }
 
-void stratum_uniforms(Key key, const py::array& out) {
-  const auto u = matrix_of<double>(out);
-  run(1, [&](const Runtime&) { exactmc::stratum_uniforms(key, u.rows, u.columns, u.data); });
-}
-
 }  // namespace
 
 void bind_reordering(py::module_& module) {
@@ -63,7 +58,6 @@ void bind_reordering(py::module_& module) {
   module.def("column_products", column_products);
   module.def("shift_scores", shift_scores);
   module.def("swap_rows", swap_rows);
-  module.def("stratum_uniforms", stratum_uniforms);
 }
 
 }  // namespace exactmc::python

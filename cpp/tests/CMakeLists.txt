@@ -11,6 +11,7 @@ add_executable(
   moments/marginals.cpp
   moments/skewness.cpp
   norta/quantiles.cpp
+  norta/stratified.cpp
   reordering/arrangement.cpp
   runtime/linear_algebra.cpp
   runtime/runtime.cpp

@@ -3,7 +3,7 @@
 
 #include "exactmc/normal.hpp"
 #include "runtime/linear_algebra.hpp"
-#include "simd/tall/passes.hpp"
+#include "simd/runtime/transpose.hpp"
 
 namespace exactmc {
 
@@ -15,7 +15,7 @@ bool clear_root(const double* cov, Index n, double least, double* root, const Ru
     inverse_sd[i] = 1 / sd[i];
   }
   // `root` first holds the transpose, to test for symmetry.
-  simd<PassLoops>().transpose(cov, n, n, n, root, n);
+  simd<TransposeLoops>().transpose(cov, n, n, n, root, n);
   if (!std::equal(cov, cov + n * n, root)) return false;
   const Matrix r(n, n, Buffer(n * n));
   for (Index i = 0; i < n; ++i)

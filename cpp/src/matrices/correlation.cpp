@@ -10,7 +10,7 @@
 #include "simd/matrices/correlation.hpp"
 #include "simd/runtime/linear_algebra.hpp"
 #include "simd/runtime/random.hpp"
-#include "simd/tall/passes.hpp"
+#include "simd/runtime/transpose.hpp"
 
 namespace exactmc {
 namespace {
@@ -99,8 +99,8 @@ class PanelProduct {
     }
     if (law_.cholesky) return;
     std::fill(rows + height(p) * depth, rows + panel_rows_ * depth, 0.0);
-    simd<PassLoops>().transpose(rows, depth, panel_rows_, depth, packed_ + packed_offset(p),
-                                panel_rows_);
+    simd<TransposeLoops>().transpose(rows, depth, panel_rows_, depth, packed_ + packed_offset(p),
+                                     panel_rows_);
   }
 
   // Row k of the factor, from its k normals z.

@@ -8,7 +8,7 @@
 #include "runtime/stream.hpp"
 #include "simd/runtime/linear_algebra.hpp"
 #include "simd/runtime/random.hpp"
-#include "simd/tall/passes.hpp"
+#include "simd/runtime/transpose.hpp"
 #include "tall/sources/normals.hpp"
 #include "tall/whiten.hpp"
 
@@ -66,7 +66,7 @@ class Reflections {
     if (frame_.special && columns == n) signs_[n - 1] *= determinant;
     blas::call_with_workspace(table_, table_.dorgqr, columns, n, columns, columns, vectors_[0], n,
                               tau_.data());
-    simd<PassLoops>().transpose(vectors_[0], n, columns, n, out, columns);
+    simd<TransposeLoops>().transpose(vectors_[0], n, columns, n, out, columns);
     for (Index i = 0; i < n; ++i)
       for (Index k = 0; k < columns; ++k) out[i * columns + k] *= signs_[k];
   }

@@ -9,7 +9,7 @@
 #include "runtime/parallel.hpp"
 #include "runtime/total.hpp"
 #include "simd/measures/risk.hpp"
-#include "simd/tall/passes.hpp"
+#include "simd/runtime/transpose.hpp"
 
 namespace exactmc {
 namespace {
@@ -202,7 +202,7 @@ void lower_tails(const Profits& profits, const double* probabilities, double tai
       const Index columns = std::min(band_width, inner - first_column);
       const double* band_profits = profits.data + matrix * m * inner + first_column;
       if (is_interleaved) {
-        simd<PassLoops>().transpose(band_profits, inner, m, columns, pulled_apart, m);
+        simd<TransposeLoops>().transpose(band_profits, inner, m, columns, pulled_apart, m);
         band_profits = pulled_apart;
       }
       for (Index j = 0; j < columns; ++j) {

@@ -7,7 +7,7 @@
 #include "moments/shuffle.hpp"
 #include "runtime/stream.hpp"
 #include "simd/runtime/random.hpp"
-#include "simd/tall/passes.hpp"
+#include "simd/runtime/transpose.hpp"
 #include "tall/requirements.hpp"
 
 namespace exactmc {
@@ -215,7 +215,7 @@ void hpsw(Batch batch, const Target& target, const double* p, const Index* edges
 void hpsw_complete(Index m, Index n, const double* p, double* s, const Runtime& runtime) {
   require(n >= 1 && m >= n + 2, "m must be at least n + 2, and n at least 1");
   HpswBlock block(m, n, p);
-  simd<PassLoops>().transpose(s, n, m, n, block.column(0), block.stride());
+  simd<TransposeLoops>().transpose(s, n, m, n, block.column(0), block.stride());
   Call call(runtime);
   for (Index k = 0; k < n; ++k) {
     call.checkpoint();
@@ -224,7 +224,7 @@ void hpsw_complete(Index m, Index n, const double* p, double* s, const Runtime& 
     if (verdict != Verdict::admissible) throw Inadmissible(m, k, verdict);
   }
   // Only the heads have changed.
-  simd<PassLoops>().transpose(block.column(0), block.stride(), n, block.longest_head(), s, n);
+  simd<TransposeLoops>().transpose(block.column(0), block.stride(), n, block.longest_head(), s, n);
 }
 
 }  // namespace exactmc

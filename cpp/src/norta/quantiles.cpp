@@ -3,7 +3,7 @@
 #include <mutex>
 
 #include "simd/norta/quantiles.hpp"
-#include "simd/tall/passes.hpp"
+#include "simd/runtime/transpose.hpp"
 #include "tall/passes.hpp"
 
 namespace exactmc {
@@ -38,13 +38,13 @@ std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index
     alignas(64) double columns[most_lanes * norta_run];
     for (Index first_column = 0; first_column < n; first_column += most_lanes) {
       const Index width = std::min(most_lanes, n - first_column);
-      simd<PassLoops>().transpose(x + first_column, n, count, width, columns, norta_run);
+      simd<TransposeLoops>().transpose(x + first_column, n, count, width, columns, norta_run);
       for (Index j = 0; j < width; ++j) {
         double* scores = columns + j * norta_run;
         std::fill(scores + count, scores + round_up(count, most_lanes), 0.0);
         look_up_column(top, count, first_column + j, scores);
       }
-      simd<PassLoops>().transpose(columns, norta_run, width, count, x + first_column, n);
+      simd<TransposeLoops>().transpose(columns, norta_run, width, count, x + first_column, n);
     }
   };
   const Buffer origin = Buffer::zeros(n);

@@ -3,9 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "runtime/stream.hpp"
 #include "simd/reordering/swaps.hpp"
-#include "simd/runtime/random.hpp"
 #include "tall/passes.hpp"
 
 namespace exactmc {
@@ -176,12 +174,6 @@ void combine_columns(const double* base, const double* weights, const double* x,
       for (Index i = start; i < start + rows; ++i) out[i] += base[i];
     }
   });
-}
-
-void stratum_uniforms(Key key, Index d, Index m, double* out) {
-  require_addressable({key, 0, 1}, m, d);
-  for (Index j = 0; j < d; ++j)
-    simd<RandomLoops>().uniforms(key, address(Purpose::strata, 0, j), 0, m, out + j * m);
 }
 
 }  // namespace exactmc

@@ -23,7 +23,4 @@ void column_products(const double* x, Index d, Index m, double* out, const Runti
 void combine_columns(const double* base, const double* weights, const double* x, Index d, Index m,
                      double* out, const Context&);
 
-// out[d][m]: where each value of a stratified sample lies within its stratum, from 0 to 1.
-void stratum_uniforms(Key, Index d, Index m, double* out);
-
 }  // namespace exactmc

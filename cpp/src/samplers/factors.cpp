@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "runtime/cache.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/stream.hpp"
 #include "simd/runtime/linear_algebra.hpp"
@@ -13,7 +14,6 @@ namespace exactmc {
 namespace {
 
 constexpr Index noise_entries = 1536;  // drawn at once, for the first cache
-constexpr Index cache_line_entries = 8;
 
 // Costs, in rough nanoseconds.
 constexpr double item_overhead = 500;
@@ -155,7 +155,7 @@ void factor_rows(const BatchSource& factors, Key key, Index items, Rows rows, co
     const auto source = factors.open(item, factors.columns);
     const Index tiles = ceil_div(rows.count, tile_rows);
     const int team = context.team(tiles, tile_rows * row_cost);
-    const Index scratch_per_worker = round_up(map.scratch_size(), cache_line_entries);
+    const Index scratch_per_worker = round_up(map.scratch_size(), cache_line_in_doubles);
     const Buffer scratch = Buffer::zeros(team * scratch_per_worker);
     context.for_each_spread(tiles, team, [&](Index tile, int worker) {
       const Index row = tile * tile_rows;

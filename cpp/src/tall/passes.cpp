@@ -1,7 +1,9 @@
 #include "tall/passes.hpp"
 
 #include "runtime/blas.hpp"
+#include "runtime/cache.hpp"
 #include "simd/runtime/linear_algebra.hpp"
+#include "simd/runtime/transpose.hpp"
 #include "simd/tall/passes.hpp"
 #include "simd/tall/sources.hpp"
 
@@ -10,7 +12,6 @@ namespace {
 
 // Rows that go to BLAS at once. Enough for it to reach its full rate.
 constexpr Index blas_rows = 4 * tile_rows;
-constexpr Index cache_line = 8;  // doubles
 
 // A pass is cut into parts, each a run of tiles for one worker.
 constexpr Index most_parts = 128;
@@ -55,7 +56,7 @@ class Tiles {
 template <class Use>
 void for_blas_blocks(const Source& source, Rows rows, const Context& context, Use use) {
   const Index k = source.columns();
-  const Index stride = std::min(blas_rows, rows.count) + cache_line;
+  const Index stride = std::min(blas_rows, rows.count) + cache_line_in_doubles;
   const Buffer memory(k * stride);
   context.for_each(ceil_div(rows.count, blas_rows), /*team=*/1, [&](Index block, int) {
     const Index first_row = block * blas_rows;
@@ -169,7 +170,7 @@ Buffer sum_tiles(const Source& source, Rows rows, Index size, const Context& con
   // The parts depend on the shape alone and are added in order, so any team gives the same bits.
   const Index tiles = ceil_div(rows.count, tile_rows);
   const Index parts = parts_for_sum(tiles, source.columns(), size);
-  const Index stride = round_up(size, cache_line);
+  const Index stride = round_up(size, cache_line_in_doubles);
   const int team = context.team(parts, pass_cost(rows.count / parts, source.columns()));
   const Tiles scratch(source, rows, team);
   Buffer totals = Buffer::zeros(parts * stride);
@@ -265,7 +266,7 @@ void AffineMap::apply_with_blas(const Source& source, Rows rows, double* out,
   for_blas_blocks(source, rows, context, [&](Index first_row, const Tile& z) {
     double* x = out + first_row * n_;
     if (triangular) {
-      simd<PassLoops>().transpose(z.data, z.stride, n_, z.rows, x, n_);
+      simd<TransposeLoops>().transpose(z.data, z.stride, n_, z.rows, x, n_);
       blas::call(table, table.dtrmm, "L", "L", "N", "N", n_, z.rows, 1.0, weights_, n_, x, n_);
     } else {
       for (Index left = 0; left < n_; left += width) {

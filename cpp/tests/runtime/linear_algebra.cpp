@@ -2,7 +2,7 @@
 // past the end spoils the result, and a write there shows.
 #include "simd/runtime/linear_algebra.hpp"
 #include "check.hpp"
-#include "simd/tall/passes.hpp"
+#include "simd/runtime/transpose.hpp"
 
 using namespace exactmc;
 
@@ -82,7 +82,7 @@ TEST(transposes_of_every_small_shape) {
       Table expected = to;
       for (Index i = 0; i < rows; ++i)
         for (Index j = 0; j < columns; ++j) expected[j][i] = from[i][j];
-      simd<PassLoops>().transpose(from[0], from.columns, rows, columns, to[0], to.columns);
+      simd<TransposeLoops>().transpose(from[0], from.columns, rows, columns, to[0], to.columns);
       CHECK(agree(expected, to));
     }
 }

@@ -1,4 +1,4 @@
-"""NORTA's kernel, and the tables that it reads."""
+"""NORTA's kernels, and the tables that they read."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -60,3 +60,6 @@ class NortaKernels(Protocol):
         out: Array,
         /,
     ) -> Indices: ...
+
+    # Where each value lies within its stratum, from 0 to 1. `out` has a row for each variable.
+    def stratum_uniforms(self, key: int, out: Array, /) -> None: ...

@@ -12,7 +12,8 @@ from .moments.hpsw import hpsw, hpsw_complete
 from .moments.marginals import bend_marginals
 from .moments.rom import rom
 from .norta.quantiles import norta_rows
-from .reordering.arrangement import arrange, column_products, shift_scores, stratum_uniforms
+from .norta.stratified import stratum_uniforms
+from .reordering.arrangement import arrange, column_products, shift_scores
 from .reordering.swaps import swap_rows
 from .runtime.random import random_bits, random_normals
 from .samplers.factors import factor_rows

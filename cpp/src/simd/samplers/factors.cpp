@@ -1,6 +1,7 @@
 // Rows of a factor model. They are long and the factors few, so lanes run along the rows.
 
 #include "simd/samplers/factors.hpp"
+#include "runtime/cache.hpp"
 #include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
@@ -11,8 +12,6 @@ constexpr int block_rows = many_registers ? 8 : 4;
 constexpr int vectors_per_row = 3;
 constexpr Index panel_width = vectors_per_row * lanes;
 static_assert(factor_row_unit % block_rows == 0);
-
-constexpr Index cache_line_entries = 8;
 
 // At most `block_rows` rows of one panel.
 EXACTMC_INLINE void combine_block(const Tile& factors, const double* coefficients,
@@ -29,8 +28,8 @@ EXACTMC_INLINE void combine_block(const Tile& factors, const double* coefficient
   for (Index k = 0; k < factors.columns; ++k) {
     // Meanwhile, fetch row k of the next panel's part of the result.
     if (k < block_rows)
-      for (Index j = 0; j < panel_width; j += cache_line_entries)
-        prefetch(out, k * stride + panel_width + j + (cache_line_entries - 1));
+      for (Index j = 0; j < panel_width; j += cache_line_in_doubles)
+        prefetch(out, k * stride + panel_width + j + (cache_line_in_doubles - 1));
     Vec loadings[vectors_per_row];
     for (int v = 0; v < vectors_per_row; ++v)
       loadings[v] = load(root + k * panel_width + v * lanes);

@@ -2,13 +2,13 @@
 // are all busy however few the columns.
 
 #include "simd/tall/passes.hpp"
+#include "runtime/cache.hpp"
 #include "simd/vec.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 namespace {
 
 constexpr int unit = tile_column_unit;  // the columns of a group
-constexpr Index cache_line = 8;         // doubles
 
 // The products of one group of columns with each other, and their sums.
 void diagonal_block(const Tile& z, Index i, double* sums, double* cross, Index stride) {
@@ -127,7 +127,7 @@ void transform_tile(const Tile& z, const PackedMap& map, double* out, Index stri
       weights += (depth + 1) * map_panel;
       // Ask for the next tile's rows of the result. They hold its parked normals, or at least will
       // soon be written.
-      for (Index i = 0; i < strip * Width; i += cache_line)
+      for (Index i = 0; i < strip * Width; i += cache_line_in_doubles)
         prefetch(out, (z.rows + row) * stride + column * strip + i);
     }
   };
@@ -175,73 +175,11 @@ void transform_to_tile(const Tile& z, const PackedMap& map, const Tile& out) {
   for (; row < z.rows; row += lanes) strip_to_tile<1>(z, map, out, row, min(lanes, z.rows - row));
 }
 
-// Blocks at the edges overlap the ones before. Narrow matrices have fewer columns than lanes.
-template <bool Narrow>
-void transpose_blocks(const double* from, Index from_stride, Index rows, Index columns, double* to,
-                      Index to_stride) {
-  constexpr Index band = 2 * cache_line;  // rows, which lie side by side in `to`
-  for (Index top = 0; top < rows; top += band)
-    for (Index next_j = 0; next_j < columns; next_j += lanes)
-      for (Index next_i = top; next_i < min(top + band, rows); next_i += lanes) {
-        const Index i = min(next_i, rows - lanes);
-        const Index j = Narrow ? 0 : min(next_j, columns - lanes);
-        Vec block[lanes];
-        for (int a = 0; a < lanes; ++a) {
-          const double* row = from + (i + a) * from_stride + j;
-          block[a] = Narrow ? load_first(columns, row) : load(row);
-        }
-        transpose(block);
-        for (int a = 0; a < lanes; ++a)
-          if (!Narrow || a < columns) store(to + (j + a) * to_stride + i, block[a]);
-      }
-}
-
-// Transposes at most `side` rows, of at least `lanes` columns.
-template <int Rows>
-void transpose_few_rows(const double* from, Index from_stride, Index columns, double* to,
-                        Index to_stride) {
-  for (Index next = 0; next < columns; next += lanes) {
-    const Index j = min(next, columns - lanes);
-    Vec block[Rows];
-    for (int a = 0; a < Rows; ++a) block[a] = load(from + a * from_stride + j);
-    store_lanes(block, Rows, lanes, to + j * to_stride, to_stride);
-  }
-}
-
-using FewRowsLoop = void (*)(const double*, Index, Index, double*, Index);
-
-EXACTMC_INLINE FewRowsLoop few_rows_loop(Index rows) {
-  if (rows == side) return transpose_few_rows<side>;
-  if (rows == 3) return transpose_few_rows<3>;
-  if (rows == 2) return transpose_few_rows<2>;
-  return transpose_few_rows<1>;
-}
-
-void transpose_matrix(const double* from, Index from_stride, Index rows, Index columns, double* to,
-                      Index to_stride) {
-  if (rows >= lanes && columns >= side) {
-    const auto loop = columns < lanes ? transpose_blocks<true> : transpose_blocks<false>;
-    return loop(from, from_stride, rows, columns, to, to_stride);
-  }
-  if (rows < lanes && columns >= lanes) {
-    const Index height = min(rows, side);
-    const FewRowsLoop loop = few_rows_loop(height);
-    for (Index next = 0; next < rows; next += height) {
-      const Index i = min(next, rows - height);
-      loop(from + i * from_stride, from_stride, columns, to + i, to_stride);
-    }
-    return;
-  }
-  for (Index j = 0; j < columns; ++j)
-    for (Index i = 0; i < rows; ++i) to[j * to_stride + i] = from[i * from_stride + j];
-}
-
 }  // namespace
 
 template <>
 const PassLoops& loops() {
-  static constexpr PassLoops table{accumulate, accumulate_weighted, transform, transform_to_tile,
-                                   transpose_matrix};
+  static constexpr PassLoops table{accumulate, accumulate_weighted, transform, transform_to_tile};
   return table;
 }
 

@@ -28,9 +28,6 @@ struct PassLoops {
   void (*transform)(const Tile& z, const PackedMap& map, double* out, Index stride);
   // Writes the images to another tile. Neither tile needs padding.
   void (*transform_to_tile)(const Tile& z, const PackedMap& map, const Tile& x);
-  // to[j][i] = from[i][j] for i < rows and j < columns.
-  void (*transpose)(const double* from, Index from_stride, Index rows, Index columns, double* to,
-                    Index to_stride);
 };
 
 }  // namespace exactmc

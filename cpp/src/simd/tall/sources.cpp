@@ -1,5 +1,6 @@
 // The inner loops of tall/sources/.
 #include "simd/tall/sources.hpp"
+#include "runtime/cache.hpp"
 #include "runtime/stream.hpp"
 #include "simd/chi.hpp"
 
@@ -93,11 +94,10 @@ EXACTMC_INLINE void add_block(const double* const* rows, Vec noise, Index left, 
 
 void add_picked(const double* table, Index stride, const double* noise, const Index* picks,
                 const Tile& tile) {
-  constexpr Index ahead = 32;      // rows. A long history does not fit the nearer caches.
-  constexpr Index cache_line = 8;  // doubles
+  constexpr Index ahead = 32;  // rows. A long history does not fit the nearer caches.
   const auto prefetch_pick = [&](Index i) {
     // A row may start anywhere in a line, so its end may be in one more.
-    for (Index j = 0; j < tile.columns + (cache_line - 1); j += cache_line)
+    for (Index j = 0; j < tile.columns + (cache_line_in_doubles - 1); j += cache_line_in_doubles)
       prefetch(table, picks[i] * stride + j);
     prefetch(noise, picks[i]);
   };

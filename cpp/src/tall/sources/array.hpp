@@ -1,7 +1,7 @@
 // The rows of a row-major array, less an optional centre.
 #pragma once
 
-#include "simd/tall/passes.hpp"
+#include "simd/runtime/transpose.hpp"
 #include "simd/tall/sources.hpp"
 #include "tall/source.hpp"
 
@@ -12,8 +12,8 @@ class ArraySource : public Source {
   ArraySource(const double* data, Index stride, Index columns, const double* centre = nullptr)
       : Source(columns), data_(data), centre_(centre), stride_(stride) {}
   void fill(Index row, const Tile& tile) const override {
-    simd<PassLoops>().transpose(data_ + row * stride_, stride_, tile.rows, columns(), tile.data,
-                                tile.stride);
+    simd<TransposeLoops>().transpose(data_ + row * stride_, stride_, tile.rows, columns(),
+                                     tile.data, tile.stride);
     if (centre_) simd<SourceLoops>().subtract(centre_, tile);
   }
 

@@ -1,1 +1,1 @@
-"""The kernel for NORTA's rows."""
+"""NORTA's kernels."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..._types import Array, Indices
-from ..runtime.random import Purpose, address, uniforms
 
 
 def arrange(values: Array, scores: Array, workers: int, order: Indices, x: Array) -> None:
@@ -22,8 +21,3 @@ def column_products(x: Array, workers: int, out: Array) -> None:
 
 def shift_scores(scores: Array, weights: Array, x: Array, workers: int, out: Array) -> None:
     np.add(scores, weights.T @ x, out=out)
-
-
-def stratum_uniforms(key: int, out: Array) -> None:
-    d, m = out.shape
-    out[:] = uniforms(key, address(Purpose.STRATA, 0, np.arange(d)), 0, m)
