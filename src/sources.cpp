@@ -85,8 +85,9 @@ BatchSource read_balanced(const py::tuple& source_tuple) {
   const auto [table_in, noise, allotment, key] =
       unpacked<py::array, py::array, AllotmentFields, Key>(source_tuple);
   const NoisyTable table = noisy_table_of(table_in, noise);
-  const auto& [order, fixed, copies, m] = allotment;
-  return balanced_rows(key, table, {vector_of<const Index>(order, table.rows), fixed, copies, m});
+  const auto& [order, fixed_rows, copies, m] = allotment;
+  return balanced_rows(key, table,
+                       {vector_of<const Index>(order, table.rows), fixed_rows, copies, m});
 }
 
 BatchSource read_array_rows(const py::tuple& source_tuple) {

@@ -25,7 +25,8 @@ int main(int count, char** arguments) {
         random_bits(key, address(Purpose::givens, run * 800 + i), 0, 6, words.data() + i * 6);
     if (order == "attempts")  // 25 attempts at each of 8 columns' 24 values
       for (Index i = 0; i < 200; ++i)
-        random_bits(key, address(Purpose::fill, run, i / 25, i % 25), 0, 24, words.data() + i * 24);
+        random_bits(key, address(Purpose::arbitrary, run, i / 25, i % 25), 0, 24,
+                    words.data() + i * 24);
     if (std::fwrite(words.data(), 8, words.size(), stdout) != words.size()) return 0;
   }
 }

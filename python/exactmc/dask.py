@@ -52,7 +52,7 @@ def _rows(
     sample.require_numbers("a Dask array")
     m, n = sample.shape
     pieces = Pieces((m,), (n,), chunk, _DEFAULT_PIECE_ENTRIES, workers)
-    plan = sample.plan(sample.start(rng))
+    plan = sample.plan(sample.warn_and_draw_key(rng))
     if not isinstance(plan, InBlocks):
         return lazy_array(pieces, plan)
     whole_blocks = BlockPieces(plan.blocks, n, _DEFAULT_PIECE_ENTRIES, pieces.workers)

@@ -84,7 +84,7 @@ def _rows(
     pieces = Pieces((m,), (n,), chunk, _DEFAULT_PIECE_ENTRIES, workers)
     pieces.require_memory()
     new_bar = partial(_bar_class(progress), unit=" rows")
-    plan = sample.plan(sample.start(rng))
+    plan = sample.plan(sample.warn_and_draw_key(rng))
     if isinstance(plan, InBlocks):
         plan = HeldBlock(plan, n)
     return _iterate(pieces, plan, sample.labelled, new_bar)

@@ -22,7 +22,7 @@ from helpers import (
     run_example,
 )
 
-pytestmark = pytest.mark.any_simd  # test_tall.py has pieces on each instruction set.
+pytestmark = pytest.mark.any_simd  # test_combinations.py has pieces on each instruction set.
 
 COV, TAU = random_cov(4), [3, -1, 0, 1]
 CASES = [

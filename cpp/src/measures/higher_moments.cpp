@@ -43,7 +43,7 @@ void third_moments(const double* y, Index m, Index n, Index first, Index count, 
     const Index columns = n - i;
     const Index stride = round_up(columns, tile_column_unit);
     const auto add_tile = [&](const Tile& tile, double* cross) {
-      simd<PassLoops>().accumulate_weighted(tile, cross, stride);
+      simd<PassLoops>().accumulate_times_first_column(tile, cross, stride);
     };
     const Buffer total =
         sum_tiles(ArraySource(y + i, n, columns), {0, m}, stride * stride, context, add_tile);

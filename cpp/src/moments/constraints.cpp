@@ -121,8 +121,8 @@ void Constraints::null_vector(double* out) {
 void Constraints::combine_q_columns(Index first, Index count, double scale, double* out) const {
   std::fill_n(out, unknowns_, 0.0);
   // The loop subtracts the combination, so its scale is negated.
-  simd<LinearAlgebraLoops>().eliminate(work_, 1, q_[first], q_.columns, count, -scale, unknowns_,
-                                       out);
+  simd<LinearAlgebraLoops>().eliminate(work_, /*weight_step=*/1, q_[first], /*stride=*/q_.columns,
+                                       /*depth=*/count, /*scale=*/-scale, /*count=*/unknowns_, out);
 }
 
 }  // namespace exactmc

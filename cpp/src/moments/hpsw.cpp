@@ -49,7 +49,7 @@ struct Draws {
   void standard_values(Index k, Index attempt, Index count, double* w) const {
     // A table's columns share their draws, so that its rows stay together until one is refused.
     const bool has_n_columns = law.table_columns > 1;
-    const Counter origin = address(Purpose::fill, item, has_n_columns ? 0 : k, attempt);
+    const Counter origin = address(Purpose::arbitrary, item, has_n_columns ? 0 : k, attempt);
     const Index row = first_row + HpswBlock::head_length(k);
     if (!law.table && !law.quantile) {
       simd<RandomLoops>().normals(key, origin, row, count, w);

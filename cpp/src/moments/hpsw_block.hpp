@@ -82,7 +82,6 @@ class HpswBlock : public Source {
 
   // Equations (17) and Lemma 1, whose a^3 has the coefficient 2/9, not the printed 9/2.
   Verdict solve_cubic(Index m) {
-    constexpr double two_pi = 6.283185307179586;
     const double rows = double(m);
     double* head = column(0);
     const double* w = head + 3;

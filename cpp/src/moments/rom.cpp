@@ -16,7 +16,6 @@ namespace {
 
 // a[n][n] becomes G(0, 1) G(1, 2) ... G(n - 2, n - 1) a, for rotations by uniform angles.
 void rotate_hessenberg(Key key, Index item, Index n, double* a) {
-  constexpr double two_pi = 6.283185307179586;
   const Buffer u(n);
   simd<RandomLoops>().uniforms(key, address(Purpose::hessenberg, item), 0, n - 1, u);
   for (Index j = n - 2; j >= 0; --j) {

@@ -24,7 +24,7 @@ std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index
   const auto look_up_column = [&](Index top, Index count, Index j, double* scores) {
     const QuantileLoops& loops = simd<QuantileLoops>();
     const auto quantiles = tables[j].guides != 0 ? loops.step_quantiles : loops.smooth_quantiles;
-    Index untabled_rows[norta_run];
+    Index untabled_rows[tile_rows];
     const Index untabled_count = quantiles(tables[j], scores, count, untabled_rows);
     if (untabled_count == 0) return;
     const std::lock_guard<std::mutex> lock(mutex);
@@ -32,19 +32,18 @@ std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index
   };
   // A table serves one column, so a few columns at a time are turned to lie along vectors.
   const auto look_up_tile = [&](Index top, Index count) {
-    static_assert(tile_rows <= norta_run);
     double* x = out + top * n;
     if (to_normal) simd<QuantileLoops>().normal_scores(*to_normal, x, count * n);
-    alignas(64) double columns[most_lanes * norta_run];
+    alignas(64) double columns[most_lanes * tile_rows];
     for (Index first_column = 0; first_column < n; first_column += most_lanes) {
       const Index width = std::min(most_lanes, n - first_column);
-      simd<TransposeLoops>().transpose(x + first_column, n, count, width, columns, norta_run);
+      simd<TransposeLoops>().transpose(x + first_column, n, count, width, columns, tile_rows);
       for (Index j = 0; j < width; ++j) {
-        double* scores = columns + j * norta_run;
+        double* scores = columns + j * tile_rows;
         std::fill(scores + count, scores + round_up(count, most_lanes), 0.0);
         look_up_column(top, count, first_column + j, scores);
       }
-      simd<TransposeLoops>().transpose(columns, norta_run, width, count, x + first_column, n);
+      simd<TransposeLoops>().transpose(columns, tile_rows, width, count, x + first_column, n);
     }
   };
   const Buffer origin = Buffer::zeros(n);

@@ -53,10 +53,12 @@ void solve_upper_by_loops(const Matrix& r, const Matrix& b, const std::vector<In
     const Index top = end - short_group_rows(end);
     const Index left = starts[std::size_t(top)];
     if (end < k)
-      loops.eliminate_together(r[top] + end, 1, r.columns, b[end] + left, n, k - end, n - left,
+      loops.eliminate_together(r[top] + end, /*weight_step=*/1, /*weight_stride=*/r.columns,
+                               b[end] + left, /*stride=*/n, /*depth=*/k - end, /*count=*/n - left,
                                b[top] + left);
     for (Index i = end - 1; i >= top; --i)
-      loops.eliminate(r[i] + i + 1, 1, b[i + 1] + left, n, end - 1 - i, 1 / r[i][i], n - left,
+      loops.eliminate(r[i] + i + 1, /*weight_step=*/1, b[i + 1] + left, /*stride=*/n,
+                      /*depth=*/end - 1 - i, /*scale=*/1 / r[i][i], /*count=*/n - left,
                       b[i] + left);
     end = top;
   }
@@ -76,11 +78,12 @@ bool cholesky(const Matrix& a, Index k, const Context& context) {
     const Index end = top == 0 ? short_group_rows(k) : top + rows_together;
     for (Index j = top; j < end; ++j) std::fill(a[j] + top, a[j] + j, 0.0);
     if (top > 0)
-      loops.eliminate_together(a[0] + top, stride, 1, a[0] + top, stride, top, k - top,
-                               a[top] + top);
+      loops.eliminate_together(a[0] + top, /*weight_step=*/stride, /*weight_stride=*/1, a[0] + top,
+                               stride, /*depth=*/top, /*count=*/k - top, a[top] + top);
     for (Index j = top; j < end; ++j) {
       double* row = a[j] + j;
-      loops.eliminate(a[top] + j, stride, a[top] + j, stride, j - top, 1, k - j, row);
+      loops.eliminate(a[top] + j, /*weight_step=*/stride, a[top] + j, stride, /*depth=*/j - top,
+                      /*scale=*/1, /*count=*/k - j, row);
       const double pivot = row[0];
       if (!(pivot > 0)) return false;
       const double scale = 1 / std::sqrt(pivot);

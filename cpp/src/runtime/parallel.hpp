@@ -43,7 +43,7 @@ class Context {
   }
 
   // For work that may be running on any of the call's threads: no more threads, and no BLAS.
-  Context alone() const {
+  Context single_threaded() const {
     Context context = without_blas();
     context.workers_ = 1;
     return context;
@@ -84,7 +84,7 @@ class Context {
     const Index tasks = ceil_div(items, run);
     const double run_cost = double(std::min(run, items)) * cost;
     const int threads = threads_go_within(items, cost) ? 1 : team(tasks, run_cost);
-    const Context inner = threads > 1 ? alone() : *this;
+    const Context inner = threads > 1 ? single_threaded() : *this;
     for_each_spread(tasks, threads, [&](Index task, int) {
       const Index first = task * run;
       body(first, std::min(run, items - first), inner);

@@ -15,7 +15,7 @@ enum class Purpose : std::uint64_t {
   normals = 0,      // one sequence a column of a sample, or of the matrix that "qr" factors
   givens = 1,       // one sequence a matrix: its columns' normals, end to end
   householder = 2,  // one sequence a matrix, laid out as for givens
-  fill = 3,         // HPSW's arbitrary values: one sequence a column and an attempt
+  arbitrary = 3,    // HPSW's arbitrary values: one sequence a column and an attempt
   signs = 4,        // of HPSW's null vectors: one sequence a start
   shuffle = 5,      // one uniform a row
   hessenberg = 6,   // one uniform an angle

@@ -26,6 +26,8 @@ inline void require_addressable(Batch batch, Index rows, Index columns) {
           "the number of columns must be below 2^24");
 }
 
+constexpr double two_pi = 6.283185307179586;
+
 constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 constexpr Index round_up(Index a, Index b) { return ceil_div(a, b) * b; }
 

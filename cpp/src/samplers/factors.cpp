@@ -125,9 +125,9 @@ class FactorMap {
                           double* out) const {
     for (Index i = 0; i < count; ++i) {
       const double scaled_projection = projections[i] * scales[i];
-      simd<LinearAlgebraLoops>().eliminate(&scaled_projection, /*step=*/1,
-                                           excluded_loadings_.data(), n_, /*depth=*/1, /*scale=*/1,
-                                           n_, out + i * n_);
+      simd<LinearAlgebraLoops>().eliminate(&scaled_projection, /*weight_step=*/1,
+                                           excluded_loadings_.data(), /*stride=*/n_, /*depth=*/1,
+                                           /*scale=*/1, /*count=*/n_, out + i * n_);
     }
   }
 

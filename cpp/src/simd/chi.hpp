@@ -50,7 +50,7 @@ struct ChiAttempt {
   // For a large d the test is all rounding, and would refuse less than one attempt in 36 d.
   static constexpr double least_untested_d = 1e12;
 
-  Block bits;
+  PhiloxBlock bits;
   Vec squared_radius, minus_two_log_u;  // from take_logs
   Vec x, v;                             // from propose
 };
@@ -105,7 +105,7 @@ class ChiRetries {
   }
 
   const Philox& philox_;
-  Block counters_[1] = {};  // an array, since Philox takes one
+  PhiloxBlock counters_[1] = {};  // an array, since Philox takes one
   Vec d_ = splat(1);
   Vec c_{};
   double* destinations_[lanes];
@@ -118,7 +118,8 @@ template <class Next, class ShapeOf, class OnRefusal>
 EXACTMC_INLINE void attempt_chi(const Philox& philox, Index run, Next next_counter,
                                 ShapeOf shape_of, double* out, OnRefusal on_refusal) {
   ChiAttempt attempts[philox_run];
-  for_blocks(philox, run, next_counter, [&](Index i, Block bits) { attempts[i].bits = bits; });
+  for_blocks(philox, run, next_counter,
+             [&](Index i, PhiloxBlock bits) { attempts[i].bits = bits; });
   for (Index i = 0; i < run; ++i) attempts[i].take_logs();
   for (Index i = 0; i < run; ++i) attempts[i].propose(splat(shape_of(i).c));
   for (Index i = 0; i < run; ++i) store(out + i * lanes, attempts[i].variate(splat(shape_of(i).d)));

@@ -41,13 +41,13 @@ constexpr int lanes = 2;
 constexpr bool many_registers = lanes == 8;
 
 // store_transposed takes this many vectors. Eight would leave narrow matrices to scalar code.
-constexpr int side = lanes < 4 ? lanes : 4;
+constexpr int transpose_width = lanes < 4 ? lanes : 4;
 
 using Word = std::uint64_t;
 typedef double Vec __attribute__((vector_size(8 * lanes)));
 typedef Word Bits __attribute__((vector_size(8 * lanes)));
-typedef Index Signed __attribute__((vector_size(8 * lanes)));
-typedef std::int32_t Whole __attribute__((vector_size(4 * lanes)));
+typedef Index Int64s __attribute__((vector_size(8 * lanes)));
+typedef std::int32_t Int32s __attribute__((vector_size(4 * lanes)));
 
 typedef double Unaligned __attribute__((vector_size(8 * lanes), aligned(8), may_alias));
 EXACTMC_INLINE Vec load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
@@ -70,7 +70,7 @@ EXACTMC_INLINE void store(double* to, Vec x) { *reinterpret_cast<Unaligned*>(to)
 //   running_sum(x)                    x[0], x[0] + x[1], x[0] + x[1] + x[2], ...
 //   shift_in(fill, x)                 fill[0], x[0], x[1], ...
 //   transpose(v)                      v[0], ..., v[lanes - 1] as a square matrix, in place
-//   store_transposed(v, out, stride)  out[i][j] = v[j][i] for j < side; it overwrites v
+//   store_transposed(v, out, stride)  out[i][j] = v[j][i] for j < transpose_width; it overwrites v
 
 #if defined(__AVX512F__)
 
@@ -143,7 +143,7 @@ EXACTMC_INLINE void store_transposed(Vec* v, double* out, Index stride) {
 
 EXACTMC_INLINE Vec load_first(Index count, const double* from) {
   if (__builtin_constant_p(count) && count == lanes) return load(from);
-  return _mm256_maskload_pd(from, __m256i(Signed{0, 1, 2, 3} < count));
+  return _mm256_maskload_pd(from, __m256i(Int64s{0, 1, 2, 3} < count));
 }
 EXACTMC_INLINE void store_first(Index count, double* to, Vec x) {
   if (count == lanes) return store(to, x);

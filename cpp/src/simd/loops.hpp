@@ -8,7 +8,7 @@
 
 namespace exactmc {
 
-// Scratch arrays have this many spare doubles at the end, so that kernels may work in whole
+// Scratch arrays have this many spare doubles at the end, so that loops may work in whole
 // vectors.
 constexpr Index vector_slack = 8;
 constexpr Index most_lanes = 8;
@@ -50,7 +50,7 @@ const Loops& simd() {
   return chosen;
 }
 
-// Likewise for work with one item a lane. A few items go to narrower vectors, which give the same
+// The table for work with one item a lane. A few items go to narrower vectors, which give the same
 // bits. Besides their idle lanes, 512-bit instructions slow some processors' clocks for a while.
 template <class Loops>
 const Loops& simd_for(Index items) {

@@ -9,7 +9,7 @@ constexpr std::uint64_t philox_multipliers[] = {0xd2511f53, 0xcd9e8d57};
 
 // Four 32-bit words a lane. As a counter, `first` and `second` are a Counter's `low` and `high`. As
 // output, they are w0 << 32 | w1 and w2 << 32 | w3 for the words w0, ..., w3.
-struct Block {
+struct PhiloxBlock {
   Bits first, second;
 };
 
@@ -25,7 +25,7 @@ class Philox {
   // N independent blocks at once, to hide the multiplier's latency. Each word sits in the low half
   // of a lane. The high half holds leftovers, which the multiplication ignores.
   template <int N>
-  EXACTMC_INLINE void operator()(const Block (&counters)[N], Block* out) const {
+  EXACTMC_INLINE void operator()(const PhiloxBlock (&counters)[N], PhiloxBlock* out) const {
     const Bits multiplier_0 = splat_bits(philox_multipliers[0]);
     const Bits multiplier_1 = splat_bits(philox_multipliers[1]);
     Bits words[N][4];

@@ -53,10 +53,10 @@ EXACTMC_INLINE Vec quantile_in_tail(Vec w) {
                 polynomial_in_halves(sqrt_w - outer_centre, outer_terms));
 }
 
-// Writes the quantile of u[i] to z[i], for i < count <= source_run. Needs 1e-59 <= u[i] < 1. It
+// Writes the quantile of u[i] to z[i], for i < count <= tile_rows. Needs 1e-59 <= u[i] < 1. It
 // reads whole vectors of u, which may be the same array as z.
 inline void normal_quantiles(const double* u, Index count, double* z) {
-  double logarithms[source_run];
+  double logarithms[tile_rows];
   for (Index i = 0; i < count; i += lanes) {
     const Vec probability = load(u + i);
     store(logarithms + i, minus_two_log(4 * probability * (1 - probability)));

@@ -56,8 +56,8 @@ constexpr Index philox_run = philox_groups_per_run * philox_group;
 template <class Next, class Use>
 EXACTMC_INLINE void for_blocks(const Philox& philox, Index count, Next next_counter, Use use) {
   for (Index i = 0; i < count; i += philox_group) {
-    Block counters[philox_group], blocks[philox_group];
-    for (Block& counter : counters) counter = next_counter();
+    PhiloxBlock counters[philox_group], blocks[philox_group];
+    for (PhiloxBlock& counter : counters) counter = next_counter();
     philox(counters, blocks);
     EXACTMC_UNROLL
     for (int j = 0; j < philox_group; ++j)
@@ -69,13 +69,13 @@ EXACTMC_INLINE void for_blocks(const Philox& philox, Index count, Next next_coun
 // Three short loops overlap their iterations far better than one long one.
 template <class Next, class Use>
 EXACTMC_INLINE void for_normals(const Philox& philox, Index count, Next next_counter, Use use) {
-  Block blocks[philox_run];
+  PhiloxBlock blocks[philox_run];
   Vec squared_radii[philox_run];
   for (Index done = 0; done < count; done += philox_run) {
     const Index run = min(philox_run, count - done);
     for_blocks(
         philox, run, [&] { return next_counter(); },
-        [&](Index i, Block block) { blocks[i] = block; });
+        [&](Index i, PhiloxBlock block) { blocks[i] = block; });
     for (Index i = 0; i < run; ++i) squared_radii[i] = minus_two_log(uniform(blocks[i].first));
     for (Index i = 0; i < run; ++i)
       use(done + i, box_muller(sqrt(squared_radii[i]), blocks[i].second));

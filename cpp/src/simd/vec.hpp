@@ -51,7 +51,7 @@ EXACTMC_INLINE Vec clamp(Vec x, Vec low, Vec high) { return at_most(at_least(x, 
 
 // x with zeros outside the lanes from, ..., to - 1.
 EXACTMC_INLINE Vec lanes_between(Index from, Index to, Vec x) {
-  const auto index = Signed(lane_index());
+  const auto index = Int64s(lane_index());
   return select((index >= from) & (index < to), x, Vec{});
 }
 EXACTMC_INLINE Vec first_lanes(Index count, Vec x) { return lanes_between(0, count, x); }
@@ -97,15 +97,15 @@ EXACTMC_INLINE Vec polynomial_in_halves(Vec x, const double (&coefficients)[N]) 
 // one matrix a lane to one matrix after another.
 EXACTMC_INLINE void store_lanes(const Vec* values, Index length, Index count, double* out,
                                 Index stride) {
-  if (count < lanes || length < side) {
+  if (count < lanes || length < transpose_width) {
     for (Index i = 0; i < min(count, lanes); ++i)
       for (Index j = 0; j < length; ++j) out[i * stride + j] = values[j][i];
     return;
   }
-  for (Index next = 0; next < length; next += side) {
-    const Index j = min(next, length - side);  // the last block overlaps the one before
-    Vec block[side];
-    for (int i = 0; i < side; ++i) block[i] = values[j + i];
+  for (Index next = 0; next < length; next += transpose_width) {
+    const Index j = min(next, length - transpose_width);  // the last block overlaps the one before
+    Vec block[transpose_width];
+    for (int i = 0; i < transpose_width; ++i) block[i] = values[j + i];
     store_transposed(block, out + j, stride);
   }
 }

@@ -9,10 +9,6 @@
 
 namespace exactmc {
 
-// The rows of a full tile. Ten columns of them fit the first cache, and a few hundred the second.
-constexpr Index tile_rows = 240;
-static_assert(tile_rows <= source_run);
-
 // Rows first, ..., first + count - 1.
 struct Rows {
   Index first, count;

@@ -47,7 +47,8 @@ Step step_from_factor(const Matrix& r, const double* means, const double* scales
   }
 
   // shift = -means weights, plus the target's mean in the final step.
-  simd<LinearAlgebraLoops>().eliminate(means, 1, step.weights[0], n, k, 1, n, step.shift);
+  simd<LinearAlgebraLoops>().eliminate(means, /*weight_step=*/1, step.weights[0], /*stride=*/n,
+                                       /*depth=*/k, /*scale=*/1, /*count=*/n, step.shift);
   if (is_final)
     for (Index j = 0; j < n; ++j) step.shift[j] += goal.target.mean[j];
   return step;

@@ -137,12 +137,12 @@ class Resampled(NamedTuple):
 class Allotment(NamedTuple):
     """How the m places of a sample go to a table's rows, which are listed in `order`.
 
-    The first `fixed` get `copies` places each. The others share the rest evenly, from a random
+    The first `fixed_rows` get `copies` places each. The others share the rest evenly, from a random
     start.
     """
 
     order: Indices
-    fixed: int
+    fixed_rows: int
     copies: int
     m: int
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.arrays import entry, first_true, square_matrix
+from .._input.arrays import entry_name, first_true, square_matrix
 from .._runtime.backend import kernels
 from .._runtime.linear_algebra import gram_matrix
 from .._types import Array, Labels
@@ -80,8 +80,8 @@ def symmetrised(name: str, matrix: Array, corr: Array, labels: Labels, eps: floa
         i, j = first_true(asymmetric)
         axes = (labels, labels)
         raise ValueError(
-            f"{name} must be symmetric, but {entry(name, (i, j), axes)} is {matrix[i, j]} and "
-            f"{entry(name, (j, i), axes)} is {matrix[j, i]}"
+            f"{name} must be symmetric, but {entry_name(name, (i, j), axes)} is {matrix[i, j]} and "
+            f"{entry_name(name, (j, i), axes)} is {matrix[j, i]}"
         )
     return np.where(matrix == matrix.T, matrix, matrix / 2 + matrix.T / 2)
 
@@ -94,7 +94,7 @@ def checked_constants(name: str, cov: Array, labels: Labels) -> Any:
         (i,) = first_true(variances < 0)
         at: tuple[int, ...] = (i, i)
         raise ValueError(
-            f"{name} must have no negative variance, but {entry(name, at, axes)} is {cov[at]}"
+            f"{name} must have no negative variance, but {entry_name(name, at, axes)} is {cov[at]}"
         )
     constant = variances == 0
     stray = (constant | constant[:, None]) & (cov != 0)
@@ -102,7 +102,7 @@ def checked_constants(name: str, cov: Array, labels: Labels) -> Any:
         at = first_true(stray)
         raise ValueError(
             f"{name} must be zero in the row and column of a zero variance, but "
-            f"{entry(name, at, axes)} is {cov[at]}"
+            f"{entry_name(name, at, axes)} is {cov[at]}"
         )
     return constant
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.arrays import entry, first_true, real_array, vector
+from .._input.arrays import entry_name, first_true, real_array, vector
 from .._input.labels import axis_labels, label_order, unique_labels
 from .._runtime.linear_algebra import product
 from .._types import Array, Labels
@@ -61,7 +61,7 @@ def factor_model(loadings: Any, factor_cov: Any = None, specific_variance: Any =
     if specific.min() < 0:
         at = first_true(specific < 0)
         index = at if np.ndim(specific_variance) else ()
-        name = entry("specific_variance", index, [labels])
+        name = entry_name("specific_variance", index, [labels])
         raise ValueError(f"specific_variance must not be negative, but {name} is {specific[at]}")
     if factor_cov is None:
         common = b.T.copy()

@@ -37,7 +37,7 @@ class CheckedArray(NamedTuple):
     eps: float  # the precision that the values came in
 
 
-def entry(name: str, index: Sequence[Any], axes: Sequence[Labels] | None = None) -> str:
+def entry_name(name: str, index: Sequence[Any], axes: Sequence[Labels] | None = None) -> str:
     """An entry as a message names it, such as ``cov[0, 2]`` or ``mean['AAPL']``."""
     if not len(index):
         return name
@@ -89,7 +89,7 @@ def require_finite(name: str, values: Array, axes: Sequence[Labels] | None = Non
     finite = np.isfinite(values)
     if np.count_nonzero(finite) != values.size:
         at = first_true(~finite)
-        raise ValueError(f"{name} must be finite, but {entry(name, at, axes)} is {values[at]}")
+        raise ValueError(f"{name} must be finite, but {entry_name(name, at, axes)} is {values[at]}")
 
 
 def _unmasked(name: str, value: Any) -> Any:
@@ -102,7 +102,9 @@ def _unmasked(name: str, value: Any) -> Any:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         at = first_true(np.ma.getmaskarray(value))
-        raise ValueError(f"{name} must have no masked entries, but {entry(name, at)} is masked")
+        raise ValueError(
+            f"{name} must have no masked entries, but {entry_name(name, at)} is masked"
+        )
     return array
 
 
@@ -124,7 +126,7 @@ def _require_real(name: str, array: Any, axes: Sequence[Labels] | None) -> None:
         is_wrong = np.ones(array.shape, bool)
     at = first_true(is_wrong)
     raise TypeError(
-        f"{name} must hold real numbers, but {entry(name, at, axes)} is {array.item(at)!r}"
+        f"{name} must hold real numbers, but {entry_name(name, at, axes)} is {array.item(at)!r}"
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Array
 from . import scalars
-from .arrays import entry, first_true, real_array
+from .arrays import entry_name, first_true, real_array
 from .labels import axis_labels, label_order
 
 _TOTAL_TOLERANCE = 1e-8
@@ -28,7 +28,9 @@ def checked_probabilities(
         )
     if p.min() < 0:
         at = first_true(p < 0)
-        raise ValueError(f"{name} must not be negative, but {entry(name, at, [labels])} is {p[at]}")
+        raise ValueError(
+            f"{name} must not be negative, but {entry_name(name, at, [labels])} is {p[at]}"
+        )
     with np.errstate(over="ignore"):
         total = float(p.sum())
     if not abs(total - 1) <= _TOTAL_TOLERANCE:

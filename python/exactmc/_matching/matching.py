@@ -91,7 +91,7 @@ class Matching:
                 correlations[pair] = doubtful_correlation(a[k], b[k], sign, noise_sd)
         return np.clip(correlations, -1, 1)
 
-    def matched(self, i: Indices, j: Indices, target: Array) -> Array:
+    def rho_for(self, i: Indices, j: Indices, target: Array) -> Array:
         """The scores' correlations for these targets. One that is out of range gets 1 or -1."""
         rho = _closed_form_rho(self._kind, target)
         for run, a, b in self._runs(i, j):

@@ -9,7 +9,7 @@ from scipy import linalg
 from .._covariance.dense import rounding_tolerance, symmetrised
 from .._covariance.roots import negative_tolerance
 from .._errors import InfeasibleError, RepairWarning, warn_caller
-from .._input.arrays import CheckedArray, entry, first_true, require_finite
+from .._input.arrays import CheckedArray, entry_name, first_true, require_finite
 from .._nearest.cone import is_semidefinite
 from .._nearest.repair import nearest_correlation
 from .._types import Array, Indices, Labels
@@ -39,9 +39,10 @@ def _require_entries_of_correlations(corr: Array, labels: Labels, eps: float) ->
     excess = np.where(on_diagonal, np.abs(corr - 1), np.abs(corr) - 1)
     if excess.max() > rounding_tolerance(eps):
         worst = first_true(excess == excess.max())
+        where = entry_name("corr", worst, (labels, labels))
         raise InfeasibleError(
             "corr must have ones on its diagonal and nothing larger beside it, but "
-            f"{entry('corr', worst, (labels, labels))} is {corr[worst]}. If it is a covariance, "
+            f"{where} is {corr[worst]}. If it is a covariance, "
             "divide each entry by its two sds. If not, exactmc.nearest_correlation(corr).matrix is "
             "the nearest valid one."
         )
@@ -58,20 +59,20 @@ def _require_semidefinite(corr: Array, eps: float) -> None:
         )
 
 
-class Scores(NamedTuple):
+class ScoreCorrelations(NamedTuple):
     normal: Array  # the scores' correlations
     achieved: Array  # the marginals' correlations that those give, of the target's kind
     repaired: bool
 
 
-def scores_for(
+def score_correlations_for(
     target: CheckedArray,
     matching: Matching,
     names: Sequence[str],
     repair: str | None,
     *,
     strict: bool,
-) -> Scores:
+) -> ScoreCorrelations:
     """Match a target. A pair out of range is an error if `strict`, and otherwise gets its bound."""
     wanted = target.values
     tolerance = max(_ACCURACY, _TARGET_ROUNDING * target.eps)
@@ -109,14 +110,14 @@ def scores_for(
 
     if repaired:
         _warn_of_repair(cause, wanted, achieved, names)
-    return Scores(normal, achieved, repaired)
+    return ScoreCorrelations(normal, achieved, repaired)
 
 
 def _matched_pair_by_pair(
     wanted: Array, matching: Matching, i: Indices, j: Indices
 ) -> tuple[Array, Array]:
     """The scores' correlations, and what they achieve. Only a pair at its bound can miss."""
-    rho = matching.matched(i, j, wanted[i, j])
+    rho = matching.rho_for(i, j, wanted[i, j])
     normal = wanted.copy()
     normal[i, j] = normal[j, i] = rho
 

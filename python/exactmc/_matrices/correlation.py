@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._contract.matrices import PROPOSAL_SHIFT
 from .._errors import ConvergenceError
 from .._input import scalars
-from .._input.arrays import entry, first_true, real_array, vector
+from .._input.arrays import entry_name, first_true, real_array, vector
 from .._input.labels import labelled
 from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
@@ -48,7 +48,7 @@ class Onion(NamedTuple):
             diagonal, labels = vector("diagonal", diagonal, order, "d", None)
             if diagonal.min() <= 0:
                 index = first_true(diagonal <= 0)
-                where = entry("diagonal", index, (labels,))
+                where = entry_name("diagonal", index, (labels,))
                 raise ValueError(f"diagonal must be positive, but {where} is {diagonal[index]}")
         for name, function in (("accept", accept), ("radius", radius)):
             if function is not None and not callable(function):
@@ -169,7 +169,9 @@ def _in_unit_range(name: str, result: Any, count: int) -> Array:
     outside = (values < 0) | (values > 1)
     if outside.any():
         index = first_true(outside)
-        raise ValueError(f"{name} must lie in [0, 1], but {entry(name, index)} is {values[index]}")
+        raise ValueError(
+            f"{name} must lie in [0, 1], but {entry_name(name, index)} is {values[index]}"
+        )
     return values
 
 

@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from .._input import scalars
-from .._input.arrays import entry, first_true, real_array
+from .._input.arrays import entry_name, first_true, real_array
 from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
 from .._runtime.backend import kernels
@@ -158,7 +158,7 @@ def _require_orthonormal(name: str, q: Array, tolerance: float) -> None:
         wrong = ~(np.abs(products - np.eye(q.shape[-1])) <= tolerance)  # NaN is wrong too.
     if wrong.any():
         index = first_true(wrong)
-        where = entry(f"({name}.T @ {name})", index)
+        where = entry_name(f"({name}.T @ {name})", index)
         raise ValueError(f"{name} must have orthonormal columns, but {where} is {products[index]}")
 
 
@@ -193,7 +193,9 @@ def from_givens_angles(angles: Any, signs: Any) -> Array:
     wrong = np.abs(signs) != 1
     if wrong.any():
         index = first_true(wrong)
-        raise ValueError(f"signs must be +1 or -1, but {entry('signs', index)} is {signs[index]}")
+        raise ValueError(
+            f"signs must be +1 or -1, but {entry_name('signs', index)} is {signs[index]}"
+        )
     try:
         batch = np.broadcast_shapes(angles.shape[:-1], signs.shape[:-1])
     except ValueError:

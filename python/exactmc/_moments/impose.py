@@ -179,7 +179,7 @@ def _with_marginals(
 
 
 def _warn_if_thinned(sample: MeasuredSample, result: Array, target: Target) -> None:
-    varying = np.flatnonzero((sample.covariance.variances() > 0) & ~target.constant())
+    varying = np.flatnonzero((sample.covariance.variances() > 0) & ~target.is_constant())
     report = thinning_report(sample.x, result, varying, sample.probabilities)
     if report is not None:
         report.warn()

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
-from .._input.arrays import entry, first_true, require_finite, vector
+from .._input.arrays import entry_name, first_true, require_finite, vector
 from .._input.labels import variable_name
 from .._tall.target import Target
 from .._types import Array, Labels
@@ -31,7 +31,7 @@ class MarginalTarget(NamedTuple):
         `matched_name` is the argument whose variables they must match, for messages.
         """
         n = len(target.mean)
-        is_constant = target.constant()
+        is_constant = target.is_constant()
         labels = target.labels
         checked = {name: np.full(n, np.nan) for name in ("marginal_skewness", "excess_kurtosis")}
         for name, value in arguments.items():
@@ -118,7 +118,7 @@ def _require_possible_skewness(
     if too_large.any():
         index = first_true(too_large)
         raise InfeasibleError(
-            f"{entry('marginal_skewness', index, (labels,))} must be at most "
+            f"{entry_name('marginal_skewness', index, (labels,))} must be at most "
             f"{estimator.skewness_scale * largest:.6g} in size, the most that {m} rows can have, "
             f"got {skewness[index]:.6g}"
         )
@@ -148,6 +148,5 @@ def _require_possible_kurtosis(
         bound = f"at most {limit:.6g}, the most that {m} rows can have"
     if not is_free[index]:
         bound += f" with a skewness of {skewness[index]:.6g}"
-    raise InfeasibleError(
-        f"{entry('excess_kurtosis', index, (labels,))} must be {bound}, got {excess[index]:.6g}"
-    )
+    where = entry_name("excess_kurtosis", index, (labels,))
+    raise InfeasibleError(f"{where} must be {bound}, got {excess[index]:.6g}")

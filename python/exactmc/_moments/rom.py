@@ -8,7 +8,7 @@ import numpy as np
 from .._contract.sources import ArrayRows
 from .._covariance.roots import ROOT_NAMES, root_rotation
 from .._input import scalars
-from .._input.arrays import entry, first_true, in_order_of, table
+from .._input.arrays import entry_name, first_true, in_order_of, table
 from .._input.labels import shaped_like
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
@@ -107,7 +107,7 @@ def _checked_l_matrix(values: Array, tolerance: float) -> Array:
         index = first_true(~is_orthonormal)
         raise ValueError(
             "l_matrix must have orthonormal columns, equation (4), but "
-            f"{entry('(l_matrix.T @ l_matrix)', index)} is {cross[index]}"
+            f"{entry_name('(l_matrix.T @ l_matrix)', index)} is {cross[index]}"
         )
     if sum_defects.max() > tolerance:
         j = sum_defects.argmax()

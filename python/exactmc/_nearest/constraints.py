@@ -7,7 +7,7 @@ import numpy as np
 
 from .._errors import InfeasibleError
 from .._input import scalars
-from .._input.arrays import CheckedArray, entry, first_true, square_matrix
+from .._input.arrays import CheckedArray, entry_name, first_true, square_matrix
 from .._input.labels import label_order
 from .._types import Array, Labels
 from .cone import ENTRY_TOLERANCE
@@ -26,7 +26,7 @@ def allowed_moves(
     if fixed is not None:
         fixed_but_unknown = np.triu(fixed & unknown, 1)
         if fixed_but_unknown.any():
-            where = entry("a", first_true(fixed_but_unknown), axes)
+            where = entry_name("a", first_true(fixed_but_unknown), axes)
             raise ValueError(f"fixed must hold only known entries, but {where} is NaN")
         max_moves[fixed] = 0
     np.fill_diagonal(max_moves, math.inf)
@@ -40,8 +40,9 @@ def allowed_moves(
             constraint = "must stay as it is"
         else:
             constraint = f"may move by max_change = {max_change} at most"
+        where = entry_name("a", at, axes)
         raise InfeasibleError(
-            f"no valid matrix meets the constraints: the correlation at {entry('a', at, axes)} is "
+            f"no valid matrix meets the constraints: the correlation at {where} is "
             f"{a[at]} and {constraint}, but cannot exceed {largest_correlation} in size"
         )
     return max_moves if np.isfinite(max_moves).any() else None
@@ -66,6 +67,6 @@ def checked_fixed(fixed: Any, a: CheckedArray, *, strict: bool) -> Any:
     if not_boolean.any():
         at = first_true(not_boolean)
         raise ValueError(
-            f"fixed must hold True and False, but {entry('fixed', at)} is {values[at]}"
+            f"fixed must hold True and False, but {entry_name('fixed', at)} is {values[at]}"
         )
     return values + values.T > 0

@@ -10,7 +10,7 @@ from .._covariance.dense import checked_constants, rounding_tolerance, symmetris
 from .._covariance.factor import Factor
 from .._errors import RepairWarning, warn_caller
 from .._input import scalars
-from .._input.arrays import entry, first_true, square_matrix
+from .._input.arrays import entry_name, first_true, square_matrix
 from .._input.labels import labelled
 from .._types import Array, Labelled, Labels
 from .completion import completed
@@ -143,8 +143,9 @@ def nearest_correlation(
     diagonal_errors = np.where(unknown.diagonal(), 0, np.abs(values.diagonal() - 1))
     if diagonal_errors.max() > rounding_tolerance(checked.eps):
         i = int(diagonal_errors.argmax())
+        where = entry_name("a", (i, i), (labels, labels))
         warn_caller(
-            f"{entry('a', (i, i), (labels, labels))} is {values[i, i]}, and was set to 1 without "
+            f"{where} is {values[i, i]}, and was set to 1 without "
             "rescaling the other entries. If a is a covariance, use exactmc.nearest_covariance.",
             RepairWarning,
         )
@@ -201,7 +202,7 @@ def nearest_covariance(
     values, unknown = with_unknown_zeroed(checked.values, weight_matrix, labels)
     if unknown.diagonal().any():
         (i,) = first_true(unknown.diagonal())
-        where = entry("a", (i, i), (labels, labels))
+        where = entry_name("a", (i, i), (labels, labels))
         raise ValueError(f"a must have all its variances, which are kept, but {where} is NaN")
 
     constant = checked_constants("a", values, labels)
@@ -231,7 +232,7 @@ def _checked_symmetric(a: Array, corr: Array, noun: str, labels: Labels, eps: fl
     largest = magnitudes.max()
     if largest > _LARGEST_ENTRY:
         at = first_true(magnitudes > _LARGEST_ENTRY)
-        where = entry("a", at, (labels, labels))
+        where = entry_name("a", at, (labels, labels))
         raise ValueError(f"a must have {noun} within 1e100 of zero, but {where} is {a[at]}")
     return symmetrised("a", a, corr / max(1, largest), labels, eps)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._covariance.dense import symmetrised
-from .._input.arrays import CheckedArray, entry, first_true, require_finite, square_matrix
+from .._input.arrays import CheckedArray, entry_name, first_true, require_finite, square_matrix
 from .._types import Array, Labels
 from .constraints import in_order_of_a
 
@@ -17,7 +17,7 @@ def checked_weights(weights: Any, a: CheckedArray) -> Array | None:
     values, labels, eps = square_matrix("weights", weights, strict=True)
     if values.min() < 0:
         at = first_true(values < 0)
-        where = entry("weights", at, (labels, labels))
+        where = entry_name("weights", at, (labels, labels))
         raise ValueError(f"weights must not be negative, but {where} is {values[at]}")
     larger_of_pair = np.maximum(values, values.T)
     has_both_triangles = np.triu(values, 1).any() and np.tril(values, -1).any()
@@ -43,7 +43,7 @@ def with_unknown_zeroed(a: Array, weights: Array | None, labels: Labels) -> tupl
         at = first_true(nan_with_weight)
         raise ValueError(
             "a may be NaN only where the weight is 0 in both triangles, but "
-            f"{entry('a', at, axes)} is NaN and its pair has the weight {weights[at]}"
+            f"{entry_name('a', at, axes)} is NaN and its pair has the weight {weights[at]}"
         )
     merged = np.where(np.isnan(a), a.T, a)
     unknown = np.isnan(merged)

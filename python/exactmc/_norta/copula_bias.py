@@ -7,7 +7,7 @@ search removes that by spreading its extremes over other rows. A diversified por
 from functools import lru_cache
 
 from .._errors import TailReport
-from .._tail_bias.bias import Bias, Risk, enough_rows, more_rows, roughly
+from .._tail_bias.bias import Bias, Risk, enough_rows, more_rows_advice, roughly
 from .._tail_bias.student import student_bias
 
 # Reordering thins a shortfall about as whitening does for this many times the variables. That is
@@ -22,7 +22,7 @@ def copula_bias(variables: int, m: int, df: float) -> Bias:
     """
     whitened = student_bias(_WIDTH_FACTOR * variables, m, df)
     thinning = min(whitened.errors.shortfall, 0)
-    return whitened._replace(errors=Risk(0, thinning))
+    return whitened._replace(errors=Risk(value_at_risk=0, shortfall=thinning))
 
 
 @lru_cache
@@ -37,6 +37,6 @@ def copula_report(variables: int, m: int, df: float | None) -> TailReport | None
         f"exact correlations in {m:,} rows bend a t copula with df {df:.15g} and {variables:,} "
         "variables: a diversified portfolio's 99% expected shortfall may be off by up to "
         f"{roughly(bias.errors.shortfall)}.",
-        f"Norta.sample keeps the copula, and makes nothing exact.{more_rows(needed_rows)}",
+        f"Norta.sample keeps the copula, and makes nothing exact.{more_rows_advice(needed_rows)}",
         needed_rows,
     )

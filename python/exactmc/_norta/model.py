@@ -15,9 +15,9 @@ from .._input.results import allocate_result
 from .._input.seeds import draw_key
 from .._matching.marginals import in_one_order, marginals_of
 from .._matching.matching import KINDS, Matching
-from .._matching.scores import checked_target, scores_for
+from .._matching.scores import checked_target, score_correlations_for
 from .._nearest.norms import NORMS
-from .._reordering.columns import correlations_of
+from .._reordering.columns import sample_correlations
 from .._reordering.target_order import CorrelationTarget
 from .._runtime.workers import worker_count
 from .._tall.designs import checked_design, root_for, source_for
@@ -126,7 +126,7 @@ class Norta:
             for k, marginal in enumerate(marginals)
             if marginal.text_dtype is not None
         }
-        self._scores = scores_for(
+        self._scores = score_correlations_for(
             target, Matching(marginals, names, kind, df), names, repair, strict=True
         )
         self._score_covariance = DenseCovariance(self._scores.normal)
@@ -165,7 +165,7 @@ class Norta:
         corr = np.eye(len(entries))
         varying = values.min(axis=0) < values.max(axis=0)
         if varying.any():
-            corr[np.ix_(varying, varying)] = correlations_of(values[:, varying], kind)
+            corr[np.ix_(varying, varying)] = sample_correlations(values[:, varying], kind)
         model = cls.__new__(cls)
         model._from_dict = False
         model._build("column {}", entries, CheckedArray(corr, coded.labels, EPS), kind, "fro", df)

@@ -5,7 +5,7 @@ from scipy import special
 
 from .._contract.sources import ArrayRows
 from .._errors import RepairWarning, warn_caller
-from .._reordering.target_order import CorrelationTarget, matching_rows
+from .._reordering.target_order import CorrelationTarget, rows_for_target
 from .._runtime.backend import kernels
 from .._tall.designs import source_for
 from .._tall.exactness import Coloured
@@ -34,7 +34,7 @@ def stratified_sample(
         for marginal, column in zip(quantiles.marginals, outcomes, strict=True)
     ]
     _warn_of_constant(outcomes, quantiles, target)
-    rows = matching_rows(columns, target, starting_scores, key, workers)
+    rows = rows_for_target(columns, target, starting_scores, key, workers)
     for k in range(d):
         out[:, k] = outcomes[k, rows[k]]
 

@@ -61,7 +61,7 @@ def _run_edges(ascending: Any) -> Indices:
     return np.flatnonzero(np.concatenate([[True], differs_from_previous, [True]]))
 
 
-def correlations_of(x: Array, kind: str) -> Array:
+def sample_correlations(x: Array, kind: str) -> Array:
     """The correlations of this kind between the columns of an (m, d) sample, which must vary."""
     from scipy import stats
 

@@ -12,12 +12,12 @@ from .._input.categories import coded_table, with_categories
 from .._input.labels import bare_names, common_order, is_dask_table, variable_name
 from .._input.seeds import draw_key
 from .._matching.matching import rank_matching
-from .._matching.scores import checked_target, scores_for
+from .._matching.scores import checked_target, score_correlations_for
 from .._runtime.workers import worker_count
 from .._samplers.normal import exact_normal
 from .._types import Indices, Labelled, Seed
 from .own_columns import exact_numbers, own_columns, table_of_rows
-from .target_order import CorrelationTarget, matching_rows
+from .target_order import CorrelationTarget, rows_for_target
 
 
 def match_correlation(
@@ -92,7 +92,7 @@ def match_correlation(
     constant = np.array([column.min() == column.max() for column in numbers])
     checked_corr = checked_target(aligned_corr, constant | constant[:, None])
     target = CorrelationTarget(checked_corr.values, kind, _column_names(checked_corr))
-    rows = matching_rows(numbers, target, scores=None, key=draw_key(rng), workers=threads)
+    rows = rows_for_target(numbers, target, scores=None, key=draw_key(rng), workers=threads)
     return table_of_rows(table, columns, rows, checked_corr.labels)
 
 
@@ -146,7 +146,7 @@ def iman_conover(samples: Any, corr: Any, *, rng: Seed = None) -> Labelled:
     target = checked_target(aligned_corr, undefined)
     names = _column_names(target)
     matching = rank_matching(ascending, names)
-    score_corr = Factor(scores_for(target, matching, names, "fro", strict=False).normal)
+    score_corr = Factor(score_correlations_for(target, matching, names, "fro", strict=False).normal)
     if m <= score_corr.rank:
         raise InfeasibleError(
             f"samples must have more rows than corr's rank, {score_corr.rank}, got {m}"

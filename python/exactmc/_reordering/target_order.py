@@ -11,7 +11,7 @@ from .._errors import RepairWarning, warn_caller
 from .._input.arrays import first_true
 from .._tall.exactness import Coloured
 from .._types import Array, Indices
-from .columns import PairLimits, correlations_of, matching_for, standardised
+from .columns import PairLimits, matching_for, sample_correlations, standardised
 from .goal import acceptable_miss, semidefinite_root
 from .search import Search
 
@@ -29,7 +29,7 @@ class CorrelationTarget(NamedTuple):
         return CorrelationTarget(self.corr[np.ix_(variables, variables)], self.kind, names)
 
 
-def matching_rows(
+def rows_for_target(
     columns: Sequence[Any], target: CorrelationTarget, scores: Array | None, key: int, workers: int
 ) -> Indices:
     """For each vector of numbers, the indices that put it in its new order. Constants stay put.
@@ -88,7 +88,7 @@ def _normal_scores(values: Array, corr: Array, kind: str, key: int, workers: int
     d, m = values.shape
     i, j = np.triu_indices(d, 1)
     score_corr = np.eye(d)
-    score_corr[i, j] = score_corr[j, i] = matching_for(values, kind).matched(i, j, corr[i, j])
+    score_corr[i, j] = score_corr[j, i] = matching_for(values, kind).rho_for(i, j, corr[i, j])
     scores = np.empty((m, d))
     Coloured(np.zeros(d), semidefinite_root(score_corr)).fill(Normals(d, key), workers, scores)
     return np.ascontiguousarray(scores.T)
@@ -96,13 +96,13 @@ def _normal_scores(values: Array, corr: Array, kind: str, key: int, workers: int
 
 def _meet_kendall(search: Search, target: Array) -> tuple[Indices, Array]:
     """The best order and its Kendall correlations. Spearman's are steered to move them."""
-    kendall = correlations_of(search.best.x.T, "kendall")
+    kendall = sample_correlations(search.best.x.T, "kendall")
     best_order = search.best.order.copy()
     best_kendall = kendall
     for _ in range(_MOST_KENDALL_STEPS):
         spearman_target = search.best.corr + _as_spearman(target) - _as_spearman(kendall)
         search.meet(np.clip(spearman_target, -1, 1))
-        kendall = correlations_of(search.best.x.T, "kendall")
+        kendall = sample_correlations(search.best.x.T, "kendall")
         squared_error = np.square(kendall - target).sum()
         least_squared_error = np.square(best_kendall - target).sum()
         if squared_error < least_squared_error:

@@ -46,7 +46,7 @@ def checked_exact_normal(
         )
     target = Target.of(mean, cov)
     covariance = target.covariance
-    rows = checked_exact_rows(m, covariance.rank, inexact="multivariate_normal")
+    rows = checked_exact_rows(m, covariance.rank, inexact_sampler="multivariate_normal")
     if method is None:
         method = "auto" if isinstance(covariance, FactorCovariance) else "gram"
     if method == "auto":

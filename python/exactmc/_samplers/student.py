@@ -87,7 +87,7 @@ def checked_exact_t(
     rank = target.covariance.rank
     exactness: Exactness
     if skewness is None:
-        checked_exact_rows(rows, rank, inexact="multivariate_t")
+        checked_exact_rows(rows, rank, inexact_sampler="multivariate_t")
         exactness = ExactCovariance(target.mean, root_for(design, target.covariance), ddof)
     else:
         coordinates = principal_coordinates if design == "sobol" else hessenberg_coordinates

@@ -77,6 +77,6 @@ def enough_rows(m: int, are_enough: Callable[[int], bool]) -> int | None:
     return None
 
 
-def more_rows(rows: int | None) -> str:
+def more_rows_advice(rows: int | None) -> str:
     """The sentence that ends some advice, if more rows would also do."""
     return "" if rows is None else f" Or keep your call, with m={rows} or more."

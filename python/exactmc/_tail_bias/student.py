@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from .._errors import TailReport
-from .bias import Bias, enough_rows, more_rows
+from .bias import Bias, enough_rows, more_rows_advice
 from .mixture import NormalMixture, mean_leverage, student_mixture, whitening_gain
 
 
@@ -29,6 +29,6 @@ def student_report(rank: int, m: int, df: float) -> TailReport | None:
         f"rank {rank:,}: expect the average variable's {finding}.",
         f"tail_sample(mean, cov, m, portfolio=None, df={df:.15g}) keeps both the tails and the "
         "exact mean and covariance, by giving the rows probabilities. multivariate_t keeps the "
-        f"tails, and makes nothing exact.{more_rows(rows)}",
+        f"tails, and makes nothing exact.{more_rows_advice(rows)}",
         rows,
     )

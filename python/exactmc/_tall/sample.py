@@ -39,7 +39,7 @@ class Sample(ABC):
     def plan(self, key: int) -> Plan:
         """Say how to make the sample in pieces. Dask sends the plan away, so it must pickle."""
 
-    def start(self, rng: Seed) -> int:
+    def warn_and_draw_key(self, rng: Seed) -> int:
         """Give any warning, and draw the key. Every delivery does so last before the work."""
         if self.tail_report is not None:
             self.tail_report.warn()
@@ -54,7 +54,7 @@ class Sample(ABC):
             self.require_numbers("a batch of samples, which size asks for,")
         x = allocate_result(out, batch_shape(size) + self.shape)
         threads = worker_count(workers, x.size)
-        key = self.start(rng)
+        key = self.warn_and_draw_key(rng)
         self.fill(key, threads, x)
         if size is not None or out is not None:
             return x

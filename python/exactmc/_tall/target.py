@@ -32,7 +32,7 @@ class Target(NamedTuple):
         checked_mean, labels = vector("mean", mean, n, "cov", covariance.labels, strict=strict)
         return cls(checked_mean, covariance, labels, strict)
 
-    def constant(self) -> Any:
+    def is_constant(self) -> Any:
         """Which variables vary by no more than their mean's rounding."""
         return np.sqrt(self.covariance.variances()) <= NEGLIGIBLE_SD * np.abs(self.mean)
 
@@ -59,15 +59,19 @@ def require_memory(matrix: Any, m: Any, size: Size, out: Array | None) -> None:
 
 
 def checked_exact_rows(
-    m: SupportsIndex, rank: int, cov_name: str = "cov", inexact: str = ""
+    m: SupportsIndex, rank: int, cov_name: str = "cov", inexact_sampler: str = ""
 ) -> int:
     """The argument `m`, for a sample whose covariance must have this rank.
 
-    `inexact` names a sampler of the same law that takes any m.
+    `inexact_sampler` names a sampler of the same law that takes any m.
     """
     rows = scalars.integer("m", m, 0)
     if rows <= rank:
-        advice = f". exactmc.{inexact} takes any m, and makes nothing exact." if inexact else ""
+        advice = (
+            f". exactmc.{inexact_sampler} takes any m, and makes nothing exact."
+            if inexact_sampler
+            else ""
+        )
         raise InfeasibleError(
             f"m must be at least {rank + 1}, one more than the rank of {cov_name}, got {rows}: "
             f"fewer rows cannot have that covariance{advice}"

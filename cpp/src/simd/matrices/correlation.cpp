@@ -15,7 +15,7 @@ namespace {
 constexpr double least_exponent = -700;  // keeps within the range of exp
 
 // The first counters of one draw a lane, as draw_address gives them.
-EXACTMC_INLINE Block origins(Purpose purpose, const Word* draws) {
+EXACTMC_INLINE PhiloxBlock origins(Purpose purpose, const Word* draws) {
   Bits lane_draws;
   __builtin_memcpy(&lane_draws, draws, sizeof lane_draws);
   const Bits proposals = lane_draws >> stream_layout::proposal_shift;
@@ -30,8 +30,8 @@ EXACTMC_INLINE void correct_small_shapes(const OnionLaw& law, const Philox& phil
   constexpr Word last_attempt_field = last_attempt << stream_layout::attempt_shift;
   for (Index row = law.d - 1; row > 0 && law.shapes[row].power > 0; --row)
     for (Index item = 0; item < count; item += lanes) {
-      const Block origin = origins(Purpose::chi, draws + item);
-      Block bits;
+      const PhiloxBlock origin = origins(Purpose::chi, draws + item);
+      PhiloxBlock bits;
       philox({{origin.first + Word(row), origin.second | last_attempt_field}}, &bits);
       const Vec log_u = log(uniform(bits.first));
       const Vec exponent = at_least(log_u * law.shapes[row].power, splat(least_exponent));
@@ -53,7 +53,7 @@ void draw_chi(const OnionLaw& law, const Word* draws, Index count, double* out) 
     Index row = 1 + done * lanes / count;
     Index item = done * lanes % count;
     const auto next_counter = [&] {
-      const Block origin = origins(Purpose::chi, draws + item);
+      const PhiloxBlock origin = origins(Purpose::chi, draws + item);
       rows[counted] = row;
       items[counted] = item;
       item += lanes;
@@ -61,7 +61,7 @@ void draw_chi(const OnionLaw& law, const Word* draws, Index count, double* out) 
         item = 0;
         ++row;
       }
-      const Block counter{origin.first + Word(rows[counted]), origin.second};
+      const PhiloxBlock counter{origin.first + Word(rows[counted]), origin.second};
       ++counted;
       return counter;
     };
@@ -144,8 +144,8 @@ void draw_by_lane_of_order(const OnionLaw& law, const Word* draws, const double*
     Index pair = 0;
     Index item = 0;
     const auto next_counter = [&] {
-      const Block origin = origins(Purpose::onion, draws + done + item);
-      const Block counter{origin.first + Word(pair), origin.second};
+      const PhiloxBlock origin = origins(Purpose::onion, draws + done + item);
+      const PhiloxBlock counter{origin.first + Word(pair), origin.second};
       ++pair;
       if (pair == pairs) {
         pair = 0;

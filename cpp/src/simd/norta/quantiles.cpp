@@ -2,11 +2,12 @@
 // table's contents is clamped, so that a wrong table cannot reach outside itself.
 #include "simd/norta/quantiles.hpp"
 #include "simd/elementary.hpp"
+#include "simd/tile.hpp"
 
 namespace exactmc::EXACTMC_ISA {
 namespace {
 
-static_assert(norta_run % lanes == 0);
+static_assert(tile_rows % lanes == 0);
 
 constexpr double farthest_score = 40;                  // No tail has any probability left here.
 constexpr double last_position = table_cells - 1e-13;  // just inside the last cell
@@ -35,10 +36,10 @@ Vec tail_score(const NormalScore& score, Vec t) {
 // This works in two stages, which are short enough to overlap in loops of their own.
 void normal_scores(const NormalScore& score, double* scores, Index count) {
   const KneePolynomial body = score.body;  // a copy, which no store can change
-  for (Index done = 0; done < count; done += norta_run) {
-    const Index length = min(norta_run, count - done);
+  for (Index done = 0; done < count; done += tile_rows) {
+    const Index length = min(tile_rows, count - done);
     double* run = scores + done;
-    double places[norta_run];
+    double places[tile_rows];
     for (Index i = 0; i < length; i += lanes) {
       const Vec t = i + lanes <= length ? load(run + i) : load_first(length - i, run + i);
       store(places + i, place_of(body, t * t));
@@ -84,11 +85,11 @@ bool look_up_in_parts(const QuantileTable& table, double& x) {
 
 // This works in stages, which are short enough to overlap in loops of their own.
 Index smooth_quantiles(const QuantileTable& table, double* x, Index count, Index* untabled) {
-  double from_middle[norta_run];
-  std::int32_t cells[norta_run];
+  double from_middle[tile_rows];
+  std::int32_t cells[tile_rows];
   for (Index i = 0; i < count; i += lanes) {
     const Vec position = position_of(load(x + i));
-    const Whole whole = __builtin_convertvector(position, Whole);
+    const Int32s whole = __builtin_convertvector(position, Int32s);
     __builtin_memcpy(cells + i, &whole, sizeof whole);
     store(from_middle + i, (position - __builtin_convertvector(whole, Vec)) - 0.5);
   }

@@ -26,8 +26,6 @@ struct QuantileTable {
   double low, high;
 };
 
-constexpr Index norta_run = 240;  // the most scores that a loop takes at once
-
 // For x up to `limit`, a polynomial in x / (x + knee), which is scaled to [-1, 1].
 struct KneePolynomial {
   static constexpr int terms = 24;
@@ -46,7 +44,7 @@ struct NormalScore {
 struct QuantileLoops {
   // Turns t scores into normal ones, in place.
   void (*normal_scores)(const NormalScore&, double* t, Index count);
-  // Each turns `count` <= norta_run scores into quantiles, and may change the rest of a vector. It
+  // Each turns `count` <= tile_rows scores into quantiles, and may change the rest of a vector. It
   // lists those that it leaves as they are in untabled[count], and returns their number.
   Index (*smooth_quantiles)(const QuantileTable&, double* x, Index count, Index* untabled);
   Index (*step_quantiles)(const QuantileTable&, double* x, Index count, Index* untabled);

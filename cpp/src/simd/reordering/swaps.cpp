@@ -57,7 +57,8 @@ double gains(const double* changes, const double* costs, const double* misses, I
              double* out) {
   // |r|^2 - |r + w|^2 = 2 (-|w|^2 / 2 - r'w), for the misses r and a swap's changes w.
   for (Index c = 0; c < count; c += lanes) store(out + c, -0.5 * load(costs + c));
-  loops<LinearAlgebraLoops>().eliminate(misses, 1, changes, count, d, 2, count, out);
+  loops<LinearAlgebraLoops>().eliminate(misses, /*weight_step=*/1, changes, /*stride=*/count,
+                                        /*depth=*/d, /*scale=*/2, count, out);
   Vec best{};
   for (Index c = 0; c < count; c += lanes) best = at_least(load(out + c), best);
   return largest_lane(best);

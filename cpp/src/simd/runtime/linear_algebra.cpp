@@ -53,7 +53,7 @@ EXACTMC_INLINE void substitute_block(const double* r, Index stride, Index top, I
   const auto row = [&](Index i) __attribute__((always_inline)) {
     return load_first(count, r + i * stride + top);
   };
-  constexpr int chains = side;
+  constexpr int chains = transpose_width;
   Vec diagonal = splat(1);
   Vec known_terms[chains] = {};
 

@@ -22,8 +22,8 @@ class Run {
 
   Index blocks() const { return (skipped_ + count_ + values_per_block - 1) / values_per_block; }
 
-  EXACTMC_INLINE Block next_counter() {
-    const Block current = counter_;
+  EXACTMC_INLINE PhiloxBlock next_counter() {
+    const PhiloxBlock current = counter_;
     counter_.first += lanes;
     return current;
   }
@@ -52,7 +52,7 @@ class Run {
         __builtin_memcpy(out_ + start + i, values + i, sizeof(double));
   }
 
-  Block counter_;
+  PhiloxBlock counter_;
   Index skipped_, count_;
   double* out_;
 };
@@ -61,14 +61,14 @@ void bits(Key key, Counter origin, Index first, Index count, Word* out) {
   Run run(origin, first, count, out);
   for_blocks(
       Philox(key), run.blocks(), [&] { return run.next_counter(); },
-      [&](Index i, Block block) { run.put(i, Vec(block.first), Vec(block.second)); });
+      [&](Index i, PhiloxBlock block) { run.put(i, Vec(block.first), Vec(block.second)); });
 }
 
 void uniforms(Key key, Counter origin, Index first, Index count, double* out) {
   Run run(origin, first, count, out);
   for_blocks(
       Philox(key), run.blocks(), [&] { return run.next_counter(); },
-      [&](Index i, Block block) { run.put(i, uniform(block.first), uniform(block.second)); });
+      [&](Index i, PhiloxBlock block) { run.put(i, uniform(block.first), uniform(block.second)); });
 }
 
 void normals(Key key, Counter origin, Index first, Index count, double* out) {
@@ -93,7 +93,7 @@ void normal_tile(Key key, Counter origin, Index first_row, const Tile& tile) {
   Index writing_column = 0;
 
   const auto next_counter = [&] {
-    const Block counter = counting.next_counter();
+    const PhiloxBlock counter = counting.next_counter();
     ++counting_block;
     if (counting_block == blocks) {
       counting_block = 0;
@@ -124,7 +124,7 @@ void normals_by_lane(const Philox& philox, Counter origin, Index vectors, Index 
   Bits highs = origin.high + lane_index();  // The item is the lowest field of `high`.
   Index pair = 0;
   const auto next_counter = [&] {
-    const Block counter{splat_bits(origin.low + Word(pair)), highs};
+    const PhiloxBlock counter{splat_bits(origin.low + Word(pair)), highs};
     ++pair;
     if (pair == pairs) {
       pair = 0;

@@ -28,7 +28,7 @@ void transpose_blocks(const double* from, Index from_stride, Index rows, Index c
       }
 }
 
-// Transposes at most `side` rows, of at least `lanes` columns.
+// Transposes at most `transpose_width` rows, of at least `lanes` columns.
 template <int Rows>
 void transpose_few_rows(const double* from, Index from_stride, Index columns, double* to,
                         Index to_stride) {
@@ -43,7 +43,7 @@ void transpose_few_rows(const double* from, Index from_stride, Index columns, do
 using FewRowsLoop = void (*)(const double*, Index, Index, double*, Index);
 
 EXACTMC_INLINE FewRowsLoop few_rows_loop(Index rows) {
-  if (rows == side) return transpose_few_rows<side>;
+  if (rows == transpose_width) return transpose_few_rows<transpose_width>;
   if (rows == 3) return transpose_few_rows<3>;
   if (rows == 2) return transpose_few_rows<2>;
   return transpose_few_rows<1>;
@@ -51,12 +51,12 @@ EXACTMC_INLINE FewRowsLoop few_rows_loop(Index rows) {
 
 void transpose_matrix(const double* from, Index from_stride, Index rows, Index columns, double* to,
                       Index to_stride) {
-  if (rows >= lanes && columns >= side) {
+  if (rows >= lanes && columns >= transpose_width) {
     const auto loop = columns < lanes ? transpose_blocks<true> : transpose_blocks<false>;
     return loop(from, from_stride, rows, columns, to, to_stride);
   }
   if (rows < lanes && columns >= lanes) {
-    const Index height = min(rows, side);
+    const Index height = min(rows, transpose_width);
     const FewRowsLoop loop = few_rows_loop(height);
     for (Index next = 0; next < rows; next += height) {
       const Index i = min(next, rows - height);

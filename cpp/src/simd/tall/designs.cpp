@@ -35,7 +35,7 @@ void sobol_normals(const SobolCoordinate& coordinate, Index first_row, Index cou
   }
 
   // Whole vectors are read from `skipped` on, so up to lanes - 1 more values must be there.
-  double uniforms[source_run + 2 * lanes];
+  double uniforms[tile_rows + 2 * lanes];
   for (Index i = 0; i < skipped + count + lanes - 1; i += lanes) {
     store(uniforms + i, uniform(points));
     const Word next_row = Word(aligned_row + i + lanes);
@@ -47,9 +47,9 @@ void sobol_normals(const SobolCoordinate& coordinate, Index first_row, Index cou
 // Clenshaw's recurrence sums the series, on enough vectors at once to hide its latency.
 void exp_series(const ExpSeries& series, const double* z, Index count, double* out) {
   constexpr int together = 5;
-  static_assert(source_run % (together * lanes) == 0);
-  double x[source_run] = {};  // the scores, scaled to [-1, 1]
-  double sums[source_run];
+  static_assert(tile_rows % (together * lanes) == 0);
+  double x[tile_rows] = {};  // the scores, scaled to [-1, 1]
+  double sums[tile_rows];
   update(x, count, [&](Vec, Index i) {
     const Vec score = load_first(min(lanes, count - i), z + i);
     return clamp(score * (1 / series.limit), splat(-1), splat(1));
@@ -84,7 +84,7 @@ EXACTMC_INLINE void feistel_round(const Bits* other_parts, Word key, Word modulu
   for (Index v = 0; v < vectors; ++v) {
     const Bits step = mul_low(hashed(other_parts[v], key), splat_bits(modulus)) >> 32;
     const Bits sum = parts[v] + step;
-    const Bits is_below = Bits(Signed(sum) < Signed(splat_bits(modulus)));
+    const Bits is_below = Bits(Int64s(sum) < Int64s(splat_bits(modulus)));
     parts[v] = sum - (~is_below & modulus);
   }
 }
@@ -92,8 +92,8 @@ EXACTMC_INLINE void feistel_round(const Bits* other_parts, Word key, Word modulu
 void permute(const Feistel& network, Index count, Word* numbers) {
   const Index vectors = (count + lanes - 1) / lanes;
   const Word low_count = Word(1) << network.low_digits;
-  Bits high[source_run / lanes];
-  Bits low[source_run / lanes];
+  Bits high[tile_rows / lanes];
+  Bits low[tile_rows / lanes];
   for (Index v = 0; v < vectors; ++v) {
     Bits number;
     __builtin_memcpy(&number, numbers + v * lanes, sizeof number);

@@ -28,7 +28,7 @@ struct Feistel {
   std::uint64_t keys[feistel_rounds];
 };
 
-// Each writes count <= source_run values.
+// Each writes count <= tile_rows values.
 struct DesignLoops {
   // The normal quantiles of the points from `first_row` on, in the order of the Gray code.
   void (*sobol_normals)(const SobolCoordinate&, Index first_row, Index count, double* out);

@@ -73,7 +73,7 @@ void accumulate(const Tile& z, double* sums, double* cross, Index stride) {
   upper_blocks<false>(z, cross, stride);
 }
 
-void accumulate_weighted(const Tile& z, double* cross, Index stride) {
+void accumulate_times_first_column(const Tile& z, double* cross, Index stride) {
   for (Index i = 0; i < z.columns; i += unit) product_block<true>(z, i, i, cross, stride);
   upper_blocks<true>(z, cross, stride);
 }
@@ -179,7 +179,8 @@ void transform_to_tile(const Tile& z, const PackedMap& map, const Tile& out) {
 
 template <>
 const PassLoops& loops() {
-  static constexpr PassLoops table{accumulate, accumulate_weighted, transform, transform_to_tile};
+  static constexpr PassLoops table{accumulate, accumulate_times_first_column, transform,
+                                   transform_to_tile};
   return table;
 }
 

@@ -23,7 +23,7 @@ struct PassLoops {
   // both padded like the tile.
   void (*accumulate)(const Tile& z, double* sums, double* cross, Index stride);
   // Adds only the products, with each row's times its entry in the first column.
-  void (*accumulate_weighted)(const Tile& z, double* cross, Index stride);
+  void (*accumulate_times_first_column)(const Tile& z, double* cross, Index stride);
   // Writes the images of the tile's rows to out[z.rows][stride].
   void (*transform)(const Tile& z, const PackedMap& map, double* out, Index stride);
   // Writes the images to another tile. Neither tile needs padding.

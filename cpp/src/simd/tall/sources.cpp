@@ -7,7 +7,7 @@
 namespace exactmc::EXACTMC_ISA {
 namespace {
 
-static_assert(source_run % lanes == 0);
+static_assert(tile_rows % lanes == 0);
 
 // Writes whole vectors of chi variates, for at least `count` rows.
 void chi_of_rows(Key key, Index item, Index first_row, Index count, double df, double* out) {
@@ -20,9 +20,9 @@ void chi_of_rows(Key key, Index item, Index first_row, Index count, double df, d
   for (Index done = 0; done < count; done += philox_run * lanes) {
     const Index vectors = min(philox_run, (count - done + lanes - 1) / lanes);
     const Index row = first_row + done;
-    Block counter{origin.low + Word(row) + lane_index(), splat_bits(origin.high)};
+    PhiloxBlock counter{origin.low + Word(row) + lane_index(), splat_bits(origin.high)};
     const auto next_counter = [&] {
-      const Block current = counter;
+      const PhiloxBlock current = counter;
       counter.first += lanes;
       return current;
     };
@@ -43,7 +43,7 @@ void scale_rows(const double* scales, const Tile& tile) {
 }
 
 void divide_by_chi(Key key, Index item, Index first_row, double df, const Tile& tile) {
-  double scales[source_run];
+  double scales[tile_rows];
   chi_of_rows(key, item, first_row, tile.rows, df, scales);
   const Vec sqrt_df = sqrt(splat(df));
   for (Index i = 0; i < tile.rows; i += lanes) store(scales + i, sqrt_df / load(scales + i));
@@ -58,20 +58,20 @@ EXACTMC_INLINE void find_scales(const double* x, Index count, double* scales, Sc
 }
 
 void weigh(const double* probabilities, double factor, const Tile& tile, double* row_scales) {
-  double scales[source_run];
+  double scales[tile_rows];
   find_scales(probabilities, tile.rows, scales, [&](Vec p) { return sqrt(factor * p); });
   scale_rows(scales, tile);
   update(row_scales, tile.rows, [&](Vec, Index i) { return load(scales + i); });
 }
 
 void unweigh(const double* probabilities, double factor, const Tile& tile) {
-  double scales[source_run];
+  double scales[tile_rows];
   find_scales(probabilities, tile.rows, scales, [&](Vec p) { return 1 / sqrt(factor * p); });
   scale_rows(scales, tile);
 }
 
 void scale_conditionally(const double* first, double df, const Tile& tile) {
-  double scales[source_run];
+  double scales[tile_rows];
   const double reciprocal = 1 / (df + 1);
   find_scales(first, tile.rows, scales, [&](Vec t) { return sqrt((df + t * t) * reciprocal); });
   scale_rows(scales, tile);

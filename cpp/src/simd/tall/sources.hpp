@@ -6,9 +6,7 @@
 
 namespace exactmc {
 
-constexpr Index source_run = 240;  // the most rows that a source's loop takes at once
-
-// Each changes a tile of at most source_run rows, which needs no padding.
+// Each changes a tile of at most tile_rows rows, which needs no padding.
 struct SourceLoops {
   // Multiplies each row by sqrt(df) over a chi variate with df >= 2 degrees of freedom.
   void (*divide_by_chi)(Key, Index item, Index first_row, double df, const Tile&);

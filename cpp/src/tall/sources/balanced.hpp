@@ -10,11 +10,11 @@
 
 namespace exactmc {
 
-// The m places of a sample go to the table's rows in this order. The first `fixed` rows get
+// The m places of a sample go to the table's rows in this order. The first `fixed_rows` rows get
 // `copies` places each. The others share the rest evenly, from a random start.
 struct Allotment {
   const Index* order;
-  Index fixed, copies, m;
+  Index fixed_rows, copies, m;
 };
 
 // A random permutation of m rows, any run of which can be had without the others. A Feistel network
@@ -70,11 +70,11 @@ class BalancedSource : public ResampledSource {
 
  private:
   void pick(Rows rows, Index* picks) const override {
-    const auto [order, fixed, copies, m] = allotment_;
-    const Index fixed_places = fixed * copies;
+    const auto [order, fixed_rows, copies, m] = allotment_;
+    const Index fixed_places = fixed_rows * copies;
     const Index last_position = table_.rows - 1;  // in `order`
     const double start = start_;
-    const double rows_per_place = double(table_.rows - fixed) / double(m - fixed_places);
+    const double rows_per_place = double(table_.rows - fixed_rows) / double(m - fixed_places);
     std::uint64_t places[tile_rows];
     shuffle_.places(rows, places);
     for (Index i = 0; i < rows.count; ++i) {
@@ -85,7 +85,7 @@ class BalancedSource : public ResampledSource {
       }
       const auto beyond_fixed = Index((double(place - fixed_places) + start) * rows_per_place);
       // The product may have rounded up, beyond the last position.
-      picks[i] = order[std::min(fixed + beyond_fixed, last_position)];
+      picks[i] = order[std::min(fixed_rows + beyond_fixed, last_position)];
     }
   }
 
@@ -95,10 +95,11 @@ class BalancedSource : public ResampledSource {
 };
 
 inline BatchSource balanced_rows(Key key, const NoisyTable& table, const Allotment& allotment) {
-  const auto [order, fixed, copies, m] = allotment;
+  const auto [order, fixed_rows, copies, m] = allotment;
   require_addressable({}, m, table.columns);
-  require(fixed >= 0 && fixed < table.rows && copies > 0 && m > 0 && fixed <= (m - 1) / copies,
-          "the fixed rows must leave a row of the table, and a place for it");
+  require(fixed_rows >= 0 && fixed_rows < table.rows && copies > 0 && m > 0 &&
+              fixed_rows <= (m - 1) / copies,
+          "the fixed_rows rows must leave a row of the table, and a place for it");
   for (Index k = 0; k < table.rows; ++k)
     require(order[k] >= 0 && order[k] < table.rows, "the order must list rows of the table");
   return {m, table.columns, [=](Index item, Index leading_columns) {

@@ -9,7 +9,7 @@ from ..._contract.sources import Normals
 from ..._types import Array, Words
 from ..runtime.random import Purpose
 from ..runtime.runs import batches, stacked
-from ..tall.whiten import fill, whiten
+from ..tall.whiten import fill_stack, whiten
 from .givens import factors_backwards, givens_frames
 
 # The Gram matrix squares the condition number, so it serves only frames that are far from square:
@@ -43,7 +43,7 @@ def _householder_frames(key: int, items: Words, q: Array) -> None:
 def _qr_frames(key: int, items: Words, q: Array) -> None:
     """The Q of a normal matrix, with the signs that make the diagonal of R positive."""
     _, n, columns = q.shape
-    fill(Normals(columns, key), items, q)
+    fill_stack(Normals(columns, key), items, q)
     if n >= 2 * columns + _SPARE_ROWS_FOR_TALL_QR:
         whiten(q, np.zeros(columns), np.eye(columns), False, q)
     else:

@@ -49,7 +49,7 @@ class _Draws(NamedTuple):
         rows = self.rows[head_length(k) :]
         # A table's columns share their draws, so that its rows stay together until one is refused.
         has_n_columns = isinstance(law, np.ndarray) and len(law) > 1
-        origin = address(Purpose.FILL, self.item, 0 if has_n_columns else k, attempt)
+        origin = address(Purpose.ARBITRARY, self.item, 0 if has_n_columns else k, attempt)
         if law is None:
             return normals(self.key, origin, rows.start, len(rows))
         u = uniforms(self.key, origin, rows.start, len(rows))

@@ -17,7 +17,7 @@ from ..._contract.norta import (
 from ..._contract.sources import Source
 from ..._types import Array, Indices
 from ..runtime.runs import stacked
-from ..tall.exactness import blocks
+from ..tall.exactness import source_runs
 
 _FARTHEST_SCORE = 40  # No tail has any probability left here.
 _LAST_POSITION = TABLE_CELLS - 1e-13  # just inside the last cell
@@ -77,7 +77,7 @@ def norta_rows(
 ) -> Indices:
     untabled = [np.zeros(0, np.int64)]
     for item, sample in enumerate(stacked(out, 2)):
-        for rows, z in blocks(source, first_row, len(sample), len(root), first_item + item):
+        for rows, z in source_runs(source, first_row, len(sample), len(root), first_item + item):
             entries = _look_up(_scores(z, root, to_normal), tables, sample[rows])
             first_entry = item * sample.size + rows.start * len(tables)
             untabled.append(first_entry + entries)

@@ -35,7 +35,7 @@ class Purpose(IntEnum):
     NORMALS = 0
     GIVENS = 1
     HOUSEHOLDER = 2
-    FILL = 3
+    ARBITRARY = 3
     SIGNS = 4
     SHUFFLE = 5
     HESSENBERG = 6

@@ -9,10 +9,10 @@ from ..._types import Array
 from ..runtime.runs import batches, runs, stacked
 from .bend import bent_root, search_bend
 from .sources import rows_of
-from .whiten import LEAST_RUN_ROWS, fill, moments, plan_steps, row_runs, whiten
+from .whiten import LEAST_RUN_ROWS, fill_stack, moments, plan_steps, row_runs, whiten
 
 
-def blocks(
+def source_runs(
     source: Source, first_row: int, count: int, columns: int, item: int = 0
 ) -> Iterator[tuple[slice, Array]]:
     """Runs of one item's leading columns, each with its place among the `count` rows."""
@@ -51,7 +51,7 @@ def exact_covariance(
     multiplicities = None if probabilities is None else len(probabilities) * probabilities
     for items, x in batches(0, out):
         z = x[:, :, : source.columns]
-        fill(source, items, z)
+        fill_stack(source, items, z)
         whiten(z, mean, scaled_root, subtract_means=True, out=x, multiplicities=multiplicities)
 
 
@@ -69,7 +69,7 @@ def exact_skewness(
         bends.append(bend)
 
     for item, (bend, x) in enumerate(zip(bends, samples, strict=True)):
-        fill(source, np.array([item], np.uint64), x[None])
+        fill_stack(source, np.array([item], np.uint64), x[None])
         bent = Bent(ArrayRows(x), bend)
         item_root = np.empty((bent.columns, n))
         bent_root(bend, p, np.sqrt(m - ddof) * root, item_root)
@@ -107,7 +107,7 @@ def sum_rows(
 ) -> None:
     sums[...] = 0
     cross[...] = 0
-    for rows, z in blocks(source, first_row, count, source.columns):
+    for rows, z in source_runs(source, first_row, count, source.columns):
         multiplicities = None if probabilities is None else count * probabilities[rows]
         block_sums, block_cross = moments(z[None], multiplicities)
         sums += block_sums[0, 0]
@@ -132,7 +132,7 @@ def find_bend(source: Source, m: int, p: Array, most_explained: float, workers: 
 
 def _search_item(source: Source, item: int, m: int, p: Array, most_explained: float) -> Bend | None:
     def read_first_column() -> Iterator[Array]:
-        for _rows, z in blocks(source, first_row=0, count=m, columns=1, item=item):
+        for _rows, z in source_runs(source, first_row=0, count=m, columns=1, item=item):
             yield z[:, 0]
 
     return search_bend(read_first_column, m, p, most_explained)

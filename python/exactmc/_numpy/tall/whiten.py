@@ -20,7 +20,7 @@ def row_runs(x: Array) -> list[slice]:
     return list(runs(m, items * columns, least=LEAST_RUN_ROWS))
 
 
-def fill(source: Source, items: Words, z: Array) -> None:
+def fill_stack(source: Source, items: Words, z: Array) -> None:
     for rows in row_runs(z):
         z[:, rows] = rows_of(source, items, rows, z.shape[2])
 

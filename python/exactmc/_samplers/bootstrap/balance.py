@@ -36,11 +36,11 @@ def allotted(squared_lengths: Array, rank: int, m: int) -> Allotment:
 
 def ordinary_copies(allotment: Allotment) -> float:
     """The mean number of copies of a day that is not long."""
-    order, fixed, copies, m = allotment
-    return (m - fixed * copies) / (len(order) - fixed)
+    order, fixed_rows, copies, m = allotment
+    return (m - fixed_rows * copies) / (len(order) - fixed_rows)
 
 
 def scale_long_days(allotment: Allotment, values: Array) -> None:
     """Scale their `values` in place, so that a day's copies carry just its share of variance."""
-    long_days = allotment.order[: allotment.fixed]
+    long_days = allotment.order[: allotment.fixed_rows]
     values[long_days] *= math.sqrt(ordinary_copies(allotment) / allotment.copies)

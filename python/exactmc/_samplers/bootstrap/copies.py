@@ -106,7 +106,7 @@ def random_bias(squared_lengths: Array, m: int) -> Bias:
 def balanced_bias(squared_lengths: Array, allotment: Allotment) -> Bias:
     """The bias of a balanced design, in which a day's copies are their mean, rounded either way."""
     mean_copies = np.full(len(squared_lengths), ordinary_copies(allotment))
-    long_days = allotment.order[: allotment.fixed]
+    long_days = allotment.order[: allotment.fixed_rows]
     mean_copies[long_days] = allotment.copies
     classes = DayClasses.of(squared_lengths, mean_copies)
     fewer = np.floor(classes.mean_copies)

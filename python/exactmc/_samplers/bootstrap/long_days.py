@@ -28,12 +28,12 @@ class VariableBias(NamedTuple):
 def long_day_bias(history: MeasuredSample, allotment: Allotment) -> VariableBias | None:
     """The bias of the variable that is most exposed to the long days, if they cause any."""
     long_weight = allotment.copies / ordinary_copies(allotment)  # An ordinary day's is 1.
-    if allotment.fixed == 0:
+    if allotment.fixed_rows == 0:
         return None
     scaling = 1 / math.sqrt(long_weight)
     if abs(scaling - 1) < _HARMLESS_SCALING:
         return None
-    long_days = allotment.order[: allotment.fixed]
+    long_days = allotment.order[: allotment.fixed_rows]
     variable, profits = _most_exposed(history, long_days)
     day_count = len(profits)
     worst_profits = _worst_profits(profits, long_days)

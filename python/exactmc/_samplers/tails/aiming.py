@@ -36,7 +36,7 @@ def aimed_plain_root(design: str, covariance: Covariance, holdings: Array) -> Pl
 
 
 def require_variance(holdings: Array, target: Target) -> None:
-    risky_holdings = np.where(target.constant(), 0, _rescaled(holdings))
+    risky_holdings = np.where(target.is_constant(), 0, _rescaled(holdings))
     common, specific_sd = target.covariance.split_root()
     loadings = _profit_loadings(common, risky_holdings)
     if specific_sd is not None:

@@ -16,7 +16,7 @@ from ..._tail_bias.bias import (
     Risk,
     Tolerance,
     enough_rows,
-    more_rows,
+    more_rows_advice,
     roughly,
 )
 from ..._tail_bias.mixture import NormalMixture, mean_leverage, student_mixture, whitening_gain
@@ -119,4 +119,4 @@ def aimed_report(rank: int, m: int, level: float | None, df: float | None) -> Ta
         return book_bias.is_small() and variable_bias.is_small()
 
     rows = enough_rows(m, are_enough)
-    return TailReport(finding, advice + more_rows(rows), rows)
+    return TailReport(finding, advice + more_rows_advice(rows), rows)

@@ -72,7 +72,9 @@ def _with_holdings(target: Target, portfolio: Any) -> tuple[Target, Array]:
 
 def _checked_rows(m: SupportsIndex, target: Target, exact: bool) -> int:
     if exact:
-        return checked_exact_rows(m, target.covariance.rank, inexact="tail_sample with exact=False")
+        return checked_exact_rows(
+            m, target.covariance.rank, inexact_sampler="tail_sample with exact=False"
+        )
     return scalars.integer("m", m, 1)
 
 

@@ -7,7 +7,7 @@ measured, and too few are left to describe the law.
 from functools import lru_cache
 
 from ..._errors import TailReport
-from ..._tail_bias.bias import Bias, Risk, enough_rows, more_rows
+from ..._tail_bias.bias import Bias, Risk, enough_rows, more_rows_advice
 from ..._tail_bias.mixture import student_mixture
 
 _ERROR_TIMES_ROWS = 0.5  # The relative error is this over m (df - 2). It is fitted to samples.
@@ -27,6 +27,6 @@ def volatility_report(m: int, df: float) -> TailReport | None:
     return TailReport(
         f"with df {df:.15g}, nearly all of {m:,} rows go to the variance's rare sources, and too "
         "few are left for the 99% VaR and expected shortfall to be right.",
-        f"multivariate_t keeps the tails, and makes nothing exact.{more_rows(rows)}",
+        f"multivariate_t keeps the tails, and makes nothing exact.{more_rows_advice(rows)}",
         rows,
     )

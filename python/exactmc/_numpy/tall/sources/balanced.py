@@ -57,17 +57,17 @@ def _places(keys: Words, rows: slice, m: int) -> Indices:
 
 
 def balanced_rows(source: Balanced, items: Words, rows: slice, columns: int) -> Array:
-    order, fixed, copies, m = source.allotment
+    order, fixed_rows, copies, m = source.allotment
     words = bits(source.key, address(Purpose.BALANCE, items), 0, _FEISTEL_ROUNDS + 1)
     round_keys = words[:, :_FEISTEL_ROUNDS]
     places = _places(round_keys, rows, m)
     start = uniform(words[:, _FEISTEL_ROUNDS:])
 
     # A position is an index into `order`.
-    fixed_places = fixed * copies
-    rows_per_place = (len(order) - fixed) / (m - fixed_places)
+    fixed_places = fixed_rows * copies
+    rows_per_place = (len(order) - fixed_rows) / (m - fixed_places)
     beyond_fixed = ((places - fixed_places + start) * rows_per_place).astype(np.int64)
     last_position = len(order) - 1  # The product may have rounded up, beyond it.
-    shared_positions = np.minimum(fixed + beyond_fixed, last_position)
+    shared_positions = np.minimum(fixed_rows + beyond_fixed, last_position)
     positions = np.where(places < fixed_places, places // copies, shared_positions)
     return picked_rows(source, order[positions], items, rows, columns)
