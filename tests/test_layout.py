@@ -32,7 +32,7 @@ TOPICS = [
     "plot",
     "cli",
 ]
-READER_STEPS = ["threads", "values", "formats", "layout", "matrix", "returns"]
+READER_STEPS = ["indexing", "threads", "values", "formats", "layout", "matrix", "returns"]
 
 
 def imported_names(path):
