@@ -47,7 +47,7 @@ add_library(
   src/runtime/parallel.cpp
   src/runtime/random.cpp
   src/runtime/support.cpp
-  src/samplers/factors.cpp
+  src/samplers/plain.cpp
   src/samplers/hadamard.cpp
   src/samplers/normal.cpp
   src/samplers/student.cpp
@@ -76,7 +76,7 @@ function(exactmc_add_instruction_set name)
     src/simd/runtime/linear_algebra.cpp
     src/simd/runtime/random.cpp
     src/simd/runtime/transpose.cpp
-    src/simd/samplers/factors.cpp
+    src/simd/samplers/plain.cpp
     src/simd/samplers/hadamard.cpp
     src/simd/tall/bend.cpp
     src/simd/tall/designs.cpp

@@ -1,6 +1,6 @@
 // The kernels for frames, and for a factor model's plain rows.
-#include "samplers/factors.hpp"
 #include "samplers/hadamard.hpp"
+#include "samplers/plain.hpp"
 #include "samplers/wedderburn.hpp"
 #include "sources.hpp"
 

@@ -8,15 +8,16 @@ add_executable(
   matrices/orthogonal.cpp
   measures/higher_moments.cpp
   measures/risk.cpp
+  moments/kollo.cpp
   moments/marginals.cpp
-  moments/skewness.cpp
   norta/quantiles.cpp
   norta/stratified.cpp
   reordering/arrangement.cpp
   runtime/linear_algebra.cpp
   runtime/runtime.cpp
-  samplers/factor_model.cpp
+  samplers/hadamard.cpp
   samplers/normal.cpp
+  samplers/plain.cpp
   tall/blas.cpp
   tall/exactness.cpp
   tall/sources.cpp

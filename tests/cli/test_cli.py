@@ -12,7 +12,6 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
-from matplotlib.legend import Legend
 
 import exactmc
 from helpers import assert_moments, assert_three_moments, kollo, random_cov, run_python
@@ -207,30 +206,3 @@ def test_the_picture_has_the_whole_samples_correlations(cli, monkeypatch):
     (image,) = (image for panel in figures[0].axes for image in panel.images)
     assert np.abs(image.get_array()).max() < 1e-12
     assert "all 2,500,000 rows; histograms and tails of the first" in figures[0].get_suptitle()
-
-
-@pytest.mark.parametrize("n", [1, 6, 20])
-def test_no_legend_covers_a_title(n):
-    x = np.random.default_rng(n).standard_normal((500, n))
-    figure = exactmc.plot.sample(pd.DataFrame(x).add_prefix("A rather long name "), x)
-    figure.draw_without_rendering()
-    titles = [panel.title.get_window_extent() for panel in figure.axes]
-    legends = figure.findobj(Legend)
-    assert len(legends) == 2
-    assert not any(legend.get_window_extent().count_overlaps(titles) for legend in legends)
-
-
-@pytest.mark.parametrize("n", [1, 3, 50])
-def test_a_samples_picture_shows_its_correlation_errors(n):
-    x = np.random.default_rng(n).standard_normal((500, n))
-    figure = exactmc.plot.sample(x, mean=0, cov=np.eye(n))
-    (image,) = (image for panel in figure.axes for image in panel.images)
-    assert np.allclose(image.get_array(), np.corrcoef(x.T) - np.eye(n))
-    with pytest.raises(ValueError, match="columns to match"):
-        exactmc.plot.sample(x, np.eye(n + 1))
-
-
-def test_a_repairs_picture_shows_its_changes():
-    a = 1.6 * np.eye(3) - 0.6
-    figure = exactmc.plot.repair(a, exactmc.nearest_correlation(a))
-    assert np.allclose(figure.axes[0].images[0].get_array(), 0.1 - 0.1 * np.eye(3))

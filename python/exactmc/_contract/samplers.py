@@ -32,7 +32,7 @@ class SamplersKernels(Protocol):
         /,
     ) -> None: ...
 
-    # cpp/src/samplers/hadamard.hpp and factors.hpp describe these two.
+    # cpp/src/samplers/hadamard.hpp and plain.hpp describe these two.
     def hadamard(
         self,
         key: int,

@@ -16,8 +16,8 @@ from .norta.stratified import stratum_uniforms
 from .reordering.arrangement import arrange, column_products, shift_scores
 from .reordering.swaps import swap_rows
 from .runtime.random import random_bits, random_normals
-from .samplers.factors import factor_rows
 from .samplers.hadamard import hadamard
+from .samplers.plain import factor_rows
 from .samplers.wedderburn import wedderburn
 from .tall.bend import bent_root
 from .tall.exactness import (

@@ -12,7 +12,7 @@ from ..formats.files import open_table
 from ..formats.records import find_delimiter, read_records
 from ..formats.text import line_at
 from ..values.cells import decimal_mark, numbers_of, string_array
-from .layout import find_matrix
+from .regions import find_matrix
 
 _PRINTING_TOLERANCE = 1e-6  # how far a correlation may be off by its printed digits
 _BLOCK_CELLS = 1 << 17

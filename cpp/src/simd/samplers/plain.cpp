@@ -1,6 +1,6 @@
 // Rows of a factor model. They are long and the factors few, so lanes run along the rows.
 
-#include "simd/samplers/factors.hpp"
+#include "simd/samplers/plain.hpp"
 #include "runtime/cache.hpp"
 #include "simd/vec.hpp"
 
@@ -71,8 +71,8 @@ void combine(const Tile& factors, const double* coefficients, const Noise& noise
 }  // namespace
 
 template <>
-const FactorLoops& loops() {
-  static constexpr FactorLoops table{panel_width, combine};
+const PlainLoops& loops() {
+  static constexpr PlainLoops table{panel_width, combine};
   return table;
 }
 

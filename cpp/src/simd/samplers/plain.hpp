@@ -18,7 +18,7 @@ struct Noise {
   Index stride;
 };
 
-struct FactorLoops {
+struct PlainLoops {
   Index panel_width;  // columns that are packed together
 
   // out[factors.rows][width] = mean + noise * specific_sd + factors root. `coefficients` has for

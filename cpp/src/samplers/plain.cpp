@@ -1,4 +1,4 @@
-#include "samplers/factors.hpp"
+#include "samplers/plain.hpp"
 
 #include <vector>
 
@@ -7,7 +7,7 @@
 #include "runtime/stream.hpp"
 #include "simd/runtime/linear_algebra.hpp"
 #include "simd/runtime/random.hpp"
-#include "simd/samplers/factors.hpp"
+#include "simd/samplers/plain.hpp"
 #include "tall/requirements.hpp"
 
 namespace exactmc {
@@ -38,7 +38,7 @@ class FactorMap {
   }
 
   Index scratch_size() const {
-    return rank_ * tile_rows + noise_entries + simd<FactorLoops>().panel_width;
+    return rank_ * tile_rows + noise_entries + simd<PlainLoops>().panel_width;
   }
 
   // `scratch` must start as zeros, since the loop reads padding and noise that is not drawn.
@@ -62,7 +62,7 @@ class FactorMap {
         if (excluded_direction_) add_projections(normals, count, column, width, projections + row);
         const Tile strip{factors + row, tile_rows, count, rank_};
         const Noise noise{normals, scales + row, band_width_};
-        simd<FactorLoops>().combine(strip, coefficients, noise, width, out + row * n_ + column, n_);
+        simd<PlainLoops>().combine(strip, coefficients, noise, width, out + row * n_ + column, n_);
       }
     }
     if (excluded_direction_) remove_projections(projections, scales, rows.count, out);
@@ -74,7 +74,7 @@ class FactorMap {
 
   static Index band_width_for(const Target& target) {
     const Index columns_in_cache = cached_entries / coefficients_per_column(target.rank) + 1;
-    const Index in_whole_panels = round_up(columns_in_cache, 2 * simd<FactorLoops>().panel_width);
+    const Index in_whole_panels = round_up(columns_in_cache, 2 * simd<PlainLoops>().panel_width);
     const Index widest_noise = noise_entries / factor_row_unit;
     return std::min({normals_per_row(target.n), in_whole_panels, widest_noise});
   }
@@ -82,7 +82,7 @@ class FactorMap {
   // The mean, the specific sd and the root, as FactorLoops::combine reads them.
   static Buffer packed_coefficients(const Target& target, const double* specific_sd) {
     const Index n = target.n;
-    const Index panel_width = simd<FactorLoops>().panel_width;
+    const Index panel_width = simd<PlainLoops>().panel_width;
     Buffer packed = Buffer::zeros(round_up(n, panel_width) * coefficients_per_column(target.rank));
     double* next = packed;
     for (Index column = 0; column < n; column += panel_width) {
