@@ -25,38 +25,57 @@ function(exactmc_configure target)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 endfunction()
 
-add_library(
-  exactmc_kernels STATIC
-  src/covariance/roots.cpp
-  src/matrices/angles.cpp
-  src/matrices/correlation.cpp
-  src/matrices/givens.cpp
-  src/matrices/orthogonal.cpp
-  src/measures/higher_moments.cpp
-  src/measures/risk.cpp
-  src/moments/constraints.cpp
-  src/moments/hpsw.cpp
-  src/moments/marginals.cpp
-  src/moments/rom.cpp
-  src/norta/quantiles.cpp
-  src/norta/stratified.cpp
-  src/reordering/arrangement.cpp
-  src/reordering/swaps.cpp
-  src/runtime/dispatch.cpp
-  src/runtime/linear_algebra.cpp
-  src/runtime/parallel.cpp
-  src/runtime/random.cpp
-  src/runtime/support.cpp
-  src/samplers/plain.cpp
-  src/samplers/hadamard.cpp
-  src/samplers/normal.cpp
-  src/samplers/student.cpp
-  src/samplers/wedderburn.cpp
-  src/tall/bend.cpp
-  src/tall/exactness.cpp
-  src/tall/passes.cpp
-  src/tall/strata.cpp
-  src/tall/whiten.cpp)
+set(sources
+    src/covariance/roots.cpp
+    src/matrices/angles.cpp
+    src/matrices/correlation.cpp
+    src/matrices/givens.cpp
+    src/matrices/orthogonal.cpp
+    src/measures/higher_moments.cpp
+    src/measures/risk.cpp
+    src/moments/constraints.cpp
+    src/moments/hpsw.cpp
+    src/moments/marginals.cpp
+    src/moments/rom.cpp
+    src/norta/quantiles.cpp
+    src/norta/stratified.cpp
+    src/reordering/arrangement.cpp
+    src/reordering/swaps.cpp
+    src/runtime/dispatch.cpp
+    src/runtime/linear_algebra.cpp
+    src/runtime/parallel.cpp
+    src/runtime/random.cpp
+    src/runtime/support.cpp
+    src/samplers/hadamard.cpp
+    src/samplers/normal.cpp
+    src/samplers/plain.cpp
+    src/samplers/student.cpp
+    src/samplers/wedderburn.cpp
+    src/simd/matrices/correlation.cpp
+    src/simd/matrices/orthogonal.cpp
+    src/simd/measures/risk.cpp
+    src/simd/norta/quantiles.cpp
+    src/simd/reordering/swaps.cpp
+    src/simd/runtime/linear_algebra.cpp
+    src/simd/runtime/random.cpp
+    src/simd/runtime/transpose.cpp
+    src/simd/samplers/hadamard.cpp
+    src/simd/samplers/plain.cpp
+    src/simd/tall/bend.cpp
+    src/simd/tall/designs.cpp
+    src/simd/tall/passes.cpp
+    src/simd/tall/sources.cpp
+    src/tall/bend.cpp
+    src/tall/exactness.cpp
+    src/tall/passes.cpp
+    src/tall/strata.cpp
+    src/tall/whiten.cpp)
+set(driver_sources ${sources})
+set(simd_sources ${sources})
+list(FILTER driver_sources EXCLUDE REGEX "^src/simd/")
+list(FILTER simd_sources INCLUDE REGEX "^src/simd/")
+
+add_library(exactmc_kernels STATIC ${driver_sources})
 add_library(exactmc::kernels ALIAS exactmc_kernels)
 exactmc_configure(exactmc_kernels)
 target_include_directories(exactmc_kernels PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -66,22 +85,7 @@ target_link_libraries(exactmc_kernels PUBLIC Threads::Threads)
 
 # Compiles src/simd once more, into the namespace `name`, with the flags that follow.
 function(exactmc_add_instruction_set name)
-  add_library(
-    exactmc_${name} OBJECT
-    src/simd/matrices/correlation.cpp
-    src/simd/matrices/orthogonal.cpp
-    src/simd/measures/risk.cpp
-    src/simd/norta/quantiles.cpp
-    src/simd/reordering/swaps.cpp
-    src/simd/runtime/linear_algebra.cpp
-    src/simd/runtime/random.cpp
-    src/simd/runtime/transpose.cpp
-    src/simd/samplers/plain.cpp
-    src/simd/samplers/hadamard.cpp
-    src/simd/tall/bend.cpp
-    src/simd/tall/designs.cpp
-    src/simd/tall/passes.cpp
-    src/simd/tall/sources.cpp)
+  add_library(exactmc_${name} OBJECT ${simd_sources})
   exactmc_configure(exactmc_${name})
   target_include_directories(exactmc_${name} PRIVATE include src)
   target_compile_definitions(exactmc_${name} PRIVATE EXACTMC_ISA=${name})
