@@ -8,6 +8,8 @@
 
 namespace exactmc {
 
+constexpr Key key = 5;
+
 // Two factors. Every third variable has no specific variance.
 struct Model {
   explicit Model(Index n) : mean(1, n), root(2, n), specific_sd(1, n) {
