@@ -34,8 +34,7 @@ void shift_scores(const py::array& scores_array, const py::array& weights_array,
   const double* x = matrix_of(x_array, d, m);
   double* shifted = matrix_of<double>(out, d, m);
   run(workers, [&](const Runtime& runtime) {
-    Call call(runtime);
-    combine_columns(scores.data, weights, x, d, m, shifted, Context(call));
+    exactmc::shift_scores(scores.data, weights, x, d, m, shifted, runtime);
   });
 }
 

@@ -11,7 +11,7 @@ void map_rows(const py::tuple& source_tuple, Index first_row, const py::array& w
               const py::array& shift, int workers, const py::array& out) {
   const BatchSource source = source_of(source_tuple);
   const Output x(out, 2);
-  const Target target = target_of(shift, weights, x);
+  const Target target = target_of(/*mean=*/shift, /*root=*/weights, x);
   const Rows rows{first_row, x.shape(0)};
   run(workers, [&](const Runtime& runtime) {
     exactmc::map_rows(source, x.count, rows, target, x.data, runtime);

@@ -1,4 +1,4 @@
-// Algorithms 2 and 3 of Alexander, Meng and Wei (2022): the search for admissible values.
+// Algorithms 1 to 3 of Alexander, Meng and Wei (2022), on the equations in hpsw_block.hpp.
 #include <cmath>
 #include <optional>
 
@@ -15,8 +15,8 @@ namespace {
 
 // After this many attempts at a column the block starts again, as an early column may be to blame.
 constexpr Index attempts_per_start = 1024;
-// An address has 16 bits for an attempt.
-constexpr Index most_starts = (1 << 16) / attempts_per_start;
+constexpr Index addressable_attempts = Index(stream_layout::attempt_mask) + 1;
+constexpr Index most_starts = addressable_attempts / attempts_per_start;
 
 // A block may be refused as often as this much work pays for, within these limits.
 constexpr Index work_budget = 400'000'000;

@@ -45,7 +45,7 @@ void rom(Batch batch, const Target& target, const double* l, Index m, Rotation r
       givens_frames({batch.key, item, 1}, {n, n, false}, weights, n, context);
       times_root.apply(ArraySource(weights, n, n), {0, n}, weights, context);
     } else {
-      std::copy_n(scaled_root[0], n * n, static_cast<double*>(weights));
+      std::copy_n(scaled_root[0], n * n, weights.data());
       if (rotation == Rotation::hessenberg) rotate_hessenberg(batch.key, item, n, weights);
     }
     double* x = out + i * m * n;

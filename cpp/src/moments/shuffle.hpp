@@ -14,10 +14,9 @@ inline void shuffle(Key key, Index item, Index m, Index n, double* x, const Cont
   constexpr Index runs_per_checkpoint = 64;
   // A partner is at a random place, so its start is fetched this many rows early.
   constexpr Index rows_ahead = 8;
-  constexpr Index line_entries = 8;  // of the cache
   constexpr Index most_prefetched_entries = 32;
   // A row may start anywhere in a line, and so reach into one more.
-  const Index prefetched_entries = std::min(n + line_entries - 1, most_prefetched_entries);
+  const Index prefetched_entries = std::min(n + cache_line_in_doubles - 1, most_prefetched_entries);
 
   double u[run_length];
   for (Index first_row = 0; first_row < m; first_row += run_length) {
@@ -29,8 +28,8 @@ inline void shuffle(Key key, Index item, Index m, Index n, double* x, const Cont
     };
     for (Index i = 0; i < count; ++i) {
       if (i + rows_ahead < count)
-        for (Index j = 0; j < prefetched_entries; j += line_entries)
-          __builtin_prefetch(partner_of(i + rows_ahead) + std::min(j, n - 1), /*write=*/1);
+        for (Index j = 0; j < prefetched_entries; j += cache_line_in_doubles)
+          __builtin_prefetch(partner_of(i + rows_ahead) + std::min(j, n - 1), /*rw=*/1);
       double* row = x + (first_row + i) * n;
       double* partner = partner_of(i);
       if (row != partner) std::swap_ranges(row, row + n, partner);

@@ -176,4 +176,10 @@ void combine_columns(const double* base, const double* weights, const double* x,
   });
 }
 
+void shift_scores(const double* scores, const double* weights, const double* x, Index d, Index m,
+                  double* out, const Runtime& runtime) {
+  Call call(runtime);
+  combine_columns(scores, weights, x, d, m, out, Context(call));
+}
+
 }  // namespace exactmc

@@ -23,4 +23,8 @@ void column_products(const double* x, Index d, Index m, double* out, const Runti
 void combine_columns(const double* base, const double* weights, const double* x, Index d, Index m,
                      double* out, const Context&);
 
+// out = scores + weights' x, as a call of its own.
+void shift_scores(const double* scores, const double* weights, const double* x, Index d, Index m,
+                  double* out, const Runtime& runtime);
+
 }  // namespace exactmc

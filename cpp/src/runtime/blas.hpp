@@ -60,7 +60,7 @@ void call_with_workspace(const Blas& table, Blas::Routine routine, Index columns
   constexpr Index work_per_column = 64;  // twice the block size that LAPACK chooses
   const Index work_size = work_per_column * columns;
   const Buffer work(work_size);
-  const Index info = call_lapack(table, routine, values..., static_cast<double*>(work), work_size);
+  const Index info = call_lapack(table, routine, values..., work.data(), work_size);
   if (info != 0) throw std::runtime_error("LAPACK refused its arguments");
 }
 

@@ -37,7 +37,7 @@ constexpr int lanes = 4;
 constexpr int lanes = 2;
 #endif
 
-// AVX-512 has twice the registers of AVX2, so kernels can keep larger blocks in them.
+// AVX-512 has twice the registers of AVX2, so loops can keep larger blocks in them.
 constexpr bool many_registers = lanes == 8;
 
 // store_transposed takes this many vectors. Eight would leave narrow matrices to scalar code.

@@ -93,8 +93,7 @@ TEST(columns_are_combined_onto_a_base) {
     Table found(d, m);
     Table expected = sample.values;
     random_normals(3, {}, 0, d * d, weights[0]);
-    Call call({3});
-    combine_columns(sample.values[0], weights[0], sample.x[0], d, m, found[0], Context(call));
+    shift_scores(sample.values[0], weights[0], sample.x[0], d, m, found[0], {3});
     for (Index j = 0; j < d; ++j)
       for (Index k = 0; k < d; ++k)
         for (Index i = 0; i < m; ++i) expected[j][i] += weights[k][j] * sample.x[k][i];

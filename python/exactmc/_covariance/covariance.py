@@ -64,9 +64,9 @@ class Covariance(ABC):
         """`cholesky`, with columns of unit length. A constant's is zero."""
         return self.cholesky() / self.scales()
 
-    def rotation(self, root: str) -> Array:
+    def rotation(self, root_name: str) -> Array:
         """The O for which ``O @ cholesky()`` is the root of this name."""
-        return self.derived(root_rotation, root)
+        return self.derived(root_rotation, root_name)
 
     def principal_root(self) -> Array:
         """The root whose rows are the principal axes, in order of variance."""

@@ -19,8 +19,10 @@ _TRUNCATION = 4e-13  # The most that lowering the rank of float64 input may move
 _MOST_ROOT_ERROR = 5e-13  # That, and the eigensolver's own rounding, together.
 _UNNOTICED_ADJUSTMENT = 1e-13  # of a correlation. The input then still counts as what samples meet.
 _ALWAYS_ROUNDING = 2e-12  # An eigenvalue this far below zero is allowed, in any matrix.
-_MOST_COMPUTED_ERROR = 2e-3  # of an entry. float16 is only stored in, and not computed in.
-_MOST_ROUNDINGS = 32  # that a computed entry or eigenvalue may carry
+# A matrix may have been computed in its own precision, so that an entry carries many roundings.
+# Nobody computes in float16, and the cap keeps its allowance to a few.
+_MOST_ROUNDINGS = 32
+_MOST_ENTRY_ERROR = 2e-3
 _SAFE_TO_SQUARE = 1e30
 _CLEAR_OVER_NOISE = 10  # times the eigenvalues that rounding makes
 _UNEVEN_SCALES = 100  # the largest column over the smallest, beyond which a plain SVD loses digits
@@ -52,8 +54,7 @@ def negative_tolerance(values: Array, eps: float) -> float:
     """How far below zero the least of these ascending eigenvalues may be, by rounding alone."""
     n = len(values)
     largest = float(values[-1])
-    # float32 may have been computed in, and carry several roundings.
-    input_error = math.sqrt(n) * min(_MOST_ROUNDINGS * eps, _MOST_COMPUTED_ERROR)
+    input_error = math.sqrt(n) * min(_MOST_ROUNDINGS * eps, _MOST_ENTRY_ERROR)
     return max(_float64_tolerance(n, largest), input_error + _MOST_ROUNDINGS * EPS * largest)
 
 
@@ -180,14 +181,14 @@ def triangularised(root: Array) -> Array:
     return result
 
 
-def root_rotation(cholesky: Array, root: str) -> Array:
+def root_rotation(cholesky: Array, root_name: str) -> Array:
     """O, of shape (n, rank), for which ``O @ cholesky`` is the root of this name.
 
     For the symmetric root it is the polar factor. Being orthogonal whatever its own error, it keeps
     the covariance exact entry by entry.
     """
     rank, n = cholesky.shape
-    if root == "cholesky" or not rank:
+    if root_name == "cholesky" or not rank:
         return np.eye(n, rank)
     sizes = np.abs(cholesky).max(axis=0)
     scaled = cholesky / sizes.max()

@@ -19,7 +19,8 @@ from .._types import Array
 from .expansion import HERMITE_TERMS, POINTS_PER_NOISE_SD, normal_density
 
 # The nodes in log s are chosen from these multiples of their spacing.
-_FIRST_NODE, _END_NODE = -60.0, 3000.0
+_FIRST_NODE = -60.0
+_END_NODE = 3000.0
 _LOG_WEIGHT_MARGIN = 3  # Nodes are kept to this far below the normal's at the farthest score.
 _NEGLIGIBLE_TAIL = 1e-9  # of x
 

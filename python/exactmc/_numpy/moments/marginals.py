@@ -8,7 +8,8 @@ from ..runtime.runs import runs
 from ..tall.bend import bent_rows, nearest_mix
 
 # The search is in the logarithms of the tail weight and of the kurtosis.
-_LEAST_LOG_WEIGHT, _MOST_LOG_WEIGHT = -1.5, 1.4  # Fourth powers stay finite within these.
+_LEAST_LOG_WEIGHT = -1.5
+_MOST_LOG_WEIGHT = 1.4  # Fourth powers stay finite between these two.
 _LOG_KURTOSIS_TOLERANCE = 0.02
 _FIRST_SLOPE = 2.0
 _LEAST_SLOPE = 0.25

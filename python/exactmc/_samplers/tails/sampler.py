@@ -57,7 +57,7 @@ def checked_tail_sample(
     crowding = volatility_crowding(df, level)
     rows = _checked_rows(m, target, exact)
     strata = Strata(crowding, rows)
-    sample = _unaimed(target, strata, exact, design)
+    sample = _by_volatility(target, strata, exact, design)
     sample.scenarios.tail_report = volatility_report(rows, df)
     return sample
 
@@ -100,7 +100,7 @@ def _aimed(
     return WeightedSample(scenarios, probabilities)
 
 
-def _unaimed(target: Target, strata: Strata, exact: bool, design: str) -> WeightedSample:
+def _by_volatility(target: Target, strata: Strata, exact: bool, design: str) -> WeightedSample:
     m = strata.m
     covariance = target.covariance
     probabilities = partial(fill_probabilities, strata)
