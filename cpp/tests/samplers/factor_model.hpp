@@ -8,7 +8,7 @@
 
 namespace exactmc {
 
-constexpr Key key = 5;
+constexpr Key model_key = 5;
 
 // Two factors. Every third variable has no specific variance.
 struct Model {
@@ -29,12 +29,13 @@ struct Model {
 
   Table exact(Index m, Rows rows, int workers) const {
     Table x(rows.count, root.columns);
-    hadamard(Batch{key}, target(), specific_sd[0], m, rows, /*ddof=*/0, x[0], Runtime{workers});
+    hadamard(Batch{model_key}, target(), specific_sd[0], m, rows, /*ddof=*/0, x[0],
+             Runtime{workers});
     return x;
   }
   Table plain(Rows rows, int workers) const {
     Table x(rows.count, root.columns);
-    factor_rows(normal_rows(key, root.rows), key, /*items=*/1, rows, target(),
+    factor_rows(normal_rows(model_key, root.rows), model_key, /*items=*/1, rows, target(),
                 Specifics{specific_sd[0]}, x[0], Runtime{workers});
     return x;
   }

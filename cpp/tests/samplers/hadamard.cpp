@@ -18,7 +18,7 @@ TEST(a_factor_model_is_exact_with_probabilities) {
   std::vector<double> p;
   for (Index i = 1; i <= m; ++i) p.push_back(2.0 * double(i) / (m * (m + 1)));
   Table x(m, n);
-  hadamard(Batch{key}, model.target(), model.specific_sd[0], m, Rows{0, m}, /*ddof=*/0, x[0],
+  hadamard(Batch{model_key}, model.target(), model.specific_sd[0], m, Rows{0, m}, /*ddof=*/0, x[0],
            Runtime{3}, p.data());
   for (Index j = 0; j < n; ++j) {
     double mean = 0;

@@ -12,10 +12,11 @@ TEST(specific_noise_has_no_part_along_the_excluded_direction) {
     const std::vector<double> sds(std::size_t(n), 2);
     const std::vector<double> excluded_direction(std::size_t(n), 1 / std::sqrt(double(n)));
     Table x(m, n);
-    const BatchSource factors = student_rows(key, /*columns=*/1, /*df=*/4);
+    const BatchSource factors = student_rows(model_key, /*columns=*/1, /*df=*/4);
     const Target no_common_part{n, /*rank=*/1, zeros.data(), zeros.data()};
     const Specifics specifics{sds.data(), excluded_direction.data()};
-    factor_rows(factors, key, /*items=*/1, Rows{0, m}, no_common_part, specifics, x[0], Runtime{3});
+    factor_rows(factors, model_key, /*items=*/1, Rows{0, m}, no_common_part, specifics, x[0],
+                Runtime{3});
     for (Index i = 0; i < m; ++i) {
       CHECK(std::abs(std::accumulate(x[i], x[i] + n, 0.0)) < 1e-11);
       CHECK(n == 1 || x[i][0] != 0);
@@ -36,7 +37,7 @@ TEST(plain_rows_are_the_factors_rows_plus_specific_noise) {
   const Model model(n);
   const Table x = model.plain({0, m}, 3);
   Table common(m, n);
-  multivariate_normal(Batch{key}, model.target(), m, common[0]);
+  multivariate_normal(Batch{model_key}, model.target(), m, common[0]);
   for (Index j = 0; j < n; ++j) {
     double variance = 0;
     for (Index i = 0; i < m; ++i) variance += std::pow(x[i][j] - common[i][j], 2) / m;
