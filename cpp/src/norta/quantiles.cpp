@@ -34,7 +34,7 @@ std::vector<Index> norta_rows(const BatchSource& source, Index first_item, Index
   const auto look_up_tile = [&](Index top, Index count) {
     double* x = out + top * n;
     if (to_normal) simd<QuantileLoops>().normal_scores(*to_normal, x, count * n);
-    alignas(64) double columns[most_lanes * tile_rows];
+    alignas(cache_line_in_bytes) double columns[most_lanes * tile_rows];
     for (Index first_column = 0; first_column < n; first_column += most_lanes) {
       const Index width = std::min(most_lanes, n - first_column);
       simd<TransposeLoops>().transpose(x + first_column, n, count, width, columns, tile_rows);

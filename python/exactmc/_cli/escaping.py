@@ -1,4 +1,8 @@
-"""Names that a spreadsheet would run as formulas."""
+"""Cells as CSV text: their quoting, and names that a spreadsheet would run as formulas."""
+
+import csv
+import io
+from collections.abc import Iterable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -11,3 +15,9 @@ def escaped(name: str) -> str:
 def unescaped(name: str) -> str:
     bare = name.removeprefix("'")
     return bare if bare.startswith(_FORMULA_STARTS) else name
+
+
+def csv_line(cells: Iterable[object]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue().encode()

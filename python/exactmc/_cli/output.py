@@ -1,7 +1,5 @@
 """Writing tables so that a failure leaves what was there before."""
 
-import csv
-import io
 import math
 import os
 import shutil
@@ -17,7 +15,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from .._types import Array, Labelled
-from .escaping import escaped
+from .escaping import csv_line, escaped
 
 _TABLE_SUFFIXES = (".csv", ".parquet", ".npy")
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -108,7 +106,7 @@ def _schema(names: Sequence[str]) -> pa.Schema:
 
 def _write_csv(file: BinaryIO, names: Sequence[str], pieces: Iterable[Array]) -> None:
     schema = _schema(names)
-    file.write(_csv_line([escaped(name) for name in names]))
+    file.write(csv_line([escaped(name) for name in names]))
     options = pyarrow.csv.WriteOptions(include_header=False)
     with pyarrow.csv.CSVWriter(file, schema, write_options=options) as writer:
         for piece in pieces:
@@ -165,18 +163,12 @@ def write_matrix(file: BinaryIO, suffix: str, matrix: Labelled) -> None:
         matrix.to_parquet(file)
     elif suffix == ".csv" and has_labels:
         names = [escaped(name) for name in matrix.columns]
-        file.write(_csv_line(["", *names]))
+        file.write(csv_line(["", *names]))
         for name, row in zip(names, values, strict=True):
-            file.write(_csv_line([name, *row.tolist()]))
+            file.write(csv_line([name, *row.tolist()]))
     elif suffix == ".csv":
         for row in values:
-            file.write(_csv_line(row.tolist()))
+            file.write(csv_line(row.tolist()))
     else:
         d = len(values)
         write_rows(file, suffix, names=[str(k) for k in range(d)], rows=d, pieces=[values])
-
-
-def _csv_line(cells: Iterable[object]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(cells)
-    return text.getvalue().encode()

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg
 
-from .._runtime.linear_algebra import product
+from .._runtime.linear_algebra import orthonormalised, product
 from .._types import Array
 from .roots import NEAR_TIE, pivoted_cholesky
 
@@ -71,8 +71,7 @@ def _completed(axes: Array) -> Array:
     _, pivots = _fixed_basis(axes, len(axes))
     other_coordinates = np.delete(np.eye(axes.shape[1]), pivots, axis=0)
     rows = np.vstack([axes, other_coordinates])
-    q, r = linalg.qr(rows.T, overwrite_a=True, check_finite=False)
-    return np.ascontiguousarray((q * np.copysign(1, r.diagonal())).T)
+    return np.ascontiguousarray(orthonormalised(rows.T).T)
 
 
 def led_by(direction: Array, rows: Array) -> Array:

@@ -12,7 +12,7 @@ from scipy import linalg
 
 from .._contract.sources import MOST_EXPLAINED_SHARE, ArrayRows, Bend, Bent
 from .._errors import ConvergenceError, InfeasibleError
-from .._runtime.linear_algebra import product
+from .._runtime.linear_algebra import orthonormalised, product
 from .._tall.passes import Moments, Step, find_bend, mapped, moments_of
 from .._tall.skewness import unreached_skewness
 from .._tall.standardise import MeasuredSample, whitened
@@ -114,6 +114,4 @@ def _symmetric_rotation(moments: Moments, m: int) -> Array:
     residual_cov = cov[2:, 2:] - product(cov[2:, :2], cov[:2, 2:])
     eigenvalues, eigenvectors = linalg.eigh(residual_cov)
     symmetric_root = product(eigenvectors * np.sqrt(np.maximum(eigenvalues, 0)), eigenvectors.T)
-    q, r = linalg.qr(symmetric_root)
-    rotation: Array = (q * np.copysign(1, r.diagonal())).T
-    return rotation
+    return orthonormalised(symmetric_root).T

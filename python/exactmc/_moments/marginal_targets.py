@@ -9,6 +9,7 @@ from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
 from .._input.arrays import entry_name, first_true, require_finite, vector
 from .._input.labels import variable_name
+from .._tall.skewness import largest_kurtosis
 from .._tall.target import Target
 from .._types import Array, Labels
 
@@ -133,7 +134,7 @@ def _require_possible_kurtosis(
     # A free skewness may be whichever makes the bound widest.
     is_free = np.isnan(g)
     lowest = 1 + np.where(is_free, 0, g) ** 2
-    highest = m / 2 + np.where(is_free, _largest_skewness(m), g) ** 2 * (m - 3) / (2 * (m - 2))
+    highest = largest_kurtosis(m, np.where(is_free, _largest_skewness(m), g))
     too_low = k <= _BOUND_SLACK * lowest
     too_high = k > _BOUND_SLACK * highest
     if not (too_low | too_high).any():

@@ -34,6 +34,13 @@ def polar_factor(a: Array) -> Array:
     return product(left, right)
 
 
+def orthonormalised(a: Array) -> Array:
+    """A square matrix's columns after Gram-Schmidt: the Q whose R has a positive diagonal."""
+    q, r = linalg.qr(a, check_finite=False)
+    result: Array = q * np.copysign(1, r.diagonal())
+    return result
+
+
 def mirrored(upper: Array) -> Array:
     """The symmetric matrix with this upper triangle."""
     return np.where(np.tri(len(upper), k=-1, dtype=bool), upper.T, upper)

@@ -114,6 +114,11 @@ def rotated_skewness(omega_t: Array, tau: Array) -> Array:
     return p
 
 
+def largest_kurtosis(m: int, skewness: Any) -> Any:
+    """Sharma and Bhandari's (2015) bound for m values, at a skewness or an array of them."""
+    return m / 2 + skewness**2 * (m - 3) / (2 * (m - 2))
+
+
 def fewest_rows(p: Array) -> int:
     """The least m that the bounds on skewness and kurtosis allow. It may not be enough."""
     p1 = min(abs(float(p[0])), _LARGEST_SKEWNESS)
@@ -122,7 +127,7 @@ def fewest_rows(p: Array) -> int:
 
     def is_allowed(m: int) -> bool:
         most_skewness = allowance * (m - 2) / math.sqrt(m - 1)
-        most_kurtosis = allowance * (m / 2 + p1**2 * (m - 3) / (2 * (m - 2)))
+        most_kurtosis: float = allowance * largest_kurtosis(m, p1)
         return p1 <= most_skewness and 1 + norm**2 <= most_kurtosis
 
     least = len(p) + 2

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..._contract.sources import Allotment
-from ..._types import Array
+from ..._types import Array, Indices
 
 # A day is long if one copy more or less would move a variance: its squared length exceeds both this
 # share of the rows, and this many times an ordinary day's.
@@ -34,6 +34,10 @@ def allotted(squared_lengths: Array, rank: int, m: int) -> Allotment:
     return Allotment(order, long_count, copies, m)
 
 
+def long_days_of(allotment: Allotment) -> Indices:
+    return allotment.order[: allotment.fixed_rows]
+
+
 def ordinary_copies(allotment: Allotment) -> float:
     """The mean number of copies of a day that is not long."""
     order, fixed_rows, copies, m = allotment
@@ -42,5 +46,5 @@ def ordinary_copies(allotment: Allotment) -> float:
 
 def scale_long_days(allotment: Allotment, values: Array) -> None:
     """Scale their `values` in place, so that a day's copies carry just its share of variance."""
-    long_days = allotment.order[: allotment.fixed_rows]
+    long_days = long_days_of(allotment)
     values[long_days] *= math.sqrt(ordinary_copies(allotment) / allotment.copies)

@@ -14,7 +14,7 @@ from ..._contract.sources import Allotment
 from ..._tail_bias.bias import Bias
 from ..._tail_bias.mixture import NormalMixture, whitening_gain
 from ..._types import Array
-from .balance import ordinary_copies
+from .balance import long_days_of, ordinary_copies
 
 # Where a row's leverage is below this, averaged over the variance, no error reaches 3%.
 _HARMLESS_LEVERAGE = 0.02
@@ -106,7 +106,7 @@ def random_bias(squared_lengths: Array, m: int) -> Bias:
 def balanced_bias(squared_lengths: Array, allotment: Allotment) -> Bias:
     """The bias of a balanced design, in which a day's copies are their mean, rounded either way."""
     mean_copies = np.full(len(squared_lengths), ordinary_copies(allotment))
-    long_days = allotment.order[: allotment.fixed_rows]
+    long_days = long_days_of(allotment)
     mean_copies[long_days] = allotment.copies
     classes = DayClasses.of(squared_lengths, mean_copies)
     fewer = np.floor(classes.mean_copies)

@@ -13,7 +13,7 @@ from ..._tail_bias.bias import TAIL_PROBABILITY, Bias, Risk
 from ..._tail_bias.mixture import student_mixture
 from ..._tall.standardise import MeasuredSample
 from ..._types import Array, Indices
-from .balance import ordinary_copies
+from .balance import long_days_of, ordinary_copies
 from .outliers import variance_of_sum
 
 _HARMLESS_SCALING = 0.05  # of a long day, up or down
@@ -33,7 +33,7 @@ def long_day_bias(history: MeasuredSample, allotment: Allotment) -> VariableBias
     scaling = 1 / math.sqrt(long_weight)
     if abs(scaling - 1) < _HARMLESS_SCALING:
         return None
-    long_days = allotment.order[: allotment.fixed_rows]
+    long_days = long_days_of(allotment)
     variable, profits = _most_exposed(history, long_days)
     day_count = len(profits)
     worst_profits = _worst_profits(profits, long_days)

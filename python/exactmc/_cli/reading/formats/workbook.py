@@ -1,16 +1,16 @@
 """A workbook's sheet as CSV text, with a line for each of its rows."""
 
-import csv
 import datetime
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ...._runtime.extras import imported
+from ...escaping import csv_line
 from ...messages import clipped, listed, quoted, say
 from .text import Text
 
@@ -34,7 +34,7 @@ def workbook_as_csv(path: Path, data: Text, decimal: str) -> Iterator[bytes]:
                     "another, move it to the front."
                 )
             for row in _rows(sheet):
-                yield _csv_line(row, decimal)
+                yield csv_line(_cell(value, decimal) for value in row)
     except MemoryError:
         raise
     except Exception as error:  # openpyxl raises whatever a damaged part happens to cause.
@@ -52,12 +52,6 @@ def _table_score(sheet: Any) -> int:
     for row in islice(_rows(sheet), _SAMPLED_ROWS):
         count += len([value for value in row if type(value) in (int, float)])
     return min(count, _NUMBERS_THAT_SHOW_A_TABLE)
-
-
-def _csv_line(row: Iterable[object], decimal: str) -> bytes:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(_cell(value, decimal) for value in row)
-    return line.getvalue().encode()
 
 
 def _cell(value: object, decimal: str) -> str:
