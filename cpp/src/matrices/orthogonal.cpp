@@ -92,7 +92,7 @@ void tall_qr(Batch batch, Frame frame, double* out, const Context& context) {
   for (Index k = 0; k < columns; ++k) identity[k][k] = 1;
   const Matrix zero_mean(1, columns);
   const Target standard{columns, /*rank=*/columns, zero_mean[0], identity[0]};
-  const Whitening whitening{standard, /*scale=*/1, /*centre=*/false};
+  const Whitening whitening{standard, /*scale=*/1, /*subtract_means=*/false};
   const auto draw_item = [&](Index i, const Context& task_context) {
     whiten_in_place(NormalSource(batch.key, batch.first + i, columns), n, whitening,
                     out + i * n * columns, task_context);

@@ -35,14 +35,19 @@ class Blocks {
   }
 
   Index starting_at(Index row) const {
-    const Index if_among_long = row / (short_length_ + 1);
-    const Index if_among_short = (row - long_blocks_) / short_length_;
-    const Index block = std::max(if_among_long, if_among_short);
+    const Index block = holding(row);
     require((*this)[block].first == row, "the rows must be whole blocks");
     return block;
   }
 
  private:
+  Index holding(Index row) const {
+    const Index long_length = short_length_ + 1;
+    const Index rows_in_long_blocks = long_blocks_ * long_length;
+    if (row < rows_in_long_blocks) return row / long_length;
+    return long_blocks_ + (row - rows_in_long_blocks) / short_length_;
+  }
+
   Index short_length_;
   Index long_blocks_;  // that have one more row
 };

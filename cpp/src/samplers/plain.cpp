@@ -79,7 +79,7 @@ class FactorMap {
     return std::min({normals_per_row(target.n), in_whole_panels, widest_noise});
   }
 
-  // The mean, the specific sd and the root, as FactorLoops::combine reads them.
+  // The mean, the specific sd and the root, as PlainLoops::combine reads them.
   static Buffer packed_coefficients(const Target& target, const double* specific_sd) {
     const Index n = target.n;
     const Index panel_width = simd<PlainLoops>().panel_width;

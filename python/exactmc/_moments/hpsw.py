@@ -104,7 +104,9 @@ def hpsw(
     scale = scalars.real("fill_scale", fill_scale, 0)
     permute = scalars.flag("permute", permute)
     require_memory(cov, rows, size, out)
-    target, s_root, p = SkewTarget.of(Target.of(mean, cov), skewness, root, helmert_coordinates)
+    target, rotated_root, p = SkewTarget.of(
+        Target.of(mean, cov), skewness, root, helmert_coordinates
+    )
     require_rows_for_skewness("m", rows, p)
     result = allocate_result(out, (*batch_shape(size), rows, len(p)))
     # The search may yet fail, and must then leave `out` untouched.
@@ -114,7 +116,7 @@ def hpsw(
     threads = worker_count(workers, x.size)
 
     failure = kernels().hpsw(
-        draw_key(rng), 0, target.mean, s_root, p, edges, scale, law, permute, ddof, threads, x
+        draw_key(rng), 0, target.mean, rotated_root, p, edges, scale, law, permute, ddof, threads, x
     )
     if failure is not None:
         raise _search_error(failure, scale, edges, p)

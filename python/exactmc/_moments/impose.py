@@ -116,9 +116,9 @@ def impose_moments(
 
     if skewness is not None:
         sample.require_full_rank("samples", "a Kollo skewness")
-        target, s_root, p = SkewTarget.of(target, skewness, root, helmert_coordinates)
+        target, rotated_root, p = SkewTarget.of(target, skewness, root, helmert_coordinates)
         require_rows_for_skewness("the number of rows", m, p)
-        result = with_skewness(sample, root, target.mean, ddof_scale * s_root, p, threads)
+        result = with_skewness(sample, root, target.mean, ddof_scale * rotated_root, p, threads)
     elif has_marginals:
         targets = MarginalTarget.of(target, marginal_arguments, bias, m, "samples")
         target = targets.target

@@ -17,9 +17,11 @@ def checked_exact_kollo(
 ) -> TallSample:
     rows = scalars.integer("m", m, 0)
     ddof = scalars.checked_ddof(ddof)
-    target, s_root, p = SkewTarget.of(Target.of(mean, cov), skewness, root, hessenberg_coordinates)
+    target, rotated_root, p = SkewTarget.of(
+        Target.of(mean, cov), skewness, root, hessenberg_coordinates
+    )
     require_rows_for_skewness("m", rows, p)
-    exactness = ExactSkewness(target.mean, s_root, p, ddof)
+    exactness = ExactSkewness(target.mean, rotated_root, p, ddof)
     n = len(p)
     return TallSample(partial(Normals, n), exactness, (rows, n), target.labels)
 
