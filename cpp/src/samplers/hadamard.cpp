@@ -9,6 +9,7 @@
 
 #include "runtime/parallel.hpp"
 #include "runtime/stream.hpp"
+#include "samplers/blocks.hpp"
 #include "simd/runtime/random.hpp"
 #include "simd/samplers/hadamard.hpp"
 #include "tall/requirements.hpp"
@@ -16,41 +17,11 @@
 namespace exactmc {
 namespace {
 
-constexpr Index least_block_rows = 8192;
-
-// Long samples are cut, so that a panel stays in cache. The longer blocks come first.
-class Blocks {
- public:
-  Blocks(Index m, Index frame_columns) {
-    const Index least_rows = std::max(least_block_rows, 2 * frame_columns);
-    const Index count = std::max(m / least_rows, Index(1));
-    short_length_ = m / count;
-    long_blocks_ = m % count;
-  }
-
-  Rows operator[](Index block) const {
-    const Index first_row = block * short_length_ + std::min(block, long_blocks_);
-    const Index length = block < long_blocks_ ? short_length_ + 1 : short_length_;
-    return {first_row, length};
-  }
-
-  Index starting_at(Index row) const {
-    const Index block = holding(row);
-    require((*this)[block].first == row, "the rows must be whole blocks");
-    return block;
-  }
-
- private:
-  Index holding(Index row) const {
-    const Index long_length = short_length_ + 1;
-    const Index rows_in_long_blocks = long_blocks_ * long_length;
-    if (row < rows_in_long_blocks) return row / long_length;
-    return long_blocks_ + (row - rows_in_long_blocks) / short_length_;
-  }
-
-  Index short_length_;
-  Index long_blocks_;  // that have one more row
-};
+// Long samples are cut, so that a panel stays in cache.
+Blocks blocks_for(Index m, Index frame_columns) {
+  constexpr Index least_block_rows = 8192;
+  return Blocks(m, std::max(least_block_rows, 2 * frame_columns));
+}
 
 // A round leaves about 1/57 of the fourth moments' distance from Haar's, and a frame's power to
 // show that distance grows as rows^2. So a long frame gets one more round for each factor of 8.
@@ -236,6 +207,17 @@ void draw_block(const FrameDraws& draws, const StackedRoot& root, const Target& 
 
 }  // namespace
 
+Index frame_columns_for(const Target& target, const double* specific_sd) {
+  return StackedRoot(target, specific_sd).rows();
+}
+
+void hadamard_block(Key key, const Target& target, const double* specific_sd, Index m,
+                    double column_length, double* out, const Context& context) {
+  const FrameDraws draws{key, /*item=*/0, /*first_row=*/0, m - 1};
+  const StackedRoot root(target, specific_sd);
+  draw_block(draws, root, target, column_length, /*weights=*/std::nullopt, out, context);
+}
+
 void hadamard(Batch batch, const Target& target, const double* specific_sd, Index m, Rows rows,
               int ddof, double* out, const Runtime& runtime, const double* probabilities) {
   require_addressable(batch, m, target.n);
@@ -244,12 +226,10 @@ void hadamard(Batch batch, const Target& target, const double* specific_sd, Inde
   require_addressable(batch, m, root.rows());
   require(m > root.rows() && m >= hadamard_least_rows, "m is too small for this frame");
   require(rows.first >= 0 && rows.first <= m - rows.count, "the rows must lie within the sample");
-  const Blocks blocks(m, root.rows());
+  const Blocks blocks = blocks_for(m, root.rows());
   const Index first_block = blocks.starting_at(rows.first);
   const Index block_count = blocks.starting_at(rows.first + rows.count) - first_block;
 
-  // Each block has its share of the sums of products, so the whole has them too (Alexander, Meng
-  // and Wei 2022, Theorem 2).
   const auto draw = [&](Index task, const Context& context) {
     const Index item = task / block_count;
     const Rows block = blocks[first_block + task % block_count];

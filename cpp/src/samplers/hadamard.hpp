@@ -2,6 +2,7 @@
 #pragma once
 
 #include "exactmc/normal.hpp"
+#include "runtime/parallel.hpp"
 #include "simd/samplers/hadamard.hpp"
 #include "tall/source.hpp"
 
@@ -20,5 +21,13 @@ constexpr Index hadamard_least_rows = hadamard_order + 1;
 // same leverage. A block's probabilities must add up to its share of the m rows.
 void hadamard(Batch batch, const Target& target, const double* specific_sd, Index m, Rows rows,
               int ddof, double* out, const Runtime& runtime, const double* probabilities = nullptr);
+
+// The columns of the frame that this root needs.
+Index frame_columns_for(const Target& target, const double* specific_sd);
+
+// Writes one block to out[m][n], however long it is. Its sums of centred products are
+// column_length^2 times the covariance. The caller checks m.
+void hadamard_block(Key key, const Target& target, const double* specific_sd, Index m,
+                    double column_length, double* out, const Context& context);
 
 }  // namespace exactmc
