@@ -50,6 +50,8 @@ set(sources
     src/samplers/normal.cpp
     src/samplers/plain.cpp
     src/samplers/student.cpp
+    src/samplers/wallace.cpp
+    src/samplers/wallace_layout.cpp
     src/samplers/wedderburn.cpp
     src/simd/matrices/correlation.cpp
     src/simd/matrices/orthogonal.cpp
@@ -61,6 +63,7 @@ set(sources
     src/simd/runtime/transpose.cpp
     src/simd/samplers/hadamard.cpp
     src/simd/samplers/plain.cpp
+    src/simd/samplers/wallace.cpp
     src/simd/tall/bend.cpp
     src/simd/tall/designs.cpp
     src/simd/tall/passes.cpp

@@ -60,8 +60,8 @@ bool is_valid(const Target& target) {
 int normal(Key key, Index first, Index count, Index m, Index n, Index rank, const double* mean,
            const double* root, int ddof, int method, int workers, double* out) {
   const Target target{n, rank, mean, root};
-  static_assert(int(NormalMethod::hadamard) == EXACTMC_HADAMARD - EXACTMC_GRAM);
-  const bool valid = method >= EXACTMC_GRAM && method <= EXACTMC_HADAMARD && is_valid(target);
+  static_assert(int(NormalMethod::wallace) == EXACTMC_WALLACE - EXACTMC_GRAM);
+  const bool valid = method >= EXACTMC_GRAM && method <= EXACTMC_WALLACE && is_valid(target);
   return guarded(valid, workers, out, [&](const Runtime& runtime) {
     const auto normal_method = NormalMethod(method - EXACTMC_GRAM);
     exact_normal({key, first, count}, target, m, ddof, normal_method, out, runtime);

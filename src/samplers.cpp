@@ -1,6 +1,7 @@
-// The kernels for frames, and for a factor model's plain rows.
+// The kernels for frames, for Wallace's blocks, and for a factor model's plain rows.
 #include "samplers/hadamard.hpp"
 #include "samplers/plain.hpp"
+#include "samplers/wallace.hpp"
 #include "samplers/wedderburn.hpp"
 #include "sources.hpp"
 
@@ -31,6 +32,46 @@ void hadamard(Key key, Index m, Index first_row, const py::array& mean, const py
   });
 }
 
+void wallace(Key key, const py::array& mean, const py::array& root,
+             const std::optional<py::array>& specific_sd, int ddof, int workers,
+             const py::array& out) {
+  const Output x(out, 2);
+  const Target target = target_of(mean, root, x);
+  const double* sd = optional_vector_of(specific_sd, target.n);
+  const Index m = x.shape(0);
+  run(workers, [&](const Runtime& runtime) {
+    exactmc::wallace(Batch{key, 0, x.count}, target, sd, m, ddof, x.data, runtime);
+  });
+}
+
+void wallace_deal(Key key, Index m, Index block, const py::array& root_array,
+                  const std::optional<py::array>& specific_sd, int ddof, int workers,
+                  const py::array& pool_array, const py::array& cards) {
+  const auto root = matrix_of(root_array);
+  const Target target{root.columns, root.rows, /*mean=*/nullptr, root.data};
+  const double* sd = optional_vector_of(specific_sd, target.n);
+  const auto pool = matrix_of<double>(pool_array);
+  expect(pool.columns == target.n, "the shapes of root and pool do not match");
+  const Deal deal{pool.data, pool.rows, vector_of<Card>(cards, cards.size()), cards.size()};
+  run(workers, [&](const Runtime& runtime) {
+    exactmc::wallace_deal(key, target, sd, m, block, ddof, deal, runtime);
+  });
+}
+
+void wallace_rows(const py::array& pool_array, const py::array& cards_array, Index first_row,
+                  const py::array& mean_array, int workers, const py::array& out) {
+  const auto pool = matrix_of(pool_array);
+  const Index block_rows = cards_array.size();
+  const Card* cards = vector_of<const Card>(cards_array, block_rows);
+  const double* mean = vector_of(mean_array, pool.columns);
+  const auto x = matrix_of<double>(out);
+  expect(x.columns == pool.columns, "the shapes of pool and out do not match");
+  run(workers, [&](const Runtime& runtime) {
+    exactmc::wallace_rows(Pool{pool.data, pool.rows, pool.columns}, cards, block_rows,
+                          Rows{first_row, x.rows}, mean, x.data, runtime);
+  });
+}
+
 void factor_rows(const py::tuple& factor_source, Key key, Index first_row, const py::array& mean,
                  const py::array& root, const std::optional<py::array>& specific_sd,
                  const std::optional<py::array>& excluded_direction, int workers,
@@ -51,6 +92,9 @@ void factor_rows(const py::tuple& factor_source, Key key, Index first_row, const
 void bind_samplers(py::module_& module) {
   module.def("wedderburn", wedderburn);
   module.def("hadamard", hadamard);
+  module.def("wallace", wallace);
+  module.def("wallace_deal", wallace_deal);
+  module.def("wallace_rows", wallace_rows);
   module.def("factor_rows", factor_rows);
 }
 

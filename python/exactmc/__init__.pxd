@@ -24,6 +24,7 @@ cdef extern from "exactmc_api.h" nogil:
         GRAM "EXACTMC_GRAM"
         WEDDERBURN "EXACTMC_WEDDERBURN"
         HADAMARD "EXACTMC_HADAMARD"
+        WALLACE "EXACTMC_WALLACE"
 
     # out[count][n][columns]. The method is GIVENS, HOUSEHOLDER or QR.
     int fill_orthogonal "exactmc_random_orthogonal"(
@@ -36,7 +37,7 @@ cdef extern from "exactmc_api.h" nogil:
         int workers, double* out)
 
     # out[count][m][n], with mean[n] and the covariance root.T @ root, from root[rank][n]. The
-    # method is GRAM, WEDDERBURN or HADAMARD.
+    # method is GRAM, WEDDERBURN, HADAMARD or WALLACE.
     int fill_exact_normal "exactmc_exact_normal"(
         uint64_t key, int64_t first, int64_t count, int64_t m, int64_t n, int64_t rank,
         const double* mean, const double* root, int ddof, int method, int workers, double* out)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
+Cards: TypeAlias = NDArray[np.uint32]
+"""Numbers of the rows of a pool, for Wallace's blocks."""
 Words: TypeAlias = NDArray[np.uint64]
 Size: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | None
 Seed: TypeAlias = Any

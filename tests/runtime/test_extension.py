@@ -35,6 +35,7 @@ from exactmc._contract.sources import (
     Student,
     Volatile,
 )
+from exactmc._contract.wallace_layout import deck_for
 from exactmc._runtime.backend import kernels
 from exactmc._tall.sobol import directions_for
 from helpers import ROOT, on_both, printed
@@ -130,6 +131,12 @@ def good_calls():
     yield "factor_rows", (Student(3, 4.5, 7), 8, 5, mean, root, p, np.array([0.6, 0, -0.8]), 2, out)
     rising = np.arange(1, 71) / 2485
     yield "hadamard", (7, 70, 0, mean, root[:2], p, 0, rising, 2, np.zeros((2, 70, 3)))
+    pool, cards = np.zeros((deck_for(1100, 3).pool_rows, 3)), np.zeros(1100, np.uint32)
+    yield "wallace", (7, mean, root, None, 1, 2, np.zeros((2, 1100, 3)))
+    yield "wallace", (7, mean, root[:2], p, 0, 2, np.zeros((2, 1100, 3)))
+    yield "wallace_deal", (7, 1100, 0, root, None, 1, 2, pool, cards)
+    dealt = rng.integers(0, 13, 600, np.uint32)
+    yield "wallace_rows", (table, dealt, 70, mean, 2, np.zeros((500, 3)))
     yield "exact_covariance", (Normals(3, 7), mean, root, 0, shares, 2, out)
     yield "sum_rows", (Normals(3, 7), 5, 9, shares, 2, np.zeros(3), squares[0])
     for source in sources:
@@ -151,7 +158,8 @@ def spoilt(value):
             shape = [max(length + change * (k == axis), 0) for k, length in enumerate(value.shape)]
             yield np.resize(value, shape)
         yield from (value[None], value[0], value[::-1], value.astype("f4"), None)
-        for filling in (np.nan, np.inf, -1e300) if value.dtype == float else (2**62,):
+        is_real = value.dtype == float
+        for filling in (np.nan, np.inf, -1e300) if is_real else (np.iinfo(value.dtype).max // 2,):
             yield np.full_like(value, filling)
     elif isinstance(value, tuple | list):
         remade = getattr(type(value), "_make", type(value))

@@ -22,7 +22,11 @@ bool clear_root(const double* cov, Index n, double least, double* root,
 // `gram` and `wedderburn` have the same law. `hadamard` needs no matrix product, and is far faster
 // with many variables. Its law is tested to be near theirs, not proved. From max(16384, 4 rank)
 // rows on it is in blocks, each of which is exact. Up to 64 rows it is `wedderburn`.
-enum class NormalMethod { gram, wedderburn, hadamard };
+//
+// `wallace` is the fastest: it mixes shuffled copies of a short exact sample. Its law is near
+// theirs too, and a long sample is in exact blocks. A short one takes the fastest of the other
+// methods.
+enum class NormalMethod { gram, wedderburn, hadamard, wallace };
 
 // Both fill out[batch.count][m][n].
 void multivariate_normal(Batch batch, const Target& target, Index m, double* out,

@@ -40,6 +40,9 @@ enum class Purpose : std::uint64_t {
   strata = 19,  // one uniform a stratum
   // A balanced bootstrap: one sequence a sample.
   balance = 20,  // the keys of its shuffle's rounds, and then the uniform that it starts from
+  // Wallace's blocks. A block's values start at its first row.
+  parents = 21,  // the key of the block's parent
+  deal = 22,     // 32 bits a row, the low half of a value first; the column field is the shuffle
 };
 
 // The fields of a counter, from the highest bits to the lowest:

@@ -250,6 +250,29 @@ EXACTMC_INLINE void store_transposed(Vec* v, double* out, Index stride) {
 }
 #endif
 
+// Move the first Count lanes, for a Count of 2, 4 or `lanes`, with one access of just that size.
+// load_low gives zeros in the other lanes.
+template <int Count>
+EXACTMC_INLINE Vec load_low(const double* from) {
+#if defined(__AVX512F__)
+  if constexpr (Count == 2) return _mm512_zextpd128_pd512(_mm_loadu_pd(from));
+  if constexpr (Count == 4) return _mm512_zextpd256_pd512(_mm256_loadu_pd(from));
+#elif defined(__AVX2__)
+  if constexpr (Count == 2) return _mm256_zextpd128_pd256(_mm_loadu_pd(from));
+#endif
+  return load(from);
+}
+template <int Count>
+EXACTMC_INLINE void store_low(double* to, Vec x) {
+#if defined(__AVX512F__)
+  if constexpr (Count == 2) return _mm_storeu_pd(to, _mm512_castpd512_pd128(x));
+  if constexpr (Count == 4) return _mm256_storeu_pd(to, _mm512_castpd512_pd256(x));
+#elif defined(__AVX2__)
+  if constexpr (Count == 2) return _mm_storeu_pd(to, _mm256_castpd256_pd128(x));
+#endif
+  store(to, x);
+}
+
 // Makes the compiler compute x here. Left alone, GCC pulls interleaved chains of operations apart,
 // and they are too long for the processor to overlap by itself.
 template <class Vector>

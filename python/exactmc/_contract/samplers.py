@@ -1,8 +1,8 @@
-"""The kernels for frames, and for a factor model's plain rows."""
+"""The kernels for frames, for Wallace's blocks, and for a factor model's plain rows."""
 
 from typing import Protocol
 
-from .._types import Array
+from .._types import Array, Cards
 from .runtime import Blocks
 from .sources import Source
 
@@ -59,4 +59,33 @@ class SamplersKernels(Protocol):
         workers: int,
         out: Array,
         /,
+    ) -> None: ...
+
+    # cpp/src/samplers/wallace.hpp describes these three.
+    def wallace(
+        self,
+        key: int,
+        mean: Array,
+        root: Array,
+        specific_sd: Array | None,
+        ddof: int,
+        workers: int,
+        out: Array,
+        /,
+    ) -> None: ...
+    def wallace_deal(
+        self,
+        key: int,
+        m: int,
+        block: int,
+        root: Array,
+        specific_sd: Array | None,
+        ddof: int,
+        workers: int,
+        pool: Array,
+        cards: Cards,
+        /,
+    ) -> None: ...
+    def wallace_rows(
+        self, pool: Array, cards: Cards, first_row: int, mean: Array, workers: int, out: Array, /
     ) -> None: ...

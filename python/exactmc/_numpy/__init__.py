@@ -18,6 +18,7 @@ from .reordering.swaps import swap_rows
 from .runtime.random import random_bits, random_normals
 from .samplers.hadamard import hadamard
 from .samplers.plain import factor_rows
+from .samplers.wallace import wallace, wallace_deal, wallace_rows
 from .samplers.wedderburn import wedderburn
 from .tall.bend import bent_root
 from .tall.exactness import (
@@ -63,6 +64,9 @@ __all__ = [
     "sum_rows",
     "swap_rows",
     "third_moments",
+    "wallace",
+    "wallace_deal",
+    "wallace_rows",
     "wedderburn",
 ]
 

@@ -2,6 +2,7 @@
 
 from typing import Any, SupportsIndex
 
+from .._contract.wallace_layout import method_for_short_sample
 from .._covariance.covariance import Covariance
 from .._covariance.structured import FactorCovariance
 from .._input import scalars
@@ -12,9 +13,10 @@ from .._tall.target import Target, checked_exact_rows, require_memory
 from .._types import Array, Labelled, Seed, Size
 from .hadamard import hadamard_sample
 from .plain import PlainRoot, plain_sample
+from .wallace import wallace_sample
 from .wedderburn import wedderburn_sample
 
-_METHODS = "auto", "gram", "wedderburn", "hadamard"
+_METHODS = "auto", "gram", "wedderburn", "hadamard", "wallace"
 
 _LEAST_HADAMARD_RANK = 80  # Below about this, the Gram route is the faster (measured).
 # The Gram route takes twice the rank in rows, and this many more. Nearer to m = rank it would need
@@ -39,7 +41,7 @@ def checked_exact_normal(
     checked_design(design)
     if method is not None:
         scalars.choice("method", method, _METHODS)
-    if design == "sobol" and method in ("wedderburn", "hadamard"):
+    if design == "sobol" and method in ("wedderburn", "hadamard", "wallace"):
         raise ValueError(
             f'design="sobol" needs method="gram" or "auto", got {method!r}, which draws a random '
             "frame and not rows"
@@ -51,6 +53,11 @@ def checked_exact_normal(
         method = "auto" if isinstance(covariance, FactorCovariance) else "gram"
     if method == "auto":
         method = "gram" if design == "sobol" else _auto_method(rows, covariance)
+    if method == "wallace":
+        sample = wallace_sample(target, rows, ddof)
+        if sample is not None:
+            return sample
+        method = method_for_short_sample(rows, covariance.rank)
 
     if method == "wedderburn":
         return wedderburn_sample(target, rows, ddof)

@@ -13,7 +13,8 @@ enum {
   EXACTMC_QR,
   EXACTMC_GRAM,
   EXACTMC_WEDDERBURN,
-  EXACTMC_HADAMARD
+  EXACTMC_HADAMARD,
+  EXACTMC_WALLACE
 };
 
 /* Later releases only add members, at the end. */

@@ -53,6 +53,8 @@ class Purpose(IntEnum):
     SWAPS = 18
     STRATA = 19
     BALANCE = 20
+    PARENTS = 21
+    DEAL = 22
 
 
 def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> Counter:
@@ -173,8 +175,12 @@ def normals(key: int, origin: Counter, first: int, count: int) -> Array:
 
 def permutation(u: Array) -> Indices:
     """Fisher and Yates, from uniforms: entry i changes places with one of entries 0, ..., i."""
-    order = list(range(len(u)))
-    partners = (u * np.arange(1, len(u) + 1)).astype(np.intp)
+    return after_swaps((u * np.arange(1, len(u) + 1)).astype(np.intp))
+
+
+def after_swaps(partners: Indices) -> Indices:
+    """The order of 0, 1, 2, ... once each entry in turn has changed places with its partner."""
+    order = list(range(len(partners)))
     for i, j in enumerate(partners.tolist()):
         order[i], order[j] = order[j], order[i]
     return np.array(order, np.intp)

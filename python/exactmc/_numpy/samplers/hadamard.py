@@ -145,7 +145,14 @@ def _reflect_weighted(panel: Array, weights: Array, out: Array) -> None:
     out[-1] = -projections * scales[-1]
 
 
-def _draw_block(
+def frame_columns_for(root: Array, specific_sd: Array | None) -> int:
+    """A frame has a column for each row of the root, and for each specific sd that is not zero."""
+    if specific_sd is None:
+        return len(root)
+    return len(root) + int(np.count_nonzero(specific_sd))
+
+
+def draw_block(
     draws: FrameDraws,
     root: Array,
     specific_sd: Array,
@@ -157,7 +164,7 @@ def _draw_block(
 
     With `weights`, which add up to the rows, each row counts so many times.
     """
-    frame_columns = max(len(root) + int(np.count_nonzero(specific_sd)), 1)
+    frame_columns = max(frame_columns_for(root, specific_sd), 1)
     frame = draws.disjoint_frame(frame_columns, column_length)
     all_groups = draws.groups()
     for columns, panel in _panels(frame, root, specific_sd):
@@ -183,8 +190,7 @@ def hadamard(
 ) -> None:
     if specific_sd is None:
         specific_sd = np.zeros(len(mean))
-    frame_columns = len(root) + int(np.count_nonzero(specific_sd))
-    blocks = hadamard_blocks(m, frame_columns)
+    blocks = hadamard_blocks(m, frame_columns_for(root, specific_sd))
     for item, sample in enumerate(stacked(out, 2)):
         for block in blocks.covering(range(first_row, first_row + len(sample))):
             rows = slice(block.start - first_row, block.stop - first_row)
@@ -192,5 +198,5 @@ def hadamard(
             column_length = math.sqrt(len(x) * (m - ddof) / m)
             weights = None if probabilities is None else m * probabilities[rows]
             draws = FrameDraws(key, item, block.start, len(x) - 1)
-            _draw_block(draws, root, specific_sd, column_length, weights, x)
+            draw_block(draws, root, specific_sd, column_length, weights, x)
             x += mean

@@ -1,0 +1,66 @@
+#include "samplers/wallace_layout.hpp"
+
+#include <cmath>
+
+namespace exactmc {
+namespace {
+
+constexpr Index least_wallace_rows = 1024;  // Fewer gain little from copies of a parent (measured).
+
+// Which other method is the fastest for a short sample (measured).
+constexpr Index least_hadamard_rank_when_short = 32;
+constexpr Index spare_gram_rows = 16;
+
+constexpr Index least_block_rows = Index(1) << 16;
+constexpr Index enough_block_rows = Index(1) << 22;
+constexpr Index block_rows_per_root = 4;  // times (frame_columns + 1) sqrt(m)
+
+constexpr Index least_parent_rows = 128;
+constexpr Index least_copies = 2;
+constexpr Index most_copies = 512;
+// A parent is to have this many rows for each column, unless that leaves it very few copies.
+constexpr Index wanted_rows_per_column = 4;
+constexpr Index few_copies = 16;
+
+// With 2 (copies - 1) rows of zeros, a deck has the kurtosis of one exact sample of its length.
+constexpr Index zeros_per_copy = 2;
+constexpr Index most_extra_zeros = 15;
+
+// How many copies of the shortest parent fit in a block, with their zeros.
+Index copies_that_fit(Index block_rows, Index frame_columns) {
+  const Index parent_rows = std::max(least_parent_rows, frame_columns + 1);
+  return block_rows / (parent_rows + zeros_per_copy);
+}
+
+}  // namespace
+
+Blocks wallace_blocks(Index m, Index frame_columns) {
+  const Index root_of_m = Index(std::sqrt(double(m)));
+  const Index wanted_rows = block_rows_per_root * (frame_columns + 1) * root_of_m;
+  return Blocks(m, std::clamp(wanted_rows, least_block_rows, enough_block_rows));
+}
+
+bool gains_from_wallace(Index m, Index frame_columns) {
+  if (m < least_wallace_rows || frame_columns == 0) return false;
+  const Blocks blocks = wallace_blocks(m, frame_columns);
+  const Index shortest_block = blocks[blocks.count() - 1].count;
+  return copies_that_fit(shortest_block, frame_columns) >= least_copies;
+}
+
+NormalMethod method_for_short_sample(Index m, Index rank) {
+  if (rank >= least_hadamard_rank_when_short) return NormalMethod::hadamard;
+  return m >= 2 * rank + spare_gram_rows ? NormalMethod::gram : NormalMethod::wedderburn;
+}
+
+Deck deck_for(Index block_rows, Index frame_columns) {
+  const Index wanted_parent_rows = wanted_rows_per_column * (frame_columns + 1);
+  const Index wanted_copies = std::clamp(block_rows / wanted_parent_rows, few_copies, most_copies);
+  Index copies = std::min(wanted_copies, copies_that_fit(block_rows, frame_columns));
+
+  // One copy goes without zeros. Rows that the copies leave over are zeros as well.
+  const Index rows_with_all_zeros = block_rows + zeros_per_copy;
+  while (rows_with_all_zeros % copies > most_extra_zeros) --copies;
+  return {copies, rows_with_all_zeros / copies - zeros_per_copy};
+}
+
+}  // namespace exactmc

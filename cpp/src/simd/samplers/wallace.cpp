@@ -1,0 +1,168 @@
+// One group of Wallace's blocks. Its rows are taken as a 16 x 16 square, which is mixed once along
+// its lines and once across them. Either may come first, and which is the faster depends on the
+// width.
+
+#include "simd/samplers/wallace.hpp"
+#include "simd/vec.hpp"
+
+namespace exactmc::EXACTMC_ISA {
+namespace {
+
+constexpr int side = 16;
+static_assert(side * side == wallace_order);
+
+// Up to this width, a group's scratch stays in the second cache.
+constexpr Index most_columns_in_scratch = 256;
+
+// H = J / 2 - I: each becomes half the sum of the four, less itself.
+EXACTMC_INLINE void mix_four(Vec& a, Vec& b, Vec& c, Vec& d) {
+  const Vec sum = (a + b) + (c + d);
+  const Vec half = splat(0.5);
+  a = mul_add(sum, half, -a);
+  b = mul_add(sum, half, -b);
+  c = mul_add(sum, half, -c);
+  d = mul_add(sum, half, -d);
+}
+
+// Calls write(i, y[i]) in the order of i, where y = (H (x) H) x and x[i] = read(i).
+template <class Read, class Write>
+EXACTMC_INLINE void mix_sixteen(Read read, Write write) {
+  Vec x[side];
+  EXACTMC_UNROLL
+  for (int i = 0; i < 4; ++i) {
+    EXACTMC_UNROLL
+    for (int k = i; k < side; k += 4) x[k] = read(k);
+    mix_four(x[i], x[i + 4], x[i + 8], x[i + 12]);
+  }
+  EXACTMC_UNROLL
+  for (int i = 0; i < side; i += 4) {
+    mix_four(x[i], x[i + 1], x[i + 2], x[i + 3]);
+    EXACTMC_UNROLL
+    for (int k = i; k < i + 4; ++k) write(k, x[k]);
+  }
+}
+
+// Where a vector that would start at column j does start: the last one overlaps the one before.
+constexpr Index start_within(Index j, Index n) { return min(j, n - lanes); }
+
+// Mixes along each line, into lines[side][side][n], for rows that are narrower than a vector. They
+// are moved Width entries at a time. What is written beyond one row, the next row overwrites.
+template <int Width>
+void mix_narrow_lines(const Pool& pool, const Card* cards, double* lines) {
+  const double* rows = pool.data;
+  const Index n = pool.columns;
+  for (Index first = 0; first < wallace_order; first += side)
+    mix_sixteen([&](int k) { return load_low<Width>(rows + cards[first + k] * n); },
+                [&](int k, Vec y) { store_low<Width>(lines + (first + k) * n, y); });
+}
+
+// The same, for rows that fill a vector.
+void mix_wide_lines(const Pool& pool, const Card* cards, double* lines) {
+  const double* rows = pool.data;
+  const Index n = pool.columns;
+  for (Index first = 0; first < wallace_order; first += side)
+    for (Index next = 0; next < n; next += lanes) {
+      const Index j = start_within(next, n);
+      mix_sixteen([&](int k) { return load(rows + cards[first + k] * n + j); },
+                  [&](int k, Vec y) { store(lines + (first + k) * n + j, y); });
+    }
+}
+
+// Mixes `count` entries from j on across lines[side][length], and adds a vector of means.
+EXACTMC_INLINE void mix_across(const double* lines, Index length, Index j, Index count, Vec mean,
+                               double* out) {
+  if (count == lanes)
+    mix_sixteen([&](int i) { return load(lines + i * length + j); },
+                [&](int i, Vec y) { store(out + i * length + j, y + mean); });
+  else
+    mix_sixteen([&](int i) { return load_first(count, lines + i * length + j); },
+                [&](int i, Vec y) { store_first(count, out + i * length + j, y + mean); });
+}
+
+// A line's rows lie end to end, so all lanes are busy in the second step, however narrow a row.
+void mix_narrow(const Pool& pool, const Card* cards, const double* mean, double* scratch,
+                double* out) {
+  const Index n = pool.columns;
+  const Index length = side * n;
+  double* means = scratch;  // of the entries of a line
+  double* lines = scratch + length;
+  for (Index j = 0; j < n; ++j)
+    for (int k = 0; k < side; ++k) means[k * n + j] = mean[j];
+  if (n <= 2)
+    mix_narrow_lines<2>(pool, cards, lines);
+  else if (n <= 4)
+    mix_narrow_lines<min(4, lanes)>(pool, cards, lines);
+  else
+    mix_narrow_lines<lanes>(pool, cards, lines);
+  for (Index j = 0; j < length; j += lanes)
+    mix_across(lines, length, j, lanes, load(means + j), out);
+}
+
+// Rows this wide are mixed in the result, where each step runs along whole rows.
+void mix_wide(const Pool& pool, const Card* cards, const double* mean, double* out) {
+  const Index n = pool.columns;
+  const Index length = side * n;
+  mix_wide_lines(pool, cards, out);
+  for (int k = 0; k < side; ++k) {
+    double* x = out + k * n;
+    // The lines lie alike on the cache lines, so a short first vector aligns all the others.
+    const Index misalignment = Index(reinterpret_cast<std::uintptr_t>(x) / sizeof(double) % lanes);
+    Index j = lanes - misalignment;
+    mix_across(x, length, 0, j, load(mean), x);
+    for (; j + lanes <= n; j += lanes) mix_across(x, length, j, lanes, load(mean + j), x);
+    if (j < n) mix_across(x, length, j, n - j, load_first(n - j, mean + j), x);
+  }
+}
+
+// One vector of each of a group's rows. A line has a spare vector, or else the stores across the
+// lines would crowd a few sets of the first cache.
+struct Square {
+  Vec rows[side][side + 1];
+};
+
+// The lines of the result may all share a set of the first cache, as they do for 32 or 64 columns.
+// So the second step goes along them, and writes the result in order.
+void mix_through_scratch(const Pool& pool, const Card* cards, const double* mean, double* scratch,
+                         double* out) {
+  const double* rows = pool.data;
+  const Index n = pool.columns;
+  Square* const squares = reinterpret_cast<Square*>(scratch);
+  for (int k = 0; k < side; ++k)
+    for (Index v = 0; v * lanes < n; ++v) {
+      const Index j = start_within(v * lanes, n);
+      mix_sixteen([&](int i) { return load(rows + cards[i * side + k] * n + j); },
+                  [&](int i, Vec y) { squares[v].rows[i][k] = y; });
+    }
+  for (int i = 0; i < side; ++i)
+    for (Index v = 0; v * lanes < n; ++v) {
+      const Index j = start_within(v * lanes, n);
+      const Vec means = load(mean + j);
+      mix_sixteen([&](int k) { return squares[v].rows[i][k]; },
+                  [&](int k, Vec y) { store(out + (i * side + k) * n + j, y + means); });
+    }
+}
+
+Index scratch_size(Index n) {
+  if (n > most_columns_in_scratch) return 0;
+  const Index vectors = (n + lanes - 1) / lanes;
+  return vectors * Index(sizeof(Square) / sizeof(double));
+}
+
+void mix(const Pool& pool, const Card* cards, const double* mean, double* scratch, double* out) {
+  if (pool.columns < lanes)
+    mix_narrow(pool, cards, mean, scratch, out);
+  else if (pool.columns <= most_columns_in_scratch)
+    mix_through_scratch(pool, cards, mean, scratch, out);
+  else
+    mix_wide(pool, cards, mean, out);
+}
+
+}  // namespace
+
+template <>
+const WallaceLoops& loops() {
+  static constexpr WallaceLoops table{scratch_size, mix};
+  return table;
+}
+
+}  // namespace exactmc::EXACTMC_ISA
