@@ -104,7 +104,8 @@ def exact_normal(
     ``method=None`` is "gram" for a dense covariance, and "auto" for a `factor_model`. With "gram",
     computing any part takes a pass over all the rows, which keeps only their moments. With
     "hadamard" a task makes at least one of its blocks, and with "wedderburn" the whole sample. A
-    `chunk` then cuts what the tasks have made.
+    `chunk` then cuts what the tasks have made. "wallace" is the fastest: a task makes only its own
+    rows, from a short parent that the tasks of one process share.
 
     Examples
     --------

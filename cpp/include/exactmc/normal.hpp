@@ -24,7 +24,7 @@ bool clear_root(const double* cov, Index n, double least, double* root,
 // rows on it is in blocks, each of which is exact. Up to 64 rows it is `wedderburn`.
 //
 // `wallace` is the fastest: it mixes shuffled copies of a short exact sample. Its law is near
-// theirs too, and a long sample is in exact blocks. A short one takes the fastest of the other
+// theirs too, and a long sample is in exact blocks. A shape that would not gain takes the fastest of the other
 // methods.
 enum class NormalMethod { gram, wedderburn, hadamard, wallace };
 

@@ -22,8 +22,8 @@ void exact_normal(Batch batch, const Target& target, Index m, int ddof, NormalMe
                   double* out, const Runtime& runtime) {
   require_addressable(batch, m, target.n);
   require_exact(target, m, ddof);
-  if (method == NormalMethod::wallace && !gains_from_wallace(m, target.rank))
-    method = method_for_short_sample(m, target.rank);
+  if (method == NormalMethod::wallace && !gains_from_wallace(m, target.n, target.rank))
+    method = fastest_other_method(m, target.rank);
 
   if (method == NormalMethod::wallace) {
     wallace(batch, target, /*specific_sd=*/nullptr, m, ddof, out, runtime);

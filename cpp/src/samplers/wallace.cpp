@@ -53,7 +53,8 @@ class Dealer {
     require_root(target);
     require_ddof(ddof);
     require(frame_columns_ < stream_column_limit, "the frame must have fewer than 2^24 columns");
-    require(gains_from_wallace(m, frame_columns_), "this shape does not suit Wallace's blocks");
+    require(gains_from_wallace(m, target.n, frame_columns_),
+            "this shape does not suit Wallace's blocks");
   }
 
   const Blocks& blocks() const { return blocks_; }

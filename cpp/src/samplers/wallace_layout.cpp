@@ -5,10 +5,12 @@
 namespace exactmc {
 namespace {
 
-constexpr Index least_wallace_rows = 1024;  // Fewer gain little from copies of a parent (measured).
-
-// Which other method is the fastest for a short sample (measured).
-constexpr Index least_hadamard_rank_when_short = 32;
+// Where another method is as fast, and which one (measured).
+constexpr Index least_wallace_rows = 1024;
+// The Gram route takes up to this rank, with many variables for each unit of it.
+constexpr Index low_rank = 8;
+constexpr Index many_variables_per_rank = 16;
+constexpr Index least_hadamard_rank = 32;
 constexpr Index spare_gram_rows = 16;
 
 constexpr Index least_block_rows = Index(1) << 16;
@@ -40,15 +42,17 @@ Blocks wallace_blocks(Index m, Index frame_columns) {
   return Blocks(m, std::clamp(wanted_rows, least_block_rows, enough_block_rows));
 }
 
-bool gains_from_wallace(Index m, Index frame_columns) {
-  if (m < least_wallace_rows || frame_columns == 0) return false;
+bool gains_from_wallace(Index m, Index n, Index frame_columns) {
+  const bool is_low_rank =
+      frame_columns <= low_rank && n >= many_variables_per_rank * frame_columns;
+  if (m < least_wallace_rows || is_low_rank) return false;
   const Blocks blocks = wallace_blocks(m, frame_columns);
   const Index shortest_block = blocks[blocks.count() - 1].count;
   return copies_that_fit(shortest_block, frame_columns) >= least_copies;
 }
 
-NormalMethod method_for_short_sample(Index m, Index rank) {
-  if (rank >= least_hadamard_rank_when_short) return NormalMethod::hadamard;
+NormalMethod fastest_other_method(Index m, Index rank) {
+  if (rank >= least_hadamard_rank) return NormalMethod::hadamard;
   return m >= 2 * rank + spare_gram_rows ? NormalMethod::gram : NormalMethod::wedderburn;
 }
 

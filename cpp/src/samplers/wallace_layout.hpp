@@ -23,11 +23,11 @@ struct Deck {
   Index pool_rows() const { return first_mixed_row() + wallace_order + 1; }
 };
 
-// Whether a sample has enough rows to be dealt from copies of a parent.
-bool gains_from_wallace(Index m, Index frame_columns);
+// Whether dealing from copies of a parent is the fastest way to a sample of this shape.
+bool gains_from_wallace(Index m, Index n, Index frame_columns);
 
 // What NormalMethod::wallace stands for in a sample that does not gain from it.
-NormalMethod method_for_short_sample(Index m, Index rank);
+NormalMethod fastest_other_method(Index m, Index rank);
 
 // These two are for samples that gain.
 Blocks wallace_blocks(Index m, Index frame_columns);

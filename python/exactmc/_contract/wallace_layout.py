@@ -10,11 +10,13 @@ from typing import NamedTuple
 from .runtime import Blocks
 
 WALLACE_ORDER = 256  # rows that are mixed at once
-LEAST_WALLACE_ROWS = 1024  # Fewer gain little from copies of a parent (measured).
 LEAST_HADAMARD_COLUMNS = 80  # From here on a parent is a Hadamard frame, and not the Gram route's.
 
-# Which other method is the fastest for a short sample (measured).
-_LEAST_HADAMARD_RANK_WHEN_SHORT = 32
+# Where another method is as fast, and which one (measured).
+LEAST_WALLACE_ROWS = 1024
+_LOW_RANK = 8  # The Gram route takes up to this rank, with many variables for each unit of it.
+_MANY_VARIABLES_PER_RANK = 16
+_LEAST_HADAMARD_RANK = 32
 _SPARE_GRAM_ROWS = 16
 
 _LEAST_BLOCK_ROWS = 1 << 16
@@ -67,17 +69,18 @@ def wallace_blocks(m: int, frame_columns: int) -> Blocks:
     return Blocks(m, max(m // least_rows, 1))
 
 
-def gains_from_wallace(m: int, frame_columns: int) -> bool:
-    """Whether a sample has enough rows to be dealt from copies of a parent."""
-    if m < LEAST_WALLACE_ROWS or frame_columns == 0:
+def gains_from_wallace(m: int, n: int, frame_columns: int) -> bool:
+    """Whether dealing from copies of a parent is the fastest way to a sample of this shape."""
+    is_low_rank = frame_columns <= _LOW_RANK and n >= _MANY_VARIABLES_PER_RANK * frame_columns
+    if m < LEAST_WALLACE_ROWS or is_low_rank:
         return False
     shortest_block = m // wallace_blocks(m, frame_columns).parts
     return _copies_that_fit(shortest_block, frame_columns) >= _LEAST_COPIES
 
 
-def method_for_short_sample(m: int, rank: int) -> str:
+def fastest_other_method(m: int, rank: int) -> str:
     """What ``method="wallace"`` stands for in a sample that does not gain from it."""
-    if rank >= _LEAST_HADAMARD_RANK_WHEN_SHORT:
+    if rank >= _LEAST_HADAMARD_RANK:
         return "hadamard"
     return "gram" if m >= 2 * rank + _SPARE_GRAM_ROWS else "wedderburn"
 

@@ -2,7 +2,7 @@
 
 from typing import Any, SupportsIndex
 
-from .._contract.wallace_layout import method_for_short_sample
+from .._contract.wallace_layout import fastest_other_method
 from .._covariance.covariance import Covariance
 from .._covariance.structured import FactorCovariance
 from .._input import scalars
@@ -57,7 +57,7 @@ def checked_exact_normal(
         sample = wallace_sample(target, rows, ddof)
         if sample is not None:
             return sample
-        method = method_for_short_sample(rows, covariance.rank)
+        method = fastest_other_method(rows, covariance.rank)
 
     if method == "wedderburn":
         return wedderburn_sample(target, rows, ddof)
@@ -140,15 +140,20 @@ def exact_normal(
         A number serves every variable. Labels are matched with `cov`'s.
     cov : (n, n) array_like, DataFrame or Factor
         It may be singular: its linear relations then hold in every row. For a `factor_model` of k
-        factors, "hadamard" makes no n x n array if m exceeds n + k.
+        factors, "hadamard" and "wallace" make no n x n array if m exceeds n + k.
     m : int
         The number of rows, more than the rank of `cov`.
     ddof : {1, 0}
         The sample covariance divides by ``m - ddof``. With 1, `numpy.cov` gives `cov` back.
-    method : {"auto", "gram", "wedderburn", "hadamard"}
+    method : {"auto", "wallace", "gram", "wedderburn", "hadamard"}
+        "wallace" is the fastest, at every shape. It mixes shuffled copies of one short exact
+        sample, and costs little more than writing the result. Its law is not quite the one above:
+        it is proved near in its moments up to the fifth, and tested in its tails. From 131,072
+        rows on, a sample may come in blocks that are each exact, so their spread is no standard
+        error. Where it would not gain, as below 1,024 rows, it is the fastest of the others.
         "gram" whitens plain draws, and "wedderburn" rotates a Haar frame: two ways to that law.
-        "hadamard" mixes a sparse frame. It costs O(m n), and is the fastest from a rank of about 80
-        on. Its law is another: no statistic tried tells them apart, but no theorem bounds the
+        "hadamard" mixes a sparse frame. It costs O(m n), and beats those two from a rank of about
+        80 on. Its law is another: no statistic tried tells them apart, but no theorem bounds the
         difference. A long sample comes in blocks that are each exact, of at least 8,192 rows and
         twice the rank, or twice a factor model's n + k. "auto" chooses from the shapes alone, and
         takes "hadamard" only for a `factor_model`.

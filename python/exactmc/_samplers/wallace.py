@@ -21,7 +21,7 @@ from .._types import Array, Cards, Labels
 
 
 def wallace_sample(target: Target, m: int, ddof: int) -> Sample | None:
-    """None if the sample is too short to gain from Wallace's blocks."""
+    """None if the sample would not gain from Wallace's blocks."""
     if m < LEAST_WALLACE_ROWS:  # Such a call is so quick that finding the root would show.
         return None
     covariance = target.covariance
@@ -29,7 +29,7 @@ def wallace_sample(target: Target, m: int, ddof: int) -> Sample | None:
         root = covariance.split_root()
     else:  # The Gram route has no use for a factor model's structure.
         root = SplitRoot(covariance.cholesky(), specific_sd=None)
-    if not gains_from_wallace(m, root.rows):
+    if not gains_from_wallace(m, covariance.variables, root.rows):
         return None
     return _WallaceSample(target.mean, root, ddof, (m, len(target.mean)), target.labels)
 
