@@ -24,8 +24,8 @@ bool clear_root(const double* cov, Index n, double least, double* root,
 // rows on it is in blocks, each of which is exact. Up to 64 rows it is `wedderburn`.
 //
 // `wallace` is the fastest: it mixes shuffled copies of a short exact sample. Its law is near
-// theirs too, and a long sample is in exact blocks. A shape that would not gain takes the fastest of the other
-// methods.
+// theirs too, and a long sample is in exact blocks. A shape that would not gain takes the fastest
+// of the other methods.
 enum class NormalMethod { gram, wedderburn, hadamard, wallace };
 
 // Both fill out[batch.count][m][n].

@@ -107,11 +107,10 @@ class Dealer {
 
   // Mixes one group into the pool's last rows, which its cards then name.
   void mix_into_pool(const Deck& deck, double* pool, Card* group) const {
-    const WallaceLoops& loops = simd<WallaceLoops>();
     const Index n = centred_.n;
-    const Buffer scratch(loops.scratch_size(n));
-    loops.mix({pool, deck.pool_rows(), n}, group, zeros_, scratch,
-              pool + deck.first_mixed_row() * n);
+    const Buffer scratch(wallace_scratch);
+    simd<WallaceLoops>().mix({pool, deck.pool_rows(), n}, group, zeros_, scratch,
+                             pool + deck.first_mixed_row() * n);
     std::iota(group, group + wallace_order, Card(deck.first_mixed_row()));
   }
 
@@ -131,12 +130,11 @@ void mix_groups(const Pool& pool, const Card* cards, Index count, const double* 
   const Index groups_per_task = ceil_div(entries_per_task, group_entries);
   const Index tasks = ceil_div(count, groups_per_task);
   const int team = context.team(tasks, entry_cost * double(groups_per_task * group_entries));
-  const Index scratch_size = round_up(loops.scratch_size(pool.columns), cache_line_in_doubles);
-  const Buffer scratch(team * scratch_size);
+  const Buffer scratch(team * wallace_scratch);
   context.for_each_spread(tasks, team, [&](Index task, int worker) {
     const Index end = std::min((task + 1) * groups_per_task, count);
     for (Index group = task * groups_per_task; group < end; ++group)
-      loops.mix(pool, cards + group * wallace_order, mean, scratch + worker * scratch_size,
+      loops.mix(pool, cards + group * wallace_order, mean, scratch + worker * wallace_scratch,
                 out + group * group_entries);
   });
 }

@@ -11,9 +11,6 @@ namespace {
 constexpr int side = 16;
 static_assert(side * side == wallace_order);
 
-// Up to this width, a group's scratch stays in the second cache.
-constexpr Index most_columns_in_scratch = 256;
-
 // H = J / 2 - I: each becomes half the sum of the four, less itself.
 EXACTMC_INLINE void mix_four(Vec& a, Vec& b, Vec& c, Vec& d) {
   const Vec sum = (a + b) + (c + d);
@@ -56,29 +53,6 @@ void mix_narrow_lines(const Pool& pool, const Card* cards, double* lines) {
                 [&](int k, Vec y) { store_low<Width>(lines + (first + k) * n, y); });
 }
 
-// The same, for rows that fill a vector.
-void mix_wide_lines(const Pool& pool, const Card* cards, double* lines) {
-  const double* rows = pool.data;
-  const Index n = pool.columns;
-  for (Index first = 0; first < wallace_order; first += side)
-    for (Index next = 0; next < n; next += lanes) {
-      const Index j = start_within(next, n);
-      mix_sixteen([&](int k) { return load(rows + cards[first + k] * n + j); },
-                  [&](int k, Vec y) { store(lines + (first + k) * n + j, y); });
-    }
-}
-
-// Mixes `count` entries from j on across lines[side][length], and adds a vector of means.
-EXACTMC_INLINE void mix_across(const double* lines, Index length, Index j, Index count, Vec mean,
-                               double* out) {
-  if (count == lanes)
-    mix_sixteen([&](int i) { return load(lines + i * length + j); },
-                [&](int i, Vec y) { store(out + i * length + j, y + mean); });
-  else
-    mix_sixteen([&](int i) { return load_first(count, lines + i * length + j); },
-                [&](int i, Vec y) { store_first(count, out + i * length + j, y + mean); });
-}
-
 // A line's rows lie end to end, so all lanes are busy in the second step, however narrow a row.
 void mix_narrow(const Pool& pool, const Card* cards, const double* mean, double* scratch,
                 double* out) {
@@ -94,23 +68,10 @@ void mix_narrow(const Pool& pool, const Card* cards, const double* mean, double*
     mix_narrow_lines<min(4, lanes)>(pool, cards, lines);
   else
     mix_narrow_lines<lanes>(pool, cards, lines);
-  for (Index j = 0; j < length; j += lanes)
-    mix_across(lines, length, j, lanes, load(means + j), out);
-}
-
-// Rows this wide are mixed in the result, where each step runs along whole rows.
-void mix_wide(const Pool& pool, const Card* cards, const double* mean, double* out) {
-  const Index n = pool.columns;
-  const Index length = side * n;
-  mix_wide_lines(pool, cards, out);
-  for (int k = 0; k < side; ++k) {
-    double* x = out + k * n;
-    // The lines lie alike on the cache lines, so a short first vector aligns all the others.
-    const Index misalignment = Index(reinterpret_cast<std::uintptr_t>(x) / sizeof(double) % lanes);
-    Index j = lanes - misalignment;
-    mix_across(x, length, 0, j, load(mean), x);
-    for (; j + lanes <= n; j += lanes) mix_across(x, length, j, lanes, load(mean + j), x);
-    if (j < n) mix_across(x, length, j, n - j, load_first(n - j, mean + j), x);
+  for (Index j = 0; j < length; j += lanes) {
+    const Vec shift = load(means + j);
+    mix_sixteen([&](int i) { return load(lines + i * length + j); },
+                [&](int i, Vec y) { store(out + i * length + j, y + shift); });
   }
 }
 
@@ -119,11 +80,12 @@ void mix_wide(const Pool& pool, const Card* cards, const double* mean, double* o
 struct Square {
   Vec rows[side][side + 1];
 };
+static_assert(sizeof(Square) * (least_scattered_columns / lanes) <=
+              sizeof(double) * wallace_scratch);
 
-// The lines of the result may all share a set of the first cache, as they do for 32 or 64 columns.
-// So the second step goes along them, and writes the result in order.
-void mix_through_scratch(const Pool& pool, const Card* cards, const double* mean, double* scratch,
-                         double* out) {
+// Lanes run across the columns. The second step goes along the lines, so it writes rows in order.
+void mix_in_scratch(const Pool& pool, const Card* cards, const double* mean, double* scratch,
+                    double* out) {
   const double* rows = pool.data;
   const Index n = pool.columns;
   Square* const squares = reinterpret_cast<Square*>(scratch);
@@ -136,32 +98,71 @@ void mix_through_scratch(const Pool& pool, const Card* cards, const double* mean
   for (int i = 0; i < side; ++i)
     for (Index v = 0; v * lanes < n; ++v) {
       const Index j = start_within(v * lanes, n);
-      const Vec means = load(mean + j);
+      const Vec shift = load(mean + j);
       mix_sixteen([&](int k) { return squares[v].rows[i][k]; },
-                  [&](int k, Vec y) { store(out + (i * side + k) * n + j, y + means); });
+                  [&](int k, Vec y) { store(out + (i * side + k) * n + j, y + shift); });
     }
 }
 
-Index scratch_size(Index n) {
-  if (n > most_columns_in_scratch) return 0;
-  const Index vectors = (n + lanes - 1) / lanes;
-  return vectors * Index(sizeof(Square) / sizeof(double));
+// Where each of a group's wide rows goes. Cubes modulo 257 are a permutation of 0, ..., 255.
+struct Places {
+  constexpr Places() {
+    for (int row = 0; row < wallace_order; ++row) of[row] = row * row * row % 257;
+  }
+  int of[wallace_order] = {};
+};
+constexpr Places places;
+
+// Mixes `count` columns from j on of sixteen rows, in place, and adds their means.
+EXACTMC_INLINE void mix_columns(double* const (&rows)[side], Index j, Index count,
+                                const double* mean) {
+  const Vec shift = load_first(count, mean + j);
+  mix_sixteen([&](int i) { return load_first(count, rows[i] + j); },
+              [&](int i, Vec y) { store_first(count, rows[i] + j, y + shift); });
+}
+
+// Wide rows are mixed at their places in the result, so that each step runs along whole rows.
+void mix_in_result(const Pool& pool, const Card* cards, const double* mean, double* out) {
+  const Index n = pool.columns;
+  const double* dealt[side];
+  double* rows[side];
+  for (int i = 0; i < side; ++i) {
+    for (int k = 0; k < side; ++k) {
+      dealt[k] = pool.data + cards[i * side + k] * n;
+      rows[k] = out + places.of[i * side + k] * n;
+    }
+    for (Index next = 0; next < n; next += lanes) {
+      const Index j = start_within(next, n);
+      mix_sixteen([&](int k) { return load(dealt[k] + j); },
+                  [&](int k, Vec y) { store(rows[k] + j, y); });
+    }
+  }
+  for (int k = 0; k < side; ++k) {
+    for (int i = 0; i < side; ++i) rows[i] = out + places.of[i * side + k] * n;
+    // Where the rows lie alike on the cache lines, a short first vector aligns all the others.
+    const std::uintptr_t address_in_doubles =
+        reinterpret_cast<std::uintptr_t>(rows[0]) / sizeof(double);
+    Index j = lanes - Index(address_in_doubles % lanes);
+    mix_columns(rows, 0, j, mean);
+    for (; j + lanes <= n; j += lanes) mix_columns(rows, j, lanes, mean);
+    if (j < n) mix_columns(rows, j, n - j, mean);
+  }
 }
 
 void mix(const Pool& pool, const Card* cards, const double* mean, double* scratch, double* out) {
   if (pool.columns < lanes)
     mix_narrow(pool, cards, mean, scratch, out);
-  else if (pool.columns <= most_columns_in_scratch)
-    mix_through_scratch(pool, cards, mean, scratch, out);
+  else if (pool.columns < least_scattered_columns)
+    mix_in_scratch(pool, cards, mean, scratch, out);
   else
-    mix_wide(pool, cards, mean, out);
+    mix_in_result(pool, cards, mean, out);
 }
 
 }  // namespace
 
 template <>
 const WallaceLoops& loops() {
-  static constexpr WallaceLoops table{scratch_size, mix};
+  static constexpr WallaceLoops table{mix};
   return table;
 }
 

@@ -7,6 +7,12 @@ namespace exactmc {
 
 constexpr Index wallace_order = 256;  // rows of a group
 
+// From this width on, a group's row i is written to place i^3 mod 257. In their own order, wide
+// rows' lengths would follow the few Walsh functions that belong to pairs of equal cards.
+constexpr Index least_scattered_columns = 32;
+
+constexpr Index wallace_scratch = least_scattered_columns * (wallace_order + 16);  // doubles
+
 // The number of a row of the pool.
 using Card = std::uint32_t;
 
@@ -17,10 +23,9 @@ struct Pool {
 };
 
 struct WallaceLoops {
-  // How many doubles of scratch `mix` needs, for a pool with this many columns.
-  Index (*scratch_size)(Index columns);
   // Writes (H (x) H (x) H (x) H) x + mean to out[wallace_order][columns], where x has the rows that
-  // the cards name, and H = J / 2 - I of order 4. The scratch starts on a cache line.
+  // the cards name, and H = J / 2 - I of order 4. The scratch[wallace_scratch] starts on a cache
+  // line.
   void (*mix)(const Pool& pool, const Card* cards, const double* mean, double* scratch,
               double* out);
 };

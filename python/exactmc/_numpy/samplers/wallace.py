@@ -20,6 +20,8 @@ from .hadamard import FrameDraws, draw_block, frame_columns_for
 _MIX_OF_FOUR = np.full((4, 4), 0.5) - np.eye(4)
 _MIX_OF_SIXTEEN = np.kron(_MIX_OF_FOUR, _MIX_OF_FOUR)
 _SIDE = len(_MIX_OF_SIXTEEN)
+_LEAST_SCATTERED_COLUMNS = 32  # cpp/src/simd/samplers/wallace.hpp has the reason.
+_PLACES = np.arange(WALLACE_ORDER) ** 3 % 257
 
 
 def _mixed(pool: Array, cards: Cards) -> Array:
@@ -27,7 +29,10 @@ def _mixed(pool: Array, cards: Cards) -> Array:
     n = pool.shape[1]
     lines = _MIX_OF_SIXTEEN @ pool[cards].reshape(-1, _SIDE, n)
     squares: Array = _MIX_OF_SIXTEEN @ lines.reshape(-1, _SIDE, _SIDE * n)
-    return squares.reshape(-1, n)
+    groups = squares.reshape(-1, WALLACE_ORDER, n)
+    if n >= _LEAST_SCATTERED_COLUMNS:
+        groups[:, _PLACES] = groups.copy()
+    return groups.reshape(-1, n)
 
 
 def _shuffle_cards(key: int, origin: Counter, first_word: int, cards: Cards) -> None:
