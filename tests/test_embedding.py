@@ -109,5 +109,8 @@ def test_a_cython_module(tmp_path, monkeypatch):
     engine.scenarios(key, MEAN, root, x)
     assert np.allclose(r, exactmc.random_correlation(4, eta=2, size=9, rng=8))
     assert np.allclose(x, exactmc.exact_normal(MEAN, COV, 5000, method="gram", rng=8))
+    for m in (5000, 1023, 19):  # The last two stand for other methods.
+        engine.scenarios(key, MEAN, root, x[:m], in_a_hurry=True)
+        assert np.allclose(x[:m], exactmc.exact_normal(MEAN, COV, m, method="wallace", rng=8))
     engine.fat_tailed_scenarios(key, MEAN, root, 4.5, x)
     assert np.allclose(x, exactmc.exact_t(MEAN, COV, 4.5, 5000, rng=8))

@@ -18,6 +18,7 @@ add_executable(
   samplers/hadamard.cpp
   samplers/normal.cpp
   samplers/plain.cpp
+  samplers/wallace.cpp
   tall/blas.cpp
   tall/exactness.cpp
   tall/sources.cpp

@@ -40,13 +40,16 @@ def correlations(uint64_t key, double eta, double[:, :, ::1] out):
     check(code)
 
 
-def scenarios(uint64_t key, const double[::1] mean, const double[:, ::1] root, double[:, ::1] out):
+def scenarios(
+        uint64_t key, const double[::1] mean, const double[:, ::1] root, double[:, ::1] out,
+        bint in_a_hurry=False):
+    cdef int method = exactmc.WALLACE if in_a_hurry else exactmc.GRAM
     cdef int code = exactmc.BAD_ARGUMENT
     with nogil:
         if mean.shape[0] == root.shape[1] == out.shape[1]:
             code = exactmc.fill_exact_normal(
                 key, 0, 1, out.shape[0], out.shape[1], root.shape[0], &mean[0], &root[0, 0], 1,
-                exactmc.GRAM, 2, &out[0, 0])
+                method, 2, &out[0, 0])
     check(code)
 
 

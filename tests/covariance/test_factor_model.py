@@ -67,12 +67,12 @@ def test_it_is_taken_wherever_a_covariance_is(call):
     assert np.allclose(call(model), call(cov), rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("method", ["auto", "hadamard"])
+@pytest.mark.parametrize("method", ["auto", "hadamard", "wallace"])
 @pytest.mark.parametrize(("n", "k", "bare"), KINDS)
 def test_the_whole_covariance_is_exact_from_the_rank_on(backend, method, n, k, bare):
     model, cov = some_model(n, k, bare)
     frame_columns = n - bare + k
-    for m in {model.rank + 1, max(frame_columns, model.rank + 1), frame_columns + 1, 1000}:
+    for m in {model.rank + 1, max(frame_columns, model.rank + 1), frame_columns + 1, 1100}:
         assert_moments(exact_normal(3, model, m, method=method, rng=m), 3, cov)
     with pytest.raises(exactmc.InfeasibleError, match=r"exactmc\.multivariate_normal takes any m"):
         exact_normal(3, model, model.rank, method=method)

@@ -44,7 +44,7 @@ def skewnesses(n):
 @given(
     targets(),
     st.integers(0, 60),
-    st.sampled_from(["auto", "gram", "wedderburn", "hadamard"]),
+    st.sampled_from(["auto", "gram", "wedderburn", "hadamard", "wallace"]),
     st.integers(0, 1),
     sizes,
     seeds,
@@ -63,6 +63,17 @@ def test_normal(target, m, method, ddof, size, seed):
     plain = agreed(lambda: exactmc.multivariate_normal(mean, cov, m, rng=seed), sd)
     pieces = exactmc.stream.multivariate_normal(mean, cov, m, chunk=7, rng=seed)
     assert np.all(np.abs(np.concatenate([plain[:0], *pieces]) - plain) <= 1e-12 * sd)
+
+
+@quick
+@given(targets(), st.integers(1024, 3000), st.integers(0, 1), st.integers(1, 700), seeds)
+def test_wallace(target, m, ddof, chunk, seed):
+    mean, cov, sd = target
+    options = {"ddof": ddof, "method": "wallace", "rng": seed}
+    x = agreed(lambda: exactmc.exact_normal(mean, cov, m, **options), sd)
+    assert_moments(x, mean, exactmc.factor(cov).cov, ddof)
+    pieces = exactmc.stream.exact_normal(mean, cov, m, chunk=chunk, **options)
+    assert np.all(np.abs(np.concatenate(list(pieces)) - x) <= 1e-12 * sd)
 
 
 @may_bend_tails
@@ -163,7 +174,7 @@ def test_sobol_rows_have_one_in_each_stratum_of_every_axis(data, n, power, seed)
 @given(
     factor_models(),
     st.integers(-1, 120),
-    st.sampled_from(["auto", "gram", "wedderburn", "hadamard"]),
+    st.sampled_from(["auto", "gram", "wedderburn", "hadamard", "wallace"]),
     seeds,
 )
 def test_factor_model(parts, spare_rows, method, seed):

@@ -119,6 +119,7 @@ def test_ctrl_c_stops_a_call_before_it_is_done(workers):
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         cov, model = exactmc.factor(np.eye(200)), exactmc.Norta([[0, 1]] * 200, np.eye(200))
         factors = exactmc.factor_model(np.ones(200), None, 1)
+        wallace = dict(method="wallace")
         for shape, call in [
             ((4000, 4000), lambda **k: exactmc.random_orthogonal(4000, method="givens", **k)),
             ((6000, 6000), lambda **k: exactmc.random_correlation(6000, **k)),
@@ -126,6 +127,7 @@ def test_ctrl_c_stops_a_call_before_it_is_done(workers):
             ((10**6, 200), lambda **k: exactmc.exact_kollo(0, cov, 1, 10**6, **k)),
             ((10**6, 200), lambda **k: exactmc.exact_normal(0, factors, 10**6, **k)),
             ((10**6, 200), lambda **k: exactmc.multivariate_normal(0, factors, 10**6, **k)),
+            ((2 * 10**6, 200), lambda **k: exactmc.exact_normal(0, cov, 2 * 10**6, **wallace, **k)),
             ((10**6, 200), lambda **k: model.sample(10**6, **k)),
         ]:
             out = np.zeros(shape)
@@ -135,7 +137,7 @@ def test_ctrl_c_stops_a_call_before_it_is_done(workers):
             except KeyboardInterrupt:
                 print(int(not out[::97, :200].any(axis=1).all()), end="")  # Some rows are blank.
     """
-    assert printed(code) == "1111111"
+    assert printed(code) == "11111111"
 
 
 @linux_only
@@ -145,6 +147,7 @@ def test_ctrl_c_stops_a_call_before_it_is_done(workers):
         "partial(exactmc.exact_normal, 0, eye, method='gram')",
         "partial(exactmc.exact_normal, 0, eye, method='wedderburn')",
         "partial(exactmc.exact_normal, 0, eye, method='hadamard')",
+        "partial(exactmc.exact_normal, 0, eye, method='wallace')",
         "partial(exactmc.exact_kollo, 0, eye, 1)",
         "exactmc.Norta([scipy.stats.gamma(2)] * 20, eye).sample",
     ],

@@ -1,4 +1,4 @@
-// A factor model for the tests of the two kernels that take one.
+// A factor model for the tests of the kernels that take one.
 #pragma once
 
 #include "check.hpp"

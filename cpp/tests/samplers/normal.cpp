@@ -6,7 +6,7 @@
 using namespace exactmc;
 
 constexpr NormalMethod methods[] = {NormalMethod::gram, NormalMethod::wedderburn,
-                                    NormalMethod::hadamard};
+                                    NormalMethod::hadamard, NormalMethod::wallace};
 
 constexpr double common_mean = 2;
 constexpr int ddof = 1;
@@ -31,7 +31,7 @@ TEST(moments_are_exact) {
   for (NormalMethod method : methods)
     for (Index n : {1, 2, 3, 4, 5, 14, 40})
       for (Index rank : {(n + 1) / 2, n})
-        for (Index m : {rank + 1, rank + 7, Index(240), Index(1001)}) {
+        for (Index m : {rank + 1, rank + 7, Index(240), Index(1101)}) {
           const Table root = some_root(rank, n);
           const Table x = sample(root, m, method);
           CHECK(close(products(x, common_mean, double(m - ddof)), products(root), 1e-12));
@@ -58,6 +58,19 @@ TEST(any_team_gives_the_same_sample) {
   const Table root = some_root(6, 7);
   for (NormalMethod method : methods)
     CHECK(sample(root, 50001, method, 3).values == sample(root, 50001, method).values);
+}
+
+TEST(wallace_stands_for_another_method_where_it_would_not_gain) {
+  const auto stands_for = [](NormalMethod other, Index m, Index rank, Index n) {
+    const Table root = some_root(rank, n);
+    return sample(root, m, NormalMethod::wallace).values == sample(root, m, other).values;
+  };
+  CHECK(stands_for(NormalMethod::wedderburn, 21, 3, 3));
+  CHECK(stands_for(NormalMethod::gram, 22, 3, 3));
+  CHECK(stands_for(NormalMethod::gram, 1023, 31, 31));
+  CHECK(stands_for(NormalMethod::hadamard, 1023, 32, 32));
+  CHECK(stands_for(NormalMethod::gram, 1024, 2, 32));
+  CHECK(!stands_for(NormalMethod::gram, 1024, 2, 31));
 }
 
 TEST(too_few_rows_are_refused) {

@@ -140,7 +140,8 @@ def exact_normal(
         A number serves every variable. Labels are matched with `cov`'s.
     cov : (n, n) array_like, DataFrame or Factor
         It may be singular: its linear relations then hold in every row. For a `factor_model` of k
-        factors, "hadamard" and "wallace" make no n x n array if m exceeds n + k.
+        factors, "hadamard" makes no n x n array if m exceeds n + k, and "wallace" none but its
+        short sample.
     m : int
         The number of rows, more than the rank of `cov`.
     ddof : {1, 0}

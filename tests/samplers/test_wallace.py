@@ -1,0 +1,253 @@
+import pickle
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import exactmc
+from exactmc import exact_normal
+from exactmc._contract.wallace_layout import deck_for, gains_from_wallace, wallace_blocks
+from helpers import LEVEL, ROOT, assert_moments, has_law, has_mean, peak_memory, random_cov
+
+# Around a vector of columns, the scattering, the parent's route, a group of rows and a block.
+SHAPES = [(1024, 1), (1025, 2), (1279, 3), (1280, 4), (1281, 5), (2000, 7), (1100, 8), (1100, 9)]
+SHAPES += [(1500, 31), (1500, 32), (1500, 37), (1100, 79), (1100, 80), (1208, 601), (7001, 100)]
+SHAPES += [(66_560, 3), (131_071, 1), (131_073, 2)]
+
+
+def wallace(*arguments, **options):
+    return exact_normal(*arguments, method="wallace", **options)
+
+
+@pytest.fixture
+def study(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "reproduce")
+    import wallace
+
+    return wallace
+
+
+@pytest.mark.parametrize(("m", "n"), SHAPES)
+def test_moments_are_exact(backend, m, n):
+    assert gains_from_wallace(m, n, n)
+    sd = np.logspace(-30, 30, n)
+    mean, cov, ddof = np.cos(np.arange(n)) * sd, random_cov(n) * np.outer(sd, sd), m % 2
+    assert_moments(wallace(mean, cov, m, ddof=ddof, rng=m), mean, cov, ddof)
+
+
+@pytest.mark.any_simd
+def test_every_number_of_leftover_rows(backend):
+    cov = exactmc.factor(random_cov(12, rank=9))
+    null = np.linalg.eigh(cov.cov)[1][:, :3]
+    for m in range(1024, 1281):
+        x = wallace(0, cov, m, rng=m)
+        assert_moments(x, 0, cov.cov)
+        assert np.abs(x @ null).max() < 1e-12
+
+
+@pytest.mark.parametrize("n", [3, 13, 40])
+def test_a_large_mean_is_rounded_once(backend, n):
+    centred = wallace(0, np.eye(n), 1100, rng=0)
+    assert np.array_equal(wallace(1e9 / 3, np.eye(n), 1100, rng=0), centred + 1e9 / 3)
+
+
+def test_constants_stay_constant(backend):
+    assert np.all(wallace([1, 2], np.zeros((2, 2)), 2000, rng=0) == [1, 2])
+    assert np.all(wallace([1, 2], np.diag([1, 0]), 2000, rng=0)[:, 1] == 2)
+
+
+def test_labels_are_kept():
+    cov = pd.DataFrame([[4, 1], [1, 9]], list("ab"), list("ab"))
+    x = wallace(pd.Series({"b": 2, "a": 1}), cov, 2000, rng=0)
+    assert_moments(x[["a", "b"]], [1, 2], cov)
+    first_piece = next(exactmc.stream.exact_normal(0, cov, 2000, method="wallace", chunk=9))
+    assert list(first_piece) == ["a", "b"]
+
+
+@pytest.mark.any_simd
+@pytest.mark.parametrize(
+    ("m", "n", "rank", "other"),
+    [
+        (21, 3, 3, "wedderburn"),
+        (22, 3, 3, "gram"),
+        (1023, 31, 31, "gram"),
+        (1023, 32, 32, "hadamard"),
+        (1205, 600, 600, "hadamard"),
+        (1024, 128, 8, "gram"),
+        (1024, 127, 8, None),
+        (1024, 200, 9, None),
+        (1206, 600, 600, None),
+    ],
+)
+def test_it_stands_for_another_method_where_it_would_not_gain(m, n, rank, other):
+    cov = exactmc.factor_model(np.random.default_rng(0).standard_normal((n, rank)))
+    x = wallace(0, cov, m, rng=1)
+    for method in ("wedderburn", "gram") if m <= 64 else ("wedderburn", "gram", "hadamard"):
+        is_same = np.array_equal(x, exact_normal(0, cov, m, method=method, rng=1))
+        assert is_same == (method == other)
+
+
+def test_every_deck_has_nearly_the_kurtosis_of_an_exact_sample():
+    """The bounds that docs/wallace.md rests on, over all the sizes that the stream can address."""
+    rng = np.random.default_rng(0)
+    sizes = zip(2 ** rng.uniform(10, 40, 5000), 2 ** rng.uniform(0, 17, 5000), strict=True)
+    shapes = [(int(m), int(r)) for m, r in sizes if gains_from_wallace(int(m), int(r), int(r))]
+    assert len(shapes) > 4000
+    for m, r in shapes:
+        blocks = wallace_blocks(m, r)
+        for rows in (blocks.longest(), m // blocks.parts):
+            copies, parent_rows = deck_for(rows, r)
+            assert 2 <= copies <= 512
+            assert parent_rows >= max(128, r + 1)
+            assert copies * parent_rows < rows <= 2**23
+            kurtosis = 3 * (parent_rows - 1) / (parent_rows + 1) * rows / (copies * parent_rows)
+            difference = kurtosis - 3 * (rows - 1) / (rows + 1)
+            assert abs(difference) <= 45 / rows + 6 / parent_rows**2
+            assert abs(difference) / 256 < 6 / rows / 20
+
+
+@pytest.mark.any_simd
+@pytest.mark.parametrize("ddof", [0, 1])
+def test_each_block_is_exact_and_has_its_own_parent(backend, ddof):
+    m, cov = 2 * 65_536 + 5, random_cov(2)
+    x = wallace(2, cov, m, ddof=ddof, size=2, rng=2)
+    blocks = [block for sample in x for block in np.array_split(sample, 2)]
+    for block in blocks:
+        assert_moments(block, 2, cov * (m - ddof) / m, ddof=0)
+    between = np.corrcoef([block[:65_536, 0] for block in blocks]) - np.eye(4)
+    assert np.abs(between).max() < stats.norm.isf(LEVEL / 12) / np.sqrt(65_536)
+    assert len(np.unique(x)) == x.size
+
+
+@pytest.mark.native
+@pytest.mark.parametrize(("m", "n"), SHAPES)
+def test_backends_agree(on_both_backends, m, n):
+    cov = exactmc.factor(random_cov(n + 2, rank=n))
+    native, fallback = on_both_backends(lambda: wallace(1, cov, m, size=2, rng=8))
+    assert np.abs(native - fallback).max() < 1e-12
+
+
+@pytest.mark.native
+@pytest.mark.parametrize(
+    ("m", "n", "size"), [(200_001, 7, 1), (60_001, 20, 1), (3000, 136, 3), (1025, 1, 301)]
+)
+def test_workers_size_and_alignment_do_not_change_a_bit(m, n, size):
+    cov = random_cov(n)
+    one, *more = (wallace(0, cov, m, size=size, rng=9, workers=workers) for workers in (1, 2, 5))
+    assert all(np.array_equal(one, other) for other in more)
+    for offset in range(8):
+        memory = np.full(m * n + 8, 7.0)
+        out = wallace(0, cov, m, rng=9, out=memory[offset : offset + m * n].reshape(m, n))
+        assert np.array_equal(out, one[0])
+        assert np.count_nonzero(memory == 7) == 8
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+@pytest.mark.parametrize("shape", [(1100, 1, 1500), (16_384, 10, 400), (1024, 500, 60)], ids=str)
+def test_no_estimate_has_more_error_than_the_gram_routes(study, shape):
+    """docs/wallace.md has the larger study."""
+    comparisons = study.compared(study.WALLACE, *shape)
+    assert len(comparisons) >= 50
+    assert study.failures(comparisons) == []
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+def test_that_study_refuses_simpler_ways(study):
+    def failures(sampler, *shape):
+        return study.failures(study.compared(sampler, *shape))
+
+    assert "rows' products at lag 1" in failures(partial(study.dealt, glued=4), 4096, 10, 100)
+    assert "Mardia's kurtosis" in failures(partial(study.dealt, group=4), 4096, 10, 300)
+    assert "gamma book's 99% VaR" in failures(study.dealt_apart, 4096, 200, 30)
+    assert "lengths' products at lag 2" in failures(study.dealt, 2048, 600, 100)
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+@pytest.mark.parametrize(("m", "n"), [(1025, 3), (1088, 40), (1279, 100)])
+def test_every_row_has_nearly_haars_law(m, n):
+    """The last 256 rows are mixed twice, or are those beyond the last whole group."""
+    rng = np.random.default_rng(m)
+    draws = (wallace(0, np.eye(n), m, rng=rng)[np.r_[:20, -300:0]] for _ in range(1500))
+    unit = np.array([(x[:, -1], (x**2).sum(axis=1)) for x in draws])
+    entries = unit[:, 0] * np.sqrt(m) / (m - 1)
+    assert has_law((entries + 1) / 2, stats.beta((m - 2) / 2, (m - 2) / 2))
+    assert has_law(unit[:, 1] * m / (m - 1) ** 2, stats.beta(n / 2, (m - 1 - n) / 2))
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+@pytest.mark.parametrize("leftover", [16, 64, 128])
+def test_the_last_whole_group_does_not_undo_its_first_mix(leftover):
+    """If it did, its rows would be sums of a few of the parent's, and some would be equal."""
+    x = wallace(0, 1, 65_536 + leftover, size=20, rng=0)[:, -512:, 0]
+    assert all(len(np.unique(rows.round(13))) == 512 for rows in x)
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+def test_far_tails_are_normal():
+    x = wallace(0, 1, 10**6, size=30, rng=0)[..., 0]
+    for limit in (3, 4, 4.5):
+        assert has_mean((np.abs(x) > limit).mean(axis=1), 2 * stats.norm.sf(limit))
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+def test_a_wide_factor_models_gamma_book_has_the_spread_of_one_exact_sample():
+    m, n = 8000, 1000
+    model = exactmc.factor_model(np.zeros((n, 5)), None, 1)
+    lengths = np.array([(wallace(0, model, m, rng=seed) ** 2).sum(axis=1) for seed in range(8)])
+    haar = stats.beta(n / 2, (m - 1 - n) / 2, scale=(m - 1) ** 2 / m)
+    assert lengths.std() == pytest.approx(haar.std(), rel=0.02)
+    assert np.quantile(lengths, 0.99) - n == pytest.approx(haar.ppf(0.99) - n, rel=0.04)
+
+
+@pytest.mark.any_simd
+@pytest.mark.parametrize(
+    ("m", "n", "chunk"),
+    [(131_075, 2, None), (131_075, 2, 9999), (1300, 40, 7), (1300, 3, 256), (9, 3, 4)],
+)
+def test_pieces_are_the_same_rows(backend, m, n, chunk):
+    arguments, options = (1, random_cov(n), m), {"method": "wallace", "ddof": 0, "rng": 3}
+    whole = exact_normal(*arguments, **options)
+    pieces = list(exactmc.stream.exact_normal(*arguments, **options, chunk=chunk))
+    lazy = exactmc.dask.exact_normal(*arguments, **options, chunk=chunk)
+    assert [len(x) for x in pieces] == list(lazy.chunks[0])
+    assert len(pieces[0]) == min(chunk or m, m)
+    assert np.allclose(np.vstack(pieces), whole, rtol=0, atol=1e-13)
+    assert np.allclose(lazy.compute(), whole, rtol=0, atol=1e-13)
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+def test_a_dask_array_is_sent_without_the_deal_that_it_holds():
+    lazy = exactmc.dask.exact_normal(0, np.eye(3), 100_000, method="wallace", chunk=9999, rng=0)
+    x = lazy.compute()
+    sent = pickle.dumps(lazy)
+    assert len(sent) < 20_000
+    assert np.array_equal(pickle.loads(sent).compute(), x)
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+def test_a_stream_holds_a_parent_and_a_card_for_each_row_of_a_block():
+    def first_pieces():
+        pieces = exactmc.stream.exact_normal(0, np.eye(20), 10**11, method="wallace", chunk=100)
+        for _ in range(200):
+            next(pieces)
+
+    block_rows = 2**22
+    assert peak_memory(first_pieces) < 1.2 * block_rows * (4 + 8 * 20 / 512)
+
+
+@pytest.mark.parametrize("module", [exactmc, exactmc.stream, exactmc.dask])
+def test_refusals(module):
+    with pytest.raises(ValueError, match=r"design=\"sobol\" needs .* got 'wallace'"):
+        module.exact_normal(0, 1, 2000, method="wallace", design="sobol")
+    with pytest.raises(exactmc.InfeasibleError, match=r"at least 4.*got 3"):
+        module.exact_normal(0, np.eye(3), 3, method="wallace")
