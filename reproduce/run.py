@@ -14,6 +14,7 @@ import haar
 import onion
 import reordering
 import skewness
+import wallace
 import wide_books
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -37,7 +38,7 @@ def write_tables(page: Path, tables: dict[str, list[list[str]]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    studies = ["accuracy", "wide-books", "warning", "frames", "papers", "reordering"]
+    studies = ["accuracy", "wide-books", "warning", "frames", "wallace", "papers", "reordering"]
     parser.add_argument("--only", choices=studies, help="redo just these")
     parser.add_argument("--prices", type=Path, help="a CSV file: dates, then a column a stock")
     options = parser.parse_args()
@@ -49,6 +50,8 @@ def main() -> None:
         write_tables(DOCS / "accuracy.md", bent_tails.run())
     if options.only in (None, "frames"):
         write_tables(DOCS / "wide.md", frames.run())
+    if options.only in (None, "wallace"):
+        write_tables(DOCS / "wallace.md", wallace.run())
     if options.only in (None, "reordering"):
         write_tables(DOCS / "correlations.md", reordering.run(FIGURES))
     if options.only in (None, "papers"):
