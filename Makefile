@@ -74,6 +74,7 @@ format: $(VENV)/linters
 	@clang-format -i $(CXX_FILES)
 
 bench: $(VENV)/extra-bench
+	$(if $(ARGS),,$(BIN)/python bench/normal.py)
 	$(BIN)/python bench/run.py $(ARGS)
 	$(if $(ARGS),,$(BIN)/python bench/scale.py)
 

@@ -79,7 +79,6 @@ def against_mkl(m: int, n: int, method: str, floor: float | None, goal: float | 
         rivals.mkl_normal(mean, cov, m),
         floor,
         goal,
-        against_numpy=False,
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 
 from timing import Call
 
@@ -57,6 +58,20 @@ def orthogonal(n: int, size: int) -> dict[str, Call]:
     )
 
 
+def numpy_normal(mean: np.ndarray, cov: np.ndarray, m: int) -> Call:
+    """Plain normals times a Cholesky factor that is found beforehand, with no second array."""
+    rng = np.random.default_rng(1)
+    lower = np.asfortranarray(np.linalg.cholesky(cov))
+
+    def draw() -> np.ndarray:
+        z = rng.standard_normal((m, len(mean)))
+        x = blas.dtrmm(1.0, lower, z.T, lower=True, overwrite_b=True).T
+        x += mean
+        return x
+
+    return draw
+
+
 def mkl_normal(mean: np.ndarray, cov: np.ndarray, m: int) -> Call:
     """Intel's fastest generator and normals. The factor is found at the first call."""
     state = mkl_random.MKLRandomState(1, brng="SFMT19937")
@@ -72,7 +87,9 @@ def normal(mean: np.ndarray, cov: np.ndarray, m: int) -> dict[str, Call]:
             .sample((m,))
         )
 
+    generator = cache(lambda: import_module("randompack").Rng())
     return installed(
+        randompack=lambda: generator().mvn(m, cov, mu=mean),
         JAX=_compiled(lambda key: _jax().random.multivariate_normal(key, mean, cov, (m,))),
         PyTorch=by_torch,
     )

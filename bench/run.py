@@ -4,7 +4,6 @@ import argparse
 import platform
 import statistics
 import warnings
-from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 from itertools import chain
@@ -18,7 +17,7 @@ import exactmc
 from jobs import on_fallback
 from reading import reading_jobs
 from suite import all_jobs
-from timing import BLAS_SPIN, Job, in_turn, ratio, seconds, shown
+from timing import BLAS_SPIN, Job, in_turn, print_row, ratio, seconds, shown
 
 POOLS = ThreadpoolController()
 
@@ -84,24 +83,6 @@ def row(job: Job, options: argparse.Namespace) -> dict[str, str]:
     return cells
 
 
-def draw_chart(ratios: dict[str, float], path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    chart = Figure(figsize=(7.5, 0.8 + 0.25 * len(ratios)), layout="constrained")
-    panel = chart.subplots()
-    bars = panel.barh(list(ratios), np.array(list(ratios.values())) - 1, left=1, log=True)
-    panel.bar_label(bars, [f"{value:.2g}" for value in ratios.values()], padding=3)
-    panel.set_xticks([1, 2, 5, 10, 20, 50], ["1", "2", "5", "10", "20", "50"])
-    panel.set(xlabel="times as fast as the NumPy baseline, on one thread", xlim=(1, 80))
-    panel.set_ylim(len(ratios) - 0.4, -0.6)
-    panel.spines[["top", "right"]].set_visible(False)
-    chart.savefig(path, dpi=90)
-
-
-def print_row(cells: Sequence[str]) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help="run the jobs whose names contain one of these")
@@ -109,7 +90,6 @@ def main() -> None:
     parser.add_argument("--no-rivals", action="store_true")
     parser.add_argument("--one-thread", action="store_true", help="skip the run on all threads")
     parser.add_argument("--fallback", action="store_true", help="time the NumPy backend too")
-    parser.add_argument("--chart", type=Path, help="a PNG file to draw the ratios in")
     parser.add_argument("--bank", type=Path, help="the folder of the files bccd16_*.csv")
     parser.add_argument("--prices", type=Path, help="a CSV file, for exact_moments's targets")
     options = parser.parse_args()
@@ -119,7 +99,7 @@ def main() -> None:
     print(
         f"NumPy {np.__version__}, SciPy {scipy.__version__}. Median of {options.rounds} rounds.\n"
     )
-    ratios, started = {}, False
+    started = False
     for job in chain(all_jobs(options.bank, options.prices), reading_jobs(options.only)):
         if not options.only or any(word.lower() in job.name.lower() for word in options.only):
             cells = row(job, options)
@@ -128,10 +108,6 @@ def main() -> None:
                 print_row(list(cells))
                 print_row(["---"] * len(cells))
             print_row(list(cells.values()))
-            if job.against_numpy and not job.as_cost:
-                ratios[job.name] = float(cells["Ratio"])
-    if options.chart:
-        draw_chart(ratios, options.chart)
 
 
 if __name__ == "__main__":

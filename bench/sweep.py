@@ -12,6 +12,7 @@ import jobs
 from timing import Job, in_turn, ratio
 
 ORDERS = (1, 2, 3, 4, 5, 7, 9, 13, 17, 25, 33, 49, 72, 73, 96, 97, 129, 240, 241, 481, 1001)
+MOST_WALLACE_COST = 1.1  # over the time of any other method
 
 
 def with_methods(job: Job, *methods: str) -> tuple[Job, dict[str, partial[object]]]:
@@ -41,14 +42,13 @@ def family(name: str) -> Iterator[tuple[Job, dict[str, partial[object]]]]:
                     2_000_000 // n + 5 * n,
                 ]
             ):
-                yield with_methods(
-                    jobs.normal(m, n), *(("gram", "wedderburn") if m < 20_000 else ())
-                )
+                only_short = ("wedderburn",) if m < 20_000 else ()
+                yield with_methods(jobs.normal(m, n), "gram", *only_short, "hadamard", "wallace")
     if name == "factors":
         for n in (60, 80, 100, 200, 1000):
             for m in (2 * n + 51, 20_000):
                 job = jobs.factor_model(exactmc.exact_normal, m, n)
-                yield with_methods(job, "gram", "hadamard")
+                yield with_methods(job, "gram", "hadamard", "wallace")
     if name == "onion":
         for d in ORDERS:
             for size in dict.fromkeys([1, 1 + 400_000 // (d * d + 20)]):
@@ -110,11 +110,16 @@ def main() -> None:
                 times = in_turn(
                     {"ours": job.ours, "baseline": job.baseline, **methods}, options.rounds
                 )
-                ours, *others = (ratio(times["baseline"], times[way]) for way in ("ours", *methods))
+                ours, *gains = (ratio(times["baseline"], times[way]) for way in ("ours", *methods))
                 each = "".join(
-                    f"  {way} {value:.2f}" for way, value in zip(methods, others, strict=True)
+                    f"  {way} {value:.2f}" for way, value in zip(methods, gains, strict=True)
                 )
                 remark = "  BASELINE WINS" if ours < 1 else ""
+                if "wallace" in methods:
+                    others = [way for way in methods if way != "wallace"]
+                    cost = max(ratio(times["wallace"], times[way]) for way in others)
+                    each += f"  wallace over the next best {cost:.2f}"
+                    remark += "  WALLACE LOSES" if cost > MOST_WALLACE_COST else ""
                 print(f"{job.name:40} {ours:6.2f}{each}{remark}", flush=True)
         if "growth" in options.only:
             growth(options.rounds)

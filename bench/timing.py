@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -65,7 +65,6 @@ class Job:
     work: Work | None = None
     as_cost: bool = False
     one_thread: bool = True
-    against_numpy: bool = True
 
 
 def seconds(call: Call, repeats: int = 1) -> float:
@@ -98,3 +97,7 @@ def shown(duration: float) -> str:
         if duration >= size:
             return f"{duration / size:.3g} {unit}"
     return f"{duration * 1e6:.3g} µs"
+
+
+def print_row(cells: Sequence[str]) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
