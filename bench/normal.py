@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import baselines
 import exactmc
@@ -26,11 +26,7 @@ Times = dict[str, list[float]]
 
 # Each library chooses its instruction set when it is loaded, so each set gets a process.
 SETTINGS = {
-    "AVX-512": {
-        "EXACTMC_SIMD": "avx512",
-        "OPENBLAS_CORETYPE": "SkylakeX",
-        "MKL_ENABLE_INSTRUCTIONS": "AVX512",
-    },
+    "AVX-512": {"EXACTMC_SIMD": "avx512"},
     "AVX2": {
         "EXACTMC_SIMD": "avx2",
         "OPENBLAS_CORETYPE": "Haswell",
@@ -171,6 +167,8 @@ def main() -> None:
     parser.add_argument("--child", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.child:
+        blas = {pool["architecture"] for pool in threadpool_info() if "architecture" in pool}
+        print(f"{exactmc.config()}, with OpenBLAS's kernels for {blas}", file=sys.stderr)
         json.dump([measure(shape, options.rounds) for shape in SHAPES], sys.stdout)
         return
 

@@ -9,7 +9,12 @@ import numpy as np
 from scipy import stats
 
 import exactmc
-from exactmc._contract.wallace_layout import deck_for, gains_from_wallace, wallace_blocks
+from exactmc._contract.wallace_layout import (
+    LEAST_HADAMARD_COLUMNS,
+    deck_for,
+    gains_from_wallace,
+    wallace_blocks,
+)
 from tables import Table
 from wallace_errors import errors
 
@@ -53,7 +58,9 @@ WALLACE = partial(by_method, "wallace")
 
 
 def parent_of(rows: int, white: exactmc.Factor, rng: np.random.Generator) -> np.ndarray:
-    return by_method("gram" if white.rank < 80 else "hadamard", rows, white, rng)
+    return by_method(
+        "gram" if white.rank < LEAST_HADAMARD_COLUMNS else "hadamard", rows, white, rng
+    )
 
 
 def mixed(x: np.ndarray, group: int) -> np.ndarray:
@@ -145,8 +152,15 @@ def failures(comparisons: dict[str, Comparison]) -> list[str]:
     return [name for name, comparison in comparisons.items() if comparison.excess > CHANCE]
 
 
-SUMMARY = ["Shape", "Samples", "Median ratio", "Largest ratio", "Its standard error"]
-SUMMARY += ["Its estimate", "Failures"]
+SUMMARY = [
+    "Shape",
+    "Samples",
+    "Median ratio",
+    "Largest ratio",
+    "Its standard error",
+    "Its estimate",
+    "Failures",
+]
 
 
 def summary(shape: tuple[int, int, int], comparisons: dict[str, Comparison]) -> list[str]:
@@ -164,13 +178,24 @@ def summary(shape: tuple[int, int, int], comparisons: dict[str, Comparison]) -> 
     ]
 
 
+def at_worst_lags(comparisons: dict[str, Comparison]) -> dict[str, Comparison]:
+    """Of the estimates that differ only in their lag, keep the one with the largest ratio."""
+    worst: dict[str, str] = {}
+    for name, comparison in comparisons.items():
+        kind, _, _ = name.partition(" at lag ")
+        if kind not in worst or comparison.ratio > comparisons[worst[kind]].ratio:
+            worst[kind] = name
+    return {name: comparisons[name] for name in worst.values()}
+
+
 def run() -> dict[str, Table]:
     shapes = [SUMMARY]
     for shape in sorted(SHAPES):
         shapes.append(summary(shape, compared(WALLACE, *shape)))
 
     estimates = [["Estimate", "Ratio", "Its standard error", "Bias", "The Gram route's bias"]]
-    for name, (ratio, error, bias, gram_bias) in compared(WALLACE, *DETAILED).items():
+    detailed = at_worst_lags(compared(WALLACE, *DETAILED))
+    for name, (ratio, error, bias, gram_bias) in detailed.items():
         estimates.append([name, f"{ratio:.2f}", f"{error:.0%}", f"{bias:.2f}", f"{gram_bias:.2f}"])
 
     variants = [["What is changed", *SUMMARY]]
