@@ -48,6 +48,7 @@ typedef double Vec __attribute__((vector_size(8 * lanes)));
 typedef Word Bits __attribute__((vector_size(8 * lanes)));
 typedef Index Int64s __attribute__((vector_size(8 * lanes)));
 typedef std::int32_t Int32s __attribute__((vector_size(4 * lanes)));
+typedef std::uint32_t Halves __attribute__((vector_size(8 * lanes)));  // two to a lane
 
 typedef double Unaligned __attribute__((vector_size(8 * lanes), aligned(8), may_alias));
 EXACTMC_INLINE Vec load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
@@ -191,6 +192,29 @@ EXACTMC_INLINE void transpose(Vec* v) {
   v[1] = _mm256_insertf128_pd(odd_01, _mm256_castpd256_pd128(odd_23), 1);
   v[2] = _mm256_permute2f128_pd(even_01, even_23, both_high_halves);
   v[3] = _mm256_permute2f128_pd(odd_01, odd_23, both_high_halves);
+}
+
+// Only AVX2 has these, for Philox:
+//   low_halves(a, b)        the low 32 bits of a[0], a[1], b[0], b[1], a[2], a[3], b[2], b[3]
+//   high_halves(a, b)       their high 32 bits
+//   join_first(low, high)   a again, from those two
+//   join_second(low, high)  b again
+//   swap_middles(x)         x[0], x[2], x[1], x[3], x[4], x[6], x[5], x[7]
+#define EXACTMC_SHUFFLES_HALVES
+EXACTMC_INLINE Halves low_halves(Bits a, Bits b) {
+  return Halves(_mm256_shuffle_ps(__m256(a), __m256(b), _MM_SHUFFLE(2, 0, 2, 0)));
+}
+EXACTMC_INLINE Halves high_halves(Bits a, Bits b) {
+  return Halves(_mm256_shuffle_ps(__m256(a), __m256(b), _MM_SHUFFLE(3, 1, 3, 1)));
+}
+EXACTMC_INLINE Bits join_first(Halves low, Halves high) {
+  return Bits(_mm256_unpacklo_epi32(__m256i(low), __m256i(high)));
+}
+EXACTMC_INLINE Bits join_second(Halves low, Halves high) {
+  return Bits(_mm256_unpackhi_epi32(__m256i(low), __m256i(high)));
+}
+EXACTMC_INLINE Halves swap_middles(Halves x) {
+  return Halves(_mm256_shuffle_epi32(__m256i(x), _MM_SHUFFLE(3, 1, 2, 0)));
 }
 
 #else

@@ -47,16 +47,16 @@ EXACTMC_INLINE NormalPair box_muller(Vec radius, Bits bits) {
   return {r * polynomial(v_squared, cos_terms), r * sin_pi(v)};
 }
 
-// Blocks are made in groups that fill the registers, and in runs that stay in the first cache.
-constexpr int philox_group = many_registers ? 4 : 3;
-constexpr Index philox_groups_per_run = lanes == 8 ? 8 : 20;
-constexpr Index philox_run = philox_groups_per_run * philox_group;
+// Blocks are made in runs of whole groups that stay in the first cache.
+constexpr Index philox_run = lanes == 8 ? 32 : 60;
+static_assert(philox_run % philox_group == 0);
 
 // Calls use(i, block) for i < count, with the output for the i-th result of next_counter().
 template <class Next, class Use>
 EXACTMC_INLINE void for_blocks(const Philox& philox, Index count, Next next_counter, Use use) {
   for (Index i = 0; i < count; i += philox_group) {
     PhiloxBlock counters[philox_group], blocks[philox_group];
+    EXACTMC_UNROLL
     for (PhiloxBlock& counter : counters) counter = next_counter();
     philox(counters, blocks);
     EXACTMC_UNROLL
