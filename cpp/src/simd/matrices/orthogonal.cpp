@@ -68,16 +68,19 @@ EXACTMC_INLINE void multipliers_by_lane(Vec* z, Index n, Index columns, bool spe
   }
 }
 
-// Applies the factors k + Fused - 1, ..., k to the Width columns from `left` on, with one store a
-// row. If they are the first to be applied, every row is zero beforehand, and y is not read.
-template <int Width, int Fused, bool FirstApplied>
+// Applies the factors k + Fused - 1, ..., k to the Width columns from k on, or to later ones, with
+// one store a row.
+//
+// `Starting` columns have these factors as their own, and so as their first. Nothing is read from y
+// then, and column c is zero until factor k + c reaches it.
+template <int Width, int Fused, bool Starting>
 EXACTMC_INLINE void rotate_by_lane(const Vec* a, const Vec* b, const Vec* first_pivots, Index n,
-                                   Index k, Index left, Vec (*y)[Width]) {
+                                   Index k, Vec (*y)[Width]) {
   Vec pivots[Fused][Width];
   Index offsets[Fused];  // Factor k + f has its multipliers for row j at offsets[f] + j.
   for (int f = 0; f < Fused; ++f) {
     offsets[f] = normals_before(k + f, n) - k - f;
-    for (int c = 0; c < Width; ++c) pivots[f][c] = left + c == k + f ? first_pivots[k + f] : Vec{};
+    for (int c = 0; c < Width; ++c) pivots[f][c] = Starting && c == f ? first_pivots[k + f] : Vec{};
   }
   // Takes row j through the factors k + factors - 1, ..., k, and stores it.
   const auto rotate_row = [&](Index j, int factors, Vec(&row)[Width])
@@ -86,7 +89,9 @@ EXACTMC_INLINE void rotate_by_lane(const Vec* a, const Vec* b, const Vec* first_
                                 for (int f = factors - 1; f >= 0; --f) {
                                   const Vec a_j = a[offsets[f] + j];
                                   const Vec b_j = b[offsets[f] + j];
-                                  for (int c = 0; c < Width; ++c) {
+                                  if (Starting) row[f] = b_j * pivots[f][f];
+                                  EXACTMC_UNROLL
+                                  for (int c = Starting ? f + 1 : 0; c < Width; ++c) {
                                     const Vec entry = row[c];
                                     row[c] = mul_add(b_j, pivots[f][c], entry);
                                     pivots[f][c] = neg_mul_add(a_j, entry, pivots[f][c]);
@@ -96,7 +101,7 @@ EXACTMC_INLINE void rotate_by_lane(const Vec* a, const Vec* b, const Vec* first_
                               };
   Vec row[Width];
   for (Index j = n - 1; j >= k + Fused; --j) {
-    for (int c = 0; c < Width; ++c) row[c] = FirstApplied ? Vec{} : y[j][c];
+    for (int c = 0; c < Width; ++c) row[c] = Starting ? Vec{} : y[j][c];
     rotate_row(j, Fused, row);
   }
   EXACTMC_UNROLL
@@ -107,23 +112,16 @@ EXACTMC_INLINE void rotate_by_lane(const Vec* a, const Vec* b, const Vec* first_
 }
 
 // Takes the columns left, ..., left + Width - 1 through their factors, into out[count][n][columns].
-// The factors go two at a time, after a single one if their number is odd.
+// Later factors do not touch these columns. Their own go together, and the earlier ones two at a
+// time.
 template <int Width>
 EXACTMC_INLINE void sweep_by_lane(const Vec* a, const Vec* b, const Vec* first_pivots, Index n,
                                   Index columns, Index left, Index count, double* out) {
   Vec y[givens_lane_limit][Width];
-  Index k = left + Width;  // Later factors do not touch these columns.
-  if (k % 2 != 0) {
-    k -= 1;
-    rotate_by_lane<Width, 1, true>(a, b, first_pivots, n, k, left, y);
-  } else {
-    k -= 2;
-    rotate_by_lane<Width, 2, true>(a, b, first_pivots, n, k, left, y);
-  }
-  while (k > 0) {
-    k -= 2;
-    rotate_by_lane<Width, 2, false>(a, b, first_pivots, n, k, left, y);
-  }
+  rotate_by_lane<Width, Width, true>(a, b, first_pivots, n, left, y);
+  for (Index k = left - 2; k >= 0; k -= 2)
+    rotate_by_lane<Width, 2, false>(a, b, first_pivots, n, k, y);
+  if (left % 2 != 0) rotate_by_lane<Width, 1, false>(a, b, first_pivots, n, 0, y);
   if (Width == columns) return store_lanes(y[0], n * Width, count, out, n * Width);
   for (Index j = 0; j < n; ++j)
     store_lanes(y[j], Width, count, out + j * columns + left, n * columns);
