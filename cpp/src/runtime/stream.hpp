@@ -71,10 +71,10 @@ static constexpr Counter address(Purpose purpose, Index item, Index column = 0, 
 }
 
 // The first counter of a sequence of one of the onion method's draws.
-static constexpr Counter draw_address(Purpose purpose, std::uint64_t draw, Index attempt = 0) {
+static constexpr Counter draw_address(Purpose purpose, std::uint64_t draw) {
   const Index item = Index(draw & stream_layout::item_mask);
   const Index proposal = Index(draw >> stream_layout::proposal_shift);
-  return address(purpose, item, proposal, attempt);
+  return address(purpose, item, proposal);
 }
 
 // Column k of an n-row frame takes n - k normals. This is how many the columns before it take.

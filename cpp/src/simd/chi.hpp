@@ -8,32 +8,48 @@ namespace exactmc::EXACTMC_ISA {
 
 constexpr Word last_attempt = stream_layout::attempt_mask;
 
-// An attempt at sqrt(2 Gamma), in three stages that are short enough to overlap in loops of their
-// own. In the paper's symbols, it proposes d v for v = (1 + c x)^3 and a normal x, and tests that
-// with a uniform u.
+// An attempt at sqrt(2 Gamma), in stages that are short enough to overlap in loops of their own. In
+// the paper's symbols, it proposes d v for v = (1 + c x)^3 and a normal x, and tests that with a
+// uniform u.
 //
 // A block's bits are shared out. The top 52 of `first` give the radius of the normal, and the top
 // 38 of `second` its angle. The 26 that are left of `second`, and then the 12 of `first`, give u.
 struct ChiAttempt {
-  EXACTMC_INLINE void take_logs() {
-    squared_radius = minus_two_log(uniform(bits.first));
+  EXACTMC_INLINE void take_log() { squared_radius = minus_two_log(uniform(bits.first)); }
+
+  EXACTMC_INLINE void draw_normal() {
+    x = sqrt(squared_radius) * sin_pi(uniform_of_38_bits(bits.second) - 0.5);
+  }
+
+  // The variate, if it is accepted.
+  EXACTMC_INLINE Vec proposal(Vec d, Vec c) const { return sqrt(2 * d * v(c)); }
+
+  // A squeeze, which needs no logarithm, and passes nearly all that the test would.
+  //
+  // With t = c x, the test is log u < -3 d R, where R is the integral of s^3 / (1 + s) from 0 to t.
+  // That follows from u - 1 < -3 d R, and R is at most t^4 / (4 min(1, 1 + t)). As 9 d c^2 is 1,
+  // 3 d t^4 / 4 is (t x)^2 / 12.
+  EXACTMC_INLINE auto is_in_doubt(Vec c) const {
+    const Vec t = c * x;
+    const Vec t_x = t * x;
+    return 12 * (1 - u()) * at_most(1 + t, splat(1)) <= t_x * t_x;
+  }
+
+  EXACTMC_INLINE auto is_refused(Vec d, Vec c) const {
+    const Vec bound = d * (2 * (v(c) - 1) + minus_two_log(v(c))) - x * x;
+    const Vec bound_or_zero = select(d < least_untested_d, bound, Vec{});
+    return minus_two_log(u()) <= bound_or_zero;
+  }
+
+  EXACTMC_INLINE Vec v(Vec c) const {
+    const Vec cube_root = at_least(mul_add(c, x, splat(1)), splat(least_cube_root));
+    return cube_root * cube_root * cube_root;
+  }
+
+  EXACTMC_INLINE Vec u() const {
     const Bits rest_of_second = bits.second << angle_bits;
     const Bits rest_of_first = bits.first << radius_bits;
-    const Bits test_bits = rest_of_second | (rest_of_first >> (64 - angle_bits));
-    minus_two_log_u = minus_two_log(uniform_of_38_bits(test_bits));
-  }
-
-  EXACTMC_INLINE void propose(Vec c) {
-    x = sqrt(squared_radius) * sin_pi(uniform_of_38_bits(bits.second) - 0.5);
-    const Vec cube_root = at_least(mul_add(c, x, splat(1)), splat(least_cube_root));
-    v = cube_root * cube_root * cube_root;
-  }
-
-  // The variate, or -1 if it is refused.
-  EXACTMC_INLINE Vec variate(Vec d) const {
-    const Vec bound = d * (2 * (v - 1) + minus_two_log(v)) - x * x;
-    const Vec bound_or_zero = select(d < least_untested_d, bound, Vec{});
-    return select(minus_two_log_u > bound_or_zero, sqrt(2 * d * v), splat(-1));
+    return uniform_of_38_bits(rest_of_second | (rest_of_first >> (64 - angle_bits)));
   }
 
   // (k + 1/2) / 2^38, where k is the top 38 bits.
@@ -51,25 +67,40 @@ struct ChiAttempt {
   static constexpr double least_untested_d = 1e12;
 
   PhiloxBlock bits;
-  Vec squared_radius, minus_two_log_u;  // from take_logs
-  Vec x, v;                             // from propose
+  Vec squared_radius;  // from take_log
+  Vec x;               // from draw_normal
 };
 
-// Refused attempts, from any rows and matrices, wait here until they fill a vector.
-class ChiRetries {
- public:
-  explicit ChiRetries(const Philox& philox) : philox_(philox) {}
+// Calls use(i) for each bit i that is set, from the lowest up.
+template <class Use>
+EXACTMC_INLINE void for_set_bits(Word bits, Use use) {
+  while (bits != 0) {
+    use(__builtin_ctzll(bits));
+    bits &= bits - 1;  // clears the lowest
+  }
+}
 
-  // Asks for the variate at position `row` from `origin`, which addresses the second attempts. It
-  // is in *destination by the time that finish() returns.
+// Takes `count` attempts as far as their normals, from the counters that next_counter() gives.
+template <class Next>
+EXACTMC_INLINE void start_attempts(const Philox& philox, Index count, Next next_counter,
+                                   ChiAttempt* attempts) {
+  for_blocks(philox, count, next_counter,
+             [&](Index i, PhiloxBlock bits) { attempts[i].bits = bits; });
+  for (Index i = 0; i < count; ++i) attempts[i].take_log();
+  for (Index i = 0; i < count; ++i) attempts[i].draw_normal();
+}
+
+// Variates that the squeeze left in doubt, from any rows and matrices, wait here until they fill a
+// group of vectors. They then get the full test, and further attempts if they fail it.
+class DoubtfulChi {
+ public:
+  explicit DoubtfulChi(const Philox& philox) : philox_(philox) {}
+
+  // Asks for the variate at position `row` from `origin`, which addresses the first attempts. It is
+  // in *destination by the time that finish() returns.
   void add(Counter origin, Index row, const GammaShape& shape, double* destination) {
-    counters_[0].first[waiting_] = origin.low + Word(row);
-    counters_[0].second[waiting_] = origin.high;
-    d_[waiting_] = shape.d;
-    c_[waiting_] = shape.c;
-    destinations_[waiting_] = destination;
-    ++waiting_;
-    while (waiting_ == lanes) attempt_all();
+    push({origin.low + Word(row), origin.high}, shape.d, shape.c, destination);
+    while (waiting_ == capacity) attempt_all();
   }
 
   void finish() {
@@ -77,65 +108,77 @@ class ChiRetries {
   }
 
  private:
-  // Those that are refused again move to the first lanes, with their next attempts' counters.
+  static constexpr Index capacity = philox_group * lanes;
+
+  EXACTMC_INLINE void push(Counter counter, double d, double c, double* destination) {
+    lows_[waiting_] = counter.low;
+    highs_[waiting_] = counter.high;
+    d_[waiting_] = d;
+    c_[waiting_] = c;
+    destinations_[waiting_] = destination;
+    ++waiting_;
+  }
+
+  // Those that are refused move to the front, with their next attempts' counters.
   void attempt_all() {
-    constexpr Word one_attempt = Word(1) << stream_layout::attempt_shift;
-    ChiAttempt attempt;
-    philox_(counters_, &attempt.bits);
-    attempt.take_logs();
-    attempt.propose(c_);
-    const Vec chi = attempt.variate(d_);
-    int refused = 0;
-    for (int i = 0; i < waiting_; ++i) {
-      const Word next_high = counters_[0].second[i] + one_attempt;
-      *destinations_[i] = __builtin_fabs(chi[i]);
-      if (chi[i] >= 0) continue;
-      // Under one attempt in twenty is refused, so the limit is never met.
+    const Index count = waiting_;
+    const Index vectors = (count + lanes - 1) / lanes;
+    Index counted = 0;
+    const auto next_counter = [&] {
+      const PhiloxBlock counter{load_bits(lows_ + counted), load_bits(highs_ + counted)};
+      counted += lanes;
+      return counter;
+    };
+    ChiAttempt attempts[philox_group];
+    start_attempts(philox_, vectors, next_counter, attempts);
+
+    double proposals[capacity];
+    Word refused = 0;  // a bit for each variate
+    for (Index i = 0; i < vectors; ++i) {
+      const Vec d = load(d_ + i * lanes);
+      const Vec c = load(c_ + i * lanes);
+      store(proposals + i * lanes, attempts[i].proposal(d, c));
+      refused |= lane_flags(attempts[i].is_refused(d, c)) << (i * lanes);
+    }
+    for (Index i = 0; i < count; ++i) *destinations_[i] = proposals[i];
+
+    waiting_ = 0;
+    for_set_bits(refused, [&](Index i) {
+      constexpr Word one_attempt = Word(1) << stream_layout::attempt_shift;
+      const Word next_high = highs_[i] + one_attempt;
       const Word next_attempt =
           (next_high >> stream_layout::attempt_shift) & stream_layout::attempt_mask;
-      if (next_attempt == last_attempt) continue;
-      counters_[0].first[refused] = counters_[0].first[i];
-      counters_[0].second[refused] = next_high;
-      d_[refused] = d_[i];
-      c_[refused] = c_[i];
-      destinations_[refused] = destinations_[i];
-      ++refused;
-    }
-    waiting_ = refused;
+      // Under one attempt in twenty is refused, so the limit is never met.
+      if (i < count && next_attempt != last_attempt)
+        push({lows_[i], next_high}, d_[i], c_[i], destinations_[i]);
+    });
   }
 
   const Philox& philox_;
-  PhiloxBlock counters_[1] = {};  // an array, since Philox takes one
-  Vec d_ = splat(1);
-  Vec c_{};
-  double* destinations_[lanes];
-  int waiting_ = 0;
+  Word lows_[capacity] = {};
+  Word highs_[capacity] = {};
+  double d_[capacity] = {};
+  double c_[capacity] = {};
+  double* destinations_[capacity];
+  Index waiting_ = 0;
 };
 
 // The first attempts at `run` <= philox_run vectors of variates, from the counters that
-// next_counter() gives. Calls on_refusal(vector, lane) for each that needs another.
-template <class Next, class ShapeOf, class OnRefusal>
+// next_counter() gives. Calls on_doubt(vector, lane) for each that may not stand.
+template <class Next, class ShapeOf, class OnDoubt>
 EXACTMC_INLINE void attempt_chi(const Philox& philox, Index run, Next next_counter,
-                                ShapeOf shape_of, double* out, OnRefusal on_refusal) {
+                                ShapeOf shape_of, double* out, OnDoubt on_doubt) {
   ChiAttempt attempts[philox_run];
-  for_blocks(philox, run, next_counter,
-             [&](Index i, PhiloxBlock bits) { attempts[i].bits = bits; });
-  for (Index i = 0; i < run; ++i) attempts[i].take_logs();
-  for (Index i = 0; i < run; ++i) attempts[i].propose(splat(shape_of(i).c));
-  for (Index i = 0; i < run; ++i) store(out + i * lanes, attempts[i].variate(splat(shape_of(i).d)));
-
-  // Bit i is set if vector i has a refusal. Gathering the bits first takes no branch.
-  Word with_refusals = 0;
-  static_assert(philox_run <= 64);
-  for (Index i = 0; i < run; ++i) {
-    const bool has_refusal = any(load(out + i * lanes) < 0);
-    with_refusals |= Word(has_refusal) << i;
-  }
-  while (with_refusals != 0) {
-    const Index lowest_set = __builtin_ctzll(with_refusals);
-    for (Index lane = 0; lane < lanes; ++lane)
-      if (out[lowest_set * lanes + lane] < 0) on_refusal(lowest_set, lane);
-    with_refusals &= with_refusals - 1;  // clears that bit
+  start_attempts(philox, run, next_counter, attempts);
+  constexpr Index vectors_per_word = 64 / lanes;
+  for (Index first = 0; first < run; first += vectors_per_word) {
+    Word in_doubt = 0;  // a bit for each variate. Gathering them first takes no branch.
+    for (Index i = first; i < min(first + vectors_per_word, run); ++i) {
+      const Vec c = splat(shape_of(i).c);
+      store(out + i * lanes, attempts[i].proposal(splat(shape_of(i).d), c));
+      in_doubt |= lane_flags(attempts[i].is_in_doubt(c)) << ((i - first) * lanes);
+    }
+    for_set_bits(in_doubt, [&](Index bit) { on_doubt(first + bit / lanes, bit % lanes); });
   }
 }
 

@@ -61,7 +61,7 @@ EXACTMC_INLINE void store(double* to, Vec x) { *reinterpret_cast<Unaligned*>(to)
 //   mul_add(a, b, c)                  a b + c
 //   neg_mul_add(a, b, c)              c - a b
 //   mul_low(a, b)                     the 64-bit product of each lane's low 32 bits
-//   any(where)                        whether a comparison holds in some lane
+//   lane_flags(where)                 a word whose bit i is set if a comparison holds in lane i
 //   lane_index()                      0, 1, 2, ...
 //   zip_low(a, b)                     a[0], b[0], a[2], b[2], ...
 //   zip_high(a, b)                    a[1], b[1], a[3], b[3], ...
@@ -90,7 +90,7 @@ EXACTMC_INLINE Bits mul_low(Bits a, Bits b) {
   return Bits(_mm512_mul_epu32(__m512i(a), __m512i(b)));
 }
 template <class Mask>
-EXACTMC_INLINE bool any(Mask where) {
+EXACTMC_INLINE Word lane_flags(Mask where) {
   return _mm512_movepi64_mask(__m512i(where));
 }
 EXACTMC_INLINE Bits lane_index() { return Bits{0, 1, 2, 3, 4, 5, 6, 7}; }
@@ -159,8 +159,8 @@ EXACTMC_INLINE Bits mul_low(Bits a, Bits b) {
   return Bits(_mm256_mul_epu32(__m256i(a), __m256i(b)));
 }
 template <class Mask>
-EXACTMC_INLINE bool any(Mask where) {
-  return _mm256_movemask_pd(Vec(where));
+EXACTMC_INLINE Word lane_flags(Mask where) {
+  return Word(_mm256_movemask_pd(Vec(where)));
 }
 EXACTMC_INLINE Bits lane_index() { return Bits{0, 1, 2, 3}; }
 EXACTMC_INLINE Bits zip_index() { return Bits{0, 2, 1, 3}; }
@@ -248,8 +248,8 @@ EXACTMC_INLINE Bits mul_low(Bits a, Bits b) { return (a & 0xffffffff) * (b & 0xf
 #endif
 #endif
 template <class Mask>
-EXACTMC_INLINE bool any(Mask where) {
-  return where[0] | where[1];
+EXACTMC_INLINE Word lane_flags(Mask where) {
+  return Word((where[0] & 1) | (where[1] & 2));
 }
 EXACTMC_INLINE Bits lane_index() { return Bits{0, 1}; }
 EXACTMC_INLINE Bits zip_index() { return Bits{0, 1}; }

@@ -33,10 +33,21 @@ class Warmer {
 };
 
 EXACTMC_INLINE Bits splat_bits(Word x) { return Bits{} + x; }
+EXACTMC_INLINE Bits load_bits(const Word* from) {
+  Bits bits;
+  __builtin_memcpy(&bits, from, sizeof bits);
+  return bits;
+}
 constexpr Word sign_bit = Word(1) << 63;
 EXACTMC_INLINE Vec abs(Vec x) { return Vec(Bits(x) & ~sign_bit); }
 // 1 with the sign of x, so never 0.
 EXACTMC_INLINE Vec sign(Vec x) { return Vec((Bits(x) & sign_bit) | Bits(splat(1))); }
+
+// Whether a comparison holds in some lane.
+template <class Mask>
+EXACTMC_INLINE bool any(Mask where) {
+  return lane_flags(where) != 0;
+}
 
 // a in the lanes where a comparison holds, b in the others.
 template <class Mask>

@@ -16,8 +16,7 @@ constexpr double least_exponent = -700;  // keeps within the range of exp
 
 // The first counters of one draw a lane, as draw_address gives them.
 EXACTMC_INLINE PhiloxBlock origins(Purpose purpose, const Word* draws) {
-  Bits lane_draws;
-  __builtin_memcpy(&lane_draws, draws, sizeof lane_draws);
+  const Bits lane_draws = load_bits(draws);
   const Bits proposals = lane_draws >> stream_layout::proposal_shift;
   const Bits items = lane_draws & stream_layout::item_mask;
   return {proposals << stream_layout::column_shift, items | address(purpose, 0).high};
@@ -43,7 +42,7 @@ EXACTMC_INLINE void correct_small_shapes(const OnionLaw& law, const Philox& phil
 void draw_chi(const OnionLaw& law, const Word* draws, Index count, double* out) {
   const Philox philox(law.key);
   const Index vectors = (law.d - 1) * count / lanes;
-  ChiRetries retries(philox);
+  DoubtfulChi doubtful(philox);
   for (Index done = 0; done < vectors; done += philox_run) {
     const Index run = min(philox_run, vectors - done);
     // The row and the first item of each vector. Counters are asked for in whole groups.
@@ -68,11 +67,11 @@ void draw_chi(const OnionLaw& law, const Word* draws, Index count, double* out) 
     const auto shape_of = [&](Index i) -> const GammaShape& { return law.shapes[rows[i]]; };
     double* run_out = out + done * lanes;
     attempt_chi(philox, run, next_counter, shape_of, run_out, [&](Index i, Index lane) {
-      const Counter origin = draw_address(Purpose::chi, draws[items[i] + lane], /*attempt=*/1);
-      retries.add(origin, rows[i], shape_of(i), run_out + i * lanes + lane);
+      const Counter origin = draw_address(Purpose::chi, draws[items[i] + lane]);
+      doubtful.add(origin, rows[i], shape_of(i), run_out + i * lanes + lane);
     });
   }
-  retries.finish();
+  doubtful.finish();
   correct_small_shapes(law, philox, draws, count, out);
 }
 

@@ -16,7 +16,7 @@ void chi_of_rows(Key key, Index item, Index first_row, Index count, double df, d
   const GammaShape shape{d, c, /*power=*/0};
   const Counter origin = address(Purpose::mixing, item);
   const Philox philox(key);
-  ChiRetries retries(philox);
+  DoubtfulChi doubtful(philox);
   for (Index done = 0; done < count; done += philox_run * lanes) {
     const Index vectors = min(philox_run, (count - done + lanes - 1) / lanes);
     const Index row = first_row + done;
@@ -26,14 +26,14 @@ void chi_of_rows(Key key, Index item, Index first_row, Index count, double df, d
       counter.first += lanes;
       return current;
     };
-    const auto refused = [&](Index vector, Index lane) {
+    const auto on_doubt = [&](Index vector, Index lane) {
       const Index i = vector * lanes + lane;
-      retries.add(address(Purpose::mixing, item, 0, 1), row + i, shape, out + done + i);
+      doubtful.add(origin, row + i, shape, out + done + i);
     };
     const auto shape_of = [&](Index) { return shape; };
-    attempt_chi(philox, vectors, next_counter, shape_of, out + done, refused);
+    attempt_chi(philox, vectors, next_counter, shape_of, out + done, on_doubt);
   }
-  retries.finish();
+  doubtful.finish();
 }
 
 void scale_rows(const double* scales, const Tile& tile) {
