@@ -15,10 +15,8 @@ constexpr Word last_attempt = stream_layout::attempt_mask;
 // A block's bits are shared out. The top 52 of `first` give the radius of the normal, and the top
 // 38 of `second` its angle. The 26 that are left of `second`, and then the 12 of `first`, give u.
 struct ChiAttempt {
-  EXACTMC_INLINE void take_log() { squared_radius = minus_two_log(uniform(bits.first)); }
-
-  EXACTMC_INLINE void draw_normal() {
-    x = sqrt(squared_radius) * sin_pi(uniform_of_38_bits(bits.second) - 0.5);
+  static EXACTMC_INLINE Vec normal(Vec squared_radius, Bits second) {
+    return sqrt(squared_radius) * sin_pi(uniform_of_38_bits(second) - 0.5);
   }
 
   // The variate, if it is accepted.
@@ -66,9 +64,8 @@ struct ChiAttempt {
   // For a large d the test is all rounding, and would refuse less than one attempt in 36 d.
   static constexpr double least_untested_d = 1e12;
 
-  PhiloxBlock bits;
-  Vec squared_radius;  // from take_log
-  Vec x;               // from draw_normal
+  const PhiloxBlock& bits;
+  Vec x;
 };
 
 // Calls use(i) for each bit i that is set, from the lowest up.
@@ -80,14 +77,10 @@ EXACTMC_INLINE void for_set_bits(Word bits, Use use) {
   }
 }
 
-// Takes `count` attempts as far as their normals, from the counters that next_counter() gives.
-template <class Next>
-EXACTMC_INLINE void start_attempts(const Philox& philox, Index count, Next next_counter,
-                                   ChiAttempt* attempts) {
-  for_blocks(philox, count, next_counter,
-             [&](Index i, PhiloxBlock bits) { attempts[i].bits = bits; });
-  for (Index i = 0; i < count; ++i) attempts[i].take_log();
-  for (Index i = 0; i < count; ++i) attempts[i].draw_normal();
+// The normals x of `count` attempts.
+EXACTMC_INLINE void find_chi_normals(const PhiloxBlock* blocks, Index count, Vec* x) {
+  find_squared_radii(blocks, count, x);
+  for (Index i = 0; i < count; ++i) x[i] = ChiAttempt::normal(x[i], blocks[i].second);
 }
 
 // Variates that the squeeze left in doubt, from any rows and matrices, wait here until they fill a
@@ -123,22 +116,23 @@ class DoubtfulChi {
   void attempt_all() {
     const Index count = waiting_;
     const Index vectors = (count + lanes - 1) / lanes;
-    Index counted = 0;
-    const auto next_counter = [&] {
-      const PhiloxBlock counter{load_bits(lows_ + counted), load_bits(highs_ + counted)};
-      counted += lanes;
-      return counter;
-    };
-    ChiAttempt attempts[philox_group];
-    start_attempts(philox_, vectors, next_counter, attempts);
+    PhiloxBlock blocks[philox_group];
+    for (Index i = 0; i < vectors; ++i) {
+      const PhiloxBlock counter{load_bits(lows_ + i * lanes), load_bits(highs_ + i * lanes)};
+      philox_.start(counter, /*step=*/0, /*count=*/1, blocks + i);
+    }
+    philox_.finish(vectors, blocks);
+    Vec x[philox_group];
+    find_chi_normals(blocks, vectors, x);
 
     double proposals[capacity];
     Word refused = 0;  // a bit for each variate
     for (Index i = 0; i < vectors; ++i) {
+      const ChiAttempt attempt{blocks[i], x[i]};
       const Vec d = load(d_ + i * lanes);
       const Vec c = load(c_ + i * lanes);
-      store(proposals + i * lanes, attempts[i].proposal(d, c));
-      refused |= lane_flags(attempts[i].is_refused(d, c)) << (i * lanes);
+      store(proposals + i * lanes, attempt.proposal(d, c));
+      refused |= lane_flags(attempt.is_refused(d, c)) << (i * lanes);
     }
     for (Index i = 0; i < count; ++i) *destinations_[i] = proposals[i];
 
@@ -163,20 +157,21 @@ class DoubtfulChi {
   Index waiting_ = 0;
 };
 
-// The first attempts at `run` <= philox_run vectors of variates, from the counters that
-// next_counter() gives. Calls on_doubt(vector, lane) for each that may not stand.
-template <class Next, class ShapeOf, class OnDoubt>
-EXACTMC_INLINE void attempt_chi(const Philox& philox, Index run, Next next_counter,
-                                ShapeOf shape_of, double* out, OnDoubt on_doubt) {
-  ChiAttempt attempts[philox_run];
-  start_attempts(philox, run, next_counter, attempts);
+// The first attempts at `run` <= philox_run vectors of variates, one from each block. Calls
+// on_doubt(vector, lane) for each that may not stand.
+template <class ShapeOf, class OnDoubt>
+EXACTMC_INLINE void attempt_chi(const PhiloxBlock* blocks, Index run, ShapeOf shape_of, double* out,
+                                OnDoubt on_doubt) {
+  Vec x[philox_run];
+  find_chi_normals(blocks, run, x);
   constexpr Index vectors_per_word = 64 / lanes;
   for (Index first = 0; first < run; first += vectors_per_word) {
     Word in_doubt = 0;  // a bit for each variate. Gathering them first takes no branch.
     for (Index i = first; i < min(first + vectors_per_word, run); ++i) {
+      const ChiAttempt attempt{blocks[i], x[i]};
       const Vec c = splat(shape_of(i).c);
-      store(out + i * lanes, attempts[i].proposal(splat(shape_of(i).d), c));
-      in_doubt |= lane_flags(attempts[i].is_in_doubt(c)) << ((i - first) * lanes);
+      store(out + i * lanes, attempt.proposal(splat(shape_of(i).d), c));
+      in_doubt |= lane_flags(attempt.is_in_doubt(c)) << ((i - first) * lanes);
     }
     for_set_bits(in_doubt, [&](Index bit) { on_doubt(first + bit / lanes, bit % lanes); });
   }

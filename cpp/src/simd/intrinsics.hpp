@@ -25,6 +25,7 @@
 #endif
 
 #define EXACTMC_INLINE inline __attribute__((always_inline))
+#define EXACTMC_NO_INLINE __attribute__((noinline))
 #define EXACTMC_UNROLL _Pragma("GCC unroll 16")
 
 namespace exactmc::EXACTMC_ISA {
@@ -199,22 +200,22 @@ EXACTMC_INLINE void transpose(Vec* v) {
 //   high_halves(a, b)       their high 32 bits
 //   join_first(low, high)   a again, from those two
 //   join_second(low, high)  b again
-//   swap_middles(x)         x[0], x[2], x[1], x[3], x[4], x[6], x[5], x[7]
+//   swap_middles(x)         the 32-bit halves of x in the order 0, 2, 1, 3, 4, 6, 5, 7
 #define EXACTMC_SHUFFLES_HALVES
-EXACTMC_INLINE Halves low_halves(Bits a, Bits b) {
-  return Halves(_mm256_shuffle_ps(__m256(a), __m256(b), _MM_SHUFFLE(2, 0, 2, 0)));
+EXACTMC_INLINE Bits low_halves(Bits a, Bits b) {
+  return Bits(_mm256_shuffle_ps(__m256(a), __m256(b), _MM_SHUFFLE(2, 0, 2, 0)));
 }
-EXACTMC_INLINE Halves high_halves(Bits a, Bits b) {
-  return Halves(_mm256_shuffle_ps(__m256(a), __m256(b), _MM_SHUFFLE(3, 1, 3, 1)));
+EXACTMC_INLINE Bits high_halves(Bits a, Bits b) {
+  return Bits(_mm256_shuffle_ps(__m256(a), __m256(b), _MM_SHUFFLE(3, 1, 3, 1)));
 }
-EXACTMC_INLINE Bits join_first(Halves low, Halves high) {
+EXACTMC_INLINE Bits join_first(Bits low, Bits high) {
   return Bits(_mm256_unpacklo_epi32(__m256i(low), __m256i(high)));
 }
-EXACTMC_INLINE Bits join_second(Halves low, Halves high) {
+EXACTMC_INLINE Bits join_second(Bits low, Bits high) {
   return Bits(_mm256_unpackhi_epi32(__m256i(low), __m256i(high)));
 }
-EXACTMC_INLINE Halves swap_middles(Halves x) {
-  return Halves(_mm256_shuffle_epi32(__m256i(x), _MM_SHUFFLE(3, 1, 2, 0)));
+EXACTMC_INLINE Bits swap_middles(Bits x) {
+  return Bits(_mm256_shuffle_epi32(__m256i(x), _MM_SHUFFLE(3, 1, 2, 0)));
 }
 
 #else

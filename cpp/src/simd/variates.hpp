@@ -47,44 +47,47 @@ EXACTMC_INLINE NormalPair box_muller(Vec radius, Bits bits) {
   return {r * polynomial(v_squared, cos_terms), r * sin_pi(v)};
 }
 
-// Blocks are made in runs of whole groups that stay in the first cache.
-constexpr Index philox_run = lanes == 8 ? 32 : 60;
-static_assert(philox_run % philox_group == 0);
-
-// Calls use(i, block) for i < count, with the output for the i-th result of next_counter().
-template <class Next, class Use>
-EXACTMC_INLINE void for_blocks(const Philox& philox, Index count, Next next_counter, Use use) {
-  for (Index i = 0; i < count; i += philox_group) {
-    PhiloxBlock counters[philox_group], blocks[philox_group];
-    EXACTMC_UNROLL
-    for (PhiloxBlock& counter : counters) counter = next_counter();
-    philox(counters, blocks);
-    EXACTMC_UNROLL
-    for (int j = 0; j < philox_group; ++j)
-      if (i + j < count) use(i + j, blocks[j]);
+// Calls use(i, block) for i < count, with each of the next blocks of `sequences`.
+template <class Sequences, class Use>
+EXACTMC_INLINE void for_blocks(Sequences sequences, Index count, Use use) {
+  PhiloxBlock blocks[philox_run];
+  for (Index done = 0; done < count; done += philox_run) {
+    const Index run = min(philox_run, count - done);
+    sequences.take(run, blocks);
+    for (Index i = 0; i < run; ++i) use(done + i, blocks[i]);
   }
 }
 
-// Calls use(i, pair) for i < count, with the two normals of the i-th result of next_counter().
-// Three short loops overlap their iterations far better than one long one.
-template <class Next, class Use>
-EXACTMC_INLINE void for_normals(const Philox& philox, Index count, Next next_counter, Use use) {
+// The squares of Box and Muller's radii.
+void find_squared_radii(const PhiloxBlock* blocks, Index count, Vec* out);
+
+// Calls use(i, pair) for i < count, with the two normals of each of the next blocks of `sequences`.
+// Several short loops overlap their iterations far better than one long one.
+template <class Sequences, class Use>
+EXACTMC_INLINE void for_normals(Sequences sequences, Index count, Use use) {
   PhiloxBlock blocks[philox_run];
   Vec squared_radii[philox_run];
   for (Index done = 0; done < count; done += philox_run) {
     const Index run = min(philox_run, count - done);
-    for_blocks(
-        philox, run, [&] { return next_counter(); },
-        [&](Index i, PhiloxBlock block) { blocks[i] = block; });
-    for (Index i = 0; i < run; ++i) squared_radii[i] = minus_two_log(uniform(blocks[i].first));
+    sequences.take(run, blocks);
+    find_squared_radii(blocks, run, squared_radii);
     for (Index i = 0; i < run; ++i)
       use(done + i, box_muller(sqrt(squared_radii[i]), blocks[i].second));
   }
 }
 
-// With one item a lane: out[vectors][2 * pairs] gets the first normals of each item's sequence, for
-// `vectors` vectors of items from the one at `origin` on.
-void normals_by_lane(const Philox& philox, Counter origin, Index vectors, Index pairs, Vec* out,
-                     Warmer warmer);
+// With one item a lane: out[vectors][2 * pairs] gets the first normals of each item's sequence,
+// which starts at its lane of origin_of(vector). Inlined, this would lose its registers to the
+// caller's loops.
+template <class OriginOf>
+EXACTMC_NO_INLINE void normals_by_lane(const Philox& philox, OriginOf origin_of, Index vectors,
+                                       Index pairs, Vec* out, Warmer warmer) {
+  const PhiloxSequences sequences(philox, origin_of, /*length=*/pairs, /*step=*/1);
+  for_normals(sequences, vectors * pairs, [&](Index i, NormalPair z) {
+    out[2 * i] = z.first;
+    out[2 * i + 1] = z.second;
+    warmer.step();
+  });
+}
 
 }  // namespace exactmc::EXACTMC_ISA

@@ -27,46 +27,52 @@ EXACTMC_INLINE PhiloxBlock origins(Purpose purpose, const Word* draws) {
 EXACTMC_INLINE void correct_small_shapes(const OnionLaw& law, const Philox& philox,
                                          const Word* draws, Index count, double* chi) {
   constexpr Word last_attempt_field = last_attempt << stream_layout::attempt_shift;
-  for (Index row = law.d - 1; row > 0 && law.shapes[row].power > 0; --row)
-    for (Index item = 0; item < count; item += lanes) {
-      const PhiloxBlock origin = origins(Purpose::chi, draws + item);
-      PhiloxBlock bits;
-      philox({{origin.first + Word(row), origin.second | last_attempt_field}}, &bits);
+  const Index vectors = count / lanes;
+  for (Index row = law.d - 1; row > 0 && law.shapes[row].power > 0; --row) {
+    const auto counter_of = [&](Index vector) {
+      const PhiloxBlock origin = origins(Purpose::chi, draws + vector * lanes);
+      return PhiloxBlock{origin.first + Word(row), origin.second | last_attempt_field};
+    };
+    const PhiloxSequences counters(philox, counter_of, /*length=*/1, /*step=*/0);
+    for_blocks(counters, vectors, [&](Index vector, const PhiloxBlock& bits) {
       const Vec log_u = log(uniform(bits.first));
       const Vec exponent = at_least(log_u * law.shapes[row].power, splat(least_exponent));
-      double* variates = chi + (row - 1) * count + item;
+      double* variates = chi + (vector * (law.d - 1) + row - 1) * lanes;
       store(variates, load(variates) * exp(exponent));
-    }
+    });
+  }
 }
 
 void draw_chi(const OnionLaw& law, const Word* draws, Index count, double* out) {
   const Philox philox(law.key);
   const Index vectors = (law.d - 1) * count / lanes;
+  const auto origin_of = [&](Index vector) {
+    const PhiloxBlock origin = origins(Purpose::chi, draws + vector * lanes);
+    return PhiloxBlock{origin.first + 1, origin.second};  // Row 0 has no variate.
+  };
+  PhiloxSequences sequences(philox, origin_of, /*length=*/law.d - 1, /*step=*/1);
   DoubtfulChi doubtful(philox);
+  Index row = 1;
+  Index item = 0;
   for (Index done = 0; done < vectors; done += philox_run) {
     const Index run = min(philox_run, vectors - done);
-    // The row and the first item of each vector. Counters are asked for in whole groups.
-    Index rows[philox_run + philox_group];
-    Index items[philox_run + philox_group];
-    Index counted = 0;
-    Index row = 1 + done * lanes / count;
-    Index item = done * lanes % count;
-    const auto next_counter = [&] {
-      const PhiloxBlock origin = origins(Purpose::chi, draws + item);
-      rows[counted] = row;
-      items[counted] = item;
-      item += lanes;
-      if (item == count) {
-        item = 0;
-        ++row;
+    // The row and the first item of each vector.
+    Index rows[philox_run];
+    Index items[philox_run];
+    for (Index i = 0; i < run; ++i) {
+      rows[i] = row;
+      items[i] = item;
+      ++row;
+      if (row == law.d) {
+        row = 1;
+        item += lanes;
       }
-      const PhiloxBlock counter{origin.first + Word(rows[counted]), origin.second};
-      ++counted;
-      return counter;
-    };
+    }
+    PhiloxBlock blocks[philox_run];
+    sequences.take(run, blocks);
     const auto shape_of = [&](Index i) -> const GammaShape& { return law.shapes[rows[i]]; };
     double* run_out = out + done * lanes;
-    attempt_chi(philox, run, next_counter, shape_of, run_out, [&](Index i, Index lane) {
+    attempt_chi(blocks, run, shape_of, run_out, [&](Index i, Index lane) {
       const Counter origin = draw_address(Purpose::chi, draws[items[i] + lane]);
       doubtful.add(origin, rows[i], shape_of(i), run_out + i * lanes + lane);
     });
@@ -83,10 +89,10 @@ constexpr int block_order = 3;  // The product is made in square blocks of this 
 
 // Fills rows 1 on of factor[d][stride], up to the diagonal. Each row has its normals in z, and one
 // number in `radial` that sets its radius: the radius itself if `has_radii`, or else a chi variate.
-EXACTMC_INLINE void fill_factor(const Vec* z, const double* radial, Index radial_stride,
-                                bool has_radii, Index d, Vec* factor, Index stride) {
+EXACTMC_INLINE void fill_factor(const Vec* z, const Vec* radial, bool has_radii, Index d,
+                                Vec* factor, Index stride) {
   for (Index k = 1; k < d; ++k) {
-    const Vec x = load(radial + (k - 1) * radial_stride);
+    const Vec x = radial[k - 1];
     Vec squares{};
     for (Index j = 0; j < k; ++j) squares = mul_add(z[j], z[j], squares);
     const Vec scale = has_radii ? x / sqrt(squares) : 1 / sqrt(mul_add(x, x, squares));
@@ -131,48 +137,33 @@ void draw_by_lane_of_order(const OnionLaw& law, const Word* draws, const double*
   Vec* factor = reinterpret_cast<Vec*>(scratch);
   Vec* product = factor + stride * stride;
   Vec* z = product + d * d;
-  double* radial = reinterpret_cast<double*>(z + items_at_once / lanes * 2 * pairs);
+  Vec* radial = z + items_at_once / lanes * 2 * pairs;
   // These entries are the same in every matrix.
   for (Index i = 0; i < stride * stride; ++i) factor[i] = splat(i == 0 ? 1 : 0);
   for (Index i = 0; i < d; ++i) product[i * d + i] = splat(1);
 
   for (Index done = 0; done < count; done += items_at_once) {
     const Index items = min(items_at_once, count - done);
-    const Index padded_items = (items + lanes - 1) / lanes * lanes;
-
-    Index pair = 0;
-    Index item = 0;
-    const auto next_counter = [&] {
-      const PhiloxBlock origin = origins(Purpose::onion, draws + done + item);
-      const PhiloxBlock counter{origin.first + Word(pair), origin.second};
-      ++pair;
-      if (pair == pairs) {
-        pair = 0;
-        // Counters are asked for in whole groups, and the spare ones must not read past `draws`.
-        item = min(item + lanes, padded_items - lanes);
-      }
-      return counter;
+    const Index vectors = (items + lanes - 1) / lanes;  // of items
+    const auto origin_of = [&](Index vector) {
+      return origins(Purpose::onion, draws + done + vector * lanes);
     };
-    const Index blocks = padded_items / lanes * pairs;
-    Warmer warmer(out + done * d * d, items * d * d, blocks);
-    for_normals(philox, blocks, next_counter, [&](Index i, NormalPair normals) {
-      z[2 * i] = normals.first;
-      z[2 * i + 1] = normals.second;
-      warmer.step();
-    });
+    normals_by_lane(philox, origin_of, vectors, pairs, z,
+                    Warmer(out + done * d * d, items * d * d, vectors * pairs));
 
     const bool has_radii = radii != nullptr;
     if (has_radii) {
-      for (Index k = 0; k < d - 1; ++k)
-        for (Index i = 0; i < padded_items; ++i)
-          radial[k * padded_items + i] = i < items ? radii[(done + i) * (d - 1) + k] : 0;
+      for (Index i = 0; i < vectors * lanes; ++i)
+        for (Index k = 0; k < d - 1; ++k)
+          radial[i / lanes * (d - 1) + k][i % lanes] =
+              i < items ? radii[(done + i) * (d - 1) + k] : 0;
     } else {
-      draw_chi(law, draws + done, padded_items, radial);
+      draw_chi(law, draws + done, vectors * lanes, reinterpret_cast<double*>(radial));
     }
 
-    for (Index i = 0; i < items; i += lanes) {
-      fill_factor(z + i / lanes * 2 * pairs, radial + i, padded_items, has_radii, d, factor,
-                  stride);
+    for (Index vector = 0; vector < vectors; ++vector) {
+      const Index i = vector * lanes;
+      fill_factor(z + vector * 2 * pairs, radial + vector * (d - 1), has_radii, d, factor, stride);
       if (!Cholesky) multiply_by_lane(factor, stride, d, product);
       store_lanes(Cholesky ? factor : product, d * d, items - i, out + (done + i) * d * d, d * d);
     }

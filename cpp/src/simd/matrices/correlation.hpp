@@ -35,7 +35,8 @@ struct CorrelationLoops {
   // d <= onion_lane_limit, and scratch[onion_scratch(d)].
   void (*draw_by_lane)(const OnionLaw&, const std::uint64_t* draws, const double* radii,
                        Index count, double* scratch, double* out);
-  // Fills out[d - 1][count] with the chi variates of rows 1 on, for a multiple of `lanes` matrices.
+  // Fills out[count / lanes][d - 1][lanes] with the chi variates of rows 1 on, for a multiple of
+  // `lanes` matrices.
   void (*draw_chi)(const OnionLaw&, const std::uint64_t* draws, Index count, double* out);
   // start + z[0]^2 + z[1]^2 + ..., rounded as draw_by_lane rounds it.
   double (*squares_in_order)(double start, const double* z, Index count);

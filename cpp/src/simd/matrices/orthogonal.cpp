@@ -146,7 +146,12 @@ void draw_by_lane_of_width(Key key, Index first, Index count, Index n, Index col
   Vec first_pivots[givens_lane_limit];
   for (Index done = 0; done < count; done += items_at_once) {
     const Index vectors = (min(items_at_once, count - done) + lanes - 1) / lanes;  // of items
-    normals_by_lane(philox, address(Purpose::givens, first + done), vectors, pairs, z,
+    const auto origin_of = [&](Index vector) {
+      const Counter origin = address(Purpose::givens, first + done + vector * lanes);
+      // The item is the lowest field of `high`.
+      return PhiloxBlock{splat_bits(origin.low), origin.high + lane_index()};
+    };
+    normals_by_lane(philox, origin_of, vectors, pairs, z,
                     Warmer(out + done * entries, vectors * lanes * entries, vectors * pairs));
     Index item = done;
     for (Index vector = 0; vector < vectors; ++vector) {

@@ -14,18 +14,21 @@ constexpr Index values_per_block = 2 * lanes;
 class Run {
  public:
   // `out` may hold words or doubles: only their bits are moved.
-  Run(Counter origin, Index first, Index count, void* out)
-      : counter_{origin.low + Word(first / 2) + zip_index(), splat_bits(origin.high)},
+  Run(Index first, Index count, void* out)
+      : first_position_(Word(first / 2)),
         skipped_(first % 2),
         count_(count),
         out_(static_cast<double*>(out)) {}
 
   Index blocks() const { return (skipped_ + count_ + values_per_block - 1) / values_per_block; }
 
-  EXACTMC_INLINE PhiloxBlock next_counter() {
-    const PhiloxBlock current = counter_;
-    counter_.first += lanes;
-    return current;
+  // This run's blocks in the stream's column at `origin`, and then in each later column.
+  auto sequences(const Philox& philox, Counter origin) const {
+    const auto origin_of = [low = origin.low + first_position_, high = origin.high](Index column) {
+      const Word column_field = Word(column) << stream_layout::column_shift;
+      return PhiloxBlock{low + column_field + zip_index(), splat_bits(high)};
+    };
+    return PhiloxSequences(philox, origin_of, /*length=*/blocks(), /*step=*/lanes);
   }
 
   EXACTMC_INLINE void put(Index block, Vec first, Vec second) const {
@@ -52,65 +55,51 @@ class Run {
         __builtin_memcpy(out_ + start + i, values + i, sizeof(double));
   }
 
-  PhiloxBlock counter_;
+  Word first_position_;
   Index skipped_, count_;
   double* out_;
 };
 
 void bits(Key key, Counter origin, Index first, Index count, Word* out) {
-  Run run(origin, first, count, out);
-  for_blocks(
-      Philox(key), run.blocks(), [&] { return run.next_counter(); },
-      [&](Index i, PhiloxBlock block) { run.put(i, Vec(block.first), Vec(block.second)); });
+  const Philox philox(key);
+  const Run run(first, count, out);
+  for_blocks(run.sequences(philox, origin), run.blocks(), [&](Index i, const PhiloxBlock& block) {
+    run.put(i, Vec(block.first), Vec(block.second));
+  });
 }
 
 void uniforms(Key key, Counter origin, Index first, Index count, double* out) {
-  Run run(origin, first, count, out);
-  for_blocks(
-      Philox(key), run.blocks(), [&] { return run.next_counter(); },
-      [&](Index i, PhiloxBlock block) { run.put(i, uniform(block.first), uniform(block.second)); });
+  const Philox philox(key);
+  const Run run(first, count, out);
+  for_blocks(run.sequences(philox, origin), run.blocks(), [&](Index i, const PhiloxBlock& block) {
+    run.put(i, uniform(block.first), uniform(block.second));
+  });
 }
 
 void normals(Key key, Counter origin, Index first, Index count, double* out) {
-  Run run(origin, first, count, out);
-  for_normals(
-      Philox(key), run.blocks(), [&] { return run.next_counter(); },
-      [&](Index i, NormalPair z) { run.put(i, z.first, z.second); });
+  const Philox philox(key);
+  const Run run(first, count, out);
+  for_normals(run.sequences(philox, origin), run.blocks(),
+              [&](Index i, NormalPair z) { run.put(i, z.first, z.second); });
 }
 
 void normal_tile(Key key, Counter origin, Index first_row, const Tile& tile) {
   const auto run_of_column = [&](Index j) {
-    const Word low = origin.low + (Word(j) << stream_layout::column_shift);
-    return Run({low, origin.high}, first_row, tile.rows, tile.data + j * tile.stride);
+    return Run(first_row, tile.rows, tile.data + j * tile.stride);
   };
-  // The counters run ahead of the normals, and may be in a later column.
-  Run counting = run_of_column(0);
-  Run writing = counting;
-  const Index blocks = counting.blocks();  // of each column
-  Index counting_block = 0;
-  Index counting_column = 0;
-  Index writing_block = 0;
-  Index writing_column = 0;
-
-  const auto next_counter = [&] {
-    const PhiloxBlock counter = counting.next_counter();
-    ++counting_block;
-    if (counting_block == blocks) {
-      counting_block = 0;
-      ++counting_column;
-      counting = run_of_column(counting_column);
-    }
-    return counter;
-  };
-
+  const Philox philox(key);
+  Run run = run_of_column(0);
+  const Index blocks = run.blocks();  // of each column
+  Index block = 0;
+  Index column = 0;
   const double* written_next = tile.parking ? tile.parking : tile.data;
-  for_normals(Philox(key), blocks * tile.columns, next_counter, [&](Index i, NormalPair z) {
-    writing.put(writing_block, z.first, z.second);
-    ++writing_block;
-    if (writing_block == blocks) {
-      writing_block = 0;
-      ++writing_column;
-      writing = run_of_column(writing_column);
+  for_normals(run.sequences(philox, origin), blocks * tile.columns, [&](Index i, NormalPair z) {
+    run.put(block, z.first, z.second);
+    ++block;
+    if (block == blocks) {
+      block = 0;
+      ++column;
+      run = run_of_column(column);
     }
     for (Index offset = 0; offset < values_per_block; offset += cache_line_in_doubles)
       prefetch(written_next, i * values_per_block + offset);
@@ -119,24 +108,17 @@ void normal_tile(Key key, Counter origin, Index first_row, const Tile& tile) {
 
 }  // namespace
 
-void normals_by_lane(const Philox& philox, Counter origin, Index vectors, Index pairs, Vec* out,
-                     Warmer warmer) {
-  Bits highs = origin.high + lane_index();  // The item is the lowest field of `high`.
-  Index pair = 0;
-  const auto next_counter = [&] {
-    const PhiloxBlock counter{splat_bits(origin.low + Word(pair)), highs};
-    ++pair;
-    if (pair == pairs) {
-      pair = 0;
-      highs += lanes;
-    }
-    return counter;
-  };
-  for_normals(philox, vectors * pairs, next_counter, [&](Index i, NormalPair z) {
-    out[2 * i] = z.first;
-    out[2 * i + 1] = z.second;
-    warmer.step();
-  });
+// Inlined, these two would lose their registers to the loops around them.
+
+EXACTMC_NO_INLINE void Philox::finish(Index count, PhiloxBlock* blocks) const {
+  if (count % PhiloxWords::blocks != 0) blocks[count] = {Bits{}, Bits{}};
+  Index i = 0;
+  for (; i + philox_group <= count; i += philox_group) finish_together<philox_group>(blocks + i);
+  for (; i < count; i += PhiloxWords::blocks) finish_together<PhiloxWords::blocks>(blocks + i);
+}
+
+EXACTMC_NO_INLINE void find_squared_radii(const PhiloxBlock* blocks, Index count, Vec* out) {
+  for (Index i = 0; i < count; ++i) out[i] = minus_two_log(uniform(blocks[i].first));
 }
 
 template <>

@@ -16,22 +16,23 @@ void chi_of_rows(Key key, Index item, Index first_row, Index count, double df, d
   const GammaShape shape{d, c, /*power=*/0};
   const Counter origin = address(Purpose::mixing, item);
   const Philox philox(key);
+  const auto origin_of = [&](Index) {
+    return PhiloxBlock{origin.low + Word(first_row) + lane_index(), splat_bits(origin.high)};
+  };
+  const Index all_vectors = (count + lanes - 1) / lanes;
+  PhiloxSequences sequence(philox, origin_of, /*length=*/all_vectors, /*step=*/lanes);
   DoubtfulChi doubtful(philox);
   for (Index done = 0; done < count; done += philox_run * lanes) {
-    const Index vectors = min(philox_run, (count - done + lanes - 1) / lanes);
+    const Index vectors = min(philox_run, all_vectors - done / lanes);
     const Index row = first_row + done;
-    PhiloxBlock counter{origin.low + Word(row) + lane_index(), splat_bits(origin.high)};
-    const auto next_counter = [&] {
-      const PhiloxBlock current = counter;
-      counter.first += lanes;
-      return current;
-    };
     const auto on_doubt = [&](Index vector, Index lane) {
       const Index i = vector * lanes + lane;
       doubtful.add(origin, row + i, shape, out + done + i);
     };
     const auto shape_of = [&](Index) { return shape; };
-    attempt_chi(philox, vectors, next_counter, shape_of, out + done, on_doubt);
+    PhiloxBlock blocks[philox_run];
+    sequence.take(vectors, blocks);
+    attempt_chi(blocks, vectors, shape_of, out + done, on_doubt);
   }
   doubtful.finish();
 }
