@@ -55,9 +55,6 @@ EXACTMC_INLINE Vec select(Mask where, Vec a, Vec b) {
   return Vec((Bits(where) & Bits(a)) | (~Bits(where) & Bits(b)));
 }
 
-// Written so that each is one instruction. If either is NaN, it gives the second.
-EXACTMC_INLINE Vec at_most(Vec x, Vec limit) { return x < limit ? x : limit; }
-EXACTMC_INLINE Vec at_least(Vec x, Vec limit) { return x > limit ? x : limit; }
 EXACTMC_INLINE Vec clamp(Vec x, Vec low, Vec high) { return at_most(at_least(x, low), high); }
 
 // x with zeros outside the lanes from, ..., to - 1.
