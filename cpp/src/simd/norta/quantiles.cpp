@@ -83,58 +83,84 @@ bool look_up_in_parts(const QuantileTable& table, double& x) {
   return false;
 }
 
-// This works in stages, which are short enough to overlap in loops of their own.
-Index smooth_quantiles(const QuantileTable& table, double* x, Index count, Index* untabled) {
-  double from_middle[tile_rows];
-  std::int32_t cells[tile_rows];
-  for (Index i = 0; i < count; i += lanes) {
-    const Vec position = position_of(load(x + i));
-    const Int32s whole = __builtin_convertvector(position, Int32s);
-    __builtin_memcpy(cells + i, &whole, sizeof whole);
-    store(from_middle + i, (position - __builtin_convertvector(whole, Vec)) - 0.5);
+// Turns `count` scores into quantiles. They lie in vectors that are `stride` apart, and each lane
+// has table_of(lane). This works in stages, which are short enough to overlap in loops of their
+// own.
+template <class TableOf>
+EXACTMC_INLINE Index look_up_vectors(TableOf table_of, double* x, Index stride, Index count,
+                                     Index* untabled) {
+  const Index vectors = (count + lanes - 1) / lanes;
+  Int32s row_starts[tile_rows];
+  Vec from_middle[tile_rows];  // u
+  Vec powers[tile_rows];       // u^lanes
+  for (Index i = 0; i < vectors; ++i) {
+    const Vec position = position_of(load(x + i * stride));
+    const Int32s cell = __builtin_convertvector(position, Int32s);
+    const Vec u = (position - to_doubles(cell)) - 0.5;
+    Vec power = u;
+    for (int exponent = 1; exponent < lanes; exponent *= 2) power *= power;
+    row_starts[i] = cell * int(cell_terms);
+    from_middle[i] = u;
+    powers[i] = power;
   }
 
-  const Vec low = splat(table.low);
-  const Vec high = splat(table.high);
+  const double* polynomials[lanes];
+  Vec low{};
+  Vec high{};
+  for (int lane = 0; lane < lanes; ++lane) {
+    polynomials[lane] = table_of(lane).data;
+    low[lane] = table_of(lane).low;
+    high[lane] = table_of(lane).high;
+  }
   Index waiting_count = 0;  // Scores whose cells have no polynomial wait in `untabled`.
-  for (Index i = 0; i < count; i += lanes) {
+  for (Index i = 0; i < vectors; ++i) {
     // Each polynomial is first folded to one vector, by Horner's rule in u^lanes.
-    const Vec u = load(from_middle + i);
-    Vec power = u;
     Vec terms[lanes];
-    for (int exponent = 1; exponent < lanes; exponent *= 2) power *= power;
     for (int lane = 0; lane < lanes; ++lane) {
-      const double* row = table.data + cells[i + lane] * cell_terms;
+      const double* row = polynomials[lane] + row_starts[i][lane];
       terms[lane] = load(row + cell_terms - lanes);
       for (Index k = cell_terms - 2 * lanes; k >= 0; k -= lanes)
-        terms[lane] = mul_add(terms[lane], splat(power[lane]), load(row + k));
+        terms[lane] = mul_add(terms[lane], splat(powers[i][lane]), load(row + k));
     }
     transpose(terms);
     Vec value = terms[lanes - 1];
-    for (int k = lanes - 2; k >= 0; --k) value = mul_add(value, u, terms[k]);
+    for (int k = lanes - 2; k >= 0; --k) value = mul_add(value, from_middle[i], terms[k]);
 
+    double* scores = x + i * stride;
     const auto value_is_nan = value != value;
     if (__builtin_expect(any(value_is_nan), false)) {
-      for (Index lane = 0; lane < min(lanes, count - i); ++lane) {
+      for (Index lane = 0; lane < min(lanes, count - i * lanes); ++lane) {
         if (is_nan(value[lane])) {
-          untabled[waiting_count] = i + lane;
+          untabled[waiting_count] = i * stride + lane;
           ++waiting_count;
         }
       }
-      store(x + i, select(value_is_nan, load(x + i), clamp(value, low, high)));
+      store(scores, select(value_is_nan, load(scores), clamp(value, low, high)));
     } else {
-      store(x + i, clamp(value, low, high));
+      store(scores, clamp(value, low, high));
     }
   }
 
   Index untabled_count = 0;
   for (Index k = 0; k < waiting_count; ++k) {
-    if (!look_up_in_parts(table, x[untabled[k]])) {
+    const Index lane = untabled[k] % stride;
+    if (!look_up_in_parts(table_of(lane), x[untabled[k]])) {
       untabled[untabled_count] = untabled[k];
       ++untabled_count;
     }
   }
   return untabled_count;
+}
+
+Index smooth_quantiles(const QuantileTable& table, double* x, Index count, Index* untabled) {
+  const auto table_of = [&](Index) -> const QuantileTable& { return table; };
+  return look_up_vectors(table_of, x, /*stride=*/lanes, count, untabled);
+}
+
+Index smooth_quantiles_across(const QuantileTable* tables, double* x, Index rows, Index stride,
+                              Index* untabled) {
+  const auto table_of = [&](Index lane) -> const QuantileTable& { return tables[lane]; };
+  return look_up_vectors(table_of, x, stride, rows * lanes, untabled);
 }
 
 // This works in stages, so that the loads of many scores are under way at once.
@@ -180,7 +206,8 @@ Index step_quantiles(const QuantileTable& table, double* x, Index count, Index* 
 
 template <>
 const QuantileLoops& loops() {
-  static constexpr QuantileLoops table{normal_scores, smooth_quantiles, step_quantiles};
+  static constexpr QuantileLoops table{lanes, normal_scores, smooth_quantiles, step_quantiles,
+                                       smooth_quantiles_across};
   return table;
 }
 

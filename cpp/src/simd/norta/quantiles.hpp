@@ -42,12 +42,18 @@ struct NormalScore {
 };
 
 struct QuantileLoops {
+  Index lanes;
+
   // Turns t scores into normal ones, in place.
   void (*normal_scores)(const NormalScore&, double* t, Index count);
   // Each turns `count` <= tile_rows scores into quantiles, and may change the rest of a vector. It
   // lists those that it leaves as they are in untabled[count], and returns their number.
   Index (*smooth_quantiles)(const QuantileTable&, double* x, Index count, Index* untabled);
   Index (*step_quantiles)(const QuantileTable&, double* x, Index count, Index* untabled);
+  // As smooth_quantiles, for the first `lanes` columns of x[rows][stride], each with its own table.
+  // Needs rows <= tile_rows and untabled[rows * lanes], which gets offsets from x.
+  Index (*smooth_quantiles_across)(const QuantileTable* tables, double* x, Index rows, Index stride,
+                                   Index* untabled);
 };
 
 }  // namespace exactmc
