@@ -124,6 +124,23 @@ EXACTMC_INLINE void multiply_by_lane(const Vec* factor, Index stride, Index d, V
     }
 }
 
+// The same for a small order that is known at compile time, with none of the zeros' products.
+template <Index Order>
+EXACTMC_INLINE void multiply_unrolled(const Vec* factor, Index stride, Vec* product) {
+  EXACTMC_UNROLL
+  for (Index i = 1; i < Order; ++i) {
+    EXACTMC_UNROLL
+    for (Index j = 0; j < i; ++j) {
+      Vec total{};
+      for (Index t = 0; t <= j; ++t)
+        total = mul_add(factor[i * stride + t], factor[j * stride + t], total);
+      const Vec correlation = clamp_correlation(total);
+      product[j * Order + i] = correlation;
+      product[i * Order + j] = correlation;
+    }
+  }
+}
+
 // `FixedOrder` is d, or 0 if that is not known at compile time.
 template <Index FixedOrder, bool Cholesky>
 void draw_by_lane_of_order(const OnionLaw& law, const Word* draws, const double* radii, Index count,
@@ -164,7 +181,10 @@ void draw_by_lane_of_order(const OnionLaw& law, const Word* draws, const double*
     for (Index vector = 0; vector < vectors; ++vector) {
       const Index i = vector * lanes;
       fill_factor(z + vector * 2 * pairs, radial + vector * (d - 1), has_radii, d, factor, stride);
-      if (!Cholesky) multiply_by_lane(factor, stride, d, product);
+      if (FixedOrder != 0)
+        multiply_unrolled<FixedOrder>(factor, stride, product);
+      else if (!Cholesky)
+        multiply_by_lane(factor, stride, d, product);
       store_lanes(Cholesky ? factor : product, d * d, items - i, out + (done + i) * d * d, d * d);
     }
   }
