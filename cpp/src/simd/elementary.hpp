@@ -12,13 +12,13 @@ constexpr Word fraction_mask = (Word(1) << fraction_bits) - 1;
 constexpr int exponent_bias = 1023;
 }  // namespace binary64
 
-// -2 log x, for x that is positive and not subnormal.
-EXACTMC_INLINE Vec minus_two_log(Vec x) {
-  // x = 2^e f with f in [sqrt(1/2), sqrt(2)), and log f = 2 atanh s for s = (f - 1) / (f + 1).
-  constexpr double atanh_terms[] = {-4.000000000000001,  -1.3333333333310584, -0.8000000012348323,
-                                    -0.5714283204221534, -0.4444686909503581, -0.3624386886243043,
-                                    -0.33675319941360976};
-  constexpr double minus_two_log_2 = -1.3862943611198906;
+// x = 2^e f with f in [sqrt(1/2), sqrt(2)), and log f = 2 atanh s for s = (f - 1) / (f + 1).
+struct LogParts {
+  Vec e, s;
+};
+
+// For x that is positive and not subnormal.
+EXACTMC_INLINE LogParts log_parts(Vec x) {
   const Bits sqrt_half = Bits(splat(0.7071067811865476));
   // This carries into the exponent just when the significand is at least sqrt(2).
   const Bits carried = Bits(x) + (Bits(splat(1)) - sqrt_half);
@@ -26,9 +26,18 @@ EXACTMC_INLINE Vec minus_two_log(Vec x) {
   // An integer that is put in the fraction of 2^52 is added to it, which spares a conversion.
   const Vec e = Vec(biased_e | Bits(splat(0x1p52))) - (0x1p52 + binary64::exponent_bias);
   const Vec f = Vec((carried & binary64::fraction_mask) + sqrt_half);
-  const Vec s = (f - 1) / (f + 1);
-  return mul_add(s, polynomial(s * s, atanh_terms), e * minus_two_log_2);
+  return {e, (f - 1) / (f + 1)};
 }
+
+EXACTMC_INLINE Vec minus_two_log(const LogParts& x) {
+  constexpr double atanh_terms[] = {-4.000000000000001,  -1.3333333333310584, -0.8000000012348323,
+                                    -0.5714283204221534, -0.4444686909503581, -0.3624386886243043,
+                                    -0.33675319941360976};
+  constexpr double minus_two_log_2 = -1.3862943611198906;
+  return mul_add(x.s, polynomial(x.s * x.s, atanh_terms), x.e * minus_two_log_2);
+}
+
+EXACTMC_INLINE Vec minus_two_log(Vec x) { return minus_two_log(log_parts(x)); }
 
 EXACTMC_INLINE Vec log(Vec x) { return -0.5 * minus_two_log(x); }
 

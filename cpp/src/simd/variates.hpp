@@ -58,7 +58,7 @@ EXACTMC_INLINE void for_blocks(Sequences sequences, Index count, Use use) {
   }
 }
 
-// The squares of Box and Muller's radii.
+// The squares of Box and Muller's radii, for `count` <= philox_run blocks.
 void find_squared_radii(const PhiloxBlock* blocks, Index count, Vec* out);
 
 // Calls use(i, pair) for i < count, with the two normals of each of the next blocks of `sequences`.

@@ -118,7 +118,9 @@ EXACTMC_NO_INLINE void Philox::finish(Index count, PhiloxBlock* blocks) const {
 }
 
 EXACTMC_NO_INLINE void find_squared_radii(const PhiloxBlock* blocks, Index count, Vec* out) {
-  for (Index i = 0; i < count; ++i) out[i] = minus_two_log(uniform(blocks[i].first));
+  LogParts parts[philox_run];
+  for (Index i = 0; i < count; ++i) parts[i] = log_parts(uniform(blocks[i].first));
+  for (Index i = 0; i < count; ++i) out[i] = minus_two_log(parts[i]);
 }
 
 template <>
