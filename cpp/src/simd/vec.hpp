@@ -20,15 +20,14 @@ class Warmer {
   Warmer(const double* memory, Index count, Index steps)
       : memory_(memory), entries_per_step_(count / (steps + 1) + 1) {}
   EXACTMC_INLINE void step() {
-    entries_due_ += entries_per_step_;
-    for (; entries_fetched_ < entries_due_; entries_fetched_ += cache_line_in_doubles)
-      prefetch(memory_, entries_fetched_);
+    for (Index i = 0; i < entries_per_step_; i += cache_line_in_doubles)
+      prefetch(memory_, entries_fetched_ + i);
+    entries_fetched_ += entries_per_step_;
   }
 
  private:
   const double* memory_;
   Index entries_per_step_;
-  Index entries_due_ = 0;
   Index entries_fetched_ = 0;
 };
 
