@@ -63,7 +63,7 @@ EXACTMC_INLINE void store(double* to, Vec x) { *reinterpret_cast<Unaligned*>(to)
 //   neg_mul_add(a, b, c)              c - a b
 //   at_most(x, limit)                 the lesser; if either is NaN, the second
 //   at_least(x, limit)                the greater, likewise
-//   to_doubles(x)                     32-bit integers, converted
+//   whole_part(x)                     x rounded towards 0, for |x| < 2^31
 //   mul_low(a, b)                     the 64-bit product of each lane's low 32 bits
 //   lane_flags(where)                 a word whose bit i is set if a comparison holds in lane i
 //   lane_index()                      0, 1, 2, ...
@@ -90,7 +90,7 @@ EXACTMC_INLINE Vec splat(double x) { return _mm512_set1_pd(x); }
 EXACTMC_INLINE Vec sqrt(Vec x) { return _mm512_sqrt_pd(x); }
 EXACTMC_INLINE Vec at_most(Vec x, Vec limit) { return _mm512_min_pd(x, limit); }
 EXACTMC_INLINE Vec at_least(Vec x, Vec limit) { return _mm512_max_pd(x, limit); }
-EXACTMC_INLINE Vec to_doubles(Int32s x) { return _mm512_cvtepi32_pd(__m256i(x)); }
+EXACTMC_INLINE Vec whole_part(Vec x) { return _mm512_roundscale_pd(x, _MM_FROUND_TRUNC); }
 EXACTMC_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return _mm512_fmadd_pd(a, b, c); }
 EXACTMC_INLINE Vec neg_mul_add(Vec a, Vec b, Vec c) { return _mm512_fnmadd_pd(a, b, c); }
 EXACTMC_INLINE Bits mul_low(Bits a, Bits b) {
@@ -162,7 +162,7 @@ EXACTMC_INLINE Vec splat(double x) { return _mm256_set1_pd(x); }
 EXACTMC_INLINE Vec sqrt(Vec x) { return _mm256_sqrt_pd(x); }
 EXACTMC_INLINE Vec at_most(Vec x, Vec limit) { return _mm256_min_pd(x, limit); }
 EXACTMC_INLINE Vec at_least(Vec x, Vec limit) { return _mm256_max_pd(x, limit); }
-EXACTMC_INLINE Vec to_doubles(Int32s x) { return _mm256_cvtepi32_pd(__m128i(x)); }
+EXACTMC_INLINE Vec whole_part(Vec x) { return _mm256_round_pd(x, _MM_FROUND_TRUNC); }
 EXACTMC_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return _mm256_fmadd_pd(a, b, c); }
 EXACTMC_INLINE Vec neg_mul_add(Vec a, Vec b, Vec c) { return _mm256_fnmadd_pd(a, b, c); }
 EXACTMC_INLINE Bits mul_low(Bits a, Bits b) {
@@ -239,7 +239,9 @@ EXACTMC_INLINE void store_first(Index count, double* to, Vec x) {
 EXACTMC_INLINE Vec splat(double x) { return Vec{x, x}; }
 EXACTMC_INLINE Vec at_most(Vec x, Vec limit) { return x < limit ? x : limit; }
 EXACTMC_INLINE Vec at_least(Vec x, Vec limit) { return x > limit ? x : limit; }
-EXACTMC_INLINE Vec to_doubles(Int32s x) { return __builtin_convertvector(x, Vec); }
+EXACTMC_INLINE Vec whole_part(Vec x) {
+  return __builtin_convertvector(__builtin_convertvector(x, Int32s), Vec);
+}
 #if defined(__aarch64__)
 EXACTMC_INLINE Vec sqrt(Vec x) { return Vec(vsqrtq_f64(float64x2_t(x))); }
 EXACTMC_INLINE Vec mul_add(Vec a, Vec b, Vec c) {

@@ -54,7 +54,9 @@ void normal_scores(const NormalScore& score, double* scores, Index count) {
 
 // Where some scores lie among the table's first cells, in units of one cell.
 EXACTMC_INLINE Vec position_of(Vec z) {
-  return clamp((z + score_limit) * (table_cells / (2 * score_limit)), Vec{}, splat(last_position));
+  constexpr double cells_a_score = table_cells / (2 * score_limit);
+  const Vec position = mul_add(z, splat(cells_a_score), splat(score_limit * cells_a_score));
+  return clamp(position, Vec{}, splat(last_position));
 }
 
 // Turns the score x into its quantile, by following the splits of its cell. Returns false if those
@@ -96,7 +98,7 @@ EXACTMC_INLINE Index look_up_vectors(TableOf table_of, double* x, Index stride, 
   for (Index i = 0; i < vectors; ++i) {
     const Vec position = position_of(load(x + i * stride));
     const Int32s cell = __builtin_convertvector(position, Int32s);
-    const Vec u = (position - to_doubles(cell)) - 0.5;
+    const Vec u = (position - whole_part(position)) - 0.5;
     Vec power = u;
     for (int exponent = 1; exponent < lanes; exponent *= 2) power *= power;
     row_starts[i] = cell * int(cell_terms);
