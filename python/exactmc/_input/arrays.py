@@ -150,14 +150,15 @@ def square_matrix(
     is_plain_array = type(value) is np.ndarray
     if not is_plain_array and _is_scipy_covariance(value):
         value = value.covariance
-    values, labels, eps = real_array(name, value, finite=finite)
-    if values.ndim == 0:
-        values = values.reshape(1, 1)
+    checked = real_array(name, value, finite=finite)
+    if checked.values.ndim == 0:
+        checked = checked._replace(values=checked.values.reshape(1, 1))
+    values, _, eps = checked
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise ValueError(f"{name} must be a non-empty square matrix, got shape {values.shape}")
     axes = None if is_plain_array else axis_labels(value)
     if not axes:
-        return CheckedArray(values, labels, eps)
+        return checked
     rows, columns = axes
     if _names_nothing(rows, columns):
         return CheckedArray(values, unique_labels(name, columns), eps)
