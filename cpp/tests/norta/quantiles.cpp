@@ -71,6 +71,46 @@ TEST(tables_give_quantiles_or_leave_the_score) {
   CHECK(expected_untabled > 0 && untabled.size() == expected_untabled);
 }
 
+// Whole vectors of smooth columns are looked up in place, and the others are transposed.
+TEST(each_of_many_columns_has_its_own_table) {
+  constexpr Index m = 1001;
+  constexpr Index n = 27;
+  constexpr Index step_column = 9;
+  Table identity = identity_with_a_split_cell();
+  std::vector<QuantileTable> tables;
+  for (Index j = 0; j < n; ++j) {
+    const double limit = 1 + double(j) / n;
+    tables.push_back({identity[0], identity.rows, /* guides */ 0, -limit, limit});
+  }
+  const double steps[] = {-1, 10, 0.5, 20, INFINITY, 30, /* the guide */ 0, 1};
+  tables[step_column] = {steps, /* rows */ 3, /* guides */ 2, -1.5, 1};
+
+  constexpr int key = 4;
+  Table root(n, n);
+  std::fill(root.values.begin(), root.values.end(), 0.0);
+  for (Index j = 0; j < n; ++j) root[j][j] = 1;
+  const double mean[n] = {};
+  Table z(m, n);
+  multivariate_normal({key}, {n, n, mean, root[0]}, m, z[0]);
+  Table x(m, n);
+  auto untabled = norta_rows(normal_rows(key, n), 0, 1, {0, m}, root[0], n, n, nullptr,
+                             tables.data(), x[0], {});
+
+  std::vector<Index> expected_untabled;
+  for (Index i = 0; i < m; ++i)
+    for (Index j = 0; j < n; ++j) {
+      if (j == step_column) {
+        CHECK(x[i][j] == three_steps(z[i][j]));
+        continue;
+      }
+      const QuantileTable& table = tables[std::size_t(j)];
+      CHECK(std::abs(x[i][j] - std::clamp(z[i][j], table.low, table.high)) < rounding);
+      if (z[i][j] >= 0 && z[i][j] < part_width) expected_untabled.push_back(i * n + j);
+    }
+  std::sort(untabled.begin(), untabled.end());
+  CHECK(!untabled.empty() && untabled == expected_untabled);
+}
+
 TEST(t_scores_become_normal_ones_before_they_are_looked_up) {
   // Made-up polynomials: a score is halved in the body, and has the factor 1 in the tail.
   constexpr double df = 5;
