@@ -147,7 +147,8 @@ class Philox {
     }
   }
 
-  // Finishes `count` blocks in place. If that is odd, the array needs room for one more.
+  // Finishes `count` blocks in place. The array needs room for a whole number of groups.
+  // It is compiled once, in runtime/random.cpp.
   void finish(Index count, PhiloxBlock* blocks) const;
 
  private:

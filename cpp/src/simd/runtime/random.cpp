@@ -111,10 +111,14 @@ void normal_tile(Key key, Counter origin, Index first_row, const Tile& tile) {
 // Inlined, these two would lose their registers to the loops around them.
 
 EXACTMC_NO_INLINE void Philox::finish(Index count, PhiloxBlock* blocks) const {
-  if (count % PhiloxWords::blocks != 0) blocks[count] = {Bits{}, Bits{}};
+  // What is left after whole groups is padded to one set of words or, if it is more, to a group.
+  const Index rest = count % philox_group;
+  const Index unit = rest <= PhiloxWords::blocks ? PhiloxWords::blocks : philox_group;
+  const Index end = rest == 0 ? count : count - rest + unit;
+  for (Index i = count; i < end; ++i) blocks[i] = {Bits{}, Bits{}};
   Index i = 0;
-  for (; i + philox_group <= count; i += philox_group) finish_together<philox_group>(blocks + i);
-  for (; i < count; i += PhiloxWords::blocks) finish_together<PhiloxWords::blocks>(blocks + i);
+  for (; i + philox_group <= end; i += philox_group) finish_together<philox_group>(blocks + i);
+  if (i < end) finish_together<PhiloxWords::blocks>(blocks + i);
 }
 
 EXACTMC_NO_INLINE void find_squared_radii(const PhiloxBlock* blocks, Index count, Vec* out) {
