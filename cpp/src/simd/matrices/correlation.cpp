@@ -170,10 +170,12 @@ void draw_by_lane_of_order(const OnionLaw& law, const Word* draws, const double*
 
     const bool has_radii = radii != nullptr;
     if (has_radii) {
-      for (Index i = 0; i < vectors * lanes; ++i)
+      for (Index i = 0; i < vectors * lanes; ++i) {
+        Vec* radii_of_vector = radial + i / lanes * (d - 1);
+        const Index lane = i % lanes;
         for (Index k = 0; k < d - 1; ++k)
-          radial[i / lanes * (d - 1) + k][i % lanes] =
-              i < items ? radii[(done + i) * (d - 1) + k] : 0;
+          radii_of_vector[k][lane] = i < items ? radii[(done + i) * (d - 1) + k] : 0;
+      }
     } else {
       draw_chi(law, draws + done, vectors * lanes, reinterpret_cast<double*>(radial));
     }
