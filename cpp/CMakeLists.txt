@@ -52,6 +52,7 @@ set(sources
     src/samplers/student.cpp
     src/samplers/wallace.cpp
     src/samplers/wallace_layout.cpp
+    src/samplers/wallace_section.cpp
     src/samplers/wedderburn.cpp
     src/simd/matrices/correlation.cpp
     src/simd/matrices/orthogonal.cpp

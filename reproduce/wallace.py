@@ -11,9 +11,9 @@ from scipy import stats
 import exactmc
 from exactmc._contract.wallace_layout import (
     LEAST_HADAMARD_COLUMNS,
-    deck_for,
+    Deck,
+    Layout,
     gains_from_wallace,
-    wallace_blocks,
 )
 from tables import Table
 from wallace_errors import errors
@@ -30,21 +30,22 @@ SHAPES = [
     (1281, 3, 20_000),
     (2000, 79, 4000),  # the parent's route
     (2000, 80, 4000),
-    (2080, 31, 10_000),  # scattered rows
-    (2080, 32, 10_000),
-    (2005, 1000, 400),  # two copies
-    (2006, 1000, 400),
+    (2129, 1000, 300),  # two copies
+    (2130, 1000, 300),
     (6867, 100, 2000),  # more than 16 copies
     (6868, 100, 2000),
-    (66_559, 2, 5000),  # the most copies
-    (66_560, 2, 5000),
-    (131_071, 1, 4000),  # two blocks
-    (131_072, 1, 4000),
+    (16_383, 31, 2000),  # two sections, and rows that are spread one by one
+    (16_384, 31, 2000),
+    (16_384, 32, 2000),
+    (16_639, 2, 10_000),  # the most copies
+    (16_640, 2, 10_000),
+    (65_535, 1, 5000),  # two blocks
+    (65_536, 1, 5000),
     (10_000, 1000, 200),
     (100_000, 100, 300),
     (1_000_000, 10, 300),
 ]
-DETAILED = (66_560, 10, 3000)
+DETAILED = (16_640, 10, 10_000)
 
 Sampler = Callable[[int, exactmc.Factor, np.random.Generator], np.ndarray]
 
@@ -70,16 +71,25 @@ def mixed(x: np.ndarray, group: int) -> np.ndarray:
 
 
 def dealt(
-    m: int, white: exactmc.Factor, rng: np.random.Generator, group: int = 256, glued: int = 1
+    m: int,
+    white: exactmc.Factor,
+    rng: np.random.Generator,
+    group: int = 256,
+    glued: int = 1,
+    run: int = 16,
 ) -> np.ndarray:
-    """The method for one block of whole groups, less the scattering. `glued` rows move as one."""
+    """The method for one section of whole groups.
+
+    `glued` rows are dealt as one, and the mixed rows are spread in runs of `run`.
+    """
     n = white.rank
-    copies, parent_rows = deck_for(m, n)
+    copies, parent_rows = Deck.of(m, n)
     parent_rows -= parent_rows % glued
     deck = np.zeros((m, n))
     deck[: copies * parent_rows] = np.tile(parent_of(parent_rows, white, rng), (copies, 1))
     deck *= math.sqrt(m / (copies * parent_rows))
-    return mixed(rng.permutation(deck.reshape(-1, glued * n)), group).reshape(m, n)
+    x = mixed(rng.permutation(deck.reshape(-1, glued * n)), group)
+    return rng.permutation(x.reshape(-1, run * n)).reshape(m, n)
 
 
 def dealt_apart(m: int, white: exactmc.Factor, rng: np.random.Generator) -> np.ndarray:
@@ -99,7 +109,8 @@ VARIANTS: list[tuple[str, Sampler, tuple[int, int, int]]] = [
     ("Groups have 4 rows", partial(dealt, group=4), (16_384, 10, 2000)),
     ("Each copy is dealt apart", dealt_apart, (16_384, 10, 2000)),
     ("Each copy is dealt apart", dealt_apart, (10_240, 1000, 50)),
-    ("Wide rows are not scattered", dealt, (4096, 1000, 100)),
+    ("A group's rows stay together", partial(dealt, run=256), (16_384, 10, 2000)),
+    ("A group's rows stay together", partial(dealt, run=256), (10_240, 300, 100)),
 ]
 
 
@@ -122,8 +133,8 @@ def measured(sampler: Sampler, m: int, n: int, samples: int, seed: int) -> dict[
     white = exactmc.factor(np.eye(n))
     lags = {"1": 1, "2": 2, "4": 4, "16": 16, "64": 64, "255": 255, "256": 256, "257": 257}
     if gains_from_wallace(m, n, n):
-        block_rows = wallace_blocks(m, n).longest()
-        lags["a parent"] = deck_for(block_rows, n).parent_rows
+        block_rows = len(Layout.of(m, n).block(0))
+        lags["a parent"] = Deck.of(block_rows, n).parent_rows
         lags["a block" if block_rows < m else "half the sample"] = min(block_rows, m // 2)
     found = [errors(sampler(m, white, rng), lags) for _ in range(samples)]
     return {name: np.array([one[name] for one in found]) for name in found[0]}

@@ -73,11 +73,28 @@ def pooled_errors(x: np.ndarray, squared_lengths: np.ndarray) -> dict[str, float
     return found
 
 
+def window_errors(x: np.ndarray, profit: np.ndarray) -> dict[str, float]:
+    """Of estimates from runs of consecutive rows, as a simulation study would cut them."""
+    m, n = x.shape
+    found = {}
+    for rows in (16, 256):
+        batches = profit[: m - m % rows].reshape(-1, rows)
+        variances = np.mean(batches**2, axis=1)
+        found[f"spread of variances in batches of {rows}"] = (
+            np.mean((variances - 1) ** 2) - 2 / rows
+        )
+    window = x[-min(2 * n + 10, 3 * m // 4) :]
+    eigenvalues = np.linalg.eigvalsh(window.T @ window)
+    inverse_wishart_mean = 1 / (len(window) - n - 1)
+    found["inverse covariance of 2n rows"] = np.mean(1 / eigenvalues) - inverse_wishart_mean
+    return found
+
+
 def errors(x: np.ndarray, lags: dict[str, int]) -> dict[str, float]:
     m, n = x.shape
     profit = x @ np.full(n, 1 / math.sqrt(n))
     squared_lengths = np.einsum("mn,mn->m", x, x)
-    found = portfolio_errors(profit) | pooled_errors(x, squared_lengths)
+    found = portfolio_errors(profit) | pooled_errors(x, squared_lengths) | window_errors(x, profit)
     excess_lengths = squared_lengths - n
     for name, lag in lags.items():
         pairs = m - lag

@@ -58,17 +58,18 @@ void wallace_deal(Key key, Index m, Index block, const py::array& root_array,
   });
 }
 
-void wallace_rows(const py::array& pool_array, const py::array& cards_array, Index first_row,
-                  const py::array& mean_array, int workers, const py::array& out) {
+void wallace_section(Key key, Index section_start, const py::array& pool_array,
+                     const py::array& cards, Index first_row, const py::array& mean_array,
+                     int workers, const py::array& out) {
   const auto pool = matrix_of(pool_array);
-  const Index block_rows = cards_array.size();
-  const Card* cards = vector_of<const Card>(cards_array, block_rows);
+  const Rows rows{section_start, cards.size()};
+  const Section section{key, /*item=*/0, rows, vector_of<const Card>(cards, rows.count)};
   const double* mean = vector_of(mean_array, pool.columns);
   const auto x = matrix_of<double>(out);
   expect(x.columns == pool.columns, "the shapes of pool and out do not match");
   run(workers, [&](const Runtime& runtime) {
-    exactmc::wallace_rows(Pool{pool.data, pool.rows, pool.columns}, cards, block_rows,
-                          Rows{first_row, x.rows}, mean, x.data, runtime);
+    exactmc::wallace_section(Pool{pool.data, pool.rows, pool.columns}, section, mean,
+                             Rows{first_row, x.rows}, x.data, runtime);
   });
 }
 
@@ -94,7 +95,7 @@ void bind_samplers(py::module_& module) {
   module.def("hadamard", hadamard);
   module.def("wallace", wallace);
   module.def("wallace_deal", wallace_deal);
-  module.def("wallace_rows", wallace_rows);
+  module.def("wallace_section", wallace_section);
   module.def("factor_rows", factor_rows);
 }
 

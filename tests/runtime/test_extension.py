@@ -35,7 +35,7 @@ from exactmc._contract.sources import (
     Student,
     Volatile,
 )
-from exactmc._contract.wallace_layout import deck_for
+from exactmc._contract.wallace_layout import Deck
 from exactmc._runtime.backend import kernels
 from exactmc._tall.sobol import directions_for
 from helpers import ROOT, on_both, printed
@@ -131,12 +131,12 @@ def good_calls():
     yield "factor_rows", (Student(3, 4.5, 7), 8, 5, mean, root, p, np.array([0.6, 0, -0.8]), 2, out)
     rising = np.arange(1, 71) / 2485
     yield "hadamard", (7, 70, 0, mean, root[:2], p, 0, rising, 2, np.zeros((2, 70, 3)))
-    pool, cards = np.zeros((deck_for(1100, 3).pool_rows, 3)), np.zeros(1100, np.uint32)
+    pool, cards = np.zeros((Deck.of(1100, 3).pool_rows, 3)), np.zeros(1100, np.uint32)
     yield "wallace", (7, mean, root, None, 1, 2, np.zeros((2, 1100, 3)))
     yield "wallace", (7, mean, root[:2], p, 0, 2, np.zeros((2, 1100, 3)))
     yield "wallace_deal", (7, 1100, 0, root, None, 1, 2, pool, cards)
     dealt = rng.integers(0, 13, 600, np.uint32)
-    yield "wallace_rows", (table, dealt, 70, mean, 2, np.zeros((500, 3)))
+    yield "wallace_section", (7, 5, table, dealt, 70, mean, 2, np.zeros((500, 3)))
     yield "exact_covariance", (Normals(3, 7), mean, root, 0, shares, 2, out)
     yield "sum_rows", (Normals(3, 7), 5, 9, shares, 2, np.zeros(3), squares[0])
     for source in sources:

@@ -8,13 +8,13 @@ from scipy import stats
 
 import exactmc
 from exactmc import exact_normal
-from exactmc._contract.wallace_layout import deck_for, gains_from_wallace, wallace_blocks
+from exactmc._contract.wallace_layout import Deck, Layout, gains_from_wallace
 from helpers import LEVEL, ROOT, assert_moments, has_law, has_mean, peak_memory, random_cov
 
-# Around a vector of columns, the scattering, the parent's route, a group of rows and a block.
+# Around a vector of columns, the runs' length, the parent's route, a group, a section and a block.
 SHAPES = [(1024, 1), (1025, 2), (1279, 3), (1280, 4), (1281, 5), (2000, 7), (1100, 8), (1100, 9)]
-SHAPES += [(1500, 31), (1500, 32), (1500, 37), (1100, 79), (1100, 80), (1208, 601), (7001, 100)]
-SHAPES += [(66_560, 3), (131_071, 1), (131_073, 2)]
+SHAPES += [(1500, 31), (1500, 32), (1500, 37), (1100, 79), (1100, 80), (1282, 601), (7001, 100)]
+SHAPES += [(16_383, 3), (16_385, 33), (65_535, 1), (65_537, 2)]
 
 
 def wallace(*arguments, **options):
@@ -74,11 +74,11 @@ def test_labels_are_kept():
         (22, 3, 3, "gram"),
         (1023, 31, 31, "gram"),
         (1023, 32, 32, "hadamard"),
-        (1205, 600, 600, "hadamard"),
+        (1279, 600, 600, "hadamard"),
         (1024, 128, 8, "gram"),
         (1024, 127, 8, None),
         (1024, 200, 9, None),
-        (1206, 600, 600, None),
+        (1280, 600, 600, None),
     ],
 )
 def test_it_stands_for_another_method_where_it_would_not_gain(m, n, rank, other):
@@ -96,12 +96,14 @@ def test_every_deck_has_nearly_the_kurtosis_of_an_exact_sample():
     shapes = [(int(m), int(r)) for m, r in sizes if gains_from_wallace(int(m), int(r), int(r))]
     assert len(shapes) > 4000
     for m, r in shapes:
-        blocks = wallace_blocks(m, r)
-        for rows in (blocks.longest(), m // blocks.parts):
-            copies, parent_rows = deck_for(rows, r)
-            assert 2 <= copies <= 512
+        layout = Layout.of(m, r)
+        assert m // layout.sections.parts >= min(m, max(8192, 16 * r))
+        for block in (0, layout.block_count - 1):
+            rows = len(layout.block(block))
+            copies, parent_rows = Deck.of(rows, r)
+            assert 2 <= copies <= 128
             assert parent_rows >= max(128, r + 1)
-            assert copies * parent_rows < rows <= 2**23
+            assert copies * parent_rows < rows <= 2**23 + 1024
             kurtosis = 3 * (parent_rows - 1) / (parent_rows + 1) * rows / (copies * parent_rows)
             difference = kurtosis - 3 * (rows - 1) / (rows + 1)
             assert abs(difference) <= 45 / rows + 6 / parent_rows**2
@@ -111,13 +113,13 @@ def test_every_deck_has_nearly_the_kurtosis_of_an_exact_sample():
 @pytest.mark.any_simd
 @pytest.mark.parametrize("ddof", [0, 1])
 def test_each_block_is_exact_and_has_its_own_parent(backend, ddof):
-    m, cov = 2 * 65_536 + 5, random_cov(2)
+    m, cov = 2 * 32_768 + 16, random_cov(2)
     x = wallace(2, cov, m, ddof=ddof, size=2, rng=2)
     blocks = [block for sample in x for block in np.array_split(sample, 2)]
     for block in blocks:
         assert_moments(block, 2, cov * (m - ddof) / m, ddof=0)
-    between = np.corrcoef([block[:65_536, 0] for block in blocks]) - np.eye(4)
-    assert np.abs(between).max() < stats.norm.isf(LEVEL / 12) / np.sqrt(65_536)
+    between = np.corrcoef([block[:32_768, 0] for block in blocks]) - np.eye(4)
+    assert np.abs(between).max() < stats.norm.isf(LEVEL / 12) / np.sqrt(32_768)
     assert len(np.unique(x)) == x.size
 
 
@@ -146,7 +148,7 @@ def test_workers_size_and_alignment_do_not_change_a_bit(m, n, size):
 
 @pytest.mark.native
 @pytest.mark.any_simd
-@pytest.mark.parametrize("shape", [(1100, 1, 1500), (16_384, 10, 400), (1024, 500, 60)], ids=str)
+@pytest.mark.parametrize("shape", [(1100, 1, 1500), (16_384, 10, 400), (1100, 500, 60)], ids=str)
 def test_no_estimate_has_more_error_than_the_gram_routes(study, shape):
     """docs/wallace.md has the larger study."""
     comparisons = study.compared(study.WALLACE, *shape)
@@ -160,19 +162,20 @@ def test_that_study_refuses_simpler_ways(study):
     def failures(sampler, *shape):
         return study.failures(study.compared(sampler, *shape))
 
-    assert "rows' products at lag 1" in failures(partial(study.dealt, glued=4), 4096, 10, 100)
+    assert "Mardia's kurtosis" in failures(partial(study.dealt, glued=4), 4096, 10, 100)
     assert "Mardia's kurtosis" in failures(partial(study.dealt, group=4), 4096, 10, 300)
     assert "gamma book's 99% VaR" in failures(study.dealt_apart, 4096, 200, 30)
-    assert "lengths' products at lag 2" in failures(study.dealt, 2048, 600, 100)
+    together = partial(study.dealt, run=256)
+    assert "inverse covariance of 2n rows" in failures(together, 2048, 200, 30)
+    assert "spread of variances in batches of 256" in failures(together, 16_384, 1, 1000)
 
 
 @pytest.mark.native
 @pytest.mark.any_simd
 @pytest.mark.parametrize(("m", "n"), [(1025, 3), (1088, 40), (1279, 100)])
 def test_every_row_has_nearly_haars_law(m, n):
-    """The last 256 rows are mixed twice, or are those beyond the last whole group."""
     rng = np.random.default_rng(m)
-    draws = (wallace(0, np.eye(n), m, rng=rng)[np.r_[:20, -300:0]] for _ in range(1500))
+    draws = (wallace(0, np.eye(n), m, rng=rng)[np.r_[:20, -40:0]] for _ in range(1500))
     unit = np.array([(x[:, -1], (x**2).sum(axis=1)) for x in draws])
     entries = unit[:, 0] * np.sqrt(m) / (m - 1)
     assert has_law((entries + 1) / 2, stats.beta((m - 2) / 2, (m - 2) / 2))
@@ -184,8 +187,34 @@ def test_every_row_has_nearly_haars_law(m, n):
 @pytest.mark.parametrize("leftover", [16, 64, 128])
 def test_the_last_whole_group_does_not_undo_its_first_mix(leftover):
     """If it did, its rows would be sums of a few of the parent's, and some would be equal."""
-    x = wallace(0, 1, 65_536 + leftover, size=20, rng=0)[:, -512:, 0]
-    assert all(len(np.unique(rows.round(13))) == 512 for rows in x)
+    x = wallace(0, 1, 1024 + leftover, size=200, rng=0)[..., 0]
+    assert np.diff(np.sort(x)).min() > 1e-14
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+@pytest.mark.parametrize(("m", "n"), [(100_000, 100), (100_000, 21), (8191, 60)])
+def test_regressions_on_consecutive_rows_fit_as_the_gram_routes_do(m, n):
+    """On the rows of one group, an F-test would reject several times too often."""
+
+    def unexplained_shares(method):
+        x = exact_normal(0, np.eye(n), m, method=method, size=400_000 // m, rng=0)
+        windows = x[:, m % 250 :].reshape(-1, 250, n)
+        precisions = np.linalg.inv(windows.swapaxes(1, 2) @ windows)
+        return 1 / (precisions[:, 0, 0] * (windows[:, :, 0] ** 2).sum(axis=1))
+
+    ours, grams = unexplained_shares("wallace"), unexplained_shares("gram")
+    assert stats.ks_2samp(ours, grams).pvalue > LEVEL
+    assert stats.levene(ours, grams).pvalue > LEVEL
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
+def test_the_shortest_parent_gives_no_ties_and_no_singular_window():
+    x = wallace(0, np.eye(500), 10 * 534, rng=0)
+    assert Deck.of(len(x), 500) == (10, 532)
+    assert len(np.unique((x**2).sum(axis=1).round(8))) == len(x)
+    assert np.linalg.matrix_rank(x[:500]) == np.linalg.matrix_rank(x[-500:]) == 500
 
 
 @pytest.mark.native
@@ -210,7 +239,7 @@ def test_a_wide_factor_models_gamma_book_has_the_spread_of_one_exact_sample():
 @pytest.mark.any_simd
 @pytest.mark.parametrize(
     ("m", "n", "chunk"),
-    [(131_075, 2, None), (131_075, 2, 9999), (1300, 40, 7), (1300, 3, 256), (9, 3, 4)],
+    [(65_539, 2, None), (65_539, 2, 9999), (1300, 40, 7), (1300, 3, 256), (9, 3, 4)],
 )
 def test_pieces_are_the_same_rows(backend, m, n, chunk):
     arguments, options = (1, random_cov(n), m), {"method": "wallace", "ddof": 0, "rng": 3}
@@ -221,6 +250,16 @@ def test_pieces_are_the_same_rows(backend, m, n, chunk):
     assert len(pieces[0]) == min(chunk or m, m)
     assert np.allclose(np.vstack(pieces), whole, rtol=0, atol=1e-13)
     assert np.allclose(lazy.compute(), whole, rtol=0, atol=1e-13)
+
+
+@pytest.mark.any_simd
+@pytest.mark.parametrize("n", [3, 40])
+def test_a_section_that_is_too_large_to_hold_comes_in_parts(backend, monkeypatch, n):
+    monkeypatch.setattr("exactmc._samplers.wallace._MOST_HELD_ENTRIES", 3000 * n)
+    arguments, options = (1, random_cov(n), 17_011), {"method": "wallace", "rng": 3}
+    whole = exact_normal(*arguments, **options)
+    pieces = exactmc.stream.exact_normal(*arguments, **options, chunk=100)
+    assert np.allclose(np.vstack(list(pieces)), whole, rtol=0, atol=1e-13)
 
 
 @pytest.mark.native
@@ -235,14 +274,14 @@ def test_a_dask_array_is_sent_without_the_deal_that_it_holds():
 
 @pytest.mark.native
 @pytest.mark.any_simd
-def test_a_stream_holds_a_parent_and_a_card_for_each_row_of_a_block():
+def test_a_stream_holds_a_parent_a_section_and_a_card_for_each_row_of_a_block():
     def first_pieces():
         pieces = exactmc.stream.exact_normal(0, np.eye(20), 10**11, method="wallace", chunk=100)
         for _ in range(200):
             next(pieces)
 
     block_rows = 2**22
-    assert peak_memory(first_pieces) < 1.2 * block_rows * (4 + 8 * 20 / 512)
+    assert peak_memory(first_pieces) < 1.2 * block_rows * (4 + 8 * 20 / 128) + 8 * 20 * 16_384
 
 
 @pytest.mark.parametrize("module", [exactmc, exactmc.stream, exactmc.dask])

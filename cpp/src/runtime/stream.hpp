@@ -40,9 +40,12 @@ enum class Purpose : std::uint64_t {
   strata = 19,  // one uniform a stratum
   // A balanced bootstrap: one sequence a sample.
   balance = 20,  // the keys of its shuffle's rounds, and then the uniform that it starts from
-  // Wallace's blocks. A block's values start at its first row.
+  // Wallace's blocks. The values of a block, or of a section, start at its first row. A shuffle
+  // takes 32 bits an entry, the low half of a value first.
   parents = 21,  // the key of the block's parent
-  deal = 22,     // 32 bits a row, the low half of a value first; the column field is the shuffle
+  deal = 22,     // the shuffle of a block's cards
+  redeal = 23,   // that of the cards of a section's last group
+  places = 24,   // that of a section's runs of rows
 };
 
 // The fields of a counter, from the highest bits to the lowest:

@@ -1,18 +1,14 @@
-// A long sample in blocks of rows, each with its share of the sums of products. The whole then has
-// the target's too (Alexander, Meng and Wei 2022, Theorem 2).
+// A long sample in blocks of rows.
 #pragma once
 
 #include "tall/source.hpp"
 
 namespace exactmc {
 
-// As many blocks of at least `least_rows` as m rows give, or one. The longer blocks come first.
+// The parts that numpy.array_split makes of m rows: the longer ones come first.
 class Blocks {
  public:
-  Blocks(Index m, Index least_rows)
-      : count_(std::max(m / least_rows, Index(1))),
-        short_length_(m / count_),
-        long_blocks_(m % count_) {}
+  Blocks(Index m, Index count) : count_(count), short_length_(m / count), long_blocks_(m % count) {}
 
   Index count() const { return count_; }
 
@@ -40,5 +36,10 @@ class Blocks {
   Index short_length_;
   Index long_blocks_;  // that have one more row
 };
+
+// How many parts of at least `least_rows` there is room for, or else one.
+inline Index count_of_parts(Index m, Index least_rows) {
+  return std::max(m / least_rows, Index(1));
+}
 
 }  // namespace exactmc

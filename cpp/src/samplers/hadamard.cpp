@@ -20,7 +20,7 @@ namespace {
 // Long samples are cut, so that a panel stays in cache.
 Blocks blocks_for(Index m, Index frame_columns) {
   constexpr Index least_block_rows = 8192;
-  return Blocks(m, std::max(least_block_rows, 2 * frame_columns));
+  return Blocks(m, count_of_parts(m, std::max(least_block_rows, 2 * frame_columns)));
 }
 
 // A round leaves about 1/57 of the fourth moments' distance from Haar's, and a frame's power to
@@ -230,6 +230,7 @@ void hadamard(Batch batch, const Target& target, const double* specific_sd, Inde
   const Index first_block = blocks.starting_at(rows.first);
   const Index block_count = blocks.starting_at(rows.first + rows.count) - first_block;
 
+  // Each block has its share of the sums of products, so the whole has them too.
   const auto draw = [&](Index task, const Context& context) {
     const Index item = task / block_count;
     const Rows block = blocks[first_block + task % block_count];

@@ -3,6 +3,7 @@
 
 #include "exactmc/normal.hpp"
 #include "samplers/wallace_layout.hpp"
+#include "samplers/wallace_section.hpp"
 
 namespace exactmc {
 
@@ -25,8 +26,8 @@ struct Deal {
 void wallace_deal(Key key, const Target& target, const double* specific_sd, Index m, Index block,
                   int ddof, const Deal& deal, const Runtime& runtime);
 
-// Writes any rows of a block, which are counted from its start, to out[rows.count][pool.columns].
-void wallace_rows(const Pool& pool, const Card* cards, Index block_rows, Rows rows,
-                  const double* mean, double* out, const Runtime& runtime);
+// Writes the `wanted` rows of one of that block's sections, as write_section does.
+void wallace_section(const Pool& pool, const Section& section, const double* mean, Rows wanted,
+                     double* out, const Runtime& runtime);
 
 }  // namespace exactmc

@@ -22,26 +22,32 @@ TEST(wallaces_blocks_are_exact_on_any_team) {
     }
 }
 
-TEST(any_rows_of_a_block_can_be_made_from_its_deal) {
-  constexpr Index m = 2 * 65'536 + 601;
+TEST(any_rows_of_a_section_can_be_made_from_its_blocks_deal) {
+  constexpr Index m = 2 * 32'768 + 601;
   constexpr Index n = 3;
   constexpr Index frame_columns = 4;
   constexpr Index block = 1;
   const Model model(n);
   const Table x = whole(model, m, 2);
 
-  const Rows block_rows = wallace_blocks(m, frame_columns)[block];
-  Table pool(deck_for(block_rows.count, frame_columns).pool_rows(), n);
+  const WallaceLayout layout = WallaceLayout::of(m, frame_columns);
+  const Rows block_rows = layout.block(block);
+  Table pool(Deck::of(block_rows.count, frame_columns).pool_rows(), n);
   std::vector<Card> cards(static_cast<std::size_t>(block_rows.count));
   wallace_deal(model_key, model.target(), model.specific_sd[0], m, block, /*ddof=*/0,
                Deal{pool[0], pool.rows, cards.data(), block_rows.count}, Runtime{});
+
+  const Rows rows = layout.sections[layout.sections.count() - 1];
+  const Section last_section{model_key, /*item=*/0, rows,
+                             cards.data() + (rows.first - block_rows.first)};
   const auto last_rows = [&](Index count) {
     Table part(count, n);
-    wallace_rows(Pool{pool[0], pool.rows, n}, cards.data(), block_rows.count,
-                 Rows{block_rows.count - count, count}, model.mean[0], part[0], Runtime{2});
+    wallace_section(Pool{pool[0], pool.rows, n}, last_section, model.mean[0],
+                    Rows{rows.count - count, count}, part[0], Runtime{2});
     return part;
   };
-  for (Index count : {0, 1, 44, 45, 300, 1000}) CHECK(ends_with(x, last_rows(count)));
+  for (Index count : {Index(0), Index(1), Index(300), rows.count})
+    CHECK(ends_with(x, last_rows(count)));
 
   cards.back() = Card(pool.rows - 1);
   CHECK(throws<std::invalid_argument>([&] { last_rows(1); }));

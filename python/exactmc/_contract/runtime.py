@@ -16,9 +16,6 @@ class Blocks(NamedTuple):
         short_length, long_blocks = divmod(self.m, self.parts)
         return block * short_length + min(block, long_blocks)
 
-    def rows(self, block: int) -> range:
-        return range(self.start(block), self.start(block + 1))
-
     def holding(self, row: int) -> int:
         """The number of the block that this row is in."""
         short_length, long_blocks = divmod(self.m, self.parts)
@@ -37,7 +34,7 @@ class Blocks(NamedTuple):
         if not rows:
             return
         for block in range(self.holding(rows[0]), self.holding(rows[-1]) + 1):
-            yield self.rows(block)
+            yield range(self.start(block), self.start(block + 1))
 
 
 class RuntimeKernels(Protocol):

@@ -86,6 +86,15 @@ class SamplersKernels(Protocol):
         cards: Cards,
         /,
     ) -> None: ...
-    def wallace_rows(
-        self, pool: Array, cards: Cards, first_row: int, mean: Array, workers: int, out: Array, /
+    def wallace_section(
+        self,
+        key: int,
+        section_start: int,
+        pool: Array,
+        cards: Cards,
+        first_row: int,
+        mean: Array,
+        workers: int,
+        out: Array,
+        /,
     ) -> None: ...

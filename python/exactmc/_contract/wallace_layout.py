@@ -1,4 +1,4 @@
-"""The sizes of Wallace's blocks and of their parents. docs/wallace.md has the reasons for them.
+"""The sizes of Wallace's blocks, sections and parents. docs/wallace.md has the reasons for them.
 
 cpp/src/samplers/wallace_layout.cpp has the same rules. Seeds keep their results only while they
 stay as they are.
@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from .runtime import Blocks
 
-WALLACE_ORDER = 256  # rows that are mixed at once
 LEAST_HADAMARD_COLUMNS = 80  # From here on a parent is a Hadamard frame, and not the Gram route's.
 
 # Where another method is as fast, and which one (measured).
@@ -19,13 +18,17 @@ _MANY_VARIABLES_PER_RANK = 16
 _LEAST_HADAMARD_RANK = 32
 _SPARE_GRAM_ROWS = 16
 
-_LEAST_BLOCK_ROWS = 1 << 16
+_LEAST_BLOCK_ROWS = 1 << 15
 _ENOUGH_BLOCK_ROWS = 1 << 22
 _BLOCK_ROWS_PER_ROOT = 4  # times (frame_columns + 1) sqrt(m)
 
+_LEAST_SECTION_ROWS = 8192
+_SECTION_ROWS_PER_COLUMN = 16
+
 _LEAST_PARENT_ROWS = 128
+_COLUMNS_PER_SPARE_ROW = 16  # A square parent's rows would all have one length.
 _LEAST_COPIES = 2
-_MOST_COPIES = 512
+_MOST_COPIES = 128
 # A parent is to have this many rows for each column, unless that leaves it very few copies.
 _WANTED_ROWS_PER_COLUMN = 4
 _FEW_COPIES = 16
@@ -35,38 +38,68 @@ _ZEROS_PER_COPY = 2
 _MOST_EXTRA_ZEROS = 15
 
 
-class Deck(NamedTuple):
-    """A block is dealt from this many copies of its parent, and rows of zeros make up the rest.
+class Layout(NamedTuple):
+    """Each block is made of equally many sections."""
 
-    A pool has the parent, a row of zeros, the rows of a group that is mixed early, and a spare row.
-    """
+    sections: Blocks
+    sections_per_block: int
+
+    @classmethod
+    def of(cls, m: int, frame_columns: int) -> "Layout":
+        wanted_rows = _BLOCK_ROWS_PER_ROOT * (frame_columns + 1) * math.isqrt(m)
+        block_rows = min(max(wanted_rows, _LEAST_BLOCK_ROWS), _ENOUGH_BLOCK_ROWS)
+        blocks = max(m // block_rows, 1)
+        section_rows = max(_LEAST_SECTION_ROWS, _SECTION_ROWS_PER_COLUMN * frame_columns)
+        per_block = max(m // blocks // section_rows, 1)
+        return cls(Blocks(m, blocks * per_block), per_block)
+
+    @property
+    def block_count(self) -> int:
+        return self.sections.parts // self.sections_per_block
+
+    def block(self, number: int) -> range:
+        first_section = number * self.sections_per_block
+        end_section = first_section + self.sections_per_block
+        return range(self.sections.start(first_section), self.sections.start(end_section))
+
+    def block_holding(self, row: int) -> int:
+        return self.sections.holding(row) // self.sections_per_block
+
+
+class Deck(NamedTuple):
+    """A block is dealt from this many copies of its parent, and rows of zeros make up the rest."""
 
     copies: int
     parent_rows: int
+
+    @classmethod
+    def of(cls, block_rows: int, frame_columns: int) -> "Deck":
+        """The sample must gain from Wallace's blocks."""
+        wanted_parent_rows = _WANTED_ROWS_PER_COLUMN * (frame_columns + 1)
+        wanted_copies = min(max(block_rows // wanted_parent_rows, _FEW_COPIES), _MOST_COPIES)
+        copies = min(wanted_copies, _copies_that_fit(block_rows, frame_columns))
+
+        # One copy goes without zeros. Rows that the copies leave over are zeros as well.
+        rows_with_all_zeros = block_rows + _ZEROS_PER_COPY
+        while rows_with_all_zeros % copies > _MOST_EXTRA_ZEROS:
+            copies -= 1
+        return cls(copies, rows_with_all_zeros // copies - _ZEROS_PER_COPY)
 
     @property
     def zero_row(self) -> int:
         return self.parent_rows
 
     @property
-    def first_mixed_row(self) -> int:
-        return self.parent_rows + 1
-
-    @property
     def pool_rows(self) -> int:
-        return self.first_mixed_row + WALLACE_ORDER + 1
+        """A pool has the parent, a row of zeros, and a spare row."""
+        return self.parent_rows + 2
 
 
 def _copies_that_fit(block_rows: int, frame_columns: int) -> int:
     """How many copies of the shortest parent fit in a block, with their zeros."""
-    parent_rows = max(_LEAST_PARENT_ROWS, frame_columns + 1)
+    spare_rows = frame_columns // _COLUMNS_PER_SPARE_ROW
+    parent_rows = max(_LEAST_PARENT_ROWS, frame_columns + 1 + spare_rows)
     return block_rows // (parent_rows + _ZEROS_PER_COPY)
-
-
-def wallace_blocks(m: int, frame_columns: int) -> Blocks:
-    wanted_rows = _BLOCK_ROWS_PER_ROOT * (frame_columns + 1) * math.isqrt(m)
-    least_rows = min(max(wanted_rows, _LEAST_BLOCK_ROWS), _ENOUGH_BLOCK_ROWS)
-    return Blocks(m, max(m // least_rows, 1))
 
 
 def gains_from_wallace(m: int, n: int, frame_columns: int) -> bool:
@@ -74,7 +107,8 @@ def gains_from_wallace(m: int, n: int, frame_columns: int) -> bool:
     is_low_rank = frame_columns <= _LOW_RANK and n >= _MANY_VARIABLES_PER_RANK * frame_columns
     if m < LEAST_WALLACE_ROWS or is_low_rank:
         return False
-    shortest_block = m // wallace_blocks(m, frame_columns).parts
+    layout = Layout.of(m, frame_columns)
+    shortest_block = len(layout.block(layout.block_count - 1))
     return _copies_that_fit(shortest_block, frame_columns) >= _LEAST_COPIES
 
 
@@ -83,15 +117,3 @@ def fastest_other_method(m: int, rank: int) -> str:
     if rank >= _LEAST_HADAMARD_RANK:
         return "hadamard"
     return "gram" if m >= 2 * rank + _SPARE_GRAM_ROWS else "wedderburn"
-
-
-def deck_for(block_rows: int, frame_columns: int) -> Deck:
-    wanted_parent_rows = _WANTED_ROWS_PER_COLUMN * (frame_columns + 1)
-    wanted_copies = min(max(block_rows // wanted_parent_rows, _FEW_COPIES), _MOST_COPIES)
-    copies = min(wanted_copies, _copies_that_fit(block_rows, frame_columns))
-
-    # One copy goes without zeros. Rows that the copies leave over are zeros as well.
-    rows_with_all_zeros = block_rows + _ZEROS_PER_COPY
-    while rows_with_all_zeros % copies > _MOST_EXTRA_ZEROS:
-        copies -= 1
-    return Deck(copies, rows_with_all_zeros // copies - _ZEROS_PER_COPY)

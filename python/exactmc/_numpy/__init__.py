@@ -18,7 +18,7 @@ from .reordering.swaps import swap_rows
 from .runtime.random import random_bits, random_normals
 from .samplers.hadamard import hadamard
 from .samplers.plain import factor_rows
-from .samplers.wallace import wallace, wallace_deal, wallace_rows
+from .samplers.wallace import wallace, wallace_deal, wallace_section
 from .samplers.wedderburn import wedderburn
 from .tall.bend import bent_root
 from .tall.exactness import (
@@ -66,7 +66,7 @@ __all__ = [
     "third_moments",
     "wallace",
     "wallace_deal",
-    "wallace_rows",
+    "wallace_section",
     "wedderburn",
 ]
 

@@ -1,23 +1,31 @@
 """Exact samples in Wallace's blocks, which take neither a normal nor a product for each entry."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from .._contract.runtime import Blocks
 from .._contract.wallace_layout import (
     LEAST_HADAMARD_COLUMNS,
     LEAST_WALLACE_ROWS,
-    deck_for,
+    Deck,
+    Layout,
     gains_from_wallace,
-    wallace_blocks,
 )
 from .._covariance.covariance import SplitRoot
 from .._runtime.backend import kernels
+from .._runtime.block_pieces import InBlocks
 from .._tall.exactness import Plan
 from .._tall.sample import Sample
 from .._tall.target import Target
 from .._types import Array, Cards, Labels
+
+# A stream or a task holds a whole section, unless that is beyond both of these sizes. It is then
+# made in a few parts, each of which takes the work of the whole.
+_MOST_HELD_ENTRIES = 1 << 25
+_MOST_HELD_ROWS_PER_COLUMN = 4
 
 
 def wallace_sample(target: Target, m: int, ddof: int) -> Sample | None:
@@ -47,8 +55,12 @@ class _WallaceSample(Sample):
         kernels().wallace(key, self.mean, common, specific_sd, self.ddof, workers, out)
 
     def plan(self, key: int) -> Plan:
-        m = self.shape[0]
-        return _Dealer(key, m, self.mean, self.root, self.ddof)
+        m, n = self.shape
+        layout = Layout.of(m, self.root.rows)
+        most_held_rows = max(_MOST_HELD_ENTRIES // n, _MOST_HELD_ROWS_PER_COLUMN * self.root.rows)
+        parts_per_section = math.ceil(layout.sections.longest() / most_held_rows)
+        held_parts = Blocks(m, layout.sections.parts * parts_per_section)
+        return InBlocks(held_parts, _Dealer(key, layout, self.mean, self.root, self.ddof))
 
 
 class _Deal(NamedTuple):
@@ -65,9 +77,9 @@ class _Dealer:
     Threads may share it: a deal is never changed, only replaced.
     """
 
-    def __init__(self, key: int, m: int, mean: Array, root: SplitRoot, ddof: int) -> None:
+    def __init__(self, key: int, layout: Layout, mean: Array, root: SplitRoot, ddof: int) -> None:
         self._key = key
-        self._blocks = wallace_blocks(m, root.rows)
+        self._layout = layout
         self._mean = mean
         self._root = root
         self._ddof = ddof
@@ -79,29 +91,30 @@ class _Dealer:
 
     def __call__(self, first_row: int, workers: int, out: Array) -> None:
         rows = range(first_row, first_row + len(out))
-        for block in self._blocks.covering(rows):
-            start = max(block.start, rows.start)
-            stop = min(block.stop, rows.stop)
+        for section in self._layout.sections.covering(rows):
+            block, pool, cards = self._deal_holding(section.start, workers)
+            own_cards = cards[section.start - block.start : section.stop - block.start]
+            start = max(section.start, rows.start)
+            stop = min(section.stop, rows.stop)
             part = out[start - first_row : stop - first_row]
-            _, pool, cards = self._deal_of(block, workers)
-            kernels().wallace_rows(pool, cards, start - block.start, self._mean, workers, part)
+            skipped = start - section.start
+            kernels().wallace_section(
+                self._key, section.start, pool, own_cards, skipped, self._mean, workers, part
+            )
 
-    def _deal_of(self, block: range, workers: int) -> _Deal:
+    def _deal_holding(self, row: int, workers: int) -> _Deal:
         held = self._held
-        if held is not None and held.block == block:
+        if held is not None and row in held.block:
             return held
-        deal = self._new_deal(block, workers)
-        self._held = deal
-        return deal
-
-    def _new_deal(self, block: range, workers: int) -> _Deal:
-        deck = deck_for(len(block), self._root.rows)
-        pool = np.empty((deck.pool_rows, len(self._mean)))
+        number = self._layout.block_holding(row)
+        block = self._layout.block(number)
+        pool = np.empty((Deck.of(len(block), self._root.rows).pool_rows, len(self._mean)))
         cards = np.empty(len(block), np.uint32)
         common, specific_sd = self._root
-        m = self._blocks.m
-        number = self._blocks.holding(block.start)
+        m = self._layout.sections.m
         kernels().wallace_deal(
             self._key, m, number, common, specific_sd, self._ddof, workers, pool, cards
         )
-        return _Deal(block, pool, cards)
+        deal = _Deal(block, pool, cards)
+        self._held = deal
+        return deal

@@ -9,7 +9,7 @@ namespace exactmc::EXACTMC_ISA {
 namespace {
 
 constexpr int side = 16;
-static_assert(side * side == wallace_order);
+static_assert(side * side == wallace_order && side == narrow_run_rows);
 
 // H = J / 2 - I: each becomes half the sum of the four, less itself.
 EXACTMC_INLINE void mix_four(Vec& a, Vec& b, Vec& c, Vec& d) {
@@ -54,8 +54,8 @@ void mix_narrow_lines(const Pool& pool, const Card* cards, double* lines) {
 }
 
 // A line's rows lie end to end, so all lanes are busy in the second step, however narrow a row.
-void mix_narrow(const Pool& pool, const Card* cards, const double* mean, double* scratch,
-                double* out) {
+void mix_narrow(const Pool& pool, const Card* cards, const double* mean, const Place* places,
+                double* scratch, double* out) {
   const Index n = pool.columns;
   const Index length = side * n;
   double* means = scratch;  // of the entries of a line
@@ -71,7 +71,7 @@ void mix_narrow(const Pool& pool, const Card* cards, const double* mean, double*
   for (Index j = 0; j < length; j += lanes) {
     const Vec shift = load(means + j);
     mix_sixteen([&](int i) { return load(lines + i * length + j); },
-                [&](int i, Vec y) { store(out + i * length + j, y + shift); });
+                [&](int i, Vec y) { store(out + places[i] * length + j, y + shift); });
   }
 }
 
@@ -80,38 +80,34 @@ void mix_narrow(const Pool& pool, const Card* cards, const double* mean, double*
 struct Square {
   Vec rows[side][side + 1];
 };
-static_assert(sizeof(Square) * (least_scattered_columns / lanes) <=
-              sizeof(double) * wallace_scratch);
+static_assert(sizeof(Square) * (least_wide_columns / lanes) <= sizeof(double) * wallace_scratch);
 
-// Lanes run across the columns. The second step goes along the lines, so it writes rows in order.
-void mix_in_scratch(const Pool& pool, const Card* cards, const double* mean, double* scratch,
-                    double* out) {
+// Lanes run across the columns. The second step goes along the lines, so it writes whole runs.
+void mix_in_scratch(const Pool& pool, const Card* cards, const double* mean, const Place* places,
+                    double* scratch, double* out) {
   const double* rows = pool.data;
   const Index n = pool.columns;
   Square* const squares = reinterpret_cast<Square*>(scratch);
-  for (int k = 0; k < side; ++k)
+  for (int k = 0; k < side; ++k) {
+    const double* run = out + places[k] * (side * n);  // One is fetched at each step, for later.
     for (Index v = 0; v * lanes < n; ++v) {
       const Index j = start_within(v * lanes, n);
+      for (Index ahead = 0; ahead < side * lanes; ahead += cache_line_in_doubles)
+        __builtin_prefetch(run + j * side + ahead);
       mix_sixteen([&](int i) { return load(rows + cards[i * side + k] * n + j); },
                   [&](int i, Vec y) { squares[v].rows[i][k] = y; });
     }
-  for (int i = 0; i < side; ++i)
+  }
+  for (int i = 0; i < side; ++i) {
+    double* line = out + places[i] * (side * n);
     for (Index v = 0; v * lanes < n; ++v) {
       const Index j = start_within(v * lanes, n);
       const Vec shift = load(mean + j);
       mix_sixteen([&](int k) { return squares[v].rows[i][k]; },
-                  [&](int k, Vec y) { store(out + (i * side + k) * n + j, y + shift); });
+                  [&](int k, Vec y) { store(line + k * n + j, y + shift); });
     }
-}
-
-// Where each of a group's wide rows goes. Cubes modulo 257 are a permutation of 0, ..., 255.
-struct Places {
-  constexpr Places() {
-    for (int row = 0; row < wallace_order; ++row) of[row] = row * row * row % 257;
   }
-  int of[wallace_order] = {};
-};
-constexpr Places places;
+}
 
 // Mixes `count` columns from j on of sixteen rows, in place, and adds their means.
 EXACTMC_INLINE void mix_columns(double* const (&rows)[side], Index j, Index count,
@@ -122,23 +118,29 @@ EXACTMC_INLINE void mix_columns(double* const (&rows)[side], Index j, Index coun
 }
 
 // Wide rows are mixed at their places in the result, so that each step runs along whole rows.
-void mix_in_result(const Pool& pool, const Card* cards, const double* mean, double* out) {
+void mix_in_result(const Pool& pool, const Card* cards, const double* mean, const Place* places,
+                   double* out) {
   const Index n = pool.columns;
   const double* dealt[side];
   double* rows[side];
+  const double*
+      next_rows[side];  // They lie at random, so the processor cannot fetch them by itself.
   for (int i = 0; i < side; ++i) {
     for (int k = 0; k < side; ++k) {
       dealt[k] = pool.data + cards[i * side + k] * n;
-      rows[k] = out + places.of[i * side + k] * n;
+      rows[k] = out + places[i * side + k] * n;
+      next_rows[k] = out + places[min(i + 1, side - 1) * side + k] * n;
     }
-    for (Index next = 0; next < n; next += lanes) {
-      const Index j = start_within(next, n);
+    for (Index column = 0; column < n; column += lanes) {
+      const Index j = start_within(column, n);
+      if (column % cache_line_in_doubles == 0)
+        for (const double* row : next_rows) __builtin_prefetch(row + j);
       mix_sixteen([&](int k) { return load(dealt[k] + j); },
                   [&](int k, Vec y) { store(rows[k] + j, y); });
     }
   }
   for (int k = 0; k < side; ++k) {
-    for (int i = 0; i < side; ++i) rows[i] = out + places.of[i * side + k] * n;
+    for (int i = 0; i < side; ++i) rows[i] = out + places[i * side + k] * n;
     // Where the rows lie alike on the cache lines, a short first vector aligns all the others.
     const std::uintptr_t address_in_doubles =
         reinterpret_cast<std::uintptr_t>(rows[0]) / sizeof(double);
@@ -149,13 +151,14 @@ void mix_in_result(const Pool& pool, const Card* cards, const double* mean, doub
   }
 }
 
-void mix(const Pool& pool, const Card* cards, const double* mean, double* scratch, double* out) {
+void mix(const Pool& pool, const Card* cards, const double* mean, const Place* places,
+         double* scratch, double* out) {
   if (pool.columns < lanes)
-    mix_narrow(pool, cards, mean, scratch, out);
-  else if (pool.columns < least_scattered_columns)
-    mix_in_scratch(pool, cards, mean, scratch, out);
+    mix_narrow(pool, cards, mean, places, scratch, out);
+  else if (pool.columns < least_wide_columns)
+    mix_in_scratch(pool, cards, mean, places, scratch, out);
   else
-    mix_in_result(pool, cards, mean, out);
+    mix_in_result(pool, cards, mean, places, out);
 }
 
 }  // namespace

@@ -7,14 +7,15 @@ namespace exactmc {
 
 constexpr Index wallace_order = 256;  // rows of a group
 
-// From this width on, a group's row i is written to place i^3 mod 257. In their own order, wide
-// rows' lengths would follow the few Walsh functions that belong to pairs of equal cards.
-constexpr Index least_scattered_columns = 32;
+// A group's rows go to their places in runs: wide rows one by one, and narrow ones several
+// together.
+constexpr Index least_wide_columns = 32;
+constexpr Index narrow_run_rows = 16;
 
-constexpr Index wallace_scratch = least_scattered_columns * (wallace_order + 16);  // doubles
+constexpr Index wallace_scratch = least_wide_columns * (wallace_order + 16);  // doubles
 
-// The number of a row of the pool.
-using Card = std::uint32_t;
+using Card = std::uint32_t;   // the number of a row of the pool
+using Place = std::uint32_t;  // the number of a run of rows of the result
 
 // Rows to deal from. No card may name the last one: a narrow row is read with part of the next.
 struct Pool {
@@ -23,11 +24,11 @@ struct Pool {
 };
 
 struct WallaceLoops {
-  // Writes (H (x) H (x) H (x) H) x + mean to out[wallace_order][columns], where x has the rows that
-  // the cards name, and H = J / 2 - I of order 4. The scratch[wallace_scratch] starts on a cache
-  // line.
-  void (*mix)(const Pool& pool, const Card* cards, const double* mean, double* scratch,
-              double* out);
+  // Makes (H (x) H (x) H (x) H) x + mean, where x has the rows that the cards name, and H is
+  // J / 2 - I of order 4. Its run i becomes run places[i] of out[][columns]. The
+  // scratch[wallace_scratch] starts on a cache line.
+  void (*mix)(const Pool& pool, const Card* cards, const double* mean, const Place* places,
+              double* scratch, double* out);
 };
 
 }  // namespace exactmc

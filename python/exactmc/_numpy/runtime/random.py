@@ -55,6 +55,8 @@ class Purpose(IntEnum):
     BALANCE = 20
     PARENTS = 21
     DEAL = 22
+    REDEAL = 23
+    PLACES = 24
 
 
 def address(purpose: Purpose, item: Any, column: Any = 0, attempt: Any = 0) -> Counter:

@@ -1,17 +1,13 @@
 """Exact samples in Wallace's blocks. cpp/src/samplers/wallace.cpp describes the steps."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..._contract.sources import Normals
-from ..._contract.wallace_layout import (
-    LEAST_HADAMARD_COLUMNS,
-    WALLACE_ORDER,
-    deck_for,
-    wallace_blocks,
-)
-from ..._types import Array, Cards
+from ..._contract.wallace_layout import LEAST_HADAMARD_COLUMNS, Deck, Layout
+from ..._types import Array, Cards, Indices
 from ..runtime.random import Counter, Purpose, address, after_swaps, bits
 from ..runtime.runs import runs, stacked
 from ..tall.whiten import fill_stack, whiten
@@ -20,31 +16,20 @@ from .hadamard import FrameDraws, draw_block, frame_columns_for
 _MIX_OF_FOUR = np.full((4, 4), 0.5) - np.eye(4)
 _MIX_OF_SIXTEEN = np.kron(_MIX_OF_FOUR, _MIX_OF_FOUR)
 _SIDE = len(_MIX_OF_SIXTEEN)
-_LEAST_SCATTERED_COLUMNS = 32  # cpp/src/simd/samplers/wallace.hpp has the reason.
-_PLACES = np.arange(WALLACE_ORDER) ** 3 % 257
+_ORDER = _SIDE * _SIDE  # rows of a group
+_LEAST_WIDE_COLUMNS = 32
+_NARROW_RUN_ROWS = 16
 
 
-def _mixed(pool: Array, cards: Cards) -> Array:
-    """The rows of whole groups. Each is a square, which is mixed along its lines and across."""
-    n = pool.shape[1]
-    lines = _MIX_OF_SIXTEEN @ pool[cards].reshape(-1, _SIDE, n)
-    squares: Array = _MIX_OF_SIXTEEN @ lines.reshape(-1, _SIDE, _SIDE * n)
-    groups = squares.reshape(-1, WALLACE_ORDER, n)
-    if n >= _LEAST_SCATTERED_COLUMNS:
-        groups[:, _PLACES] = groups.copy()
-    return groups.reshape(-1, n)
-
-
-def _shuffle_cards(key: int, origin: Counter, first_word: int, cards: Cards) -> None:
-    """Fisher and Yates, with 32 random bits a card."""
-    count = len(cards)
+def _shuffled_order(key: int, origin: Counter, first_word: int, count: int) -> Indices:
+    """Fisher and Yates, with 32 random bits an entry."""
     words = bits(key, origin, first_word, (count + 1) // 2)
     low_halves = words & np.uint64(2**32 - 1)
     high_halves = words >> np.uint64(32)
     halves = np.column_stack([low_halves, high_halves]).ravel()[:count]
     candidates = np.arange(1, count + 1, dtype=np.uint64)
     partners = (halves * candidates) >> np.uint64(32)
-    cards[:] = cards[after_swaps(partners.astype(np.int64))]
+    return after_swaps(partners.astype(np.int64))
 
 
 def _draw_parent(
@@ -74,7 +59,7 @@ def _deal(
     pool: Array,
     cards: Cards,
 ) -> None:
-    deck = deck_for(len(rows), frame_columns_for(root, specific_sd))
+    deck = Deck.of(len(rows), frame_columns_for(root, specific_sd))
     (parent_key,) = bits(key, address(Purpose.PARENTS, item), rows.start, 1)
     parent_divisor = divisor_per_row * len(rows) / deck.copies
     parent = pool[: deck.parent_rows]
@@ -84,16 +69,64 @@ def _deal(
     copied_rows = deck.copies * deck.parent_rows
     cards[:copied_rows] = np.tile(np.arange(deck.parent_rows), deck.copies)
     cards[copied_rows:] = deck.zero_row
-    _shuffle_cards(key, address(Purpose.DEAL, item, column=0), rows.start, cards)
+    cards[:] = cards[_shuffled_order(key, address(Purpose.DEAL, item), rows.start, len(rows))]
 
-    leftover_rows = len(rows) % WALLACE_ORDER
-    if leftover_rows == 0:
+
+def _mixed(x: Array) -> Array:
+    """For whole groups of rows. Each is a square, which is mixed along its lines and across."""
+    n = x.shape[1]
+    lines = _MIX_OF_SIXTEEN @ x.reshape(-1, _SIDE, n)
+    squares: Array = _MIX_OF_SIXTEEN @ lines.reshape(-1, _SIDE, _SIDE * n)
+    return squares.reshape(-1, n)
+
+
+def _centred_rows(
+    key: int, item: int, section_start: int, pool: Array, cards: Cards
+) -> Iterator[tuple[slice, Array]]:
+    """A section's rows, a few groups at a time, each time with their numbers among the cards."""
+    groups, leftover = divmod(len(cards), _ORDER)
+    plain_groups = groups if leftover == 0 else groups - 1
+    for run in runs(plain_groups, _ORDER * pool.shape[1]):
+        rows = slice(run.start * _ORDER, run.stop * _ORDER)
+        yield rows, _mixed(pool[cards[rows]])
+    if leftover == 0:
         return
-    mixed_rows = np.arange(deck.first_mixed_row, deck.first_mixed_row + WALLACE_ORDER)
-    pool[mixed_rows] = _mixed(pool, cards[-WALLACE_ORDER:])
-    cards[-WALLACE_ORDER:] = mixed_rows
-    last_whole_group = cards[-leftover_rows - WALLACE_ORDER : -leftover_rows]
-    _shuffle_cards(key, address(Purpose.DEAL, item, column=1), rows.start, last_whole_group)
+
+    last_group = slice(plain_groups * _ORDER, groups * _ORDER)
+    leftover_rows = slice(last_group.stop, len(cards))
+    first_mix = _mixed(pool[cards[last_group]])
+    yield leftover_rows, first_mix[:leftover]
+    others = np.vstack([first_mix[leftover:], pool[cards[leftover_rows]]])
+    order = _shuffled_order(key, address(Purpose.REDEAL, item), section_start, _ORDER)
+    yield last_group, _mixed(others[order])
+
+
+def _places(key: int, item: int, section_start: int, rows: int, n: int) -> Indices:
+    """Where each of a section's rows goes. They move in runs, and a short last run stays last."""
+    run_rows = 1 if n >= _LEAST_WIDE_COLUMNS else _NARROW_RUN_ROWS
+    whole_runs = rows // run_rows
+    order = _shuffled_order(key, address(Purpose.PLACES, item), section_start, whole_runs)
+    places = np.arange(rows)
+    places[: whole_runs * run_rows] = (order[:, None] * run_rows + np.arange(run_rows)).ravel()
+    return places
+
+
+def _write_section(
+    key: int,
+    item: int,
+    section_start: int,
+    pool: Array,
+    cards: Cards,
+    first_row: int,
+    mean: Array,
+    out: Array,
+) -> None:
+    """Write the section's rows from its `first_row` on."""
+    rows_of_out = _places(key, item, section_start, len(cards), len(mean)) - first_row
+    is_wanted = (rows_of_out >= 0) & (rows_of_out < len(out))
+    for rows, x in _centred_rows(key, item, section_start, pool, cards):
+        wanted = is_wanted[rows]
+        out[rows_of_out[rows][wanted]] = x[wanted] + mean
 
 
 def wallace(
@@ -107,12 +140,17 @@ def wallace(
 ) -> None:
     m, n = out.shape[-2:]
     frame_columns = frame_columns_for(root, specific_sd)
+    layout = Layout.of(m, frame_columns)
     for item, sample in enumerate(stacked(out, 2)):
-        for rows in wallace_blocks(m, frame_columns).covering(range(m)):
-            pool = np.empty((deck_for(len(rows), frame_columns).pool_rows, n))
-            cards = np.empty(len(rows), np.uint32)
-            _deal(key, item, rows, root, specific_sd, (m - ddof) / m, pool, cards)
-            wallace_rows(pool, cards, 0, mean, workers, sample[rows.start : rows.stop])
+        for number in range(layout.block_count):
+            block = layout.block(number)
+            pool = np.empty((Deck.of(len(block), frame_columns).pool_rows, n))
+            cards = np.empty(len(block), np.uint32)
+            _deal(key, item, block, root, specific_sd, (m - ddof) / m, pool, cards)
+            for section in layout.sections.covering(block):
+                own_cards = cards[section.start - block.start : section.stop - block.start]
+                x = sample[section.start : section.stop]
+                _write_section(key, item, section.start, pool, own_cards, 0, mean, x)
 
 
 def wallace_deal(
@@ -126,26 +164,20 @@ def wallace_deal(
     pool: Array,
     cards: Cards,
 ) -> None:
-    rows = wallace_blocks(m, frame_columns_for(root, specific_sd)).rows(block)
+    rows = Layout.of(m, frame_columns_for(root, specific_sd)).block(block)
     first_item = 0
     _deal(key, first_item, rows, root, specific_sd, (m - ddof) / m, pool, cards)
 
 
-def wallace_rows(
-    pool: Array, cards: Cards, first_row: int, mean: Array, workers: int, out: Array
+def wallace_section(
+    key: int,
+    section_start: int,
+    pool: Array,
+    cards: Cards,
+    first_row: int,
+    mean: Array,
+    workers: int,
+    out: Array,
 ) -> None:
-    end_row = first_row + len(out)
-    end_of_groups = len(cards) - len(cards) % WALLACE_ORDER
-    first_group = first_row // WALLACE_ORDER
-    end_group = math.ceil(min(end_row, end_of_groups) / WALLACE_ORDER)
-    for run in runs(end_group - first_group, WALLACE_ORDER * len(mean)):
-        run_start = (first_group + run.start) * WALLACE_ORDER
-        run_stop = (first_group + run.stop) * WALLACE_ORDER
-        x = _mixed(pool, cards[run_start:run_stop])
-        start = max(run_start, first_row)
-        stop = min(run_stop, end_row)
-        out[start - first_row : stop - first_row] = x[start - run_start : stop - run_start] + mean
-
-    # The deal has already mixed the rows beyond the last whole group.
-    start = max(end_of_groups, first_row)
-    out[start - first_row :] = pool[cards[start:end_row]] + mean
+    first_item = 0
+    _write_section(key, first_item, section_start, pool, cards, first_row, mean, out)
