@@ -194,18 +194,17 @@ def test_the_last_whole_group_does_not_undo_its_first_mix(leftover):
 @pytest.mark.native
 @pytest.mark.any_simd
 @pytest.mark.parametrize(("m", "n"), [(100_000, 100), (100_000, 21), (8191, 60)])
-def test_regressions_on_consecutive_rows_fit_as_the_gram_routes_do(m, n):
-    """On the rows of one group, an F-test would reject several times too often."""
+def test_regressions_on_consecutive_rows_reject_as_often_as_the_gram_routes(m, n):
+    """An F-test of each variable on the others. On the rows of one group it rejects far more."""
 
-    def unexplained_shares(method):
+    def rejection_rates(method):
         x = exact_normal(0, np.eye(n), m, method=method, size=400_000 // m, rng=0)
         windows = x[:, m % 250 :].reshape(-1, 250, n)
-        precisions = np.linalg.inv(windows.swapaxes(1, 2) @ windows)
-        return 1 / (precisions[:, 0, 0] * (windows[:, :, 0] ** 2).sum(axis=1))
+        products = windows.swapaxes(1, 2) @ windows
+        unexplained = 1 / np.einsum("wii,wii->wi", np.linalg.inv(products), products)
+        return np.mean(unexplained < stats.beta.ppf(0.05, (251 - n) / 2, (n - 1) / 2), axis=1)
 
-    ours, grams = unexplained_shares("wallace"), unexplained_shares("gram")
-    assert stats.ks_2samp(ours, grams).pvalue > LEVEL
-    assert stats.levene(ours, grams).pvalue > LEVEL
+    assert has_mean(rejection_rates("wallace") - rejection_rates("gram"), 0)
 
 
 @pytest.mark.native
