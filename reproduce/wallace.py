@@ -10,7 +10,7 @@ from scipy import stats
 
 import exactmc
 from exactmc._contract.wallace_layout import (
-    LEAST_HADAMARD_COLUMNS,
+    LEAST_COLUMNS_FOR_HADAMARD_PARENT,
     Deck,
     Layout,
     gains_from_wallace,
@@ -34,8 +34,7 @@ SHAPES = [
     (2130, 1000, 300),
     (6867, 100, 2000),  # more than 16 copies
     (6868, 100, 2000),
-    (16_383, 31, 2000),  # two sections, and rows that are spread one by one
-    (16_384, 31, 2000),
+    (16_384, 31, 2000),  # rows that are spread one by one
     (16_384, 32, 2000),
     (16_639, 2, 10_000),  # the most copies
     (16_640, 2, 10_000),
@@ -60,7 +59,7 @@ WALLACE = partial(by_method, "wallace")
 
 def parent_of(rows: int, white: exactmc.Factor, rng: np.random.Generator) -> np.ndarray:
     return by_method(
-        "gram" if white.rank < LEAST_HADAMARD_COLUMNS else "hadamard", rows, white, rng
+        "gram" if white.rank < LEAST_COLUMNS_FOR_HADAMARD_PARENT else "hadamard", rows, white, rng
     )
 
 
@@ -78,7 +77,7 @@ def dealt(
     glued: int = 1,
     run: int = 16,
 ) -> np.ndarray:
-    """The method for one section of whole groups.
+    """The method for one block of whole groups.
 
     `glued` rows are dealt as one, and the mixed rows are spread in runs of `run`.
     """
@@ -133,7 +132,7 @@ def measured(sampler: Sampler, m: int, n: int, samples: int, seed: int) -> dict[
     white = exactmc.factor(np.eye(n))
     lags = {"1": 1, "2": 2, "4": 4, "16": 16, "64": 64, "255": 255, "256": 256, "257": 257}
     if gains_from_wallace(m, n, n):
-        block_rows = len(Layout.of(m, n).block(0))
+        block_rows = len(Layout.of(m, n, n).block(0))
         lags["a parent"] = Deck.of(block_rows, n).parent_rows
         lags["a block" if block_rows < m else "half the sample"] = min(block_rows, m // 2)
     found = [errors(sampler(m, white, rng), lags) for _ in range(samples)]

@@ -55,7 +55,6 @@ SEEDED = {
     "wallace, least rows": lambda: wallace(SINGULAR, 1024, ddof=0),
     "wallace, wide rows": lambda: wallace(BLOCKS[:32, :32], 3000),
     "wallace, hadamard parent": lambda: wallace(BLOCKS[:80, :80], 7000),
-    "wallace, wide sections": lambda: wallace(np.eye(520), 16_600),
     "wallace, shortest parent": lambda: wallace(np.eye(200), 1070),
     "wallace, factor model": lambda: wallace(model(90), 1100),
     "wallace, small factor model": lambda: wallace(model(9), 1100),

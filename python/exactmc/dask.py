@@ -104,8 +104,8 @@ def exact_normal(
     ``method=None`` is "gram" for a dense covariance, and "auto" for a `factor_model`. With "gram",
     computing any part takes a pass over all the rows, which keeps only their moments. With
     "hadamard" a task makes at least one of its blocks, and with "wedderburn" the whole sample. A
-    `chunk` then cuts what the tasks have made. "wallace" makes some thousands of rows or more in a
-    task, and needs no first pass unless it stands for "gram".
+    `chunk` then cuts what the tasks have made. With "wallace" a task makes up to 270 MB of rows, or
+    four for each variable. It needs no first pass, unless it stands for "gram".
 
     Examples
     --------

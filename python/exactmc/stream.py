@@ -163,7 +163,7 @@ def exact_normal(
     ``method=None`` is "gram" for a dense covariance, and "auto" for a `factor_model`. With "gram",
     the first piece comes after a pass over all the rows, which keeps only their moments. With
     "hadamard" one of its blocks is held at a time, and with "wedderburn" the whole sample.
-    "wallace" holds some thousands of rows, or a few for each variable. It needs no first pass,
+    "wallace" holds up to 270 MB of rows, or four for each variable. It needs no first pass,
     unless it stands for "gram".
 
     Examples

@@ -9,9 +9,9 @@ from scipy import stats
 import exactmc
 from exactmc import exact_normal
 from exactmc._contract.wallace_layout import Deck, Layout, gains_from_wallace
-from helpers import LEVEL, ROOT, assert_moments, has_law, has_mean, peak_memory, random_cov
+from helpers import LEVEL, ROOT, assert_moments, has_law, has_mean, on_both, peak_memory, random_cov
 
-# Around a vector of columns, the runs' length, the parent's route, a group, a section and a block.
+# Around a vector of columns, the runs' length, the parent's route, a group and a block.
 SHAPES = [(1024, 1), (1025, 2), (1279, 3), (1280, 4), (1281, 5), (2000, 7), (1100, 8), (1100, 9)]
 SHAPES += [(1500, 31), (1500, 32), (1500, 37), (1100, 79), (1100, 80), (1282, 601), (7001, 100)]
 SHAPES += [(16_383, 3), (16_385, 33), (65_535, 1), (65_537, 2)]
@@ -89,6 +89,25 @@ def test_it_stands_for_another_method_where_it_would_not_gain(m, n, rank, other)
         assert is_same == (method == other)
 
 
+@pytest.mark.parametrize(
+    ("m", "n", "blocks", "sections"),
+    [
+        (65_535, 1, 1, 1),
+        (65_536, 1, 2, 2),
+        (10**6, 20, 11, 11),
+        (134_215, 1000, 1, 1),
+        (134_216, 1000, 1, 2),
+        (159_999, 5000, 1, 1),
+        (160_000, 5000, 1, 2),
+        (10**7, 1000, 2, 148),
+    ],
+)
+def test_the_sizes_that_seeds_rest_on(m, n, blocks, sections):
+    """Most of these samples are too large to have their seeds recorded."""
+    layout = Layout.of(m, n, n)
+    assert (layout.block_count, layout.sections.parts) == (blocks, sections)
+
+
 def test_every_deck_has_nearly_the_kurtosis_of_an_exact_sample():
     """The bounds that docs/wallace.md rests on, over all the sizes that the stream can address."""
     rng = np.random.default_rng(0)
@@ -96,8 +115,10 @@ def test_every_deck_has_nearly_the_kurtosis_of_an_exact_sample():
     shapes = [(int(m), int(r)) for m, r in sizes if gains_from_wallace(int(m), int(r), int(r))]
     assert len(shapes) > 4000
     for m, r in shapes:
-        layout = Layout.of(m, r)
-        assert m // layout.sections.parts >= min(m, max(8192, 16 * r))
+        layout = Layout.of(m, r, r)
+        assert m // layout.sections.parts >= min(
+            m // layout.block_count, max(8192, 16 * r, 2**26 // r)
+        )
         for block in (0, layout.block_count - 1):
             rows = len(layout.block(block))
             copies, parent_rows = Deck.of(rows, r)
@@ -209,6 +230,18 @@ def test_regressions_on_consecutive_rows_reject_as_often_as_the_gram_routes(m, n
 
 @pytest.mark.native
 @pytest.mark.any_simd
+def test_half_a_sample_has_the_gram_routes_covariance():
+    """If it were made of whole groups, its eigenvalues would be spread too widely."""
+
+    def spectra(method):
+        x = exact_normal(0, np.eye(100), 17_000, method=method, size=30, rng=0)[:, :8500]
+        return np.linalg.eigvalsh(x.swapaxes(1, 2) @ x)[:, [0, 10, -11, -1]]
+
+    assert has_mean(spectra("wallace") - spectra("gram"), 0)
+
+
+@pytest.mark.native
+@pytest.mark.any_simd
 def test_the_shortest_parent_gives_no_ties_and_no_singular_window():
     x = wallace(0, np.eye(500), 10 * 534, rng=0)
     assert Deck.of(len(x), 500) == (10, 532)
@@ -251,6 +284,21 @@ def test_pieces_are_the_same_rows(backend, m, n, chunk):
     assert np.allclose(lazy.compute(), whole, rtol=0, atol=1e-13)
 
 
+@pytest.mark.native
+@pytest.mark.any_simd
+def test_a_large_block_is_in_sections():
+    m, n, rank = 16_401, 8192, 9
+    assert Layout.of(m, n, rank).sections_per_block == 2
+    loadings = np.random.default_rng(0).standard_normal((n, rank))
+    arguments, options = (1, exactmc.factor_model(loadings), m), {"method": "wallace", "rng": 3}
+    columns = slice(None, None, 389)
+    native, fallback = on_both(lambda: exact_normal(*arguments, **options)[:, columns].copy())
+    assert_moments(native, 1, loadings[columns] @ loadings[columns].T)
+    assert np.abs(native - fallback).max() < 1e-12
+    pieces = [x[:, columns].copy() for x in exactmc.stream.exact_normal(*arguments, **options)]
+    assert np.array_equal(np.vstack(pieces), native)
+
+
 @pytest.mark.any_simd
 @pytest.mark.parametrize("n", [3, 40])
 def test_a_section_that_is_too_large_to_hold_comes_in_parts(backend, monkeypatch, n):
@@ -273,14 +321,16 @@ def test_a_dask_array_is_sent_without_the_deal_that_it_holds():
 
 @pytest.mark.native
 @pytest.mark.any_simd
-def test_a_stream_holds_a_parent_a_section_and_a_card_for_each_row_of_a_block():
+def test_a_stream_holds_one_deal_and_part_of_a_section():
     def first_pieces():
         pieces = exactmc.stream.exact_normal(0, np.eye(20), 10**11, method="wallace", chunk=100)
         for _ in range(200):
             next(pieces)
 
     block_rows = 2**22
-    assert peak_memory(first_pieces) < 1.2 * block_rows * (4 + 8 * 20 / 128) + 8 * 20 * 16_384
+    deal_bytes = block_rows * (4 + 8 * 20 / 128)
+    held_bytes = 8 * 2**25
+    assert peak_memory(first_pieces) < 1.2 * (deal_bytes + held_bytes)
 
 
 @pytest.mark.parametrize("module", [exactmc, exactmc.stream, exactmc.dask])

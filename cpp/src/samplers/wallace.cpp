@@ -19,9 +19,6 @@
 namespace exactmc {
 namespace {
 
-// Of making these rows, which take a shuffle as well as their entries.
-double cost_of(Index rows, Index n) { return double(rows) * (1 + 0.5 * double(n)); }
-
 // What the blocks of one sample have in common.
 class Dealer {
  public:
@@ -30,7 +27,7 @@ class Dealer {
         centred_{target.n, target.rank, zeros_, target.root},
         specific_sd_(specific_sd),
         frame_columns_(frame_columns_for(target, specific_sd)),
-        layout_(WallaceLayout::of(m, frame_columns_)),
+        layout_(WallaceLayout::of(m, target.n, frame_columns_)),
         divisor_per_row_(double(m - ddof) / double(m)) {
     require_root(target);
     require_ddof(ddof);
@@ -62,7 +59,7 @@ class Dealer {
  private:
   void draw_parent(Key key, Index rows, double column_length, double* out,
                    const Context& context) const {
-    if (specific_sd_ || frame_columns_ >= least_hadamard_columns) {
+    if (specific_sd_ || frame_columns_ >= least_columns_for_hadamard_parent) {
       hadamard_block(key, centred_, specific_sd_, rows, column_length, out, context);
     } else {
       const NormalSource normals(key, /*item=*/0, centred_.rank);
@@ -112,12 +109,12 @@ void wallace(Batch batch, const Target& target, const double* specific_sd, Index
       write_section({pool, pool_rows, n}, section, target.mean, {0, rows.count}, x,
                     section_context);
     };
-    const double section_cost = cost_of(layout.sections[0].count, n);
+    const double section_cost = wallace_cost(layout.sections[0].count, n);
     context.for_each_item(layout.sections_per_block, section_cost, /*uses_blas=*/false,
                           draw_section);
   };
   const Index blocks = batch.count * layout.block_count();
-  const double block_cost = cost_of(layout.block(0).count, n);
+  const double block_cost = wallace_cost(layout.block(0).count, n);
   Call call(runtime);
   Context(call).for_each_item(blocks, block_cost, /*uses_blas=*/false, draw_block);
 }

@@ -10,13 +10,15 @@ constexpr Index least_wallace_rows = 1024;
 // The Gram route takes up to this rank, with many variables for each unit of it.
 constexpr Index low_rank = 8;
 constexpr Index many_variables_per_rank = 16;
-constexpr Index least_hadamard_rank = 32;
+constexpr Index least_rank_for_short_hadamard = 32;
 constexpr Index spare_gram_rows = 16;
 
 constexpr Index least_block_rows = Index(1) << 15;
 constexpr Index enough_block_rows = Index(1) << 22;
 constexpr Index block_rows_per_root = 4;  // times (frame_columns + 1) sqrt(m)
 
+// A block is cut into sections only so that a stream need not make all of it again and again.
+constexpr Index least_section_entries = Index(1) << 26;
 constexpr Index least_section_rows = 8192;
 constexpr Index section_rows_per_column = 16;
 
@@ -41,12 +43,14 @@ Index copies_that_fit(Index block_rows, Index frame_columns) {
 
 }  // namespace
 
-WallaceLayout WallaceLayout::of(Index m, Index frame_columns) {
+WallaceLayout WallaceLayout::of(Index m, Index n, Index frame_columns) {
   const Index root_of_m = Index(std::sqrt(double(m)));
   const Index wanted_rows = block_rows_per_root * (frame_columns + 1) * root_of_m;
   const Index blocks =
       count_of_parts(m, std::clamp(wanted_rows, least_block_rows, enough_block_rows));
-  const Index section_rows = std::max(least_section_rows, section_rows_per_column * frame_columns);
+  const Index section_rows =
+      std::max({least_section_entries / std::max(n, Index(1)), least_section_rows,
+                section_rows_per_column * frame_columns});
   const Index per_block = count_of_parts(m / blocks, section_rows);
   return {Blocks(m, blocks * per_block), per_block};
 }
@@ -61,13 +65,13 @@ bool gains_from_wallace(Index m, Index n, Index frame_columns) {
   const bool is_low_rank =
       frame_columns <= low_rank && n >= many_variables_per_rank * frame_columns;
   if (m < least_wallace_rows || is_low_rank) return false;
-  const WallaceLayout layout = WallaceLayout::of(m, frame_columns);
+  const WallaceLayout layout = WallaceLayout::of(m, n, frame_columns);
   const Index shortest_block = layout.block(layout.block_count() - 1).count;
   return copies_that_fit(shortest_block, frame_columns) >= least_copies;
 }
 
 NormalMethod fastest_other_method(Index m, Index rank) {
-  if (rank >= least_hadamard_rank) return NormalMethod::hadamard;
+  if (rank >= least_rank_for_short_hadamard) return NormalMethod::hadamard;
   return m >= 2 * rank + spare_gram_rows ? NormalMethod::gram : NormalMethod::wedderburn;
 }
 

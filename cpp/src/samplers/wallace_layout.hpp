@@ -8,15 +8,15 @@
 
 namespace exactmc {
 
-// From here on a parent is a Hadamard frame, and not the Gram route's.
-constexpr Index least_hadamard_columns = 80;
+// Below this a parent is the Gram route's, whose law is proved. It is a small part of the work.
+constexpr Index least_columns_for_hadamard_parent = 80;
 
 // Each block is made of equally many sections.
 struct WallaceLayout {
   Blocks sections;
   Index sections_per_block;
 
-  static WallaceLayout of(Index m, Index frame_columns);
+  static WallaceLayout of(Index m, Index n, Index frame_columns);
   Index block_count() const { return sections.count() / sections_per_block; }
   Rows block(Index number) const;
 };

@@ -5,7 +5,6 @@
 namespace exactmc {
 namespace {
 
-constexpr double entry_cost = 0.5;
 constexpr Index entries_per_task = Index(1) << 16;
 
 // Mixes a group into out[wallace_order][pool.columns], and leaves its rows in their order.
@@ -75,7 +74,7 @@ void write_last_rows(const Pool& pool, const Section& section, const double* mea
   const Index end_of_groups = section.rows.count - leftover;
   const Index own_rows = wallace_order + leftover + 1;  // A pool has a spare row.
   const Buffer rows(own_rows * n);
-  double* zeros = rows + (own_rows - 1) * n;
+  double* zeros = rows + (own_rows - 1) * n;  // That row is also the mean of the first mix.
   std::fill_n(zeros, n, 0.0);
   mix_in_order(pool, section.cards + end_of_groups - wallace_order, zeros, scratch, rows);
   for (Index i = 0; i < leftover; ++i)
@@ -104,7 +103,7 @@ void write_section(const Pool& pool, const Section& section, const double* mean,
   const Index group_entries = wallace_order * pool.columns;
   const Index groups_per_task = ceil_div(entries_per_task, group_entries);
   const Index tasks = ceil_div(groups, groups_per_task);
-  const int team = context.team(tasks, entry_cost * double(groups_per_task * group_entries));
+  const int team = context.team(tasks, wallace_cost(groups_per_task * wallace_order, pool.columns));
   const Buffer all_scratch(team * spreader.scratch_size());
   context.for_each(tasks, team, [&](Index task, int worker) {
     double* scratch = all_scratch + worker * spreader.scratch_size();

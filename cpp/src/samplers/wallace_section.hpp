@@ -8,6 +8,9 @@
 
 namespace exactmc {
 
+// In the rough nanoseconds that a Context takes. A row costs its shuffles as well as its entries.
+inline double wallace_cost(Index rows, Index n) { return double(rows) * (1 + 0.5 * double(n)); }
+
 struct Section {
   Key key;
   Index item;

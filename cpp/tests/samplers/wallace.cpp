@@ -30,7 +30,7 @@ TEST(any_rows_of_a_section_can_be_made_from_its_blocks_deal) {
   const Model model(n);
   const Table x = whole(model, m, 2);
 
-  const WallaceLayout layout = WallaceLayout::of(m, frame_columns);
+  const WallaceLayout layout = WallaceLayout::of(m, n, frame_columns);
   const Rows block_rows = layout.block(block);
   Table pool(Deck::of(block_rows.count, frame_columns).pool_rows(), n);
   std::vector<Card> cards(static_cast<std::size_t>(block_rows.count));

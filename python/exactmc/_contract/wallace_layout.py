@@ -9,19 +9,22 @@ from typing import NamedTuple
 
 from .runtime import Blocks
 
-LEAST_HADAMARD_COLUMNS = 80  # From here on a parent is a Hadamard frame, and not the Gram route's.
+# Below this a parent is the Gram route's, whose law is proved. It is a small part of the work.
+LEAST_COLUMNS_FOR_HADAMARD_PARENT = 80
 
 # Where another method is as fast, and which one (measured).
 LEAST_WALLACE_ROWS = 1024
 _LOW_RANK = 8  # The Gram route takes up to this rank, with many variables for each unit of it.
 _MANY_VARIABLES_PER_RANK = 16
-_LEAST_HADAMARD_RANK = 32
+_LEAST_RANK_FOR_SHORT_HADAMARD = 32
 _SPARE_GRAM_ROWS = 16
 
 _LEAST_BLOCK_ROWS = 1 << 15
 _ENOUGH_BLOCK_ROWS = 1 << 22
 _BLOCK_ROWS_PER_ROOT = 4  # times (frame_columns + 1) sqrt(m)
 
+# A block is cut into sections only so that a stream need not make all of it again and again.
+_LEAST_SECTION_ENTRIES = 1 << 26
 _LEAST_SECTION_ROWS = 8192
 _SECTION_ROWS_PER_COLUMN = 16
 
@@ -45,11 +48,15 @@ class Layout(NamedTuple):
     sections_per_block: int
 
     @classmethod
-    def of(cls, m: int, frame_columns: int) -> "Layout":
+    def of(cls, m: int, n: int, frame_columns: int) -> "Layout":
         wanted_rows = _BLOCK_ROWS_PER_ROOT * (frame_columns + 1) * math.isqrt(m)
         block_rows = min(max(wanted_rows, _LEAST_BLOCK_ROWS), _ENOUGH_BLOCK_ROWS)
         blocks = max(m // block_rows, 1)
-        section_rows = max(_LEAST_SECTION_ROWS, _SECTION_ROWS_PER_COLUMN * frame_columns)
+        section_rows = max(
+            _LEAST_SECTION_ENTRIES // n,
+            _LEAST_SECTION_ROWS,
+            _SECTION_ROWS_PER_COLUMN * frame_columns,
+        )
         per_block = max(m // blocks // section_rows, 1)
         return cls(Blocks(m, blocks * per_block), per_block)
 
@@ -107,13 +114,13 @@ def gains_from_wallace(m: int, n: int, frame_columns: int) -> bool:
     is_low_rank = frame_columns <= _LOW_RANK and n >= _MANY_VARIABLES_PER_RANK * frame_columns
     if m < LEAST_WALLACE_ROWS or is_low_rank:
         return False
-    layout = Layout.of(m, frame_columns)
+    layout = Layout.of(m, n, frame_columns)
     shortest_block = len(layout.block(layout.block_count - 1))
     return _copies_that_fit(shortest_block, frame_columns) >= _LEAST_COPIES
 
 
 def fastest_other_method(m: int, rank: int) -> str:
     """What ``method="wallace"`` stands for in a sample that does not gain from it."""
-    if rank >= _LEAST_HADAMARD_RANK:
+    if rank >= _LEAST_RANK_FOR_SHORT_HADAMARD:
         return "hadamard"
     return "gram" if m >= 2 * rank + _SPARE_GRAM_ROWS else "wedderburn"

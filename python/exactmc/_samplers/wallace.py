@@ -8,7 +8,7 @@ import numpy as np
 
 from .._contract.runtime import Blocks
 from .._contract.wallace_layout import (
-    LEAST_HADAMARD_COLUMNS,
+    LEAST_COLUMNS_FOR_HADAMARD_PARENT,
     LEAST_WALLACE_ROWS,
     Deck,
     Layout,
@@ -33,7 +33,7 @@ def wallace_sample(target: Target, m: int, ddof: int) -> Sample | None:
     if m < LEAST_WALLACE_ROWS:  # Such a call is so quick that finding the root would show.
         return None
     covariance = target.covariance
-    if covariance.rank >= LEAST_HADAMARD_COLUMNS:
+    if covariance.rank >= LEAST_COLUMNS_FOR_HADAMARD_PARENT:
         root = covariance.split_root()
     else:  # The Gram route has no use for a factor model's structure.
         root = SplitRoot(covariance.cholesky(), specific_sd=None)
@@ -56,7 +56,7 @@ class _WallaceSample(Sample):
 
     def plan(self, key: int) -> Plan:
         m, n = self.shape
-        layout = Layout.of(m, self.root.rows)
+        layout = Layout.of(m, n, self.root.rows)
         most_held_rows = max(_MOST_HELD_ENTRIES // n, _MOST_HELD_ROWS_PER_COLUMN * self.root.rows)
         parts_per_section = math.ceil(layout.sections.longest() / most_held_rows)
         held_parts = Blocks(m, layout.sections.parts * parts_per_section)

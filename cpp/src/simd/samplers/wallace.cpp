@@ -89,7 +89,8 @@ void mix_in_scratch(const Pool& pool, const Card* cards, const double* mean, con
   const Index n = pool.columns;
   Square* const squares = reinterpret_cast<Square*>(scratch);
   for (int k = 0; k < side; ++k) {
-    const double* run = out + places[k] * (side * n);  // One is fetched at each step, for later.
+    // Run k of the result is prefetched meanwhile, for the second step.
+    const double* run = out + places[k] * (side * n);
     for (Index v = 0; v * lanes < n; ++v) {
       const Index j = start_within(v * lanes, n);
       for (Index ahead = 0; ahead < side * lanes; ahead += cache_line_in_doubles)
@@ -123,8 +124,8 @@ void mix_in_result(const Pool& pool, const Card* cards, const double* mean, cons
   const Index n = pool.columns;
   const double* dealt[side];
   double* rows[side];
-  const double*
-      next_rows[side];  // They lie at random, so the processor cannot fetch them by itself.
+  // The rows lie at random, so the processor cannot fetch the next ones by itself.
+  const double* next_rows[side];
   for (int i = 0; i < side; ++i) {
     for (int k = 0; k < side; ++k) {
       dealt[k] = pool.data + cards[i * side + k] * n;

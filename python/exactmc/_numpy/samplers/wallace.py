@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._contract.sources import Normals
-from ..._contract.wallace_layout import LEAST_HADAMARD_COLUMNS, Deck, Layout
+from ..._contract.wallace_layout import LEAST_COLUMNS_FOR_HADAMARD_PARENT, Deck, Layout
 from ..._types import Array, Cards, Indices
 from ..runtime.random import Counter, Purpose, address, after_swaps, bits
 from ..runtime.runs import runs, stacked
@@ -38,7 +38,7 @@ def _draw_parent(
     """Write centred rows, whose sums of products are column_length^2 times the covariance."""
     rank, n = root.shape
     zeros = np.zeros(n)
-    if specific_sd is not None or rank >= LEAST_HADAMARD_COLUMNS:
+    if specific_sd is not None or rank >= LEAST_COLUMNS_FOR_HADAMARD_PARENT:
         draws = FrameDraws(key, item=0, first_row=0, rows=len(out) - 1)
         sd = zeros if specific_sd is None else specific_sd
         draw_block(draws, root, sd, column_length, weights=None, x=out)
@@ -140,7 +140,7 @@ def wallace(
 ) -> None:
     m, n = out.shape[-2:]
     frame_columns = frame_columns_for(root, specific_sd)
-    layout = Layout.of(m, frame_columns)
+    layout = Layout.of(m, n, frame_columns)
     for item, sample in enumerate(stacked(out, 2)):
         for number in range(layout.block_count):
             block = layout.block(number)
@@ -164,7 +164,8 @@ def wallace_deal(
     pool: Array,
     cards: Cards,
 ) -> None:
-    rows = Layout.of(m, frame_columns_for(root, specific_sd)).block(block)
+    n = root.shape[1]
+    rows = Layout.of(m, n, frame_columns_for(root, specific_sd)).block(block)
     first_item = 0
     _deal(key, first_item, rows, root, specific_sd, (m - ddof) / m, pool, cards)
 
