@@ -86,9 +86,9 @@ def calls_for(shape: Shape) -> dict[str, Call]:
 def measure(shape: Shape, rounds: int) -> Times:
     calls = calls_for(shape)
     with threadpool_limits(1):
-        times = in_turn(calls, rounds)
+        times = in_turn(calls, rounds, rehearse=True)
     teams = {f"{count} workers": partial(calls["wallace"], workers=count) for count in (1, 2)}
-    return times | in_turn(teams, rounds)
+    return times | in_turn(teams, rounds, rehearse=True)
 
 
 def measured_apart(settings: dict[str, str], rounds: int) -> list[Times]:

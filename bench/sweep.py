@@ -69,6 +69,15 @@ def family(name: str) -> Iterator[tuple[Job, dict[str, partial[object]]]]:
             yield jobs.norta_sample(m, d), {}
 
 
+def wallace_cost(methods: dict[str, partial[object]], rough: dict[str, list[float]]) -> float:
+    """Its time over the best other method's. Those that come close take many short turns."""
+    close = {way: call for way, call in methods.items() if ratio(rough[way], rough["wallace"]) < 2}
+    times = {way: rough[way] for way in methods}
+    if len(close) > 1:
+        times = in_turn(close, rounds=41, shortest=1e-3, rehearse=True)
+    return max(ratio(times["wallace"], times[way]) for way in times if way != "wallace")
+
+
 def growth(rounds: int) -> None:
     print("| Job | Ten times the | Time grows by |\n|---|---|---|")
     for what, small, large in [
@@ -116,8 +125,7 @@ def main() -> None:
                 )
                 remark = "  BASELINE WINS" if ours < 1 else ""
                 if "wallace" in methods:
-                    others = [way for way in methods if way != "wallace"]
-                    cost = max(ratio(times["wallace"], times[way]) for way in others)
+                    cost = wallace_cost(methods, times)
                     each += f"  wallace over the next best {cost:.2f}"
                     remark += "  WALLACE LOSES" if cost > MOST_WALLACE_COST else ""
                 print(f"{job.name:40} {ours:6.2f}{each}{remark}", flush=True)

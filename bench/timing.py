@@ -74,8 +74,18 @@ def seconds(call: Call, repeats: int = 1) -> float:
     return (time.perf_counter() - start) / repeats
 
 
-def in_turn(calls: Mapping[str, Call], rounds: int, pause: float = 0) -> dict[str, list[float]]:
-    """Each call's time in each round. Slow calls get only three rounds, or one."""
+def in_turn(
+    calls: Mapping[str, Call],
+    rounds: int,
+    pause: float = 0,
+    shortest: float = SHORTEST_SAMPLE,
+    rehearse: bool = False,
+) -> dict[str, list[float]]:
+    """Each call's time in each round. Slow calls get only three rounds, or one.
+
+    With `rehearse`, an untimed call comes just before, and leaves its memory ready: a virtual
+    machine may give idle pages back to its host, and then takes many times as long to touch them.
+    """
     first = {name: seconds(call) for name, call in calls.items()}
     warm = {name: first[name] if first[name] > 0.2 else seconds(calls[name]) for name in calls}
     times: dict[str, list[float]] = {name: [] for name in calls}
@@ -83,7 +93,9 @@ def in_turn(calls: Mapping[str, Call], rounds: int, pause: float = 0) -> dict[st
         for name, call in calls.items():
             if done < (rounds if warm[name] < 1 else 3 if warm[name] < 10 else 1):
                 time.sleep(pause)
-                times[name].append(seconds(call, 1 + int(SHORTEST_SAMPLE / warm[name])))
+                if rehearse:
+                    call()
+                times[name].append(seconds(call, 1 + int(shortest / warm[name])))
     return times
 
 

@@ -70,8 +70,10 @@ def test_labels_are_kept():
 @pytest.mark.parametrize(
     ("m", "n", "rank", "other"),
     [
-        (21, 3, 3, "wedderburn"),
-        (22, 3, 3, "gram"),
+        (23, 3, 3, "wedderburn"),
+        (29, 7, 7, "wedderburn"),
+        (24, 3, 3, "gram"),
+        (30, 7, 7, "gram"),
         (1023, 31, 31, "gram"),
         (1023, 32, 32, "hadamard"),
         (1279, 600, 600, "hadamard"),

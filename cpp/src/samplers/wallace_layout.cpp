@@ -12,6 +12,7 @@ constexpr Index low_rank = 8;
 constexpr Index many_variables_per_rank = 16;
 constexpr Index least_rank_for_short_hadamard = 32;
 constexpr Index spare_gram_rows = 16;
+constexpr Index least_gram_rows = 24;
 
 constexpr Index least_block_rows = Index(1) << 15;
 constexpr Index enough_block_rows = Index(1) << 22;
@@ -72,7 +73,8 @@ bool gains_from_wallace(Index m, Index n, Index frame_columns) {
 
 NormalMethod fastest_other_method(Index m, Index rank) {
   if (rank >= least_rank_for_short_hadamard) return NormalMethod::hadamard;
-  return m >= 2 * rank + spare_gram_rows ? NormalMethod::gram : NormalMethod::wedderburn;
+  const bool suits_gram = m >= 2 * rank + spare_gram_rows && m >= least_gram_rows;
+  return suits_gram ? NormalMethod::gram : NormalMethod::wedderburn;
 }
 
 Deck Deck::of(Index block_rows, Index frame_columns) {

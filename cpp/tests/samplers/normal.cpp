@@ -65,8 +65,10 @@ TEST(wallace_stands_for_another_method_where_it_would_not_gain) {
     const Table root = some_root(rank, n);
     return sample(root, m, NormalMethod::wallace).values == sample(root, m, other).values;
   };
-  CHECK(stands_for(NormalMethod::wedderburn, 21, 3, 3));
-  CHECK(stands_for(NormalMethod::gram, 22, 3, 3));
+  CHECK(stands_for(NormalMethod::wedderburn, 23, 3, 3));
+  CHECK(stands_for(NormalMethod::wedderburn, 29, 7, 7));
+  CHECK(stands_for(NormalMethod::gram, 24, 3, 3));
+  CHECK(stands_for(NormalMethod::gram, 30, 7, 7));
   CHECK(stands_for(NormalMethod::gram, 1023, 31, 31));
   CHECK(stands_for(NormalMethod::hadamard, 1023, 32, 32));
   CHECK(stands_for(NormalMethod::gram, 1024, 2, 32));

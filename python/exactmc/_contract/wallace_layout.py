@@ -18,6 +18,7 @@ _LOW_RANK = 8  # The Gram route takes up to this rank, with many variables for e
 _MANY_VARIABLES_PER_RANK = 16
 _LEAST_RANK_FOR_SHORT_HADAMARD = 32
 _SPARE_GRAM_ROWS = 16
+_LEAST_GRAM_ROWS = 24
 
 _LEAST_BLOCK_ROWS = 1 << 15
 _ENOUGH_BLOCK_ROWS = 1 << 22
@@ -123,4 +124,5 @@ def fastest_other_method(m: int, rank: int) -> str:
     """What ``method="wallace"`` stands for in a sample that does not gain from it."""
     if rank >= _LEAST_RANK_FOR_SHORT_HADAMARD:
         return "hadamard"
-    return "gram" if m >= 2 * rank + _SPARE_GRAM_ROWS else "wedderburn"
+    suits_gram = m >= 2 * rank + _SPARE_GRAM_ROWS and m >= _LEAST_GRAM_ROWS
+    return "gram" if suits_gram else "wedderburn"
