@@ -57,7 +57,7 @@ def row(job: Job, options: argparse.Namespace) -> dict[str, str]:
     others = {} if options.no_rivals else job.rivals
     with POOLS.limit(limits=1) if job.one_thread else nullcontext():
         one = in_turn({**pair, **(job.work.probes() if job.work else {})}, rounds)
-        beside = in_turn({"ours": job.ours, **others}, min(rounds, 3))
+        beside = in_turn({"ours": job.ours, **others}, min(rounds, 3), rehearse=True)
         slow = seconds(partial(on_fallback, job)) if options.fallback and job.work else None
     value, time = figure(job, one), statistics.median(one["ours"])
     cells = {

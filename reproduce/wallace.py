@@ -25,7 +25,8 @@ CHANCE = 4  # standard errors, by which a ratio must exceed that to count
 SHAPES = [
     (1023, 40, 10_000),  # the least rows
     (1024, 40, 10_000),
-    (1024, 1, 20_000),
+    (1024, 1, 20_000),  # the least rank
+    (1024, 2, 20_000),
     (1279, 3, 20_000),  # the most and the fewest rows beyond a whole group
     (1281, 3, 20_000),
     (2000, 79, 4000),  # the parent's route
@@ -38,8 +39,8 @@ SHAPES = [
     (16_384, 32, 2000),
     (16_639, 2, 10_000),  # the most copies
     (16_640, 2, 10_000),
-    (65_535, 1, 5000),  # two blocks
-    (65_536, 1, 5000),
+    (65_535, 2, 5000),  # two blocks
+    (65_536, 2, 5000),
     (10_000, 1000, 200),
     (100_000, 100, 300),
     (1_000_000, 10, 300),

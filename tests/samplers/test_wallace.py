@@ -12,9 +12,9 @@ from exactmc._contract.wallace_layout import Deck, Layout, gains_from_wallace
 from helpers import LEVEL, ROOT, assert_moments, has_law, has_mean, on_both, peak_memory, random_cov
 
 # Around a vector of columns, the runs' length, the parent's route, a group and a block.
-SHAPES = [(1024, 1), (1025, 2), (1279, 3), (1280, 4), (1281, 5), (2000, 7), (1100, 8), (1100, 9)]
+SHAPES = [(1024, 2), (1025, 2), (1279, 3), (1280, 4), (1281, 5), (2000, 7), (1100, 8), (1100, 9)]
 SHAPES += [(1500, 31), (1500, 32), (1500, 37), (1100, 79), (1100, 80), (1282, 601), (7001, 100)]
-SHAPES += [(16_383, 3), (16_385, 33), (65_535, 1), (65_537, 2)]
+SHAPES += [(16_383, 3), (16_385, 33), (65_535, 2), (65_537, 2)]
 
 
 def wallace(*arguments, **options):
@@ -55,7 +55,7 @@ def test_a_large_mean_is_rounded_once(backend, n):
 
 def test_constants_stay_constant(backend):
     assert np.all(wallace([1, 2], np.zeros((2, 2)), 2000, rng=0) == [1, 2])
-    assert np.all(wallace([1, 2], np.diag([1, 0]), 2000, rng=0)[:, 1] == 2)
+    assert np.all(wallace([1, 2, 3], np.diag([1, 0, 1]), 2000, rng=0)[:, 1] == 2)
 
 
 def test_labels_are_kept():
@@ -77,6 +77,7 @@ def test_labels_are_kept():
         (1023, 31, 31, "gram"),
         (1023, 32, 32, "hadamard"),
         (1279, 600, 600, "hadamard"),
+        (1024, 1, 1, "gram"),
         (1024, 128, 8, "gram"),
         (1024, 127, 8, None),
         (1024, 200, 9, None),
@@ -94,8 +95,8 @@ def test_it_stands_for_another_method_where_it_would_not_gain(m, n, rank, other)
 @pytest.mark.parametrize(
     ("m", "n", "blocks", "sections"),
     [
-        (65_535, 1, 1, 1),
-        (65_536, 1, 2, 2),
+        (65_535, 2, 1, 1),
+        (65_536, 2, 2, 2),
         (10**6, 20, 11, 11),
         (134_215, 1000, 1, 1),
         (134_216, 1000, 1, 2),
@@ -156,7 +157,7 @@ def test_backends_agree(on_both_backends, m, n):
 
 @pytest.mark.native
 @pytest.mark.parametrize(
-    ("m", "n", "size"), [(200_001, 7, 1), (60_001, 20, 1), (3000, 136, 3), (1025, 1, 301)]
+    ("m", "n", "size"), [(200_001, 7, 1), (60_001, 20, 1), (3000, 136, 3), (1025, 2, 301)]
 )
 def test_workers_size_and_alignment_do_not_change_a_bit(m, n, size):
     cov = random_cov(n)
@@ -171,7 +172,7 @@ def test_workers_size_and_alignment_do_not_change_a_bit(m, n, size):
 
 @pytest.mark.native
 @pytest.mark.any_simd
-@pytest.mark.parametrize("shape", [(1100, 1, 1500), (16_384, 10, 400), (1100, 500, 60)], ids=str)
+@pytest.mark.parametrize("shape", [(1100, 2, 1500), (16_384, 10, 400), (1100, 500, 60)], ids=str)
 def test_no_estimate_has_more_error_than_the_gram_routes(study, shape):
     """docs/wallace.md has the larger study."""
     comparisons = study.compared(study.WALLACE, *shape)
@@ -190,7 +191,7 @@ def test_that_study_refuses_simpler_ways(study):
     assert "gamma book's 99% VaR" in failures(study.dealt_apart, 4096, 200, 30)
     together = partial(study.dealt, run=256)
     assert "inverse covariance of 2n rows" in failures(together, 2048, 200, 30)
-    assert "spread of variances in batches of 256" in failures(together, 16_384, 1, 1000)
+    assert "spread of variances in batches of 256" in failures(together, 16_384, 2, 1000)
 
 
 @pytest.mark.native
@@ -210,7 +211,7 @@ def test_every_row_has_nearly_haars_law(m, n):
 @pytest.mark.parametrize("leftover", [16, 64, 128])
 def test_the_last_whole_group_does_not_undo_its_first_mix(leftover):
     """If it did, its rows would be sums of a few of the parent's, and some would be equal."""
-    x = wallace(0, 1, 1024 + leftover, size=200, rng=0)[..., 0]
+    x = wallace(0, np.eye(2), 1024 + leftover, size=200, rng=0)[..., 0]
     assert np.diff(np.sort(x)).min() > 1e-14
 
 
@@ -254,7 +255,7 @@ def test_the_shortest_parent_gives_no_ties_and_no_singular_window():
 @pytest.mark.native
 @pytest.mark.any_simd
 def test_far_tails_are_normal():
-    x = wallace(0, 1, 10**6, size=30, rng=0)[..., 0]
+    x = wallace(0, np.eye(2), 500_000, size=30, rng=0).reshape(30, -1)
     for limit in (3, 4, 4.5):
         assert has_mean((np.abs(x) > limit).mean(axis=1), 2 * stats.norm.sf(limit))
 

@@ -65,7 +65,8 @@ Rows WallaceLayout::block(Index number) const {
 bool gains_from_wallace(Index m, Index n, Index frame_columns) {
   const bool is_low_rank =
       frame_columns <= low_rank && n >= many_variables_per_rank * frame_columns;
-  if (m < least_wallace_rows || is_low_rank) return false;
+  const bool is_one_normal_a_row = frame_columns <= 1;  // That costs about as much as a shuffle.
+  if (m < least_wallace_rows || is_low_rank || is_one_normal_a_row) return false;
   const WallaceLayout layout = WallaceLayout::of(m, n, frame_columns);
   const Index shortest_block = layout.block(layout.block_count() - 1).count;
   return copies_that_fit(shortest_block, frame_columns) >= least_copies;

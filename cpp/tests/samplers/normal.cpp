@@ -71,6 +71,7 @@ TEST(wallace_stands_for_another_method_where_it_would_not_gain) {
   CHECK(stands_for(NormalMethod::gram, 30, 7, 7));
   CHECK(stands_for(NormalMethod::gram, 1023, 31, 31));
   CHECK(stands_for(NormalMethod::hadamard, 1023, 32, 32));
+  CHECK(stands_for(NormalMethod::gram, 1024, 1, 1));
   CHECK(stands_for(NormalMethod::gram, 1024, 2, 32));
   CHECK(!stands_for(NormalMethod::gram, 1024, 2, 31));
 }

@@ -113,7 +113,8 @@ def _copies_that_fit(block_rows: int, frame_columns: int) -> int:
 def gains_from_wallace(m: int, n: int, frame_columns: int) -> bool:
     """Whether dealing from copies of a parent is the fastest way to a sample of this shape."""
     is_low_rank = frame_columns <= _LOW_RANK and n >= _MANY_VARIABLES_PER_RANK * frame_columns
-    if m < LEAST_WALLACE_ROWS or is_low_rank:
+    is_one_normal_a_row = frame_columns <= 1  # That costs about as much as a shuffle.
+    if m < LEAST_WALLACE_ROWS or is_low_rank or is_one_normal_a_row:
         return False
     layout = Layout.of(m, n, frame_columns)
     shortest_block = len(layout.block(layout.block_count - 1))
