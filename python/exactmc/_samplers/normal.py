@@ -147,13 +147,13 @@ def exact_normal(
     ddof : {1, 0}
         The sample covariance divides by ``m - ddof``. With 1, `numpy.cov` gives `cov` back.
     method : {"auto", "wallace", "gram", "wedderburn", "hadamard"}
-        "wallace" is the fastest. It mixes shuffled copies of one short exact sample, and costs
-        little more than writing the result. Its law is not quite the one above: it is proved near
-        in its moments up to the fifth, and tested in its tails. Tests of normality in many
-        variables can tell the two apart, and so can the covariance of a long window of a sample
-        beyond 1 GB. From 65,536 rows on, a sample may come in blocks that are each exact, so
-        their spread is no standard error. Where it would not gain, as below 1,024 rows, it is the
-        fastest of the other methods.
+        "wallace" is the fastest. It mixes shuffled copies of one short exact sample, at a few
+        additions an entry. Its law is not quite the one above: it is proved near in its moments up
+        to the fifth, and tested in its tails. Tests of normality in many variables can tell the
+        two apart, and so can the covariance of a long window of a sample beyond 1 GB. From 65,536
+        rows on, a sample may come in blocks that are each exact, so their spread is no standard
+        error. Where it would not gain, as below 1,024 rows, it is the fastest other method.
+
         "gram" whitens plain draws, and "wedderburn" rotates a Haar frame: two ways to that law.
         "hadamard" mixes a sparse frame. It costs O(m n), and beats those two from a rank of about
         80 on. Its law is another: no statistic tried tells them apart, but no theorem bounds the
