@@ -32,6 +32,7 @@ TOPICS = [
     "plot",
     "cli",
 ]
+CONTRACT_FILES = ["sources", *TOPICS, "wallace_layout"]
 READER_STEPS = ["indexing", "threads", "values", "formats", "layout", "matrix", "returns"]
 
 
@@ -70,7 +71,7 @@ def cpp_uses(folder, prefix):
     [
         pytest.param(lambda: python_uses("exactmc"), TOPICS, id="package"),
         pytest.param(lambda: python_uses("exactmc._numpy"), TOPICS, id="fallback"),
-        pytest.param(lambda: python_uses("exactmc._contract"), ["sources", *TOPICS], id="contract"),
+        pytest.param(lambda: python_uses("exactmc._contract"), CONTRACT_FILES, id="contract"),
         pytest.param(lambda: python_uses("exactmc._cli.reading"), READER_STEPS, id="reader"),
         pytest.param(lambda: cpp_uses(DRIVERS, "(?:simd/)?"), TOPICS, id="drivers"),
         pytest.param(lambda: cpp_uses(DRIVERS / "simd", "(?:simd/)?"), TOPICS, id="simd"),
