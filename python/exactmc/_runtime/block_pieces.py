@@ -18,6 +18,18 @@ class InBlocks(NamedTuple):
     fill: Fill
 
 
+def cut_at_blocks(blocks: Blocks, first_row: int, out: Array) -> Iterator[tuple[range, int, Array]]:
+    """`out` has the rows from `first_row` on, and is cut where the blocks meet.
+
+    Gives each block that it reaches, how many of that block's rows it skips, and its part of `out`.
+    """
+    rows = range(first_row, first_row + len(out))
+    for block in blocks.covering(rows):
+        start = max(block.start, rows.start)
+        stop = min(block.stop, rows.stop)
+        yield block, start - block.start, out[start - first_row : stop - first_row]
+
+
 class HeldBlock:
     """A `Fill` for any rows. It holds the last block that it cut, so rows in order cost no more."""
 
@@ -27,18 +39,14 @@ class HeldBlock:
         self._memory = np.empty((plan.blocks.longest(), n))
 
     def __call__(self, first_row: int, workers: int, out: Array) -> None:
-        rows = range(first_row, first_row + len(out))
-        for block in self._plan.blocks.covering(rows):
-            start = max(block.start, rows.start)
-            stop = min(block.stop, rows.stop)
-            part = out[start - first_row : stop - first_row]
+        for block, skipped, part in cut_at_blocks(self._plan.blocks, first_row, out):
             if len(part) == len(block):
                 self._plan.fill(block.start, workers, part)
                 continue
             if block != self._held:
                 self._plan.fill(block.start, workers, self._memory[: len(block)])
                 self._held = block
-            part[...] = self._memory[start - block.start : stop - block.start]
+            part[...] = self._memory[skipped : skipped + len(part)]
 
 
 class BlockPieces(Pieces):

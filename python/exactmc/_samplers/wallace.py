@@ -16,7 +16,7 @@ from .._contract.wallace_layout import (
 )
 from .._covariance.covariance import SplitRoot
 from .._runtime.backend import kernels
-from .._runtime.block_pieces import InBlocks
+from .._runtime.block_pieces import InBlocks, cut_at_blocks
 from .._tall.exactness import Plan
 from .._tall.sample import Sample
 from .._tall.target import Target
@@ -90,14 +90,9 @@ class _Dealer:
         return {**vars(self), "_held": None}
 
     def __call__(self, first_row: int, workers: int, out: Array) -> None:
-        rows = range(first_row, first_row + len(out))
-        for section in self._layout.sections.covering(rows):
+        for section, skipped, part in cut_at_blocks(self._layout.sections, first_row, out):
             block, pool, cards = self._deal_holding(section.start, workers)
             own_cards = cards[section.start - block.start : section.stop - block.start]
-            start = max(section.start, rows.start)
-            stop = min(section.stop, rows.stop)
-            part = out[start - first_row : stop - first_row]
-            skipped = start - section.start
             kernels().wallace_section(
                 self._key, section.start, pool, own_cards, skipped, self._mean, workers, part
             )
