@@ -24,10 +24,12 @@ from .labels import (
     unique_labels,
     variable_name,
 )
+from .tables import require_numeric_schema, without_stored_index
 
 EPS = float(np.finfo(np.float64).eps)
 REAL_TYPES = (numbers.Real, decimal.Decimal, np.bool_)
 _FEW_ENTRIES = 4096  # too few for BLAS to wake its threads
+_PYTHONS_OWN = (int, float, list, tuple)
 _REAL_KINDS = "biuf"  # NumPy's codes for booleans, integers, unsigned integers and floats
 
 
@@ -59,6 +61,10 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> CheckedArray:
         if is_pandas(value):
             column_dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
             array = value.to_numpy(_common_real_dtype(column_dtypes))
+        elif not isinstance(value, _PYTHONS_OWN):
+            value = without_stored_index(value)
+            require_numeric_schema(name, value)
+            array = value
         array = _unmasked(name, array)
         if array.ndim:
             axes = axis_labels(value)
@@ -114,10 +120,15 @@ def _precision(dtype: Any) -> float:
     return max(float(np.finfo(dtype).eps), EPS) if is_float else EPS
 
 
+def _is_real(entry: Any) -> bool:
+    """NumPy counts its spans of time among the integers."""
+    return isinstance(entry, REAL_TYPES) and not isinstance(entry, np.timedelta64)
+
+
 def _require_real(name: str, array: Any, axes: Sequence[Labels] | None) -> None:
     """Objects pass if each is a real number. Any other dtype is refused, complex ones too."""
     if array.dtype.kind == "O":
-        is_wrong = np.vectorize(lambda x: not isinstance(x, REAL_TYPES), otypes=[bool])(array)
+        is_wrong = ~np.vectorize(_is_real, otypes=[bool])(array)
         if not is_wrong.any():
             return
     elif array.dtype.kind == "c":

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._errors import warn_caller
 from .._types import Array, Labelled, Labels
+from .tables import is_table, stored_index_labels, without_stored_index
 
 _SAME_ORDER = slice(None)
 _MOST_LISTED = 5  # labels in a message
@@ -22,23 +23,6 @@ def is_pandas(value: Any) -> bool:
     """Whether this is a Series or a DataFrame."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))
-
-
-def is_table(value: Any) -> bool:
-    """Whether this is any library's DataFrame, or Arrow's table."""
-    return hasattr(type(value), "columns")
-
-
-def is_arrow_table(value: Any) -> bool:
-    return hasattr(type(value), "from_arrays") and hasattr(value, "column_names")
-
-
-def is_dask_table(value: Any) -> bool:
-    return is_table(value) and hasattr(type(value), "compute")
-
-
-def is_polars_table(value: Any) -> bool:
-    return hasattr(type(value), "get_columns")
 
 
 def is_index(labels: Labels) -> bool:
@@ -63,7 +47,9 @@ def axis_labels(value: Any) -> list[Labels] | None:
         return [bare_names(indexes[dim]) if dim in indexes else None for dim in value.dims]
     for attribute in ("column_names", "columns"):  # Arrow's `columns` are the data.
         if hasattr(type(value), attribute):
-            return [None, bare_names(getattr(value, attribute))]
+            rows = stored_index_labels(value)
+            columns = getattr(without_stored_index(value), attribute)
+            return [None if rows is None else bare_names(rows), bare_names(columns)]
     return None
 
 
@@ -196,7 +182,7 @@ def variable_name(labels: Labels, i: int) -> str:
 
 def shaped_like(original: Any, values: Array, columns: Labels) -> Labelled:
     """A table in the form that `original` had: a vector or not, and with its index."""
-    if np.ndim(original) != 1:
+    if is_table(original) or np.ndim(original) != 1:
         return labelled(values, columns, original.index if is_pandas(original) else None)
     if is_pandas(original):
         return type(original)(values[:, 0], original.index.copy(), name=original.name)

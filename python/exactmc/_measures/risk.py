@@ -7,8 +7,9 @@ import numpy as np
 
 from .._input import scalars
 from .._input.arrays import real_array
-from .._input.labels import is_pandas, is_table, labelled
+from .._input.labels import is_pandas, labelled
 from .._input.probabilities import checked_level, checked_probabilities
+from .._input.tables import is_table
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
 from .._types import Labelled

@@ -11,7 +11,7 @@ from .._contract.moments import ArbitraryLaw, Failure, Verdict
 from .._distributions import Distribution, is_distribution
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
-from .._input.arrays import real_array, require_finite, table, vector
+from .._input.arrays import in_order_of, real_array, require_finite, table, vector
 from .._input.labels import labelled
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
@@ -164,9 +164,10 @@ def _standardised_quantile_function(fill: Any) -> Callable[[Array], Array]:
 def _rotated_history(fill: Any, target: Target, root_name: str) -> Array:
     """Section 3.2: the history, standardised and turned into the coordinates S, and transposed."""
     n = len(target.mean)
-    has_one_column = np.shape(fill)[1:] == (1,)
+    observed = table("fill", fill)
+    has_one_column = observed.values.shape[1] == 1
     labels = None if has_one_column else target.labels
-    history = table("fill", fill, "cov", labels).values
+    history = in_order_of("fill", observed, "cov", labels).values
     if history.shape[1] not in (1, n):
         raise ValueError(f"fill must have {n} columns or one, got shape {history.shape}")
     sample = MeasuredSample.of("fill", history)

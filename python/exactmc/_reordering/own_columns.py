@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.labels import is_arrow_table, is_index, is_pandas, is_polars_table
+from .._input.labels import is_index, is_pandas
+from .._input.tables import is_arrow_table, is_polars_table
 from .._types import Array, Indices, Labels
 
 

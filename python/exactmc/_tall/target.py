@@ -11,6 +11,7 @@ from .._errors import InfeasibleError
 from .._input import scalars
 from .._input.arrays import vector
 from .._input.results import allocate_result, batch_shape
+from .._input.tables import without_stored_index
 from .._types import Array, Labels, Size
 
 NEGLIGIBLE_SD = 1e-11  # of a constant column, over the size of its mean
@@ -46,7 +47,7 @@ def require_memory(matrix: Any, m: Any, size: Size, out: Array | None) -> None:
     if isinstance(matrix, Factor):
         n = checked_covariance(matrix).variables
     elif hasattr(matrix, "shape"):
-        n = matrix.shape[-1] if len(matrix.shape) == 2 else 0
+        n = without_stored_index(matrix).shape[-1] if len(matrix.shape) == 2 else 0
     elif isinstance(matrix, list | tuple) and matrix:
         first_row = matrix[0]
         n = np.size(first_row) if isinstance(first_row, np.ndarray) else length_hint(first_row)
