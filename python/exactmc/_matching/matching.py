@@ -51,9 +51,7 @@ class Matching:
         if kind == "kendall":
             _require_continuous(marginals, names)
         of_ranks = kind != "pearson"
-        has_uniform_ranks = np.array(
-            [of_ranks and not _varies_with_ties(each) for each in marginals]
-        )
+        has_uniform_ranks = np.array([_counts_as_uniform(each, kind) for each in marginals])
         # Kendall's closed form holds for both copulas, and Spearman's only for the Gaussian one.
         self._has_closed_form = has_uniform_ranks & (kind == "kendall" or df is None)
         if self._has_closed_form.all():
@@ -117,14 +115,20 @@ class Matching:
             yield run, self._function_of[i[run]], self._function_of[j[run]]
 
 
-def _varies_with_ties(marginal: Marginal) -> bool:
-    return not marginal.is_constant and marginal.has_ties
+def _counts_as_uniform(marginal: Marginal, kind: str) -> bool:
+    """Whether its ranks are matched as a uniform's. Kendall's kind has refused all others."""
+    if kind == "spearman":
+        return marginal.is_constant or not marginal.has_ties
+    return kind == "kendall"
 
 
 def _require_continuous(marginals: Sequence[Marginal], names: Sequence[str]) -> None:
     for marginal, name in zip(marginals, names, strict=True):
-        is_discrete = marginal.law is not None and marginal.law.is_discrete
-        if not marginal.is_constant and (marginal.has_ties or is_discrete):
+        if isinstance(marginal, Steps):
+            is_continuous = marginal.is_nearly_continuous
+        else:
+            is_continuous = not (marginal.has_ties or marginal.law.is_discrete)
+        if not (is_continuous or marginal.is_constant):
             raise ValueError(
                 f"kind='kendall' needs continuous marginals, but {name} has atoms or ties. "
                 "kind='spearman' allows them."

@@ -9,7 +9,7 @@ from scipy import special
 from .._contract.norta import QuantileTable
 from .._distributions import Distribution
 from .._input.categories import Ordinal
-from .._types import Array
+from .._types import Array, Indices
 from .expansion import (
     Expansion,
     Staircase,
@@ -32,6 +32,21 @@ _GUIDE_MARGIN = 1e-3  # in scores, beyond the outermost thresholds
 _GUIDE_ROUNDING = 1e-12  # A score this far below a cell may be rounded into it.
 
 
+# Ties move Kendall's correlation by less than the share of the pairs of observations that are tied.
+# They are few if that is negligible, or small beside the share that resampling ties in any case.
+_NEGLIGIBLE_TIED_SHARE = 1e-3
+_FEW_TIES_A_RESAMPLED_TIE = 0.1
+
+
+def _are_ties_few(counts: Indices) -> bool:
+    """`counts` says how often each value was observed."""
+    m = int(counts.sum())
+    resampled_share = 1 / m
+    tied_share = np.sum(counts * (counts - 1)) / m**2
+    few = max(_NEGLIGIBLE_TIED_SHARE, _FEW_TIES_A_RESAMPLED_TIE * resampled_share)
+    return bool(tied_share <= few)
+
+
 class Steps(NamedTuple):
     """g is `values[s]` up to `thresholds[s]`.
 
@@ -42,6 +57,7 @@ class Steps(NamedTuple):
     values: Array
     law: Distribution | None = None
     has_ties: bool = True
+    is_nearly_continuous: bool = False  # Observations are, if their ties are few or none.
     unbinned: tuple[float, float] = (-math.inf, math.inf)  # The values between are single atoms.
     outcomes: Array | None = None  # what a sample holds, if `values` are the codes of categories
     text_dtype: Any = None  # that of `Ordinal`
@@ -65,7 +81,9 @@ class Steps(NamedTuple):
     def of_observations(cls, observations: Array) -> "Steps":
         values, counts = np.unique(observations, return_counts=True)
         steps = cls.of_atoms(values, counts.astype(np.float64), law=None)
-        return steps._replace(has_ties=len(values) < len(observations))
+        return steps._replace(
+            has_ties=len(values) < len(observations), is_nearly_continuous=_are_ties_few(counts)
+        )
 
     @classmethod
     def of_categories(cls, ordinal: Ordinal) -> "Steps":

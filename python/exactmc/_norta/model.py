@@ -51,8 +51,9 @@ class Norta:
         marginal has no correlations, so its row and column are not read, and may be NaN.
     kind : {"pearson", "spearman", "kendall"}
         Pearson's needs finite variances. Spearman's uses mid-ranks where there are atoms or ties,
-        and Kendall's refuses those. Observations without ties count as continuous, so a few of
-        them, once resampled, fall short of a rank target: by 0.01 for ten.
+        and Kendall's refuses those, except ties among so few observations that they move it by
+        about 0.001 or less. Observations without ties count as continuous, so a few of them, once
+        resampled, fall short of a rank target: by 0.01 for ten.
     repair : {"fro", "l1", "max", None}
         The norm of `nearest_correlation`, or None to raise instead.
     df : float, optional
