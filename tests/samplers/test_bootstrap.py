@@ -201,3 +201,12 @@ def test_draws_that_are_too_alike_are_refused_whole(backend, history, m, options
     assert not out.any()
     x = exactmc.exact_bootstrap(history, 2 * m, smooth=0.2, rng=0, **options)
     assert_moments(x, history.mean(axis=0), np.cov(history.T))
+
+
+def test_the_rows_leave_historys_range_and_the_advice_keeps_them_in_it():
+    history = np.random.default_rng(1).lognormal(size=(1000, 3))
+    assert np.mean(exactmc.exact_bootstrap(history, 100_000, rng=0) < 0) == pytest.approx(
+        0.04, abs=0.01
+    )
+    assert exactmc.exact_bootstrap(history, 100_000, smooth=0, design="balanced", rng=0).min() > 0
+    assert exactmc.Norta.from_data(history).sample(100_000, rng=0).min() == history.min()

@@ -135,6 +135,12 @@ def exact_bootstrap(
     The accuracy is that of `exact_kollo`. The cost is O((m + rows of history) n^2), and no second
     m x n array is made.
 
+    **The rows can leave history's range.** The noise knows no bounds, so about 4% of a lognormal
+    variable's values come out negative, and a simple return can fall below -100%. ``smooth=0``
+    takes the noise away. Exactness then still moves every row a little, and least with
+    ``design="balanced"``. To keep prices positive, resample log returns. To keep every value within
+    the range, use `Norta.from_data`, whose moments are not exact.
+
     Parameters
     ----------
     history : (rows, n) array_like or DataFrame
