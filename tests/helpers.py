@@ -22,6 +22,7 @@ LI_HAMMOND = np.array([[1, -0.4, 0.2], [-0.4, 1, 0.8], [0.2, 0.8, 1]])
 
 # For a test of something else, whose samples are too small or too wide for right tails.
 may_bend_tails = pytest.mark.filterwarnings("ignore::exactmc.TailWarning")
+has_low_levels = pytest.mark.filterwarnings("ignore:level is a confidence")
 
 
 def random_cov(n, seed=0, rank=None):

@@ -16,7 +16,7 @@ import pytest
 
 import exactmc as mc
 from exactmc._cli.arguments import parser
-from helpers import may_bend_tails
+from helpers import has_low_levels, may_bend_tails
 from seeded_calls import CORR, COV, IN_PIECES, MEAN, SEEDED
 
 RECORD = Path(__file__).with_name("released.json")
@@ -108,6 +108,7 @@ def assert_calls_work(record, now):
     assert all(parameter.startswith("*") and "=" in parameter for parameter in gained.values())
 
 
+@has_low_levels
 @pytest.mark.parametrize("name", SEEDED)
 def test_a_seed_keeps_its_result(backend, name):
     released = json.loads(RECORD.read_text())["seeds"][name]

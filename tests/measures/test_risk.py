@@ -8,7 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+import exactmc
 from exactmc import expected_shortfall, value_at_risk
+from helpers import has_low_levels
 
 MEASURES = value_at_risk, expected_shortfall
 
@@ -27,6 +29,7 @@ def by_sorting(profit, level, counts):
     return losses[boundary], parts @ losses / float(tail)
 
 
+@has_low_levels
 @pytest.mark.parametrize(
     ("losses", "probabilities", "level", "expected"),
     [
@@ -60,6 +63,7 @@ def test_hand_worked_cases(backend, losses, probabilities, level, expected):
     assert shortfall == pytest.approx(expected[1], rel=1e-13)
 
 
+@has_low_levels
 @pytest.mark.parametrize("m", [7, 255, 1000, 20_011])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_any_order_of_profits_gives_what_sorting_does(backend, m, weighted):
@@ -81,6 +85,7 @@ def test_any_order_of_profits_gives_what_sorting_does(backend, m, weighted):
         assert np.array_equal(profit, given)
 
 
+@has_low_levels
 @pytest.mark.any_simd
 def test_a_million_probabilities_add_up_closely_enough(backend):
     m = 10**6
@@ -151,3 +156,19 @@ def test_bad_input_is_refused(measure, options, error, message):
 def test_a_total_within_the_tolerance_is_rescaled():
     probabilities = np.full(1000, 0.001 * (1 + 9e-9))
     assert value_at_risk(-np.arange(1, 1001), 0.9, probabilities=probabilities) == 900
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda level: value_at_risk([1, 2], level),
+        lambda level: expected_shortfall([1, 2], level),
+        lambda level: exactmc.tail_sample(0, 1, 99, portfolio=1, level=level),
+        lambda level: exactmc.stream.tail_sample(0, 1, 99, portfolio=None, df=5, level=level),
+    ],
+)
+def test_a_level_that_may_be_the_tails_share_gets_a_warning(call):
+    with pytest.warns(UserWarning, match=r"worst 95% .* worst 5%, give level=0\.95\.") as caught:
+        call(0.05)
+    assert [warning.filename for warning in caught] == [__file__]
+    call(0.5)

@@ -8,12 +8,13 @@ from outcomes import agreed, agreed_or_refused
 from strategies import degrees_of_freedom, designs, probabilities, quick, seeds, tables, targets
 
 import exactmc
-from helpers import assert_weighted_moments, may_bend_tails
+from helpers import assert_weighted_moments, has_low_levels, may_bend_tails
 
 pytestmark = pytest.mark.native
 levels = st.one_of(st.sampled_from([1e-9, 0.5, 0.9, 0.99, 1 - 1e-9]), st.floats(0.001, 0.999))
 
 
+@has_low_levels
 @may_bend_tails
 @quick
 @given(
@@ -43,6 +44,7 @@ def test_tail_sample(target, m, level, df, design, seed):
         assert np.all(np.diff(x @ holdings) > 0)
 
 
+@has_low_levels
 @may_bend_tails
 @quick
 @given(targets(), st.integers(1, 300), levels, degrees_of_freedom, designs, seeds)
@@ -70,6 +72,7 @@ def test_inexact_tail_sample(target, m, df, design, seed):
     assert np.all(np.abs(np.vstack([piece.scenarios for piece in pieces]) - x) <= 1e-6 * sd)
 
 
+@has_low_levels
 @quick
 @given(tables(), st.data(), levels, st.sampled_from([0, 1, -1]))
 def test_risk_is_as_defined(table, data, level, axis):
@@ -90,6 +93,7 @@ def test_risk_is_as_defined(table, data, level, axis):
         assert abs(shortfall[k] - bounds.min()) <= 1e-11 * scale[k]
 
 
+@has_low_levels
 @quick
 @given(st.integers(1000, 30_000), st.sampled_from([1, 30, 10**6]), st.data(), levels, seeds)
 def test_risk_of_a_long_series_is_that_of_a_sort(m, values, data, level, seed):

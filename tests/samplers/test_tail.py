@@ -19,7 +19,7 @@ from exactmc._samplers.tails.profit_strata import (
     profit_probabilities,
 )
 from exactmc._tall.t_series import t_quantile, t_ratio
-from helpers import assert_weighted_moments, may_bend_tails, peak_memory, random_cov
+from helpers import assert_weighted_moments, has_low_levels, may_bend_tails, peak_memory, random_cov
 
 MEAN, COV, HOLDINGS = np.arange(5.0) / 10, random_cov(5), np.array([3, -1, 0, 2, 0.5])
 
@@ -85,6 +85,7 @@ def test_a_stratum_has_its_middle_or_a_mean_at_the_ends(backend, level, df, exac
     assert np.allclose(law.cdf(values[32:-32]), (np.cumsum(p) - p / 2)[32:-32], rtol=0, atol=1e-8)
 
 
+@has_low_levels
 @may_bend_tails
 @pytest.mark.parametrize("design", ["sobol", "random"])
 @pytest.mark.parametrize("df", [None, 2.5])
@@ -188,7 +189,7 @@ def test_labels_are_matched():
     assert np.array_equal(x, sample(99)[0])
     assert list(sample(99, portfolio=holdings).scenarios.columns) == names
     with pytest.raises(ValueError, match="portfolio must have the labels of cov, but lacks 'e'"):
-        sample(99, cov=cov, portfolio=holdings[:4])
+        sample(99, cov=cov, portfolio=holdings.rename({"e": "z"}))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import exactmc
-from helpers import assert_weighted_moments, peak_memory, random_cov, stock_model
+from helpers import assert_weighted_moments, has_low_levels, peak_memory, random_cov, stock_model
 
 MODEL = stock_model(9, 2)[0]
 KINDS = {
@@ -25,6 +25,7 @@ KINDS = {
 each_kind = pytest.mark.parametrize(("cov", "m", "options"), KINDS.values(), ids=KINDS)
 
 
+@has_low_levels
 @each_kind
 def test_the_pieces_join_to_the_whole(backend, cov, m, options):
     x, p = whole = exactmc.tail_sample(1, cov, m, rng=1, **options)
@@ -42,6 +43,7 @@ def test_the_pieces_join_to_the_whole(backend, cov, m, options):
         assert np.array_equal(lazy.probabilities.compute(), p)
 
 
+@has_low_levels
 @each_kind
 def test_a_batch_shares_its_probabilities(backend, cov, m, options):
     x, p = exactmc.tail_sample(1, cov, m, rng=1, **options)

@@ -11,7 +11,7 @@ from scipy import stats
 
 import exactmc
 from exactmc import TailWarning
-from helpers import may_bend_tails, random_cov, risk, true_risk
+from helpers import has_low_levels, may_bend_tails, random_cov, risk, true_risk
 
 pytestmark = pytest.mark.any_simd
 
@@ -54,6 +54,7 @@ BENT = {
 }
 
 
+@has_low_levels
 @pytest.mark.parametrize("delivery", [exactmc, exactmc.stream, exactmc.dask])
 @pytest.mark.parametrize("name", BENT)
 def test_every_delivery_warns_before_the_work(name, delivery):
@@ -284,6 +285,7 @@ def test_imposing_a_covariance_warns_only_if_it_thins_the_tails():
     exactmc.impose_moments(x, 0, np.eye(300), probabilities=p)
 
 
+@has_low_levels
 @may_bend_tails
 @pytest.mark.parametrize("df", [2 + 1e-15, 2.5, 1e12])
 @pytest.mark.parametrize("level", [1e-300, 0.5, 1 - 1e-16])

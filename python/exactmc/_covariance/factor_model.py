@@ -1,11 +1,13 @@
 """`factor_model`, and the checks of its arguments."""
 
+import numbers
 from typing import Any
 
 import numpy as np
 
-from .._input.arrays import entry_name, first_true, real_array, vector
+from .._input.arrays import entry_name, first_true, is_scipy_covariance, real_array
 from .._input.labels import axis_labels, label_order, unique_labels
+from .._input.vectors import real_vector, vector, vector_or_diagonal
 from .._runtime.linear_algebra import product
 from .._types import Array, Labels
 from .dense import reordered
@@ -23,12 +25,12 @@ def factor_model(loadings: Any, factor_cov: Any = None, specific_variance: Any =
 
     Parameters
     ----------
-    loadings : (n, k) or (n,) array_like, DataFrame or Series
+    loadings : (n, k) or (n,) array_like, sparse matrix, DataFrame or Series
         B, with a row for each variable. A vector is one factor. Its index names the variables.
-    factor_cov : (k, k) array_like, DataFrame or Factor, optional
-        F, which may be singular. None is the identity. Labels are matched with the columns of
-        `loadings`.
-    specific_variance : (n,) array_like, Series or float
+    factor_cov : (k, k) or (k,) array_like, DataFrame, Series or Factor, optional
+        F, which may be singular. A vector holds the variances of uncorrelated factors, and None is
+        the identity. Labels are matched with the columns of `loadings`.
+    specific_variance : (n,) array_like, Series, diagonal matrix or float
         d: variances, not standard deviations. Any may be 0, and one below 1e-14 of its variable's
         whole variance counts as 0. Labels are matched with the index of `loadings`.
 
@@ -50,24 +52,24 @@ def factor_model(loadings: Any, factor_cov: Any = None, specific_variance: Any =
            [ 6. , 13. ]])
     """
     b, variable_labels, factor_labels = _checked_loadings(loadings)
-    specific, labels = vector(
-        "specific_variance",
-        specific_variance,
-        len(b),
-        "the rows of loadings",
-        variable_labels,
-        strict=True,
+    specific, labels = vector_or_diagonal(
+        "specific_variance", specific_variance, len(b), "the rows of loadings", variable_labels
     )
-    if specific.min() < 0:
-        at = first_true(specific < 0)
-        index = at if np.ndim(specific_variance) else ()
-        name = entry_name("specific_variance", index, [labels])
-        raise ValueError(f"specific_variance must not be negative, but {name} is {specific[at]}")
+    _require_variances("specific_variance", specific_variance, specific, labels)
     if factor_cov is None:
         common = b.T.copy()
     else:
         common = product(_factor_root(factor_cov, b.shape[1], factor_labels), b.T)
     return Factor(FactorCovariance(common, specific, labels))
+
+
+def _require_variances(name: str, value: Any, variances: Array, labels: Labels) -> None:
+    """`variances` are those of the argument `value`, which may be one number for them all."""
+    is_negative = variances < 0
+    if is_negative.any():
+        at = first_true(is_negative)
+        entry = name if isinstance(value, numbers.Real) else entry_name(name, at, [labels])
+        raise ValueError(f"{name} must not be negative, but {entry} is {variances[at]}")
 
 
 def _checked_loadings(loadings: Any) -> tuple[Array, Labels, Labels]:
@@ -89,6 +91,10 @@ def _factor_root(factor_cov: Any, k: int, factor_labels: Labels) -> Array:
     """The Cholesky factor, in the order of the loadings' columns."""
     name = "factor_cov"
     other = "the columns of loadings"
+    if _is_vector(name, factor_cov):
+        variances, labels = vector(name, factor_cov, k, other, factor_labels, strict=True)
+        _require_variances(name, factor_cov, variances, labels)
+        return checked_covariance(np.diag(variances), name=name).cholesky()
     covariance = checked_covariance(factor_cov, strict=True, name=name)
     if covariance.labels is not None:
         unique_labels(other, factor_labels)
@@ -97,3 +103,11 @@ def _factor_root(factor_cov: Any, k: int, factor_labels: Labels) -> Array:
         shape = covariance.variables, covariance.variables
         raise ValueError(f"{name} must have shape {(k, k)} to match {other}, got {shape}")
     return reordered(covariance, order).cholesky()
+
+
+def _is_vector(name: str, value: Any) -> bool:
+    """A table with a single entry is left to be a matrix."""
+    if isinstance(value, Factor) or is_scipy_covariance(value):
+        return False
+    shape = real_array(name, value).values.shape
+    return shape != (1, 1) and real_vector(name, value).values.ndim == 1

@@ -61,6 +61,8 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> CheckedArray:
         if is_pandas(value):
             column_dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
             array = value.to_numpy(_common_real_dtype(column_dtypes))
+        elif is_sparse(value):
+            array = value.toarray()
         elif not isinstance(value, _PYTHONS_OWN):
             value = without_stored_index(value)
             require_numeric_schema(name, value)
@@ -77,6 +79,11 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> CheckedArray:
     if not (array.flags.c_contiguous and array.flags.aligned):
         array = np.array(array, order="C")
     return CheckedArray(array, axes[-1] if axes else None, eps)
+
+
+def is_sparse(value: Any) -> bool:
+    sparse = sys.modules.get("scipy.sparse")  # If it is not loaded, the caller has made none.
+    return sparse is not None and bool(sparse.issparse(value))
 
 
 def _common_real_dtype(dtypes: set[Any]) -> Any:
@@ -159,7 +166,7 @@ def square_matrix(
     `strict` is that of `label_order`.
     """
     is_plain_array = type(value) is np.ndarray
-    if not is_plain_array and _is_scipy_covariance(value):
+    if not is_plain_array and is_scipy_covariance(value):
         value = value.covariance
     checked = real_array(name, value, finite=finite)
     if checked.values.ndim == 0:
@@ -180,7 +187,7 @@ def square_matrix(
     return CheckedArray(values[order], columns, eps)
 
 
-def _is_scipy_covariance(value: Any) -> bool:
+def is_scipy_covariance(value: Any) -> bool:
     stats = sys.modules.get("scipy.stats")  # If it is not loaded, the caller has made none.
     return stats is not None and isinstance(value, getattr(stats, "Covariance", ()))
 
@@ -188,31 +195,6 @@ def _is_scipy_covariance(value: Any) -> bool:
 def _names_nothing(axis: Labels, other_axis: Labels) -> bool:
     """Whether an axis has no labels, or pandas's default ones while the other has names."""
     return axis is None or (is_default_index(axis) and set(other_axis) != set(axis))
-
-
-def vector(
-    name: str,
-    value: Any,
-    n: int,
-    other: str,
-    labels: Labels,
-    *,
-    finite: bool = True,
-    strict: bool = False,
-) -> tuple[Array, Labels]:
-    """One number for each of `other`'s n variables, in its order; a lone number serves them all.
-
-    Returns a copy, and `other`'s labels or, failing those, the vector's own.
-    """
-    values, own_labels, _ = real_array(name, value, finite=finite)
-    if values.ndim == 0:
-        return np.full(n, values), labels
-    if values.ndim == 1 and own_labels is not None:
-        order, labels = aligned(name, own_labels, other, labels, strict=strict)
-        values = values[order]
-    if values.shape != (n,):
-        raise ValueError(f"{name} must have shape ({n},) to match {other}, got {values.shape}")
-    return values.copy(), labels
 
 
 def table(name: str, value: Any, other: str = "", labels: Labels = None) -> CheckedArray:

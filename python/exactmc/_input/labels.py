@@ -6,6 +6,7 @@ result carries them.
 """
 
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -100,6 +101,19 @@ def aligned(
     if wanted is not None and not is_index(labels):  # Both have bare names.
         return order, wanted
     return order, unique_labels(name, labels)[order]
+
+
+def places_among(name: str, labels: Labels, other: str, all_labels: Labels) -> list[int]:
+    """Where each of `name`'s labels stands among `other`'s, which may be more."""
+    keys = _keys(labels, all_labels)
+    all_keys = _keys(all_labels, labels)
+    for owner, its_keys in ((name, keys), (other, all_keys)):
+        if repeated := [key for key, count in Counter(its_keys).items() if count > 1]:
+            raise ValueError(f"{owner} must have unique labels, but repeats {_listed(repeated)}")
+    place = {key: i for i, key in enumerate(all_keys)}
+    if unknown := [key for key in keys if key not in place]:
+        raise ValueError(f"{name} must have only labels of {other}, but has {_listed(unknown)}")
+    return [place[key] for key in keys]
 
 
 def common_order(

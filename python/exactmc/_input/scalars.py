@@ -49,7 +49,9 @@ def positive(name: str, value: Any) -> float:
 
 def student_df(df: Any) -> float:
     """The argument `df`."""
-    if isinstance(df, int | float | np.integer | np.floating) and not 2 < df <= sys.float_info.max:
+    if isinstance(df, np.floating):
+        df = float(df)  # The largest float64 would overflow on its way to a narrower type.
+    if isinstance(df, int | float | np.integer) and not 2 < df <= sys.float_info.max:
         raise ValueError(f"df must be finite and above 2, for a t to have a variance, got {df}")
     return real("df", df, least=math.nextafter(2, math.inf))
 

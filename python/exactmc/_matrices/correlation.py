@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from .._contract.matrices import PROPOSAL_SHIFT
 from .._errors import ConvergenceError
 from .._input import scalars
-from .._input.arrays import entry_name, first_true, real_array, vector
+from .._input.arrays import entry_name, first_true, real_array
 from .._input.labels import labelled
 from .._input.results import allocate_result, batch_shape
 from .._input.seeds import draw_key
+from .._input.vectors import vector
 from .._runtime.backend import kernels
 from .._runtime.workers import worker_count
 from .._types import Array, Labelled, Labels, Seed, Size, Words

@@ -16,6 +16,7 @@ from .._types import Labelled
 
 # Probabilities this close are equal, so that 1 - 0.9 is a hundred rows in a thousand.
 _PROBABILITY_TOLERANCE = 1e-12
+_ROUNDINGS_OF_A_PROBABILITY = 2
 _MOST_RELATIVE_TOLERANCE = 1e-4  # The tolerance must stay small beside the tail's own probability.
 
 
@@ -29,17 +30,19 @@ def value_at_risk(
     """Measure the least loss that is exceeded with a probability of at most ``1 - level``.
 
     Losses are positive. The result is one scenario's own loss, with no interpolation.
-    Probabilities are compared within 1e-12. The cost is O(m): nothing is sorted.
+    Probabilities are compared within 1e-12, or within float32's precision if they have that type.
+    The cost is O(m): nothing is sorted.
 
     Parameters
     ----------
     profit : array_like, Series or DataFrame
         Each scenario's profit, which is negative for a loss.
     level : float
-        Above 0 and below 1.
+        The confidence, above 0 and below 1. The worst 5% is ``level=0.95``. Some libraries write
+        that as 0.05, so a level below 0.5 gets a `UserWarning`.
     probabilities : (m,) array_like or Series, optional
-        Of the scenarios; by default they are equal. They must add up to 1 within 1e-8. A Series is
-        matched with the labels of `profit`'s scenarios.
+        Of the scenarios; by default they are equal. They must add up to 1 within 1e-8, or 4e-6
+        in float32. A Series is matched with the labels of `profit`'s scenarios.
     axis : int, optional
         The axis that holds the scenarios. It must be given for an array of two or more axes. A
         DataFrame's is 0 by default.
@@ -97,12 +100,16 @@ def _tail_loss(
     x = real_array("profit", profit).values
     axis = _scenario_axis(profit, x.shape, axis)
     m = x.shape[axis]
-    probabilities = checked_probabilities(probabilities, "profit", profit, axis, m)
+    tolerance = _PROBABILITY_TOLERANCE
+    if probabilities is not None:
+        probabilities, _, eps = checked_probabilities(probabilities, "profit", profit, axis, m)
+        # float32's 0.05 is 0.050000001, and must not pass for more than the worst 5%.
+        tolerance = max(tolerance, _ROUNDINGS_OF_A_PROBABILITY * eps * tail_probability)
 
     # Without probabilities, the kernel gives each scenario a mass of 1.
     total_mass = m if probabilities is None else 1
     tail_mass = tail_probability * total_mass
-    tolerance = min(_PROBABILITY_TOLERANCE, _MOST_RELATIVE_TOLERANCE * tail_probability)
+    tolerance = min(tolerance, _MOST_RELATIVE_TOLERANCE * tail_probability)
     mass_tolerance = tolerance * total_mass
 
     outer_shape = x.shape[:axis]

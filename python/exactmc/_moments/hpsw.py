@@ -11,10 +11,11 @@ from .._contract.moments import ArbitraryLaw, Failure, Verdict
 from .._distributions import Distribution, is_distribution
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
-from .._input.arrays import in_order_of, real_array, require_finite, table, vector
+from .._input.arrays import in_order_of, real_array, require_finite, table
 from .._input.labels import labelled
 from .._input.results import allocate_result, batch_shape, labelled_result
 from .._input.seeds import draw_key
+from .._input.vectors import vector
 from .._runtime.backend import kernels
 from .._runtime.linear_algebra import product
 from .._runtime.workers import worker_count

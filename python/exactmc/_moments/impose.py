@@ -106,7 +106,8 @@ def impose_moments(
     observed = table("samples", samples)
     threads = worker_count(workers, observed.values.size)
     m = len(observed.values)
-    probabilities = checked_probabilities(probabilities, "samples", samples, 0, m)
+    if is_weighted:
+        probabilities = checked_probabilities(probabilities, "samples", samples, 0, m).values
     is_strict = has_marginals or is_weighted
     retargeting = Retargeting.of("samples", observed, mean, cov, is_strict, threads, probabilities)
     sample = retargeting.sample

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
-from .._input.arrays import entry_name, first_true, require_finite, vector
+from .._input.arrays import entry_name, first_true, require_finite
 from .._input.labels import variable_name
+from .._input.vectors import vector
 from .._tall.skewness import largest_kurtosis
 from .._tall.target import Target
 from .._types import Array, Labels

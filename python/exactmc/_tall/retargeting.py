@@ -8,8 +8,9 @@ from .._covariance.covariance import Covariance
 from .._covariance.dense import DenseCovariance, reordered
 from .._covariance.factor import checked_covariance
 from .._errors import InfeasibleError
-from .._input.arrays import CheckedArray, vector
+from .._input.arrays import CheckedArray
 from .._input.labels import common_order
+from .._input.vectors import vector
 from .._runtime.linear_algebra import polar_factor, product
 from .._types import Array
 from .standardise import MeasuredSample

@@ -18,7 +18,7 @@ from .._covariance.axes import led_by, principal_rotation
 from .._covariance.roots import ROOT_NAMES, root_rotation
 from .._errors import ConvergenceError, InfeasibleError
 from .._input import scalars
-from .._input.arrays import vector
+from .._input.vectors import vector
 from .._runtime.linear_algebra import product
 from .._types import Array
 from .target import Target

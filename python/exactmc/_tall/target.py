@@ -9,9 +9,9 @@ from .._covariance.covariance import Covariance
 from .._covariance.factor import Factor, checked_covariance
 from .._errors import InfeasibleError
 from .._input import scalars
-from .._input.arrays import vector
 from .._input.results import allocate_result, batch_shape
 from .._input.tables import without_stored_index
+from .._input.vectors import vector
 from .._types import Array, Labels, Size
 
 NEGLIGIBLE_SD = 1e-11  # of a constant column, over the size of its mean

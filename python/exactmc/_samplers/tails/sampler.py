@@ -7,8 +7,8 @@ from ..._contract.samplers import HADAMARD_ORDER
 from ..._contract.sources import Strata
 from ..._covariance.structured import FactorCovariance
 from ..._input import scalars
-from ..._input.arrays import vector
 from ..._input.probabilities import checked_level
+from ..._input.vectors import zero_filled_vector
 from ..._tall.designs import checked_design, root_for
 from ..._tall.exactness import ExactCovariance
 from ..._tall.sample import TallSample
@@ -65,7 +65,7 @@ def checked_tail_sample(
 def _with_holdings(target: Target, portfolio: Any) -> tuple[Target, Array]:
     """The target and the checked holdings. A target without labels takes the portfolio's."""
     n = len(target.mean)
-    holdings, labels = vector("portfolio", portfolio, n, "cov", target.labels, strict=True)
+    holdings, labels = zero_filled_vector("portfolio", portfolio, n, "cov", target.labels)
     require_variance(holdings, target)
     return target._replace(labels=labels), holdings
 
@@ -154,10 +154,11 @@ def tail_sample(
         As for `exact_normal`. All the items of a batch have the same probabilities.
     portfolio : (n,) array_like, Series, float or None
         Holdings or deltas: the profit is about ``x @ portfolio``. It decides only where the rows
-        crowd, so a rough one serves. Labels are matched with `cov`'s. None needs a `df`.
+        crowd, so a rough one serves. Labels are matched with `cov`'s, and a Series may name only
+        the assets that are held. None needs a `df`.
     level : float or None
-        Of the VaR and expected shortfall to come. None gives equal probabilities, and needs a
-        `portfolio`.
+        Of the VaR and expected shortfall to come, as for `value_at_risk`. Below 0.5 the rows crowd
+        into the gains, with a warning. None gives equal probabilities, and needs a `portfolio`.
     df : float, optional
         A Student t's degrees of freedom, as for `exact_t`. None is the normal law. With a
         `portfolio`, exact moments and ``df`` below 4, the outermost rows carry much of the
