@@ -14,7 +14,7 @@ import pandas as pd
 
 import exactmc
 
-PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "openpyxl", "tqdm", "matplotlib", "dask")
+PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "python-calamine", "tqdm", "matplotlib", "dask")
 NAMES = ["bonds", "gold", "stocks"]
 HISTORY = pd.DataFrame(
     np.random.default_rng(0).standard_t(6, (250, 3)) / 100,

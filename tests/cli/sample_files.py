@@ -1,9 +1,13 @@
 """A table of prices and a matrix, and how to tell that the command line read them rightly."""
 
+import io
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
 
 import exactmc
 
@@ -38,3 +42,25 @@ def simulate(cli, content, *flags):
 def assert_drawn_from(returns):
     expected = exactmc.exact_normal(returns.mean(), returns.cov(), 50, rng=1)
     pd.testing.assert_frame_equal(pd.read_csv("out.csv"), expected, rtol=0, atol=1e-12)
+
+
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def workbook(*frames, **options):
+    file = io.BytesIO()
+    with pd.ExcelWriter(file, engine="openpyxl") as writer:
+        for k, frame in enumerate(frames):
+            frame.to_excel(writer, sheet_name=f"sheet {k}", **options)
+    return file.getvalue()
+
+
+def arrow(**columns):
+    file = io.BytesIO()
+    pyarrow.parquet.write_table(pa.table(columns), file, row_group_size=7)
+    return file.getvalue()

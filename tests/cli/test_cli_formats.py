@@ -3,43 +3,29 @@
 import decimal
 import gzip
 import io
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from sample_files import CLEAN, DATES, PRICES, RETURNS, A, assert_drawn_from, simulate
+from sample_files import (
+    CLEAN,
+    DATES,
+    PRICES,
+    RETURNS,
+    A,
+    arrow,
+    assert_drawn_from,
+    simulate,
+    workbook,
+    zipped,
+)
 
 import exactmc
 from exactmc._cli import output
 from exactmc._cli.reading.formats import files, parquet
-
-
-def zipped(members):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return file.getvalue()
-
-
-def workbook(*frames, **options):
-    file = io.BytesIO()
-    with pd.ExcelWriter(file, engine="openpyxl") as writer:
-        for k, frame in enumerate(frames):
-            frame.to_excel(writer, sheet_name=f"sheet {k}", **options)
-    return file.getvalue()
-
-
-def arrow(**columns):
-    file = io.BytesIO()
-    pyarrow.parquet.write_table(pa.table(columns), file, row_group_size=7)
-    return file.getvalue()
-
 
 NEWEST_FIRST = PRICES[::-1]
 FIELDS = pd.concat({"Close": PRICES, "High": 2 * PRICES, "Volume": PRICES.round()}, axis=1)
@@ -161,17 +147,23 @@ def test_flags_for_text_are_refused(cli):
     [
         lambda table: gzip.compress(table.to_csv().encode()),
         lambda table: zipped({"a.csv": table.to_csv()}),
-        pd.DataFrame.to_parquet,
+        lambda table: table.to_parquet(use_dictionary=False),
         workbook,
     ],
     ids=["gz", "zip", "parquet", "xlsx"],
 )
 def test_the_limit_holds_after_unpacking(cli, monkeypatch, pack):
-    content = pack(pd.DataFrame({"a": [1 / 3] * 4000, "b": 2 / 3}))
+    content = pack(pd.DataFrame({"a": [1 / 3] * 20_000, "b": 2 / 3}))
     for module in (files, parquet):
-        monkeypatch.setattr(module, "MOST_BYTES", 100_000)
-    assert len(content) < 100_000
+        monkeypatch.setattr(module, "MOST_BYTES", 300_000)
+    assert len(content) < 300_000
     assert "limit of 1 GiB, once it is unpacked" in simulate(cli, content)[1]
+
+
+def test_parquet_that_repeats_itself_has_a_limit_too(cli, monkeypatch):
+    monkeypatch.setattr(parquet, "_MOST_CELLS", 7999)
+    content = pd.DataFrame({"a": [1 / 3] * 4000, "b": 2 / 3}).to_parquet()
+    assert "limit of 7,999 cells" in simulate(cli, content)[1]
 
 
 def test_a_wide_table_has_few_row_groups(tmp_path):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from sample_files import NAMES, PRICES, RETURNS, assert_drawn_from, simulate
+from sample_files import NAMES, PRICES, RETURNS, assert_drawn_from, simulate, workbook
 
 
 def long(wide, key="ticker", value="value"):
@@ -36,9 +36,12 @@ FORMS = {
 }
 
 
+@pytest.mark.parametrize(
+    "save", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet, workbook], ids=["csv", "parquet", "xlsx"]
+)
 @pytest.mark.parametrize("form", FORMS)
-def test_prices(cli, form):
-    status, report = simulate(cli, FORMS[form].to_csv(index=False), "--prices")
+def test_prices(cli, form, save):
+    status, report = simulate(cli, save(FORMS[form], index=False), "--prices")
     assert (status, "Warning" in report) == (0, False), report
     assert_drawn_from(RETURNS)
 

@@ -37,6 +37,10 @@ def _has_polars_types(value: Any) -> bool:
     return hasattr(type(value), "to_dummies") or hasattr(type(value), "iter_columns")
 
 
+def is_stored_index_name(name: str) -> bool:
+    return _STORED_INDEX_NAME.fullmatch(name) is not None
+
+
 def stored_index(table: Any) -> list[str]:
     """The names of the columns that were pandas's index, and so are no variables."""
     if is_arrow_table(table):
@@ -47,7 +51,7 @@ def stored_index(table: Any) -> list[str]:
         declared = []
     else:
         return []
-    return [name for name in names if name in declared or _STORED_INDEX_NAME.fullmatch(name)]
+    return [name for name in names if name in declared or is_stored_index_name(name)]
 
 
 def stored_index_labels(table: Any) -> list[Any] | None:

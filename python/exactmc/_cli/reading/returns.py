@@ -7,20 +7,15 @@ import pandas as pd
 
 from ..._types import Indices
 from ..messages import MOST_COLUMNS_LISTED, listed, say
-from .formats.body import Body
-from .formats.files import open_table
-from .formats.records import find_delimiter, first_records
-from .formats.text import Text, line_at
+from .formats.files import open_sheet
+from .formats.sheet import Body
 from .layout.choice import account_for_the_rest, choose
 from .layout.dating import Dating, find_dating, row_order
-from .layout.decimal_commas import refuse_decimal_commas
 from .layout.extent import table_rows
 from .layout.grid import GridSearch
 from .layout.pivot import pivoted
 from .layout.roles import Role
-from .layout.rows import classified
-from .layout.table import Layout, find_layout
-from .values.cells import decimal_mark
+from .layout.table import find_layout
 from .values.missing import complete_rows, declared_codes, mask_codes, words_and_codes
 from .values.observations import Observations, compact_rows
 from .values.outliers import warn_of_outlying_values
@@ -67,31 +62,22 @@ def _date_span(body: Body, dating: Dating, sorted_rows: Indices) -> str:
 
 def _read_observations(options: Namespace) -> tuple[Observations, Body, Dating]:
     """The observations in the file's order, with what it takes to sort them."""
-    text, known_delimiter, known_decimal, header_line = open_table(options)
+    sheet = open_sheet(options)
     missing_words, missing_codes = words_and_codes(options.na)
-    delimiter = known_delimiter or find_delimiter(text)
-
-    first_rows = classified(first_records(text, delimiter), missing_words)
-    if delimiter == "," and known_delimiter is None:
-        refuse_decimal_commas(first_rows)
-    layout = find_layout(first_rows, header_line, options.prices)
-    body = Body(text, layout.first, delimiter, width=len(layout.columns))
+    layout = find_layout(sheet, missing_words, options.prices)
     choice = choose(layout, options.columns)
     names = [layout.columns[k].name for k in choice.columns]
 
-    def line_of(cell: str) -> int:
-        return line_at(text, text.find(cell.encode(), layout.first.offset))
-
-    decimal = known_decimal or decimal_mark(body.cell_blocks(choice.columns), delimiter, line_of)
+    body = sheet.body(layout.first, width=len(layout.columns))
     text_columns = layout.having(Role.DATE, Role.COUNT, Role.KEY, Role.TEXT)
-    values = body.read(choice.columns, text_columns, decimal, missing_words)
+    values = body.read(choice.columns, text_columns, missing_words)
     dating = find_dating(body, layout, choice.columns, options.dates)
-    rows, end_row = table_rows(body, values, choice.columns, names, dating, decimal)
+    rows, end_row = table_rows(body, values, choice.columns, names, dating)
     table = Observations(compact_rows(values, rows), names, body.first_line, rows)
 
-    missing_codes += declared_codes(_lines_around_table(text, layout, body, end_row))
+    missing_codes += declared_codes(_lines_around_table(body, end_row))
     if missing_codes:
-        mask_codes(table.values, missing_codes, has_percents=text.find(b"%") >= 0)
+        mask_codes(table.values, missing_codes, body.has_percent_signs())
 
     grid = GridSearch(body, layout, choice, rows).find(dating, options)
     if grid is None:
@@ -101,8 +87,7 @@ def _read_observations(options: Namespace) -> tuple[Observations, Body, Dating]:
     return pivoted(table, grid, layout, choice, options.prices), body, grid.dating
 
 
-def _lines_around_table(text: Text, layout: Layout, body: Body, end_row: int) -> list[str]:
+def _lines_around_table(body: Body, end_row: int) -> list[str]:
     """All the lines above the data, and the first of those below it."""
-    above = text[: layout.first.offset].decode().split("\n")
     footer_rows = range(end_row, min(end_row + _FOOTER_LINES_SEARCHED, body.row_count))
-    return above + [body.line(row) for row in footer_rows]
+    return body.lines_above() + [body.line(row) for row in footer_rows]

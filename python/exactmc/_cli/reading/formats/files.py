@@ -1,4 +1,4 @@
-"""From a path to a table's text, whatever holds it. A file's first bytes say what that is."""
+"""From a path to a sheet, whatever holds it. A file's first bytes say what that is."""
 
 import gzip
 import io
@@ -9,12 +9,14 @@ from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from typing import IO
 
 from ...messages import clipped, listed
-from .parquet import parquet_as_csv
+from .parquet import parquet_sheet
+from .sheet import Sheet
 from .text import MOST_BYTES, Text, as_text
-from .workbook import workbook_as_csv
+from .text_sheet import TextSheet
+from .workbook import workbook_sheet
 
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
@@ -49,35 +51,21 @@ with suppress(ImportError):  # Python is often built without it.
     _UNPACKING_ERRORS += (lzma.LZMAError,)
 
 
-class TableText(NamedTuple):
-    """The text, and what the user or the format says of it. Whatever is None must be found."""
-
-    text: Text
-    delimiter: str | None
-    decimal: str | None
-    header_line: int | None  # 0 if there are no names
-
-
-def open_table(options: Namespace) -> TableText:
+def open_sheet(options: Namespace) -> Sheet:
     path = options.file
     data = _unpacked(path, _read_bytes(path))
     is_parquet = _is_parquet(data)
     if not (is_parquet or _is_workbook(path, data)):
         _refuse_other_formats(path, data)
-        text = as_text(path, data, options.encoding)
-        return TableText(text, options.delimiter, options.decimal, options.header)
+        return TextSheet(as_text(path, data, options.encoding), options)
 
     if options.delimiter or options.encoding:
         raise ValueError(f"--delimiter and --encoding are for text, which {path} is not")
-    decimal = options.decimal or "."  # This matters only for numbers that were stored as text.
-    if is_parquet:
-        header_line, pieces = parquet_as_csv(path, data, decimal)
-    else:
-        header_line = None
-        pieces = workbook_as_csv(path, data, decimal)
+    typed_sheet = parquet_sheet if is_parquet else workbook_sheet
+    sheet = typed_sheet(path, data, options.decimal or ".")
     if options.header is not None:
-        header_line = options.header
-    return TableText(_joined(path, pieces), ",", decimal, header_line)
+        sheet.header_line = options.header
+    return sheet
 
 
 def _is_parquet(data: Text) -> bool:
@@ -110,7 +98,7 @@ def _joined(path: Path, pieces: Iterable[bytes]) -> bytes:
     whole = io.BytesIO()
     for piece in pieces:
         if whole.tell() + len(piece) > MOST_BYTES:
-            raise _too_large(path, ", once it is unpacked to text")
+            raise _too_large(path, ", once it is unpacked")
         whole.write(piece)
     return whole.getvalue()
 

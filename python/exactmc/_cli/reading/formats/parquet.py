@@ -1,97 +1,132 @@
-"""A Parquet file as CSV text, laid out as pandas would write it, with numbers that round-trip."""
+"""A Parquet file as a sheet, with pandas's index in its first columns."""
 
-from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
 import pyarrow.parquet
 
+from ...._input.tables import is_stored_index_name
 from ...messages import clipped
-from ..threads import in_threads
 from .text import MOST_BYTES, MOST_COLUMNS, Text
+from .typed_column import TypedColumn
+from .typed_sheet import TypedSheet
 
-_BATCH_CELLS = 1 << 21
+_MOST_CELLS = 250_000_000  # A column that repeats itself takes almost no room in the file.
 
 
-def parquet_as_csv(path: Path, data: Text, decimal: str) -> tuple[int | None, Iterator[bytes]]:
-    """The line of the names, unless they take several, and the text."""
+def parquet_sheet(path: Path, data: Text, decimal: str) -> TypedSheet:
+    _register_pandas_types()
     try:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(pa.py_buffer(data)))
         _check_size(path, file.metadata)
-        schema = file.schema_arrow
-        pandas_metadata = schema.pandas_metadata or {}
-        # An index that is a range is listed too, but has no column.
-        index_names = [
-            name for name in pandas_metadata.get("index_columns", []) if name in schema.names
-        ]
-        no_rows = schema.empty_table().to_pandas()
+        return _sheet_of(file.read(), decimal)
+    except MemoryError:
+        raise
     except (pa.ArrowException, OSError) as error:
-        raise _damaged(path, error) from None
-    header = no_rows.to_csv(index=bool(index_names), lineterminator="\n").encode()
-    header_line = 1 if no_rows.columns.nlevels == 1 else None
-    column_order = [schema.names.index(name) for name in index_names]
-    column_order += [k for k, name in enumerate(schema.names) if name not in index_names]
-    return header_line, _csv_pieces(path, file, header, column_order, decimal)
+        raise ValueError(clipped(f"{path} cannot be read as Parquet: {error}")) from None
 
 
-def _damaged(path: Path, error: Exception) -> ValueError:
-    return ValueError(clipped(f"{path} cannot be read as Parquet: {error}"))
+def _register_pandas_types() -> None:
+    """Arrow takes periods for integers, until pandas has once converted some for it."""
+    pa.array(pd.array([], dtype="period[D]"))
 
 
 def _check_size(path: Path, metadata: pyarrow.parquet.FileMetaData) -> None:
-    """Refuse a large file before it is unpacked. As text, a cell takes a byte at the least."""
+    """Refuse a large file before it is unpacked."""
     if metadata.num_columns > MOST_COLUMNS + 1:
         raise ValueError(f"{path} has more than the limit of {MOST_COLUMNS:,} columns")
+    if metadata.num_rows * metadata.num_columns > _MOST_CELLS:
+        raise ValueError(f"{path} has more than the limit of {_MOST_CELLS:,} cells")
     groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
-    unpacked_bytes = sum(group.total_byte_size for group in groups)
-    cell_count = metadata.num_rows * metadata.num_columns
-    if max(cell_count, unpacked_bytes) > MOST_BYTES:
+    if sum(group.total_byte_size for group in groups) > MOST_BYTES:
         raise ValueError(f"{path} is larger than the limit of 1 GiB, once it is unpacked")
 
 
-def _csv_pieces(
-    path: Path,
-    file: pyarrow.parquet.ParquetFile,
-    header: bytes,
-    column_order: list[int],
-    decimal: str,
-) -> Iterator[bytes]:
-    yield header
-    batch_rows = _BATCH_CELLS // max(len(column_order), 1)
+def _sheet_of(table: pa.Table, decimal: str) -> TypedSheet:
+    pandas_metadata = table.schema.pandas_metadata or {}
+    declared_index = pandas_metadata.get("index_columns", [])
+    index = _telling_ranges(declared_index, len(table))
+    others = []
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if is_stored_index_name(name):
+            index.append(("", column))
+        elif name in declared_index:
+            index.append((name, column))
+        else:
+            others.append((name, column))
+
+    name_lines = [[name for name, _ in others]]
+    if len(pandas_metadata.get("column_indexes", [])) > 1:
+        name_lines = _levels_of_names(table.schema, len(others)) or name_lines
+    names = [[""] * len(index) + line for line in name_lines[:-1]]
+    names.append([name for name, _ in index] + name_lines[-1])
+
+    duration_columns = max(len(index), 1)  # Further right, a span of time dates no row.
+    columns = [
+        _typed(column, may_be_durations=k < duration_columns)
+        for k, (_, column) in enumerate(index + others)
+    ]
+    header_line = 1 if len(names) == 1 else None
+    return TypedSheet(names, columns, decimal, header_line, index_width=len(index))
+
+
+def _telling_ranges(declared_index: list[Any], rows: int) -> list[tuple[str, pa.ChunkedArray]]:
+    """The name and the numbers of an index that is a range, for which pandas stores no column.
+
+    Without a name it tells something only if it falls, and is not just the rows' numbers reversed.
+    """
+    found = []
+    for level in declared_index:
+        if not isinstance(level, dict):
+            continue
+        numbers = range(level["start"], level["stop"], level["step"])
+        if len(numbers) != rows or rows == 0:  # Another program has changed the rows since.
+            continue
+        is_named = level["name"] is not None
+        if is_named or (numbers.step < 0 and numbers[-1] > 1):
+            name = str(level["name"]) if is_named else ""
+            column = np.arange(numbers.start, numbers.stop, numbers.step)
+            found.append((name, pa.chunked_array([column])))
+    return found
+
+
+def _levels_of_names(schema: pa.Schema, count: int) -> list[list[str]] | None:
+    """A line for each level of pandas's names, unless they no longer fit the columns."""
     try:
-        for batch in file.iter_batches(batch_rows):
-            columns = [_as_cells(batch.column(k), decimal) for k in column_order]
-            table = pa.table(columns, names=[str(k) for k in column_order])
-            rows_a_thread = len(table) // pa.cpu_count() + 1
-            starts = range(0, len(table), rows_a_thread)
-            yield from in_threads(_csv, (table.slice(start, rows_a_thread) for start in starts))
-    except (pa.ArrowException, OSError) as error:
-        raise _damaged(path, error) from None
+        labels = schema.empty_table().to_pandas().columns
+    except (ValueError, SyntaxError):
+        return None
+    if len(labels) != count:
+        return None
+    return [list(map(str, labels.get_level_values(k))) for k in range(labels.nlevels)]
 
 
-def _csv(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False))
-    return bytes(sink.getvalue())
-
-
-def _as_cells(column: pa.Array, decimal: str) -> pa.Array:
-    """The column as Arrow can write it to CSV: as numbers, or as text on one line."""
+def _typed(column: pa.ChunkedArray, may_be_durations: bool) -> TypedColumn:
     dtype = column.type
+    if dtype == pa.float64():
+        return TypedColumn(len(column), numbers=column)
     if pa.types.is_dictionary(dtype):
-        return _as_cells(column.dictionary_decode(), decimal)
-    if pa.types.is_integer(dtype) or pa.types.is_date(dtype) or pa.types.is_null(dtype):
-        return column
-    if pa.types.is_floating(dtype) or pa.types.is_decimal(dtype):
-        if pa.types.is_floating(dtype) and dtype != pa.float64():
-            column = pa.array(column.to_numpy(zero_copy_only=False).astype(float))
-        if decimal == ".":
-            return column
-        return pc.replace_substring(column.cast(pa.string()), ".", decimal)
-    if dtype not in (pa.string(), pa.large_string()):  # pandas spells times, periods and the rest.
-        series = column.to_pandas()
-        spelt = series.map(str) if series.dtype == object else series.astype(str)
-        column = pa.array(spelt.mask(series.isna(), "").tolist(), pa.string())
-    return pc.replace_substring_regex(column, "[\r\n\\x00]", " ")
+        return _typed(column.cast(dtype.value_type), may_be_durations)
+    if pa.types.is_integer(dtype) or pa.types.is_floating(dtype) or pa.types.is_null(dtype):
+        return TypedColumn(len(column), numbers=column.cast(pa.float64(), safe=False))
+    if pa.types.is_decimal(dtype):  # Only from its digits does Arrow round it to the nearest float.
+        return TypedColumn(len(column), numbers=column.cast(pa.string()).cast(pa.float64()))
+
+    is_period = getattr(dtype, "extension_name", None) == "pandas.period"
+    is_date = pa.types.is_date(dtype) or pa.types.is_timestamp(dtype) or is_period
+    if is_date or (may_be_durations and pa.types.is_duration(dtype)):
+        return TypedColumn(len(column), times=pd.Index(column.to_pandas(date_as_object=False)))
+    return TypedColumn(len(column), texts=_as_texts(column))
+
+
+def _as_texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Some programs store their strings as bare bytes."""
+    if not pa.types.is_duration(column.type):  # Arrow would spell it as a number.
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            return column.cast(pa.string())
+    cells = [None if cell is None else str(cell) for cell in column.to_pylist()]
+    return pa.chunked_array([cells], pa.string())

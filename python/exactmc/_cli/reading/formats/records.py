@@ -16,14 +16,14 @@ _MOST_BREAKS_BEYOND_ONE_A_CELL = 20
 _MOST_BREAKS_IN_LAST_CELL = 2
 
 # The layout is judged on the most records, or on fewer once they have enough cells.
-_MOST_FIRST_RECORDS = 500
+MOST_FIRST_RECORDS = 500
 _LEAST_FIRST_RECORDS = 60
 _ENOUGH_CELLS = 3000
 
 
 class Record(NamedTuple):
     line: int  # from 1
-    offset: int  # in bytes
+    offset: int  # in bytes of text, or in rows of typed columns
     cells: list[str]  # trimmed, and without empty ones at the end
 
 
@@ -74,14 +74,14 @@ def _unclosed_quotation(line: int) -> ValueError:
     return ValueError(f"line {line} has a quotation mark that is not closed")
 
 
-def first_records(text: Text, delimiter: str) -> list[Record]:
+def first_records(all_records: Iterator[Record]) -> list[Record]:
     """Enough records to see how the file is laid out."""
     records = []
     cell_count = 0
-    for record in read_records(text, delimiter):
+    for record in all_records:
         records.append(record)
         cell_count += len(record.cells)
-        wanted = _LEAST_FIRST_RECORDS if cell_count > _ENOUGH_CELLS else _MOST_FIRST_RECORDS
+        wanted = _LEAST_FIRST_RECORDS if cell_count > _ENOUGH_CELLS else MOST_FIRST_RECORDS
         if len(records) >= wanted:
             break
     return records

@@ -5,14 +5,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...._types import Array, Indices
 from ...messages import quoted, say
-from ..formats.body import Body
+from ..formats.sheet import Body
 from ..indexing import Order
-from ..values.cells import numbers_of
 from ..values.dates import COUNTED, FILE_ORDER, DateReading, date_order, date_readings
 from .roles import Role
 from .table import Layout
@@ -51,6 +49,10 @@ def _by_dates(
         return None
 
     k = _shared_date_column(body, date_columns, chosen)
+    times = None if clock_columns else body.times(k)
+    if times is not None:
+        return Dating(k, [DateReading("ymd", times)])
+
     cells = body.column(k)
     if clock_columns:
         cells = pc.binary_join_element_wise(cells, body.column(clock_columns[0]), " ")
@@ -91,7 +93,7 @@ def _by_counts(body: Body, layout: Layout) -> Dating | None:
         return Dating(column_named["year"], date_readings(dates, "ymd"))
 
     for name, k in column_named.items():
-        reading = DateReading(COUNTED, _counts(body.column(k)), is_guess=True)
+        reading = DateReading(COUNTED, _counts(body, k), is_guess=True)
         has_count = np.isfinite(reading.times)
         is_clock = name in ("hour", "minute")
         goes_round = is_clock and date_order([reading], np.flatnonzero(has_count)) is None
@@ -100,9 +102,9 @@ def _by_counts(body: Body, layout: Layout) -> Dating | None:
     return None
 
 
-def _counts(cells: pa.ChunkedArray) -> Array:
-    """The cells' numbers, with NaN for anything else."""
-    numbers = numbers_of(cells.combine_chunks(), ".")
+def _counts(body: Body, k: int) -> Array:
+    """The column's numbers, with NaN for anything else."""
+    numbers = body.numbers(k)
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
@@ -121,7 +123,7 @@ def coarser_datings(
         candidates += variables
     for k in candidates:
         if layout.columns[k].example.isdecimal():
-            yield Dating(k, [DateReading(COUNTED, _counts(body.column(k)))])
+            yield Dating(k, [DateReading(COUNTED, _counts(body, k))])
 
 
 def row_order(body: Body, dating: Dating, rows: Indices, prices: bool) -> tuple[Order, DateReading]:

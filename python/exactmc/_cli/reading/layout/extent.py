@@ -7,9 +7,9 @@ import numpy as np
 
 from ...._types import Array, Indices
 from ...messages import quoted, say
-from ..formats.body import Body
+from ..formats.sheet import Body
 from ..indexing import Mask
-from ..values.cells import NUMBER, kinds_of
+from ..values.cells import NUMBER, UNSAVED_FORMULA, kinds_of
 from .dating import NO_COLUMN, Dating
 
 _SUMMARY_LABEL = re.compile(
@@ -34,7 +34,7 @@ def is_summary_label(cell: str) -> bool:
 
 
 def table_rows(
-    body: Body, values: Array, chosen: list[int], names: list[str], dating: Dating, decimal: str
+    body: Body, values: Array, chosen: list[int], names: list[str], dating: Dating
 ) -> tuple[Indices, int]:
     """The first table's rows, and where it ends. Whatever is out of place inside it is an error.
 
@@ -59,18 +59,20 @@ def table_rows(
             f"line {line} has {body.overlong_rows[row]} cells, more than the table has columns. A "
             "number with a comma in it needs quotation marks."
         )
-    header_hint = f" If the line holds the names, give --header {line}." if row == 0 else ""
     if flags.is_undated[row]:
-        label = quoted(body.cell(row, dating.column))
-        raise ValueError(
-            f"line {line} has {label} where a date like the others should be.{header_hint}"
-        )
-    first_text = int(np.isinf(values[row]).argmax())
-    cell = body.cell(row, chosen[first_text])
-    raise ValueError(
-        f"line {line}, column {quoted(names[first_text])}: {quoted(cell)} is not a number. "
-        f"{_remedy(cell, decimal)}{header_hint}"
-    )
+        cell = body.cell(row, dating.column)
+        fault = f"line {line} has {quoted(cell)} where a date like the others should be."
+    else:
+        first_text = int(np.isinf(values[row]).argmax())
+        cell = body.cell(row, chosen[first_text])
+        fault = f"line {line}, column {quoted(names[first_text])}: {quoted(cell)} is not a number."
+    if cell == UNSAVED_FORMULA:
+        raise ValueError(f"{fault} Recalculate the workbook and save it.")
+    if not flags.is_undated[row]:
+        fault += f" {_remedy(cell, body.decimal)}"
+    if row == 0:
+        fault += f" If the line holds the names, give --header {line}."
+    raise ValueError(fault)
 
 
 def _flag_rows(body: Body, values: Array, dating: Dating) -> _RowFlags:
@@ -118,9 +120,9 @@ def _is_faulty_data(row: int, body: Body, dating: Dating, flags: _RowFlags) -> b
         return has_number and not flags.is_undated[row] and not is_wider_table
     if not flags.is_undated[row]:
         return True
-    # A mistyped date still starts with a digit.
     label = body.cell(row, dating.column)
-    return has_number and label[:1].isdigit() and not stands_apart
+    may_be_meant_as_a_date = label[:1].isdigit() or label == UNSAVED_FORMULA
+    return has_number and may_be_meant_as_a_date and not stands_apart
 
 
 def _has_a_header(values: Array) -> bool:

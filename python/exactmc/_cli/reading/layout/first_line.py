@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._types import Array
+from ..formats.rows import Row, numbers_in
 from ..indexing import Mask
 from ..values.cells import DATE, EMPTY, NUMBER, TEXT
 from ..values.date_spellings import is_date_name
 from ..values.prices import look_like_prices
 from .roles import Role, is_saved_index
-from .rows import Row, numbers_in
 
 _LEAST_FRACTIONS_A_WHOLE_NUMBER = 8  # in the cells below a line of whole numbers
 _LEAST_ROWS_TO_JUDGE_STEPS = 5

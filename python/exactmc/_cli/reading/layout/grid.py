@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from ...._types import Array, Indices
 from ...messages import listed, quoted, say
-from ..formats.body import Body
+from ..formats.sheet import Body
 from ..values.date_spellings import is_calendar_word
 from .choice import Choice
 from .dating import Dating, coarser_datings

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..formats.rows import Row
 from ..values.date_spellings import is_date_name
 from .quote_fields import Field, field_of, main_field
 from .roles import Role, variables_among
-from .rows import Row
 
 _MOST_HEADER_ROWS = 4
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...._types import Array
 from ...escaping import unescaped
+from ..formats.rows import Row, numbers_in
 from ..values.cells import DATE, EMPTY, NUMBER, TEXT
 from ..values.date_spellings import is_date_name
 from .quote_fields import unwanted_columns
-from .rows import Row, numbers_in
 
 _MONTH = "(0[1-9]|1[0-2])"
 _DAY = r"(0[1-9]|[12]\d|3[01])"
@@ -230,9 +230,9 @@ def _first_value(sample: list[Row], k: int) -> str:
 
 
 def named_columns(
-    names: list[str], roles: list[Role], extra: frozenset[int], sample: list[Row]
+    names: list[str], roles: list[Role], extra: frozenset[int], sample: list[Row], index_width: int
 ) -> list[Column]:
-    """The columns, from their names, their roles by their cells, and those known to be extra."""
+    """The columns, from their names, their roles by their cells, and what else is known of them."""
     columns = []
     for k in range(max(len(names), len(roles))):
         name = tidied_name(names[k]) if k < len(names) else ""
@@ -240,8 +240,11 @@ def named_columns(
         if k in extra:
             role = Role.EXTRA
         evidence = _Evidence(k, name.lower(), role, sample, has_header=bool(names))
+        role = _role_by_rules(evidence)
+        if k < index_width and role in (Role.VARIABLE, Role.UNCLEAR):
+            role = Role.COUNT
         shown_name = name or f"column {k + 1}"
-        columns.append(Column(shown_name, _role_by_rules(evidence), _first_value(sample, k)))
+        columns.append(Column(shown_name, role, _first_value(sample, k)))
     return columns
 
 

@@ -4,16 +4,14 @@ from typing import NamedTuple
 
 from ...messages import quoted, say
 from ..formats.records import Record
+from ..formats.rows import Row, sample_size
+from ..formats.sheet import Sheet
 from ..values.cells import DATE, NUMBER, TEXT
 from ..values.date_spellings import is_date_name
 from .first_line import numbers_are_names
 from .header import Names, find_names, header_rows, rows_through_header
 from .roles import Column, Role, named_columns, roles_by_cells, variables_among, with_quote_roles
-from .rows import Row
 
-# The columns are judged on a sample of so many rows, and as many more as hold so many cells.
-_LEAST_SAMPLED_ROWS = 20
-_FURTHER_SAMPLED_CELLS = 2000
 _ROWS_SEARCHED_FOR_PERCENTS = 30
 _MOST_VARIABLES_IF_A_KEY_IS_A_NUMBER = 2
 
@@ -42,12 +40,13 @@ class Layout(NamedTuple):
         return sorted(keys)
 
 
-def find_layout(rows: list[Row], header_line: int | None, prices: bool) -> Layout:
-    """`header_line` is the line of the names if it is known, or 0 if there are known to be none."""
+def find_layout(sheet: Sheet, missing_words: frozenset[str], prices: bool) -> Layout:
+    rows = sheet.first_rows(missing_words)
+    header_line = sheet.header_line
     earliest_start = rows_through_header(header_line, rows)
     run = _first_run(rows, earliest_start)
-    sample_size = _LEAST_SAMPLED_ROWS + _FURTHER_SAMPLED_CELLS // len(rows[run.start].kinds)
-    sample = [rows[i] for i in run[:sample_size]]
+    width = len(rows[run.start].kinds)
+    sample = [rows[i] for i in run[: sample_size(width)]]
     roles = roles_by_cells(sample)
     start = run.start
     while start > earliest_start and _is_data(rows[start - 1], roles):
@@ -70,7 +69,7 @@ def find_layout(rows: list[Row], header_line: int | None, prices: bool) -> Layou
         names = find_names(above, roles, top.record.line)
     name_cells = ["", *names.cells] if _lacks_first_name(names.cells, roles) else names.cells
 
-    columns = named_columns(name_cells, roles, names.extra, sample)
+    columns = named_columns(name_cells, roles, names.extra, sample, sheet.index_width)
     columns = with_quote_roles(columns, sample, prices)
     layout = Layout(rows[start].record, columns)
     _refuse_dates_across(layout, rows[start])

@@ -8,10 +8,8 @@ import pyarrow as pa
 
 from ...._types import Array, Labelled
 from ...messages import quoted, say
-from ..formats.files import open_table
-from ..formats.records import find_delimiter, read_records
-from ..formats.text import line_at
-from ..values.cells import decimal_mark, numbers_of, string_array
+from ..formats.files import open_sheet
+from ..values.cells import numbers_of, string_array
 from .regions import find_matrix
 
 _PRINTING_TOLERANCE = 1e-6  # how far a correlation may be off by its printed digits
@@ -20,21 +18,15 @@ _BLOCK_CELLS = 1 << 17
 
 def read_matrix(options: Namespace) -> Labelled:
     """A DataFrame if the file has labels, or else an array."""
-    text, known_delimiter, known_decimal, header_line = open_table(options)
-    delimiter = known_delimiter or find_delimiter(text)
-    labels, cells, lines = find_matrix(
-        list(read_records(text, delimiter)), header_line, options.covariance
-    )
+    sheet = open_sheet(options)
+    labels, cells, lines = find_matrix(list(sheet.records()), sheet.header_line, options.covariance)
     _require_square(cells, lines)
     if _is_left_aligned_upper_triangle(cells):
         cells = [[""] * i + row for i, row in enumerate(cells)]
 
-    def line_of(cell: str) -> int:
-        return line_at(text, text.find(cell.encode()))
-
     d = len(cells)
     blocks = _cell_blocks(cells)
-    decimal = known_decimal or decimal_mark(blocks, delimiter, line_of)
+    decimal = sheet.decimal_of(blocks)
     a = np.concatenate([numbers_of(block, decimal) for block in blocks]).reshape(d, d)
     if np.isinf(a).any():
         i, j = np.argwhere(np.isinf(a))[0]

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..formats.rows import Row
 from ..layout.first_line import names_or_data_error
-from ..layout.rows import Row
 from ..values.cells import EMPTY, NUMBER, folded, kinds_of
 from .remarks import width_before_remarks
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...escaping import unescaped
 from ...messages import listed, quoted
-from ..layout.rows import Row
+from ..formats.rows import Row
 from ..values.cells import DATE, TEXT, folded
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from ...messages import say
 from ..formats.records import Record
+from ..formats.rows import Row, classified
 from ..layout.extent import is_summary_label
 from ..layout.header import rows_through_header
-from ..layout.rows import Row, classified
 from ..values.cells import EMPTY, NUMBER
 from .first_line import holds_names
 from .labels import MatrixLabels, labels_and_entries

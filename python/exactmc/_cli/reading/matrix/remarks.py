@@ -2,7 +2,7 @@
 
 from ...messages import listed, say
 from ..formats.records import Record, trimmed
-from ..layout.rows import Row
+from ..formats.rows import Row
 from ..values.cells import DATE, NUMBER, TEXT, folded, kinds_of
 
 

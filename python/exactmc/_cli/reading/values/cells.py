@@ -18,6 +18,9 @@ Kind: TypeAlias = int
 """What a cell holds: one of the five constants below."""
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
 
+UNSAVED_FORMULA = "=(no saved value)"
+"""What stands in a workbook's cell whose formula was never calculated. A number belongs there."""
+
 _USUAL_MISSING_WORDS: frozenset[str] = frozenset().union(
     ["na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "nd", "<na>", "nat"],
     ["#n/a", "#na", "#n/a n/a", "#nv", "#n/d"],  # from spreadsheets
@@ -127,7 +130,7 @@ def _kind(cell: str, is_missing: bool, is_number: bool) -> Kind:
         return EMPTY
     if is_missing:
         return MISSING
-    if is_number:
+    if is_number or cell == UNSAVED_FORMULA:
         return NUMBER
     return DATE if looks_like_a_date(cell) else TEXT
 

@@ -5,8 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._types import Array
-from ..formats.records import Record
 from ..values.cells import DATE, EMPTY, NUMBER, TEXT, Kind, kinds_of, numbers_of, string_array
+from .records import Record
+
+# The columns are judged on a sample of so many rows, and as many more as hold so many cells.
+_LEAST_SAMPLED_ROWS = 20
+_FURTHER_SAMPLED_CELLS = 2000
+
+
+def sample_size(width: int) -> int:
+    return _LEAST_SAMPLED_ROWS + _FURTHER_SAMPLED_CELLS // width
 
 
 class Row(NamedTuple):

@@ -1,8 +1,8 @@
-"""The lines below a header, read in blocks by Arrow. Row i is the i-th line, blank or not."""
+"""The lines of text below a header, read in blocks by Arrow."""
 
 import bisect
 import csv
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -36,16 +36,22 @@ class _ConvertedBlock(NamedTuple):
     overlong_rows: dict[int, int]
 
 
-class Body:
-    """The lines from a table's first row of data to the end of the file.
-
-    Only `cell_blocks` may be called before `read`, which finds the rows.
-    """
+class TextBody:
+    """See `Body`. `decimal_of` finds the decimal mark in blocks of cells."""
 
     row_count: int
-    overlong_rows: dict[int, int]  # the rows with more cells than columns, and how many each has
+    overlong_rows: dict[int, int]
+    decimal: str
 
-    def __init__(self, text: Text, first: Record, delimiter: str, width: int) -> None:
+    def __init__(
+        self,
+        text: Text,
+        first: Record,
+        delimiter: str,
+        width: int,
+        decimal_of: Callable[[Iterable[pa.Array]], str],
+    ) -> None:
+        self._decimal_of = decimal_of
         self.first_line = first.line
         self._text = text
         self._delimiter = delimiter
@@ -56,21 +62,11 @@ class Body:
         # Arrow wants rows of one length. The usual one is quick, and the others are put in after.
         self._arrow_names = [str(k) for k in range(self._usual_row_length())]
 
-    def cell_blocks(self, columns: list[int]) -> Iterator[pa.Array]:
-        """The cells of these columns, a block at a time. The first block is short."""
-        for block in self._blocks:
-            texts = self._read_as_text(block).columns
-            yield pa.concat_arrays([texts[k] for k in columns])
-
     def read(
-        self,
-        number_columns: list[int],
-        text_columns: list[int],
-        decimal: str,
-        missing_words: frozenset[str],
+        self, number_columns: list[int], text_columns: list[int], missing_words: frozenset[str]
     ) -> Array:
-        """The numbers, as `numbers_of` gives them. The columns of text are kept for `column`."""
-        first_cells = next(self.cell_blocks(number_columns))
+        self.decimal = self._decimal_of(self._cell_blocks(number_columns))
+        first_cells = next(self._cell_blocks(number_columns))
         null_values = missing_spellings(missing_words, set(first_cells.to_pylist()))
         line_counts = in_threads(self._count_lines, self._blocks)
         self._row_edges = [0, *accumulate(line_counts)]
@@ -79,13 +75,9 @@ class Body:
         values = np.empty((len(number_columns), self.row_count))
 
         def read_block(block: int) -> list[pa.Array]:
-            converted = self._convert_plain(
-                block, number_columns, text_columns, decimal, null_values
-            )
+            converted = self._convert_plain(block, number_columns, text_columns, null_values)
             if converted is None:
-                converted = self._convert_any(
-                    block, number_columns, text_columns, decimal, missing_words
-                )
+                converted = self._convert_any(block, number_columns, text_columns, missing_words)
             first_row, end_row = self._row_edges[block : block + 2]
             np.stack(converted.numbers, out=values[:, first_row:end_row])
             for row, cell_count in converted.overlong_rows.items():
@@ -100,7 +92,7 @@ class Body:
         return values.T
 
     def column(self, k: int) -> pa.ChunkedArray:
-        """Column k as text. Unless `read` kept it, that takes one more pass."""
+        """Unless `read` kept the column, this takes one more pass."""
 
         def read_block(block: int) -> pa.Array:
             return self._read_as_text(block).columns[k]
@@ -108,6 +100,15 @@ class Body:
         if k not in self._text_columns:
             self._text_columns[k] = pa.chunked_array(in_threads(read_block, self._blocks))
         return self._text_columns[k]
+
+    def numbers(self, k: int) -> Array:
+        return numbers_of(self.column(k).combine_chunks(), ".")
+
+    def times(self, k: int) -> None:
+        return None
+
+    def lines_above(self) -> list[str]:
+        return self._text[: self._byte_edges[0]].decode().split("\n")
 
     def line(self, row: int) -> str:
         return self._raw_line(row).decode().strip().strip(self._delimiter)
@@ -117,12 +118,20 @@ class Body:
         return cells[k].strip() if k < len(cells) else ""
 
     def blank_among(self, candidates: Mask) -> Mask:
-        """Which rows are blank. Only the candidates are looked at."""
         is_blank = np.zeros(self.row_count, bool)
         padding = f' \t"{self._delimiter}'.encode()
         for row in np.flatnonzero(candidates).tolist():
             is_blank[row] = not self._raw_line(row).strip(padding)
         return is_blank
+
+    def has_percent_signs(self) -> bool:
+        return self._text.find(b"%") >= 0
+
+    def _cell_blocks(self, columns: list[int]) -> Iterator[pa.Array]:
+        """The cells of these columns, a block at a time. The first block is short."""
+        for block in self._blocks:
+            texts = self._read_as_text(block).columns
+            yield pa.concat_arrays([texts[k] for k in columns])
 
     def _bytes_of(self, block: int) -> slice:
         return slice(self._byte_edges[block], self._byte_edges[block + 1])
@@ -181,20 +190,19 @@ class Body:
         block: int,
         number_columns: list[int],
         text_columns: list[int],
-        decimal: str,
         null_values: list[str],
     ) -> _ConvertedBlock | None:
         """The quick way. It gives None unless the block has only whole rows of plain numbers."""
         rows_are_short = len(self._arrow_names) < self._width
         is_wanted_both_ways = bool(set(number_columns) & set(text_columns))
-        if rows_are_short or decimal == self._delimiter or is_wanted_both_ways:
+        if rows_are_short or self.decimal == self._delimiter or is_wanted_both_ways:
             return None
         types = dict.fromkeys(self._arrow_names[: self._width], pa.string())
         types |= dict.fromkeys(self._arrow_names[self._width :], pa.null())
         types |= {str(k): pa.float64() for k in number_columns}
         try:
             text = pa.py_buffer(self._text)[self._bytes_of(block)]
-            table = self._parse(text, types, decimal_point=decimal, null_values=null_values)
+            table = self._parse(text, types, decimal_point=self.decimal, null_values=null_values)
         except pa.ArrowInvalid:
             return None
         line_count = self._row_edges[block + 1] - self._row_edges[block]
@@ -209,12 +217,12 @@ class Body:
         block: int,
         number_columns: list[int],
         text_columns: list[int],
-        decimal: str,
         missing_words: frozenset[str],
     ) -> _ConvertedBlock:
         columns, overlong_rows = self._read_as_text(block)
         cells = pa.concat_arrays([columns[k] for k in number_columns])
-        numbers = numbers_of(cells, decimal, missing_words).reshape(len(number_columns), -1)
+        numbers = numbers_of(cells, self.decimal, missing_words)
+        numbers = numbers.reshape(len(number_columns), -1)
         texts = [columns[k] for k in text_columns]
         return _ConvertedBlock(numbers, texts, overlong_rows)
 

@@ -1,0 +1,167 @@
+"""A sheet of typed columns. Their numbers and dates are taken as they are, with no guessing."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...._types import Array
+from ..indexing import Mask
+from ..threads import in_threads, shares
+from ..values.cells import EMPTY, MISSING, NUMBER, TEXT, Kind
+from .records import MOST_FIRST_RECORDS, Record, trimmed
+from .rows import Row, sample_size
+from .typed_column import TypedColumn, spelt_numbers
+
+_MOST_TITLE_ROWS = 50
+
+
+@dataclass
+class TypedSheet:
+    """See `Sheet`. The lines of `names` come first, and then a line for each row of `columns`."""
+
+    names: list[list[str]]
+    columns: list[TypedColumn]
+    decimal: str  # of the numbers that were stored as text
+    header_line: int | None
+    index_width: int = 0
+
+    @property
+    def row_count(self) -> int:
+        return self.columns[0].length if self.columns else 0
+
+    def first_rows(self, missing_words: frozenset[str]) -> list[Row]:
+        wanted = sample_size(max(len(self.columns), 1))
+        if not self.names:
+            wanted += _MOST_TITLE_ROWS
+        rows = self._rows_of_names()
+        for start in range(0, self.row_count, wanted):
+            rows += self.rows(start, start + wanted, missing_words)
+            with_numbers = [row for row in rows if NUMBER in row.kinds]
+            if len(with_numbers) >= wanted or len(rows) >= MOST_FIRST_RECORDS:
+                break
+        return rows
+
+    def records(self) -> Iterator[Record]:
+        rows = self._rows_of_names() + self.rows(0, self.row_count)
+        return (row.record for row in rows)
+
+    def decimal_of(self, blocks: Iterable[pa.Array]) -> str:
+        return self.decimal
+
+    def body(self, first: Record, width: int) -> "TypedBody":
+        return TypedBody(self, first, width)
+
+    def rows(self, start: int, stop: int, missing_words: frozenset[str] = frozenset()) -> list[Row]:
+        """Those of these rows of the columns that are not blank."""
+        stop = min(stop, self.row_count)
+        if start >= stop:
+            return []
+        columns = [column.rows(start, stop) for column in self.columns]
+        cells = np.empty((len(columns), stop - start), object)
+        kinds = np.empty(cells.shape, int)
+
+        plain = [k for k, column in enumerate(columns) if column.has_only_numbers()]
+        if plain:  # There may be thousands, so they are done together.
+            cells[plain], kinds[plain] = self._plain_cells([columns[k].numbers for k in plain])
+        for k in set(range(len(columns))) - set(plain):
+            spelt = [cell.strip() for cell in columns[k].spelt(self.decimal).to_pylist()]
+            cells[k] = spelt
+            kinds[k] = columns[k].kinds(spelt, missing_words)
+
+        rows = []
+        for i, row_cells, row_kinds in zip(
+            range(start, stop), cells.T.tolist(), kinds.T.tolist(), strict=True
+        ):
+            record = Record(len(self.names) + i + 1, i, trimmed(row_cells))
+            if record.cells:
+                rows.append(Row(record, row_kinds[: len(record.cells)]))
+        return rows
+
+    def _plain_cells(self, columns: list[pa.ChunkedArray]) -> tuple[Array, Array]:
+        """The cells and the kinds of columns that have only numbers."""
+        chunks = [chunk for column in columns for chunk in column.chunks]
+        numbers = pa.concat_arrays(chunks)
+        cells = spelt_numbers(numbers, self.decimal).fill_null("").to_numpy(zero_copy_only=False)
+        values = numbers.to_numpy(zero_copy_only=False)
+        kinds = np.full(len(values), NUMBER)
+        kinds[np.isinf(values)] = TEXT
+        kinds[np.isnan(values)] = MISSING
+        kinds[numbers.is_null().to_numpy(zero_copy_only=False)] = EMPTY
+        return cells.reshape(len(columns), -1), kinds.reshape(len(columns), -1)
+
+    def _rows_of_names(self) -> list[Row]:
+        """A name is text, even if it looks like a number."""
+        rows = []
+        for line, names in enumerate(self.names, start=1):
+            cells = trimmed(names)
+            kinds: list[Kind] = [TEXT if cell else EMPTY for cell in cells]
+            rows.append(Row(Record(line, 0, cells), kinds))
+        return rows
+
+
+class TypedBody:
+    """See `Body`."""
+
+    def __init__(self, sheet: TypedSheet, first: Record, width: int) -> None:
+        self._sheet = sheet
+        self._start = first.offset
+        self._columns = sheet.columns
+        if self._start > 0:
+            self._columns = [column.rows(self._start, sheet.row_count) for column in sheet.columns]
+        self.first_line = first.line
+        self.row_count = sheet.row_count - self._start
+        self.decimal = sheet.decimal
+        self.overlong_rows: dict[int, int] = {}
+        for k in range(width, len(self._columns)):
+            filled_rows = np.flatnonzero(self._columns[k].is_filled()).tolist()
+            self.overlong_rows |= dict.fromkeys(filled_rows, k + 1)
+
+    def read(
+        self, number_columns: list[int], text_columns: list[int], missing_words: frozenset[str]
+    ) -> Array:
+        values = np.empty((len(number_columns), self.row_count))
+
+        def write_columns(positions: range) -> None:
+            for position in positions:
+                column = self._columns[number_columns[position]]
+                column.write_numbers(self.decimal, missing_words, out=values[position])
+
+        in_threads(write_columns, shares(len(number_columns), values.size))
+        return values.T
+
+    def column(self, k: int) -> pa.ChunkedArray:
+        return self._columns[k].spelt(".")
+
+    def numbers(self, k: int) -> Array:
+        return self.read([k], [], frozenset()).ravel()
+
+    def times(self, k: int) -> Array | None:
+        return self._columns[k].seconds()
+
+    def cell(self, row: int, k: int) -> str:
+        (cell,) = self._columns[k].rows(row, row + 1).spelt(self.decimal).to_pylist()
+        return str(cell).strip()
+
+    def line(self, row: int) -> str:
+        return "".join(self._lines(self._start + row, self._start + row + 1))
+
+    def lines_above(self) -> list[str]:
+        return [",".join(names) for names in self._sheet.names] + self._lines(0, self._start)
+
+    def blank_among(self, candidates: Mask) -> Mask:
+        is_blank = candidates.copy()
+        for column in self._columns:
+            if not is_blank.any():
+                break
+            is_blank &= ~column.is_filled()
+        return is_blank
+
+    def has_percent_signs(self) -> bool:
+        all_texts = [column.texts for column in self._columns if column.texts is not None]
+        return any(pc.any(pc.match_substring(texts, "%")).as_py() for texts in all_texts)
+
+    def _lines(self, start: int, stop: int) -> list[str]:
+        return [",".join(row.record.cells).strip(",") for row in self._sheet.rows(start, stop)]
