@@ -92,16 +92,16 @@ def test_an_index_is_known_after_polars_has_saved_it_as_a_column(cli):
 
 
 def test_every_type_of_number(cli):
-    whole = PRICES.round().astype(int)
+    whole = np.random.default_rng(0).integers(1, 10, (40, 4))
+    table = pd.DataFrame(whole / [1, 1, 100, 100], columns=["small", "coded", "exact", "text"])
     content = arrow(
-        small=pa.array(whole["Société"], pa.uint16()),
-        coded=pa.array(whole["Alpha"]).dictionary_encode(),
-        exact=[decimal.Decimal(f"{x:.2f}") for x in [*PRICES["Alpha"][:-1], -99.99]],
-        text=[f"${x:,.2f}".encode() for x in PRICES["S&P 500"]],
+        small=pa.array(whole[:, 0], pa.uint8()),
+        coded=pa.array(whole[:, 1]).dictionary_encode(),
+        exact=[decimal.Decimal(f"{x:.2f}") for x in [*table["exact"][:-1], -99.99]],
+        text=[f"{x}%".encode() for x in whole[:, 3]],
     )
     assert simulate(cli, content, "--na", "-99.99")[0] == 0
-    columns = [whole["Société"], whole["Alpha"], PRICES["Alpha"], PRICES["S&P 500"]]
-    assert_drawn_from(pd.concat(columns, axis=1, keys=["small", "coded", "exact", "text"])[:-1])
+    assert_drawn_from(table[:-1])
 
 
 def test_a_span_of_time_among_the_numbers_is_asked_about(cli):

@@ -204,3 +204,29 @@ def test_titles_and_units_are_no_tickers(cli, header):
 def test_a_stranger_beside_a_quote_is_asked_about(cli):
     status, report = simulate(cli, quotes("*Close,Volume,*SPY").to_csv(), "--prices")
     assert (status, "Give --columns with those to use, of Close, SPY" in report) == (2, True)
+
+
+@pytest.mark.parametrize("gap", ["N/A", "", "-999"])
+@pytest.mark.parametrize("shape", ["wide", "long"])
+def test_a_column_with_no_values_is_left_out(cli, shape, gap):
+    table = PRICES.assign(OLD=gap)[["Alpha", "OLD", *NAMES[1:]]]
+    content = (table if shape == "wide" else table.melt(ignore_index=False)).to_csv()
+    status, report = simulate(cli, content, "--prices", "--na", "-999")
+    assert (status, "Left out, since they have no values: OLD" in report) == (0, True), report
+    assert_drawn_from(RETURNS)
+    report = simulate(cli, content, "--prices", "--na", "-999", "--columns", "Alpha,OLD")[1]
+    assert "only 0 of 40 rows are complete" in report
+
+
+def test_the_reported_dead_column(cli):
+    assert simulate(cli, (CASES / "dead_column.csv").read_bytes(), "--prices")[0] == 0
+    assert_drawn_from(pd.DataFrame({"A": [10, 10.2, 10.1, 10.4]}).pct_change()[1:])
+
+
+@pytest.mark.parametrize("save", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet])
+def test_one_variable_beyond_the_limit(cli, save):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(3, 10_001))).add_prefix("x")
+    content = save(table, index=False)
+    status, report = simulate(cli, content)
+    assert (status, "10,001 variables are more than the limit of 10,000" in report) == (2, True)
+    assert simulate(cli, content, "--columns", "x7,x10000")[0] == 0

@@ -1,12 +1,13 @@
 """From a file to a clean table of returns, saying on the way what was done to it."""
 
 from argparse import Namespace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._types import Indices
-from ..messages import MOST_COLUMNS_LISTED, listed, say
+from ..messages import MOST_COLUMNS_LISTED, listed, quoted, say
 from .formats.files import open_sheet
 from .formats.sheet import Body
 from .layout.choice import account_for_the_rest, choose
@@ -16,22 +17,43 @@ from .layout.grid import GridSearch
 from .layout.pivot import pivoted
 from .layout.roles import Role
 from .layout.table import find_layout
-from .values.missing import complete_rows, declared_codes, mask_codes, words_and_codes
+from .values.changes import find_changes
+from .values.missing import (
+    complete_rows,
+    declared_codes,
+    mask_codes,
+    without_empty_columns,
+    words_and_codes,
+)
 from .values.observations import Observations, compact_rows
 from .values.outliers import warn_of_outlying_values
 from .values.prices import look_like_prices, returns_of
+from .values.quotes import find_quote
 
 _ROWS_CHECKED_FOR_PRICES = 300
 _FOOTER_LINES_SEARCHED = 20
 
 
+class _Reading(NamedTuple):
+    """The observations in the file's order, with what it takes to sort them."""
+
+    table: Observations
+    body: Body
+    dating: Dating
+    are_asked_for: bool  # whether --columns named the variables
+
+
 def read_returns(options: Namespace) -> pd.DataFrame:
-    table, body, dating = _read_observations(options)
+    table, body, dating, are_asked_for = _read_observations(options)
+    if not are_asked_for:
+        table = without_empty_columns(table)
     is_complete = complete_rows(table.values, table.names, options.prices)
     dropped_rows = table.body_rows[~is_complete]
     table = table.compacted(is_complete)
     order, dates = row_order(body, dating, table.body_rows, options.prices)
     table = table.reordered(order)
+    if not are_asked_for:
+        _require_separate_assets(table)
 
     say(
         f"Read {options.file}: {len(table.body_rows):,} rows used, {len(dropped_rows):,} dropped "
@@ -52,6 +74,30 @@ def read_returns(options: Namespace) -> pd.DataFrame:
     return pd.DataFrame(values, columns=table.names, copy=False)
 
 
+def _require_separate_assets(table: Observations) -> None:
+    """Only the user knows which of one asset's columns is meant, so this asks."""
+
+    def name(k: int) -> str:
+        return quoted(table.names[k])
+
+    with np.errstate(all="ignore"):
+        if quote := find_quote(table.values):
+            between = listed([name(k) for k in quote.between])
+            finding = (
+                f"columns {name(quote.low)} and {name(quote.high)} behave as one asset's low and "
+                f"high, with {between} between them"
+            )
+        elif changes := find_changes(table.values):
+            finding = (
+                f"column {name(changes.column)} behaves as the changes of "
+                f"{name(changes.of_column)}, so they may be one asset"
+            )
+        else:
+            return
+    candidates = listed(table.names, MOST_COLUMNS_LISTED)
+    raise ValueError(f"{finding}. Give --columns with those to use, of {candidates}.")
+
+
 def _date_span(body: Body, dating: Dating, sorted_rows: Indices) -> str:
     if not dating.readings:
         return ""
@@ -60,8 +106,7 @@ def _date_span(body: Body, dating: Dating, sorted_rows: Indices) -> str:
     return f", from {earliest} to {latest}"
 
 
-def _read_observations(options: Namespace) -> tuple[Observations, Body, Dating]:
-    """The observations in the file's order, with what it takes to sort them."""
+def _read_observations(options: Namespace) -> _Reading:
     sheet = open_sheet(options)
     missing_words, missing_codes = words_and_codes(options.na)
     layout = find_layout(sheet, missing_words, options.prices)
@@ -82,9 +127,10 @@ def _read_observations(options: Namespace) -> tuple[Observations, Body, Dating]:
     grid = GridSearch(body, layout, choice, rows).find(dating, options)
     if grid is None:
         account_for_the_rest(layout, choice, pivot_columns=[])
-        return table, body, dating
+        return _Reading(table, body, dating, are_asked_for=not choice.by_default)
     account_for_the_rest(layout, choice, grid.pivot_columns())
-    return pivoted(table, grid, layout, choice, options.prices), body, grid.dating
+    wide_table = pivoted(table, grid, layout, choice, options.prices)
+    return _Reading(wide_table, body, grid.dating, are_asked_for=bool(choice.assets))
 
 
 def _lines_around_table(body: Body, end_row: int) -> list[str]:

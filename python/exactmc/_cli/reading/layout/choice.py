@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from ...messages import MOST_COLUMNS_LISTED, listed, quoted, say
+from ..formats.text import MOST_COLUMNS
 from .roles import Role
 from .table import Layout
 
@@ -73,6 +74,11 @@ def choose(layout: Layout, columns_flag: str | None) -> Choice:
     if not choice.columns:
         account_for_the_rest(layout, choice, pivot_columns=[])
         raise ValueError(f"no column from line {layout.first.line} on holds a variable")
+    if len(choice.columns) > MOST_COLUMNS:
+        raise ValueError(
+            f"{len(choice.columns):,} variables are more than the limit of {MOST_COLUMNS:,} "
+            "columns. Choose fewer with --columns."
+        )
     require_distinct(choice.columns, names)
     return choice
 

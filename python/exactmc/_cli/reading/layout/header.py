@@ -1,10 +1,11 @@
 """Which lines above a table hold its names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from ..formats.rows import Row
+from ..values.cells import DATE, NUMBER
 from ..values.date_spellings import is_date_name
 from .quote_fields import Field, field_of, main_field
 from .roles import Role, variables_among
@@ -27,8 +28,10 @@ def header_rows(above: list[Row], roles: list[Role]) -> list[Row]:
     variables = variables_among(roles)
     if not variables:
         return []
-    found = []
+    found: list[Row] = []
     for row in reversed(above[-_MOST_HEADER_ROWS:]):
+        if found and _is_a_dated_title(row):
+            break
         if _is_wide_enough(row, roles, variables):
             names_a_variable = any(row.cell(k) for k in variables)
             if names_a_variable or not is_date_name(row.cell(0)):
@@ -36,6 +39,11 @@ def header_rows(above: list[Row], roles: list[Role]) -> list[Row]:
         elif found:
             break
     return found
+
+
+def _is_a_dated_title(row: Row) -> bool:
+    """Such as "End date, 2024-03-26", which in a narrow table is as wide as the names."""
+    return len(row.kinds) == 2 and row.kind(1) in (DATE, NUMBER) and is_date_name(row.cell(0))
 
 
 def _is_wide_enough(row: Row, roles: list[Role], variables: list[int]) -> bool:
@@ -73,7 +81,7 @@ class _Header(NamedTuple):
 
 def _fields_and_tickers(header: _Header) -> Names | None:
     """Two lines, in either order, as yfinance writes. A workbook merges the upper one's cells."""
-    for upper_row, lower_row in pairwise(header.above[-_MOST_HEADER_ROWS:]):
+    for upper_row, lower_row in _pairs_of_lines(header):
         if is_date_name(upper_row.cell(0)) and header.tells_variables_apart(upper_row):
             continue  # The upper row is a whole header, above a line of units.
         upper = header.cells_of(upper_row)
@@ -87,16 +95,33 @@ def _fields_and_tickers(header: _Header) -> Names | None:
     return None
 
 
+def _pairs_of_lines(header: _Header) -> Iterator[tuple[Row, Row]]:
+    """Neighbours, and then those parted by a line that only spells out the lower one.
+
+    Bloomberg puts "Last Price" between a ticker and its PX_LAST.
+    """
+    rows = [row for row in header.above[-_MOST_HEADER_ROWS:] if not _is_a_dated_title(row)]
+    yield from pairwise(rows)
+    for upper, middle, lower in zip(rows, rows[1:], rows[2:], strict=False):
+        lower_cells = {lower.cell(k) for k in header.variables}
+        both = {(middle.cell(k), lower.cell(k)) for k in header.variables}
+        if len(both) == len(lower_cells):
+            yield upper, lower
+
+
 def _closes_by_ticker(
     field_names: list[str], tickers: list[str], variables: list[int]
 ) -> Names | None:
     """Each close goes by its ticker, if the lines are what they are taken for."""
     fields = {k: field_of(field_names[k]) for k in variables}
     close = main_field(fields.values(), prices=True)
-    if close in (None, Field.PRICE):
+    are_repeated = len({field_names[k] for k in variables}) < len(variables)
+    if close is None or (close is Field.PRICE and not are_repeated):
         return None
     if any(fields[k] is None or not tickers[k] for k in variables):
         return None
+    if all(field_of(tickers[k]) is fields[k] for k in variables):
+        return None  # The two lines spell the same fields.
     distinct_pairs = {(field_names[k], tickers[k]) for k in variables}
     if len(distinct_pairs) < len(variables):
         return None

@@ -41,13 +41,9 @@ def pivoted(
 
     names = [tidied_name(name) for name in grid.assets.names]
     chosen = _chosen_assets(names, values, choice.assets, prices)
-    return Observations(
-        values=values[:, chosen],
-        names=[names[k] for k in chosen],
-        first_line=table.first_line,
-        body_rows=table.body_rows[is_first_of_its_date],
-        body_rows_by_cell=body_rows_by_cell[:, chosen],
-    )
+    body_rows = table.body_rows[is_first_of_its_date]
+    all_assets = Observations(values, names, table.first_line, body_rows, body_rows_by_cell)
+    return all_assets.with_columns(np.array(chosen))
 
 
 def _check_grid(grid: Grid, key_name: str, lines: Indices) -> None:

@@ -17,6 +17,7 @@ class Field(Enum):
     )
     PRICE = r"last(price)?|price|nav|prc|kurs|zuletzt|dernier|último"
     RETURN = r"(daily|log|simple)?returns?|ret"
+    PERCENT_CHANGE = r"(pct|percent)(change|chg)|(change|chg)(pct|percent)"
     RANGE = (
         r"(adj(usted)?|px)?(open(ing)?|high|low)(price)?|openprc|high1|low1|askhi|bidlo|"
         r"erster|eröffnung|hoch|tief|ouverture|apertura"
@@ -30,6 +31,8 @@ class Field(Enum):
 
 
 _FIELDS = re.compile("|".join(f"(?P<{field.name}>{field.value})" for field in Field))
+_NUMBERING = re.compile(r"^\d+[a-z]?\. ")  # as in "4. close"
+_WORD = re.compile(r"[^\W_]+")
 _MOST_WORDS_IN_A_FIELD = 4
 _MOST_FIELDS_BY_COINCIDENCE = 3  # among the names of columns of returns
 _INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
@@ -43,8 +46,10 @@ class Unwanted(NamedTuple):
 
 
 def _words(name: str) -> list[str]:
-    unnumbered = re.sub(r"^\d+[a-z]?\. ", "", name.lower())  # "4. close"
-    return re.findall(r"[^\W_]+", unnumbered)
+    lower = _NUMBERING.sub("", name.lower())
+    if "change" in lower or "chg" in lower:
+        lower = lower.replace("%", " pct ")
+    return _WORD.findall(lower)
 
 
 def field_of(name: str) -> Field | None:
@@ -60,7 +65,7 @@ def main_field(fields: Collection[Field | None], prices: bool) -> Field | None:
     """The field that stands for the asset."""
     preferred = [Field.ADJUSTED, Field.CLOSE, Field.PRICE]
     if not prices:
-        preferred.insert(0, Field.RETURN)
+        preferred = [Field.RETURN, Field.PERCENT_CHANGE, *preferred]
     return next((field for field in preferred if field in fields), None)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...._types import Array
 from ...messages import listed, say
 from ..indexing import Mask
+from .observations import Observations
 
 _DECLARATION = re.compile(r"missing|\bn/?a\b|not available|no data|fehlend|manquant", re.IGNORECASE)
 _DECLARED_CODE = re.compile(r"(?<![\w.])(-\d+(?:[.,]\d+)?|9{3,}(?:[.,]9+)?)(?![\w-])")
@@ -51,6 +52,16 @@ def mask_codes(values: Array, codes: list[float], has_percents: bool) -> None:
         as_float32 = np.array(codes, np.float32).tolist()  # as a Parquet file may hold them
     for code in {*codes, *as_percents, *as_float32}:
         values[values == code] = np.nan
+
+
+def without_empty_columns(table: Observations) -> Observations:
+    """A column with no value at all, such as a delisted asset's, would leave no row complete."""
+    starts_with_a_gap = np.flatnonzero(np.isnan(table.values[:1]).any(axis=0))
+    empty = [k for k in starts_with_a_gap if np.isnan(table.values[:, k]).all()]
+    if len(empty) in (0, len(table.names)):
+        return table
+    say(f"Left out, since they have no values: {listed([table.names[k] for k in empty])}")
+    return table.with_columns(np.setdiff1d(np.arange(len(table.names)), empty))
 
 
 def complete_rows(values: Array, names: list[str], prices: bool) -> Mask:

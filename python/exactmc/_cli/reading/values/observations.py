@@ -48,6 +48,14 @@ class Observations(NamedTuple):
     def reordered(self, order: Order) -> "Observations":
         return self._with_rows(self.values[order], order)
 
+    def with_columns(self, columns: Indices) -> "Observations":
+        by_cell = None if self.body_rows_by_cell is None else self.body_rows_by_cell[:, columns]
+        return self._replace(
+            values=self.values[:, columns],
+            names=[self.names[k] for k in columns],
+            body_rows_by_cell=by_cell,
+        )
+
     def _with_rows(self, values: Array, index: Mask | Order) -> "Observations":
         by_cell = None if self.body_rows_by_cell is None else self.body_rows_by_cell[index]
         return self._replace(
