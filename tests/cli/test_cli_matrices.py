@@ -196,3 +196,106 @@ def test_a_covariance_of_whole_numbers_with_a_constant(cli):
 def test_faults_in_a_covariance(cli, content, message):
     status, report = repair(cli, content, "--covariance")
     assert (status, message in report) == (2, True), report
+
+
+THREE = pd.DataFrame([[1, 0.9, 0.2], [0.9, 1, 0.9], [0.2, 0.9, 1]])
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "labels"),
+    [
+        ("blank_labels", [], "ABC"),
+        ("numbered_matrix", [], ["Equity", "Bonds", "Gold"]),
+        ("cma_matrix", ["--columns", "A,B,C"], "ABC"),
+        ("reversed_matrix", [], "CBA"),
+        ("units_matrix", [], "ABC"),
+    ],
+)
+def test_reported_labels(cli, name, flags, labels):
+    status, report = cli("repair", CASES / f"{name}.csv", "-o", "out.csv", *flags)
+    assert status == 0, report
+    assert_repaired(list(labels), THREE)
+
+
+def numbered(a, spelling="{}", **options):
+    return a.set_axis([spelling.format(k + 1) for k in range(a.shape[1])], axis=1).to_csv(**options)
+
+
+def with_units(content, units):
+    return content.replace("\n", f"\n{units}\n", 1)
+
+
+STRICT = A.mask(LOWER.T)
+LABELS = {
+    "blank": A.set_axis([""] * 4).to_csv(index_label="Name"),
+    "blank, lower": A.where(LOWER).set_axis([""] * 4).to_csv(index_label="Name"),
+    "blank, under a title": "Title\n" + A.set_axis([""] * 4).to_csv(index_label="Name"),
+    "numbered": numbered(A),
+    "numbered, upper": numbered(A.where(LOWER.T), index_label="Asset"),
+    "numbered in brackets": numbered(A.where(LOWER), "({})", index_label="Asset"),
+    "numbered with stops": numbered(A.where(LOWER), "{}.", index_label="Asset"),
+    "numbered, as R does": numbered(A, index_label=False),
+    "numbered, with dashes": numbered(STRICT, na_rep="-", index_label="Asset"),
+    "numbered, without the last": numbered(STRICT.iloc[:, :3], index_label="Asset"),
+    "on the right": A.assign(Name=A.index).to_csv(index=False),
+    "on the right, in another order": A.assign(Name=A.index)[::-1].to_csv(index=False),
+    "on the right of a triangle": A.where(LOWER.T).assign(Name=A.index).to_csv(index=False),
+    "on the right, with remarks": A.assign(Name=A.index, Note="seen").to_csv(index=False),
+    "units": with_units(A.to_csv(), "Unit,%,%,%,%"),
+    "units that differ": with_units(A.to_csv(), ",USD,EUR,JPY,GBP"),
+    "units, with a header alone": with_units(A.to_csv(index=False), "%,%,%,%"),
+    "units above a triangle": with_units(STRICT.to_csv(), ",%,%,%,%"),
+}
+
+
+@pytest.mark.parametrize("form", LABELS)
+def test_labels_in_other_places(cli, form):
+    status, report = repair(cli, LABELS[form])
+    assert status == 0, report
+    assert_repaired(list("wxyz"))
+
+
+STATISTICS = pd.DataFrame({"Return": [6.5, 4.1, 5.5, 0.3], "Risk": [15.1, 5.2, 12, 0.9]}, A.index)
+BESIDE = {
+    "on the left": STATISTICS.join(A.where(LOWER)).to_csv(),
+    "on the right": A.join(STATISTICS).to_csv(),
+    "as R does": STATISTICS.join(A).to_csv(index_label=False),
+    "with a header alone": STATISTICS.join(A).to_csv(index=False),
+    "numbered": STATISTICS.join(A.where(LOWER).set_axis(range(1, 5), axis=1)).to_csv(),
+    "below": pd.concat([A, STATISTICS.T]).to_csv(),
+    "below numbered columns": numbered(pd.concat([A, STATISTICS.T[1:]])),
+    "above": pd.concat([STATISTICS.T, A]).to_csv(),
+    "an asset with no entries": A.reindex(index=list("wxvyz"), columns=list("wxvyz")).to_csv(),
+}
+
+
+@pytest.mark.parametrize("form", BESIDE)
+def test_other_numbers_beside_a_matrix_are_asked_about(cli, form):
+    status, report = repair(cli, BESIDE[form])
+    assert (status, "--columns" in report) == (2, True), report
+    status, report = repair(cli, BESIDE[form], "--columns", "w, x, y, z")
+    assert status == 0, report
+    assert_repaired(list("wxyz"))
+
+
+@pytest.mark.parametrize("form", MATRICES)
+def test_columns_chooses_a_part_in_any_order(cli, form):
+    names = "3,1,2" if "bare" in form else "2,0,1" if "numbered" in form[:9] else "y,w,x"
+    status, report = repair(cli, MATRICES[form], "--columns", names)
+    assert status == 0, report
+    assert_repaired(None if "bare" in form else names.split(","), A.iloc[[2, 0, 1], [2, 0, 1]])
+
+
+@pytest.mark.parametrize(
+    ("names", "message"), [("w,v", "--columns has 'v', but the file has w"), ("w,w", "there twice")]
+)
+def test_columns_must_name_the_matrixs_own(cli, names, message):
+    status, report = repair(cli, A.to_csv(), "--columns", names)
+    assert (status, message in report) == (2, True), report
+
+
+@pytest.mark.parametrize("table", [A, A[::-1], A.where(LOWER), A.reset_index(drop=True)])
+def test_parquet_with_columns(cli, table):
+    table.to_parquet("in")
+    assert cli("repair", "in", "-o", "out.csv", "--columns", "y,w,x")[0] == 0
+    assert_repaired(list("ywx"), A.iloc[[2, 0, 1], [2, 0, 1]])

@@ -129,6 +129,11 @@ def _add_simulate(command: argparse.ArgumentParser) -> None:
 def _add_repair(command: argparse.ArgumentParser) -> None:
     _add_files(command)
     command.add_argument(
+        "--columns",
+        metavar="A,B",
+        help="use only these variables, in this order; without labels, they are numbered from 1",
+    )
+    command.add_argument(
         "--norm", choices=["fro", "l1", "max"], default="fro", help="of the change (default: fro)"
     )
     command.add_argument(

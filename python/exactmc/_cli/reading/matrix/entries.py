@@ -1,25 +1,84 @@
 """From a file to a correlation or covariance matrix, whole or from one triangle."""
 
 from argparse import Namespace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from ...._types import Array, Labelled
+from ...escaping import unescaped
 from ...messages import quoted, say
 from ..formats.files import open_sheet
+from ..formats.records import Record
+from ..formats.sheet import Sheet
+from ..formats.text import MOST_COLUMNS
+from ..formats.typed_sheet import TypedSheet
 from ..values.cells import numbers_of, string_array
+from .choice import chosen_variables
 from .regions import find_matrix
 
 _PRINTING_TOLERANCE = 1e-6  # how far a correlation may be off by its printed digits
 _BLOCK_CELLS = 1 << 17
 
 
+class _Matrix(NamedTuple):
+    entries: Array  # NaN where one is missing
+    labels: list[str] | None
+    lines: list[int]  # in the file, of each row
+
+
 def read_matrix(options: Namespace) -> Labelled:
     """A DataFrame if the file has labels, or else an array."""
     sheet = open_sheet(options)
-    labels, cells, lines = find_matrix(list(sheet.records()), sheet.header_line, options.covariance)
+    words = [] if options.columns is None else options.columns.split(",")
+    matrix = _by_types(sheet) or _by_cells(sheet, words, options.covariance)
+    a, labels, lines = matrix
+    a = _mirrored(a)
+    if words:
+        chosen = chosen_variables(labels, len(a), words)
+        a = a[np.ix_(chosen, chosen)]
+        lines = [lines[k] for k in chosen]
+        labels = None if labels is None else [labels[k] for k in chosen]
+    if len(a) > MOST_COLUMNS:
+        raise ValueError(f"the matrix has more than the limit of {MOST_COLUMNS:,} columns")
+    if options.covariance:
+        sd = _checked_sds(a, lines)
+    else:
+        _set_unit_diagonal(a, lines)
+        sd = np.ones(len(a))
+    a = _symmetrised(a, sd, lines)
+    if labels is None:
+        return a
+    return pd.DataFrame(a, index=labels, columns=labels)
+
+
+def _by_types(sheet: Sheet) -> _Matrix | None:
+    """The matrix, if the file's types show a plain square of numbers, which needs no search."""
+    if not isinstance(sheet, TypedSheet) or len(sheet.names) != 1 or sheet.header_line != 1:
+        return None
+    d = sheet.row_count
+    label_width = len(sheet.columns) - d
+    entry_columns = range(label_width, len(sheet.columns))
+    if d == 0 or label_width not in (0, 1) or label_width < sheet.index_width:
+        return None
+    if not all(sheet.columns[k].has_only_numbers() for k in entry_columns):
+        return None
+    labels = [unescaped(name.strip()) for name in sheet.names[0][label_width:]]
+    row_labels = sheet.columns[0].spelt(".").to_pylist() if label_width else labels
+    if row_labels != labels or len(set(labels) - {""}) != d:
+        return None
+
+    first = Record(line=2, offset=0, cells=[])
+    a = sheet.body(first, len(sheet.columns)).read(list(entry_columns), [], frozenset())
+    if np.isinf(a).any():
+        return None
+    return _Matrix(a, labels, lines=list(range(first.line, first.line + d)))
+
+
+def _by_cells(sheet: Sheet, words: list[str], covariance: bool) -> _Matrix:
+    labels, cells, lines = find_matrix(list(sheet.records()), sheet.header_line, covariance, words)
     _require_square(cells, lines)
     if _is_left_aligned_upper_triangle(cells):
         cells = [[""] * i + row for i, row in enumerate(cells)]
@@ -31,21 +90,11 @@ def read_matrix(options: Namespace) -> Labelled:
     if np.isinf(a).any():
         i, j = np.argwhere(np.isinf(a))[0]
         raise ValueError(f"line {lines[i]}, entry {j + 1}: {quoted(cells[i][j])} is not a number")
-
-    if labels is not None and labels.rows != labels.columns:
-        order = [labels.rows.index(name) for name in labels.columns]
-        a = a[order]
-        lines = [lines[i] for i in order]
-    a = _mirrored(a)
-    if options.covariance:
-        sd = _checked_sds(a, lines)
-    else:
-        _set_unit_diagonal(a, lines)
-        sd = np.ones(d)
-    a = _symmetrised(a, sd, lines)
     if labels is None:
-        return a
-    return pd.DataFrame(a, index=labels.columns, columns=labels.columns)
+        return _Matrix(a, None, lines)
+    row_of = {name: i for i, name in enumerate(labels.rows)}
+    order = [row_of[name] for name in labels.columns]
+    return _Matrix(a[order], labels.columns, [lines[i] for i in order])
 
 
 def _require_square(cells: list[list[str]], lines: list[int]) -> None:
@@ -114,7 +163,10 @@ def _symmetrised(a: Array, sd: Array, lines: list[int]) -> Array:
     scales = np.outer(sd, sd)
     if np.isnan(a).any():
         i, j = np.argwhere(np.isnan(a))[0]
-        raise ValueError(f"entry {j + 1} of line {lines[i]} is missing, and so is its mirror image")
+        raise ValueError(
+            f"entry {j + 1} of line {lines[i]} is missing, and so is its mirror image. Fill one "
+            "in, or leave a variable out with --columns."
+        )
     is_asymmetric = np.abs(a - a.T) > _PRINTING_TOLERANCE * scales
     if is_asymmetric.any():
         i, j = np.argwhere(is_asymmetric)[0]

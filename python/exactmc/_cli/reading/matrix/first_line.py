@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..formats.rows import Row
 from ..layout.first_line import names_or_data_error
 from ..values.cells import EMPTY, NUMBER, folded, kinds_of
+from .header import numbered_columns
 from .remarks import width_before_remarks
 
 
@@ -86,11 +87,17 @@ def _leaves_a_square(line: _FirstLine) -> bool:
     return all(len(row.record.cells) <= d for row in rows) or line.rows_are_labelled_by(names)
 
 
+def _numbers_the_rows(line: _FirstLine) -> bool:
+    """As entries, 1 to d would have only d - 1 rows below them."""
+    return bool(numbered_columns(line.top.record.cells, line.below))
+
+
 # Each shows that the first line with numbers in it holds names.
 _SIGNS_OF_NAMES: list[Callable[[_FirstLine], bool]] = [
     _only_its_corner_is_empty,
     _labels_repeat_it,
     _leaves_a_square,
+    _numbers_the_rows,
 ]
 
 

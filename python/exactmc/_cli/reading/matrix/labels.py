@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...escaping import unescaped
-from ...messages import listed, quoted
+from ...messages import MOST_COLUMNS_LISTED, listed, quoted
 from ..formats.rows import Row
 from ..values.cells import DATE, TEXT, folded
 
@@ -40,7 +40,8 @@ def labels_and_entries(
             cells = _without_first_column(cells)
     elif len(header) > max(2, d - 2):  # It has too many cells for a title.
         raise ValueError(
-            f"the header has {len(header)} names, but lines {first_line} on have {d} rows"
+            f"the header has {len(header)} names, but lines {first_line} on have {d} rows. "
+            "--columns names the matrix's own."
         )
     else:
         return None, cells
@@ -85,9 +86,11 @@ def _refuse_other_labels(header: list[str], labels: list[str], line: int) -> Non
     if len(shared) > 1:
         unmatched = [quoted(name) for name in [*header[1:], *labels] if name not in shared]
         difference = listed(unmatched) if unmatched else "their number"
+        columns = listed([name for name in header if name in shared], MOST_COLUMNS_LISTED)
         raise ValueError(
             f"the header and the {len(labels)} rows from line {line} must have the same labels, "
-            f"each once. They differ in {difference}."
+            f"each once. They differ in {difference}. To leave those out, give --columns with the "
+            f"matrix's own: {columns}."
         )
 
 

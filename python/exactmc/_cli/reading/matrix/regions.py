@@ -8,7 +8,9 @@ from ..formats.rows import Row, classified
 from ..layout.extent import is_summary_label
 from ..layout.header import rows_through_header
 from ..values.cells import EMPTY, NUMBER
+from .choice import without_other_columns
 from .first_line import holds_names
+from .header import line_of_names, with_labels_first, with_names_for_numbers
 from .labels import MatrixLabels, labels_and_entries
 from .remarks import width_before_remarks, without_remarks
 
@@ -21,20 +23,29 @@ class MatrixLayout(NamedTuple):
     lines: list[int]  # in the file, of each row of entries
 
 
-def find_matrix(records: list[Record], header_line: int | None, covariance: bool) -> MatrixLayout:
+def find_matrix(
+    records: list[Record], header_line: int | None, covariance: bool, words: list[str]
+) -> MatrixLayout:
+    """`words` are those of --columns."""
     rows = _without_margin(_classified_by_ends(records))
     earliest_start = rows_through_header(header_line, rows)
     start = _first_row_with_entries(rows, earliest_start)
-    if header_line is None and holds_names(rows[start], rows[start + 1 :], covariance):
+    may_hold_names = header_line is None and not _is_named_above(rows, start)
+    if may_hold_names and holds_names(rows[start], rows[start + 1 :], covariance):
         start += 1
     has_two_rows_above = start > max(earliest_start, 1)
-    if has_two_rows_above and _is_bare_label(rows[start - 1], header=rows[start - 2].record.cells):
+    if has_two_rows_above and _is_bare_label(rows[start - 1], line_of_names(rows, start - 1)):
         start -= 1
-
-    header_end = start if header_line is None else earliest_start
-    header = rows[header_end - 1].record.cells if header_end > 0 else []
+    if header_line is None:
+        header = line_of_names(rows, start)
+    else:
+        header = rows[earliest_start - 1].record.cells if earliest_start > 0 else []
     end = _end_of_matrix(rows, start, header)
-    header, matrix_records = without_remarks(header, [row.record for row in rows[start:end]])
+    header = with_names_for_numbers(header, rows[start:end])
+    header, matrix_records = with_labels_first(header, [row.record for row in rows[start:end]])
+    if words:
+        header, matrix_records = without_other_columns(header, matrix_records, words)
+    header, matrix_records = without_remarks(header, matrix_records)
     labels, entries = labels_and_entries(header, _classified_by_ends(matrix_records))
     return MatrixLayout(labels, entries, [record.line for record in matrix_records])
 
@@ -58,9 +69,12 @@ def _without_margin(rows: list[Row]) -> list[Row]:
     margin = min((_indent(row) for row in rows if NUMBER in row.kinds[1:]), default=0)
     if margin == 0:
         return rows
+    widest = max(len(row.record.cells) for row in rows if NUMBER in row.kinds[1:])
     records = []
     for row in rows:
-        first_kept = min(margin, _indent(row))
+        # A line that spans the table is aligned with it, as "Name" is above labels left blank.
+        spans_the_table = len(row.record.cells) >= widest
+        first_kept = margin if spans_the_table else min(margin, _indent(row))
         records.append(row.record._replace(cells=row.record.cells[first_kept:]))
     return _classified_by_ends(records)
 
@@ -77,6 +91,12 @@ def _first_row_with_entries(rows: list[Row], start: int) -> int:
         if NUMBER in row.kinds[1:] or is_tip_of_a_triangle:
             return i
     raise ValueError("no rows of numbers were found. --delimiter gives the mark between cells.")
+
+
+def _is_named_above(rows: list[Row], start: int) -> bool:
+    """Whether a line of names has the labels of this row and the next."""
+    labels = {row.cell(0) for row in rows[start : start + 2]} - {""}
+    return len(labels) == 2 and labels <= set(line_of_names(rows, start))
 
 
 def _is_bare_label(row: Row, header: list[str]) -> bool:

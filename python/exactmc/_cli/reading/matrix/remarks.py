@@ -1,9 +1,10 @@
 """Remarks: columns of text beside a matrix, other than its labels."""
 
 from ...messages import listed, say
-from ..formats.records import Record, trimmed
+from ..formats.records import Record
 from ..formats.rows import Row
 from ..values.cells import DATE, NUMBER, TEXT, folded, kinds_of
+from .header import cell_of, columns_of
 
 
 def width_before_remarks(row: Row) -> int:
@@ -24,7 +25,7 @@ class _Columns:
         self.width = max(len(record.cells) for record in records)
 
     def _filled_cells(self, k: int) -> list[str]:
-        cells = [_cell(record.cells, k) for record in self._records]
+        cells = [cell_of(record.cells, k) for record in self._records]
         return [cell for cell in cells if cell]
 
     def folded_cells(self, k: int) -> set[str]:
@@ -62,16 +63,14 @@ def without_remarks(header: list[str], records: list[Record]) -> tuple[list[str]
 
     shown = []
     for k in sorted(remarks):
-        if name := _cell(names, k):
+        if name := cell_of(names, k):
             shown.append(name)
         elif columns.is_text(k):
             shown.append(f"column {k + 1}")
     say(f"Not part of the matrix: {listed(shown)}")
 
-    def kept(cells: list[str]) -> list[str]:
-        return trimmed([cell for k, cell in enumerate(cells) if k not in remarks])
-
-    return kept(names), [record._replace(cells=kept(record.cells)) for record in records]
+    width = max(len(names), columns.width)
+    return columns_of(names, records, [k for k in range(width) if k not in remarks])
 
 
 def _label_column(columns: _Columns, header: list[str]) -> int | None:
@@ -90,13 +89,9 @@ def _remarks_on_the_right(columns: _Columns, names: list[str], end_of_entries: i
     has_upper_triangle = columns.number_count(end_of_entries - 1) > 1
     remarks = set()
     for k in reversed(range(end_of_entries, max(len(names), columns.width))):
-        may_show_a_missing_row = _cell(names, k) != "" and not has_upper_triangle
+        may_show_a_missing_row = cell_of(names, k) != "" and not has_upper_triangle
         is_spare = columns.number_count(k) == 0 and not may_show_a_missing_row
         if not (columns.is_text(k) or is_spare):
             break
         remarks.add(k)
     return remarks
-
-
-def _cell(cells: list[str], k: int) -> str:
-    return cells[k] if k < len(cells) else ""
