@@ -33,3 +33,16 @@ def test_a_repairs_picture_shows_its_changes():
     a = 1.6 * np.eye(3) - 0.6
     figure = exactmc.plot.repair(a, exactmc.nearest_correlation(a))
     assert np.allclose(figure.axes[0].images[0].get_array(), 0.1 - 0.1 * np.eye(3))
+
+
+def test_a_panel_with_nothing_to_colour_says_why():
+    def notes(figure):
+        return [text.get_text() for panel in figure.axes if panel.images for text in panel.texts]
+
+    x = exactmc.exact_normal(0, np.eye(3), 500, rng=0)
+    (note,) = notes(exactmc.plot.sample(x, mean=0, cov=np.eye(3)))
+    assert note.startswith("Equal, but for rounding")
+    (note,) = notes(exactmc.plot.sample(x, mean=0, cov=np.eye(3) + 1e-5))
+    assert note == "Too close for colours to show.\nNo entry differs by more than 1e-05."
+    assert notes(exactmc.plot.sample(x, mean=0, cov=np.eye(3) + 0.1)) == []
+    assert len(notes(exactmc.plot.repair(np.eye(3), np.eye(3)))) == 1

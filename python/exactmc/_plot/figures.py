@@ -23,6 +23,8 @@ _MOST_HISTOGRAMS = 6
 _HISTOGRAM_BINS = 60
 _LEAST_HISTOGRAM_REACH = 4  # sds from the mean
 _LEAST_HEAT_MAP_REACH = 1e-3  # so that rounding does not look like a pattern
+_FAINTEST_COLOUR = 0.1  # that can be seen, as a share of the reach
+_ROUNDING = 1e-11
 _MOST_CHANGES_SHOWN = 10
 _USUAL_EIGENVALUES_SHOWN = 10
 
@@ -188,7 +190,13 @@ def _draw_heat_map(panel: Any, values: Array, names: list[str], title: str) -> N
     largest = float(np.abs(values).max())
     reach = max(largest, _LEAST_HEAT_MAP_REACH)
     image = panel.imshow(values, cmap="RdBu_r", vmin=-reach, vmax=reach, interpolation="nearest")
-    panel.figure.colorbar(image, ax=panel, shrink=0.8)
+    if largest < _FAINTEST_COLOUR * reach:
+        is_exact = largest < _ROUNDING
+        verdict = "Equal, but for rounding." if is_exact else "Too close for colours to show."
+        note = f"{verdict}\nNo entry differs by more than {largest:.2g}."
+        panel.text(0.5, 0.5, note, transform=panel.transAxes, ha="center", va="center", size=14)
+    else:
+        panel.figure.colorbar(image, ax=panel, shrink=0.8)
     panel.set_title(f"{title} (largest {largest:.2g})")
     _name_ticks(panel.xaxis, names, may_rotate=True)
     _name_ticks(panel.yaxis, names, may_rotate=False)
