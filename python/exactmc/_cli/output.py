@@ -3,6 +3,7 @@
 import math
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -49,6 +50,7 @@ def outputs(input_path: Path, table_path: Path, picture_path: Path | None) -> It
     destinations = [path.resolve() for path in paths]
     temporaries = [path.with_name(f".exactmc-{uuid.uuid4().hex[:12]}.tmp") for path in destinations]
     moves = list(zip(temporaries, destinations, strict=True))
+    _require_replaceable(destinations)
     try:
         with ExitStack() as stack:
             drafts = [
@@ -62,11 +64,33 @@ def outputs(input_path: Path, table_path: Path, picture_path: Path | None) -> It
             for draft in drafts:
                 draft.file.flush()
                 os.fsync(draft.file.fileno())
+        _require_replaceable(destinations)  # again, so that neither is replaced without the other
         for temporary, destination in reversed(moves):
             temporary.replace(destination)
+    except OSError as error:
+        for temporary, path in zip(temporaries, paths, strict=True):
+            if error.filename == str(temporary):  # The user knows nothing of the drafts.
+                error.filename = str(path)
+        raise
     finally:
         for temporary in temporaries:
             temporary.unlink(missing_ok=True)
+
+
+def _require_replaceable(paths: list[Path]) -> None:
+    """Windows replaces no file that is open or read-only. Nor does it rename an open one."""
+    for path in paths:
+        if not path.exists():
+            continue
+        if sys.platform == "win32" and not os.access(path, os.W_OK):
+            raise ValueError(f"{path} is read-only, so it cannot be replaced. Give another name.")
+        try:
+            path.replace(path)  # This changes nothing.
+        except PermissionError:
+            raise ValueError(
+                f"{path} cannot be replaced. If another program has it open, close it there, or "
+                "give another name."
+            ) from None
 
 
 def _check_output(flag: str, path: Path, suffixes: Sequence[str], input_path: Path) -> None:

@@ -49,6 +49,8 @@ def run(options: Namespace) -> None:
     for i, j in moved_most:
         say(f"  {names[i]}, {names[j]}: {before[i, j]:.6g} to {after[i, j]:.6g}")
     say(f"Wrote {options.output}")
+    if options.plot:
+        say(f"Drew the changes in {options.plot}")
 
 
 def _moved_most(before: Array, after: Array) -> list[tuple[int, int]]:

@@ -19,7 +19,8 @@ from .models import Constants, Model, checked_model
 from .output import outputs, write_figure, write_rows
 from .reading.returns import read_returns
 from .tails import kurtosis_far_above
-from .tally import Tally
+from .tally import ERROR_UNITS, Tally
+from .total_losses import TotalLosses
 
 _SEED_BITS = 48
 _PICTURED_ENTRIES = 5_000_000  # of the first rows
@@ -42,11 +43,13 @@ def run(options: Namespace) -> None:
         _require_disk(options.output, rows, len(names))
         model = _set_up_model(model_class, history, options, seed)
         tally = Tally(history, model, rows)
+        total_losses = TotalLosses(history, options)
         pictured: list[Array] = []
 
         def pieces() -> Iterator[Array]:
             for x in map(np.asarray, model.pieces_with_advice()):
                 tally.add(x)
+                total_losses.add(x)
                 piece = history.with_constants(x)
                 if options.plot and sum(kept.size for kept in pictured) < _PICTURED_ENTRIES:
                     pictured.append(piece)
@@ -58,8 +61,12 @@ def run(options: Namespace) -> None:
             write_figure(drafts.picture.file, drafts.picture.suffix, figure)
 
     say(f"Wrote {rows:,} rows to {options.output}")
+    if options.plot:
+        say(f"Drew them against the data in {options.plot}")
+    total_losses.report()
     remark = "" if model.is_exact else " (this model's moments are not exact)"
     say(f"Largest errors: {tally.largest_errors()}{remark}")
+    say(f"  {ERROR_UNITS}")
 
 
 def _require_disk(path: Path, rows: int, n: int) -> None:

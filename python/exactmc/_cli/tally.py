@@ -6,6 +6,11 @@ from .._types import Array
 from .history import History, MarginalMoments
 from .models import Model
 
+ERROR_UNITS = (
+    "An sd is the variable's standard deviation. sd*sd is the product of a pair's, which turns a "
+    "covariance into a correlation."
+)
+
 
 class Tally:
     """Running sums over the scenarios, centred on the history's mean."""
