@@ -1,4 +1,4 @@
-"""The command line's reader on files of 100 MB, in multiples of pandas.read_csv."""
+"""The command line's reader on large files, in multiples of pandas's readers."""
 
 import contextlib
 import io
@@ -31,6 +31,7 @@ FORMS = {
         {"sep": ";", "decimal": ","},
     ),
 }
+PARQUET_SHAPES = [(5000, 500), (1_000_000, 20), (5_000_000, 2), (2500, 5000)]
 
 
 def _read(path: Path) -> None:
@@ -53,6 +54,10 @@ def _pivoted(path: Path) -> pd.DataFrame:
     return pd.read_csv(path).pivot(index="Date", columns="ticker", values="value")
 
 
+def _pivoted_parquet(path: Path) -> pd.DataFrame:
+    return pd.read_parquet(path).pivot(columns="ticker", values="value")
+
+
 def reading_jobs(only: list[str]) -> Iterator[Job]:
     """The files are slow to write, so they are made only if `only` is empty or has "read"."""
     if only and "read" not in only:
@@ -70,6 +75,16 @@ def reading_jobs(only: list[str]) -> Iterator[Job]:
         frame.melt(var_name="ticker", ignore_index=False).to_csv(path)
         name = "Read 100 MB, long, 500 assets, in read_csvs and pivots"
         yield _cost(name, path, partial(_pivoted, path), None)
-        frame.to_parquet(path)
-        name = "Read Parquet, 5,000 x 500, in read_parquets"
-        yield _cost(name, path, partial(pd.read_parquet, path), None)
+        frame.melt(var_name="ticker", ignore_index=False).to_parquet(path)
+        name = "Read Parquet, long, 500 assets, in read_parquets and pivots"
+        yield _cost(name, path, partial(_pivoted_parquet, path), None)
+
+        read_parquet = partial(pd.read_parquet, path)
+        for rows, n in PARQUET_SHAPES:
+            _returns(rows, n).to_parquet(path)
+            yield _cost(f"Read Parquet, {rows:,} x {n:,}, in read_parquets", path, read_parquet, 2)
+
+        path = path.with_suffix(".xlsx")
+        _returns(5000, 100).to_excel(path)
+        name = "Read a workbook, 5,000 x 100, in read_excels"
+        yield _cost(name, path, partial(pd.read_excel, path, engine="openpyxl"), None)

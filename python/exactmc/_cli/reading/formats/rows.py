@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._types import Array
-from ..values.cells import DATE, EMPTY, NUMBER, TEXT, Kind, kinds_of, numbers_of, string_array
+from ..values.cells import (
+    EMPTY,
+    NUMBER,
+    TEXT,
+    VALUE_KINDS,
+    Kind,
+    kinds_of,
+    numbers_of,
+    string_array,
+)
 from .records import Record
 
 # The columns are judged on a sample of so many rows, and as many more as hold so many cells.
@@ -29,7 +38,7 @@ class Row(NamedTuple):
 
     def has_value(self, k: int) -> bool:
         """Whether cell k is neither empty nor missing."""
-        return self.kind(k) in (NUMBER, DATE, TEXT)
+        return self.kind(k) in VALUE_KINDS
 
     def text_columns(self) -> list[int]:
         return [k for k, kind in enumerate(self.kinds) if kind == TEXT]

@@ -8,12 +8,22 @@ import pyarrow.compute as pc
 
 from ...._types import Array
 from ..indexing import Mask
-from ..values.cells import DATE, Kind, kinds_of, numbers_of, string_array
+from ..values.cells import (
+    DATE,
+    EMPTY,
+    MISSING,
+    NUMBER,
+    TEXT,
+    Kind,
+    kinds_of,
+    numbers_of,
+    string_array,
+)
 
 _LARGEST_WHOLE_NUMBER = 2.0**63
 
 
-def spelt_numbers(numbers: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
+def _spelt_numbers(numbers: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
     """With all their digits. A whole number has no exponent, since it may be a name or a date."""
     is_whole = pc.and_(
         pc.equal(numbers, pc.floor(numbers)), pc.less(pc.abs(numbers), _LARGEST_WHOLE_NUMBER)
@@ -22,6 +32,18 @@ def spelt_numbers(numbers: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
     others = pc.if_else(is_whole, None, numbers)
     cells = pc.coalesce(integers.cast(pa.string()), others.cast(pa.string()))
     return cells if decimal == "." else pc.replace_substring(cells, ".", decimal)
+
+
+def classified_numbers(columns: list[pa.ChunkedArray], decimal: str) -> tuple[Any, Any]:
+    """`TypedColumn.classified` for columns of numbers alone, as arrays with a row for each."""
+    numbers = pa.concat_arrays([chunk for column in columns for chunk in column.chunks])
+    cells = _spelt_numbers(numbers, decimal).fill_null("").to_numpy(zero_copy_only=False)
+    values = numbers.to_numpy(zero_copy_only=False)
+    kinds = np.full(len(values), NUMBER)
+    kinds[np.isinf(values)] = TEXT
+    kinds[np.isnan(values)] = MISSING
+    kinds[cells == ""] = EMPTY
+    return cells.reshape(len(columns), -1), kinds.reshape(len(columns), -1)
 
 
 class TypedColumn(NamedTuple):
@@ -44,7 +66,7 @@ class TypedColumn(NamedTuple):
         """The cells as text, for names, messages and the rules that judge a layout."""
         parts = []
         if self.numbers is not None:
-            parts.append(spelt_numbers(self.numbers, decimal))
+            parts.append(_spelt_numbers(self.numbers, decimal))
         if self.times is not None:
             # The assets of a long table share their dates, so each is spelt only once.
             codes, distinct = self.times.factorize()
@@ -54,13 +76,17 @@ class TypedColumn(NamedTuple):
             parts.append(self.texts)
         return pc.coalesce(*parts, pa.chunked_array([pa.repeat("", self.length)]))
 
-    def kinds(self, cells: list[str], missing_words: frozenset[str]) -> list[Kind]:
-        """Those of the `spelt` cells. A date is one however it is spelt."""
+    def classified(
+        self, decimal: str, missing_words: frozenset[str]
+    ) -> tuple[list[str], list[Kind]]:
+        """The trimmed cells, and what each holds. A date is one however it is spelt."""
+        cells = [cell.strip() for cell in self.spelt(decimal).to_pylist()]
+        if self.numbers is None and self.texts is None:
+            return cells, [DATE if cell else EMPTY for cell in cells]
         kinds = np.array(kinds_of(cells, missing_words))
         if self.times is not None:
             kinds[self.times.notna()] = DATE
-        result: list[Kind] = kinds.tolist()
-        return result
+        return cells, kinds.tolist()
 
     def is_filled(self) -> Mask:
         is_filled = np.zeros(self.length, bool)
@@ -88,8 +114,7 @@ class TypedColumn(NamedTuple):
 
     def seconds(self) -> Array | None:
         """The times since the first of them, unless other cells may hold dates too."""
-        others = self._replace(times=None)
-        if self.times is None or others.is_filled().any():
+        if self.times is None or self._replace(times=None).is_filled().any():
             return None
         times = self.times
         if hasattr(times, "asfreq"):
@@ -101,6 +126,7 @@ class TypedColumn(NamedTuple):
         is_missing = times.isna()
         # Nanoseconds since 1970 have more digits than a float holds.
         origin = ticks[is_missing.argmin()]
-        seconds: Array = (ticks - origin) / ticks_a_second
+        seconds: Array = np.subtract(ticks, origin, out=np.empty(self.length))
+        seconds /= ticks_a_second
         seconds[is_missing] = np.nan
         return seconds

@@ -10,12 +10,16 @@ import pyarrow.compute as pc
 from ...._types import Array
 from ..indexing import Mask
 from ..threads import in_threads, shares
-from ..values.cells import EMPTY, MISSING, NUMBER, TEXT, Kind
+from ..values.cells import EMPTY, NUMBER, TEXT, Kind
 from .records import MOST_FIRST_RECORDS, Record, trimmed
 from .rows import Row, sample_size
-from .typed_column import TypedColumn, spelt_numbers
+from .typed_column import TypedColumn, classified_numbers
 
+_BYTES_A_NUMBER = 8
 _MOST_TITLE_ROWS = 50
+# Where the file itself gives the names, its types leave little to be judged from the first rows.
+_LEAST_ROWS_UNDER_NAMES = 12
+_FURTHER_CELLS_UNDER_NAMES = 500
 
 
 @dataclass
@@ -33,9 +37,11 @@ class TypedSheet:
         return self.columns[0].length if self.columns else 0
 
     def first_rows(self, missing_words: frozenset[str]) -> list[Row]:
-        wanted = sample_size(max(len(self.columns), 1))
-        if not self.names:
-            wanted += _MOST_TITLE_ROWS
+        width = max(len(self.columns), 1)
+        if self.names:
+            wanted = _LEAST_ROWS_UNDER_NAMES + _FURTHER_CELLS_UNDER_NAMES // width
+        else:
+            wanted = _MOST_TITLE_ROWS + sample_size(width)
         rows = self._rows_of_names()
         for start in range(0, self.row_count, wanted):
             rows += self.rows(start, start + wanted, missing_words)
@@ -59,38 +65,30 @@ class TypedSheet:
         stop = min(stop, self.row_count)
         if start >= stop:
             return []
-        columns = [column.rows(start, stop) for column in self.columns]
-        cells = np.empty((len(columns), stop - start), object)
+        cells = np.empty((len(self.columns), stop - start), object)
         kinds = np.empty(cells.shape, int)
-
-        plain = [k for k, column in enumerate(columns) if column.has_only_numbers()]
-        if plain:  # There may be thousands, so they are done together.
-            cells[plain], kinds[plain] = self._plain_cells([columns[k].numbers for k in plain])
-        for k in set(range(len(columns))) - set(plain):
-            spelt = [cell.strip() for cell in columns[k].spelt(self.decimal).to_pylist()]
-            cells[k] = spelt
-            kinds[k] = columns[k].kinds(spelt, missing_words)
+        plain_numbers: dict[int, pa.ChunkedArray] = {}
+        for k, column in enumerate(self.columns):
+            if column.has_only_numbers():
+                plain_numbers[k] = column.numbers
+            else:
+                cells[k], kinds[k] = column.rows(start, stop).classified(
+                    self.decimal, missing_words
+                )
+        if plain_numbers:  # There may be thousands, so they are done together.
+            parts = [numbers.slice(start, stop - start) for numbers in plain_numbers.values()]
+            plain = list(plain_numbers)
+            cells[plain], kinds[plain] = classified_numbers(parts, self.decimal)
 
         rows = []
-        for i, row_cells, row_kinds in zip(
-            range(start, stop), cells.T.tolist(), kinds.T.tolist(), strict=True
-        ):
-            record = Record(len(self.names) + i + 1, i, trimmed(row_cells))
-            if record.cells:
-                rows.append(Row(record, row_kinds[: len(record.cells)]))
+        for i, row_kinds in enumerate(kinds.T):
+            filled = np.flatnonzero(row_kinds != EMPTY)
+            if len(filled) > 0:
+                width = filled[-1] + 1
+                line = len(self.names) + start + i + 1
+                record = Record(line, start + i, cells[:width, i].tolist())
+                rows.append(Row(record, row_kinds[:width].tolist()))
         return rows
-
-    def _plain_cells(self, columns: list[pa.ChunkedArray]) -> tuple[Array, Array]:
-        """The cells and the kinds of columns that have only numbers."""
-        chunks = [chunk for column in columns for chunk in column.chunks]
-        numbers = pa.concat_arrays(chunks)
-        cells = spelt_numbers(numbers, self.decimal).fill_null("").to_numpy(zero_copy_only=False)
-        values = numbers.to_numpy(zero_copy_only=False)
-        kinds = np.full(len(values), NUMBER)
-        kinds[np.isinf(values)] = TEXT
-        kinds[np.isnan(values)] = MISSING
-        kinds[numbers.is_null().to_numpy(zero_copy_only=False)] = EMPTY
-        return cells.reshape(len(columns), -1), kinds.reshape(len(columns), -1)
 
     def _rows_of_names(self) -> list[Row]:
         """A name is text, even if it looks like a number."""
@@ -122,7 +120,9 @@ class TypedBody:
     def read(
         self, number_columns: list[int], text_columns: list[int], missing_words: frozenset[str]
     ) -> Array:
-        values = np.empty((len(number_columns), self.row_count))
+        # Arrow's pool has the pages that unpacking has just freed, and new ones are slow to get.
+        memory = pa.allocate_buffer(_BYTES_A_NUMBER * len(number_columns) * self.row_count)
+        values = np.frombuffer(memory).reshape(len(number_columns), self.row_count)
 
         def write_columns(positions: range) -> None:
             for position in positions:

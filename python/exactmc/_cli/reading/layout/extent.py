@@ -10,6 +10,7 @@ from ...messages import quoted, say
 from ..formats.sheet import Body
 from ..indexing import Mask
 from ..values.cells import NUMBER, UNSAVED_FORMULA, kinds_of
+from ..values.scans import finite_rows
 from .dating import NO_COLUMN, Dating
 
 _SUMMARY_LABEL = re.compile(
@@ -77,7 +78,7 @@ def table_rows(
 
 def _flag_rows(body: Body, values: Array, dating: Dating) -> _RowFlags:
     # Text was read as infinity. Most rows have only numbers, and need no second look.
-    doubtful = np.flatnonzero(~np.isfinite(values).all(axis=1))
+    doubtful = np.flatnonzero(~finite_rows(values))
     has_text = np.zeros(body.row_count, bool)
     has_text[doubtful] = np.isinf(values[doubtful]).any(axis=1)
     has_number = np.ones(body.row_count, bool)

@@ -5,7 +5,6 @@ A "key" is a column that names each row's asset. A "grid" has a slot for each da
 
 import math
 from argparse import Namespace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +81,7 @@ class GridSearch:
         self._layout = layout
         self._choice = choice
         self._rows = rows
-        self._assets_in = cache(self._read_assets)
+        self._assets_by_key: dict[int, Assets] = {}
 
     def find(self, dating: Dating, options: Namespace) -> Grid | None:
         """The table's grid, or None if it is not long."""
@@ -127,10 +126,13 @@ class GridSearch:
         long_grids = [grid for grid in self._grids(dating, keys) if self._is_long(grid)]
         return max(long_grids, key=merit, default=None)
 
-    def _read_assets(self, key: int) -> Assets:
-        cells = self._body.column(key).take(self._rows)
-        encoded = pc.utf8_trim_whitespace(cells).combine_chunks().dictionary_encode()
-        return Assets(encoded.indices.to_numpy(), encoded.dictionary.to_pylist())
+    def _assets_in(self, key: int) -> Assets:
+        if key not in self._assets_by_key:
+            cells = self._body.column(key).take(self._rows)
+            encoded = pc.utf8_trim_whitespace(cells).combine_chunks().dictionary_encode()
+            assets = Assets(encoded.indices.to_numpy(), encoded.dictionary.to_pylist())
+            self._assets_by_key[key] = assets
+        return self._assets_by_key[key]
 
     def _grids(self, dating: Dating, keys: list[int]) -> list[Grid]:
         """A grid for each key whose assets recur. There are none unless rows share their dates."""

@@ -83,8 +83,11 @@ def _chosen_assets(names: list[str], values: Array, asked: list[str], prices: bo
 
 def _default_assets(names: list[str], values: Array, prices: bool) -> list[int]:
     """A key may name the fields of a quote, such as Open and Close, and not assets."""
-    signed = set(np.flatnonzero((values < 0).any(axis=0)).tolist())
-    extra = unwanted_columns(dict(enumerate(names)), signed, prices).extra
+
+    def is_signed(k: int) -> bool:
+        return bool((values[:, k] < 0).any())
+
+    extra = unwanted_columns(dict(enumerate(names)), is_signed, prices).extra
     if extra:
         say(f"Not used as variables: {listed([names[k] for k in sorted(extra)])}")
     return [k for k in range(len(names)) if k not in extra]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from enum import Enum
 from typing import NamedTuple
 
@@ -84,13 +84,13 @@ def _asset_and_field(words: list[str], field_last: bool) -> tuple[str, Field] | 
     return None
 
 
-def _is_quote(field_by_column: dict[int, Field], signed: set[int]) -> bool:
+def _is_quote(field_by_column: dict[int, Field], is_signed: Callable[[int], bool]) -> bool:
     """A quote is a close among other fields. Without one, LOW and OPEN are tickers."""
     fields = set(field_by_column.values())
     close = main_field(fields, prices=True)
     if close is None or len(fields) == 1:
         return False
-    may_be_returns = any(field is close and k in signed for k, field in field_by_column.items())
+    may_be_returns = any(field is close and is_signed(k) for k, field in field_by_column.items())
     if may_be_returns:
         return (
             len(field_by_column) > _MOST_FIELDS_BY_COINCIDENCE
@@ -100,34 +100,41 @@ def _is_quote(field_by_column: dict[int, Field], signed: set[int]) -> bool:
     return fields != {Field.PRICE, Field.OTHER}
 
 
-def _possible_assets(names: dict[int, str]) -> Iterator[tuple[str, dict[int, Field]]]:
+def _possible_assets(names: dict[int, list[str]]) -> Iterator[tuple[str, dict[int, Field]]]:
     """Each one's name, and the fields of its columns. Bare fields have an asset with no name."""
     for field_last in (True, False):
         assets: dict[str, dict[int, Field]] = defaultdict(dict)
-        for k, name in names.items():
-            found = _asset_and_field(_words(name), field_last)
+        for k, words in names.items():
+            found = _asset_and_field(words, field_last)
             if found is not None:
                 asset, field = found
                 assets[asset][k] = field
         yield from assets.items()
 
 
-def _is_volume(name: str, is_signed: bool) -> bool:
+def _volumes(names: dict[int, list[str]], is_signed: Callable[[int], bool]) -> set[int]:
     """A name such as "Low Volume" may be a portfolio's, whose returns have both signs."""
-    has_the_word = bool({"volume", "volumen"} & set(_words(name)))
-    return field_of(name) is Field.VOLUME or (has_the_word and not is_signed)
+    volumes = set()
+    for k, words in names.items():
+        has_the_word = "volume" in words or "volumen" in words
+        if _field_spelt(words) is Field.VOLUME or (has_the_word and not is_signed(k)):
+            volumes.add(k)
+    return volumes
 
 
-def unwanted_columns(names: dict[int, str], signed: set[int], prices: bool) -> Unwanted:
-    """`names` is by column, and the `signed` columns have negative numbers."""
+def unwanted_columns(
+    names: dict[int, str], is_signed: Callable[[int], bool], prices: bool
+) -> Unwanted:
+    """`names` is by column, and `is_signed` tells whether a column has negative numbers."""
     if {"o", "h", "l", "c"} <= set(names.values()):  # In capitals, they are four tickers.
         names = {k: _INITIALS.get(name, name) for k, name in names.items()}
-    volumes = {k for k, name in names.items() if _is_volume(name, k in signed)}
+    all_words = {k: _words(name) for k, name in names.items()}
+    volumes = _volumes(all_words, is_signed)
     extra = set(volumes)
     recognised = set(volumes)
     is_file_of_one_asset = False
-    for asset, field_by_column in _possible_assets(names):
-        if not _is_quote(field_by_column, signed):
+    for asset, field_by_column in _possible_assets(all_words):
+        if not _is_quote(field_by_column, is_signed):
             continue
         main = main_field(field_by_column.values(), prices)
         extra |= {k for k, field in field_by_column.items() if field is not main}

@@ -1,10 +1,10 @@
 """What each column of a table is for: first by its cells, and then by rules about its name."""
 
 import re
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
-from itertools import pairwise
+from functools import partial
+from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from ...._types import Array
 from ...escaping import unescaped
 from ..formats.rows import Row, numbers_in
-from ..values.cells import DATE, EMPTY, NUMBER, TEXT
+from ..values.cells import DATE, EMPTY, MISSING, NUMBER, TEXT, VALUE_KINDS, Kind
 from ..values.date_spellings import is_date_name
 from .quote_fields import unwanted_columns
 
@@ -71,27 +71,26 @@ def roles_by_cells(sample: list[Row]) -> list[Role]:
     widths = sorted(len(row.kinds) for row in sample if NUMBER in row.kinds)
     upper_quartile_width = widths[len(widths) * 3 // 4]
     has_several_columns = widths[-1] > 1
+    cells_by_column = zip_longest(*[row.record.cells for row in sample], fillvalue="")
+    kinds_by_column = zip_longest(*[row.kinds for row in sample], fillvalue=EMPTY)
+    columns = islice(zip(cells_by_column, kinds_by_column, strict=True), upper_quartile_width)
     return [
-        _role_by_cells(sample, k, may_count_rows=k == 0 and has_several_columns)
-        for k in range(upper_quartile_width)
+        _role_by_cells(cells, kinds, may_count_rows=k == 0 and has_several_columns)
+        for k, (cells, kinds) in enumerate(columns)
     ]
 
 
-def _role_by_cells(sample: list[Row], k: int, may_count_rows: bool) -> Role:
-    filled_rows = [row for row in sample if row.has_value(k)]
-    if not filled_rows:
-        is_empty = all(row.kind(k) == EMPTY for row in sample)
-        return Role.BLANK if is_empty else Role.VARIABLE
+def _role_by_cells(all_cells: Sequence[str], kinds: Sequence[Kind], may_count_rows: bool) -> Role:
+    cells = [cell for cell, kind in zip(all_cells, kinds, strict=True) if kind in VALUE_KINDS]
+    if not cells:
+        return Role.VARIABLE if MISSING in kinds else Role.BLANK
 
-    cells = [row.cell(k) for row in filled_rows]
-    kind_counts = Counter(row.kind(k) for row in filled_rows)
-    numeric_dates = [cell for cell in cells if _NUMERIC_DATE.fullmatch(cell)]
-    least_share = (
-        _LEAST_SHARE_OF_DATES if kind_counts[DATE] > 0 else _LEAST_SHARE_OF_DATES_IF_ALL_NUMERIC
-    )
-    if kind_counts[DATE] + len(numeric_dates) >= least_share * len(cells):
+    date_count = kinds.count(DATE)
+    least_share = _LEAST_SHARE_OF_DATES if date_count > 0 else _LEAST_SHARE_OF_DATES_IF_ALL_NUMERIC
+    date_count += len(list(filter(_NUMERIC_DATE.fullmatch, cells)))
+    if date_count >= least_share * len(cells):
         return Role.DATE
-    if kind_counts[TEXT] > kind_counts[NUMBER]:
+    if kinds.count(TEXT) > kinds.count(NUMBER):
         return Role.TEXT
     if may_count_rows and _are_counts(cells):
         return Role.COUNT
@@ -226,7 +225,10 @@ def tidied_name(cell: str) -> str:
 
 
 def _first_value(sample: list[Row], k: int) -> str:
-    return next((row.cell(k) for row in sample if row.has_value(k)), "")
+    for row in sample:
+        if row.has_value(k):
+            return row.cell(k)
+    return ""
 
 
 def named_columns(
@@ -256,17 +258,14 @@ def with_quote_roles(columns: list[Column], sample: list[Row], prices: bool) -> 
         for k, column in enumerate(columns)
         if column.role in (Role.VARIABLE, Role.TEXT)
     }
-    signed = {k for k in names if _has_negatives(sample, k)}
-    unwanted = unwanted_columns(names, signed, prices)
+    unwanted = unwanted_columns(names, partial(_has_negatives, sample), prices)
 
-    marked = []
-    for k, column in enumerate(columns):
-        role = column.role
-        if k in unwanted.extra:
-            role = Role.EXTRA
-        elif k in unwanted.unclear and role is Role.VARIABLE:
-            role = Role.UNCLEAR
-        marked.append(column._replace(role=role))
+    marked = list(columns)
+    for k in unwanted.unclear:
+        if columns[k].role is Role.VARIABLE:
+            marked[k] = columns[k]._replace(role=Role.UNCLEAR)
+    for k in unwanted.extra:
+        marked[k] = columns[k]._replace(role=Role.EXTRA)
     return marked
 
 

@@ -17,6 +17,7 @@ from .date_spellings import looks_like_a_date
 Kind: TypeAlias = int
 """What a cell holds: one of the five constants below."""
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
+VALUE_KINDS = (NUMBER, DATE, TEXT)
 
 UNSAVED_FORMULA = "=(no saved value)"
 """What stands in a workbook's cell whose formula was never calculated. A number belongs there."""

@@ -9,6 +9,7 @@ from ...._types import Array
 from ...messages import listed, say
 from ..indexing import Mask
 from .observations import Observations
+from .scans import finite_rows
 
 _DECLARATION = re.compile(r"missing|\bn/?a\b|not available|no data|fehlend|manquant", re.IGNORECASE)
 _DECLARED_CODE = re.compile(r"(?<![\w.])(-\d+(?:[.,]\d+)?|9{3,}(?:[.,]9+)?)(?![\w-])")
@@ -66,8 +67,7 @@ def without_empty_columns(table: Observations) -> Observations:
 
 def complete_rows(values: Array, names: list[str], prices: bool) -> Mask:
     """Which rows have every value. It is an error if too few do."""
-    is_missing = np.isnan(values)
-    is_complete: Mask = np.logical_not(is_missing.any(axis=1))
+    is_complete = finite_rows(values)
     count = np.count_nonzero(is_complete)
 
     rows_without_a_return = 1 if prices else 0
@@ -80,7 +80,7 @@ def complete_rows(values: Array, names: list[str], prices: bool) -> Mask:
     if count < needed:
         raise ValueError(
             f"only {count} of {len(values):,} rows are complete, which is too few."
-            f"{_blame_columns(is_missing, names)}"
+            f"{_blame_columns(np.isnan(values), names)}"
         )
     return is_complete
 

@@ -5,7 +5,7 @@ A "code" is a number such as -999 that may stand for a missing value.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -13,14 +13,17 @@ import numpy as np
 from ...._types import Array, Indices
 from ...messages import listed, quoted, say
 from .observations import Observations
+from .scans import column_extremes
 
 _Cell: TypeAlias = tuple[int, int]  # a row and a column
+_Rescaling: TypeAlias = Callable[[Array], Array]
 
 # How many spreads from its column's centre a value may be. The worst day of 20 stocks in 33 years
 # is at 24.
 _LIMIT = 40
 _LIMIT_FOR_A_POSSIBLE_CODE = 6
 _LIMIT_FOR_A_LIKELY_CODE = 2
+_CODES_ABOVE = 8  # in size
 _POSSIBLE_CODE = re.compile(r"-?([6-9])\1+(\.\1+)?|-9")
 _LIKELY_CODE = re.compile(r"-99+(\.9+)?")
 
@@ -35,15 +38,19 @@ _MOST_JUMPS_SHOWN = 6
 
 
 def warn_of_outlying_values(table: Observations) -> None:
-    with np.errstate(over="ignore"):
-        _warn(table, set(_outliers(table.values, may_be_codes=True)))
+    with np.errstate(all="ignore"):
+        _warn(table, set(_outliers(table.values, may_be_codes=True, rescaled=_as_they_are)))
 
 
-def warn_of_outlying_prices(prices: Observations, returns: Array, start_rows: Indices) -> None:
+def warn_of_outlying_prices(
+    prices: Observations, returns: Array, start_rows: Indices, are_simple: bool
+) -> None:
     """Prices trend, so they are judged by their returns, which start at these rows."""
+    # A simple return is never below -1, however far the price falls.
+    rescaled = np.log1p if are_simple else _as_they_are
     jumps_by_column: dict[int, list[int]] = defaultdict(list)
-    with np.errstate(over="ignore"):
-        for i, k in _outliers(returns, may_be_codes=False):
+    with np.errstate(all="ignore"):
+        for i, k in _outliers(returns, may_be_codes=False, rescaled=rescaled):
             jumps_by_column[k].append(int(start_rows[i]))
 
     stray_prices: set[_Cell] = set()
@@ -74,44 +81,56 @@ def warn_of_outlying_prices(prices: Observations, returns: Array, start_rows: In
         )
 
 
-def _outliers(values: Array, may_be_codes: bool) -> Iterator[_Cell]:
-    row_step = max(len(values) // _SAMPLED_ROWS, 1)
-    sorted_samples = np.sort(values[::row_step].T.copy())
-    # A code that is common must not set the spread, so each value counts once.
-    is_first_of_its_value = np.diff(sorted_samples, prepend=-np.inf) > 0
-    minima = values.min(axis=0)
-    maxima = values.max(axis=0)
-    for k, extremes in enumerate(zip(minima, maxima, strict=True)):
-        distinct = sorted_samples[k, is_first_of_its_value[k]]
-        for i in _outlying_rows(values[:, k], distinct, extremes, may_be_codes):
-            yield i, k
-
-
-def _outlying_rows(
-    column: Array, distinct: Array, extremes: tuple[float, float], may_be_codes: bool
-) -> list[int]:
-    """`distinct` is a sorted sample of the column's values, and `extremes` its least and most."""
+def _outliers(values: Array, may_be_codes: bool, rescaled: _Rescaling) -> Iterator[_Cell]:
+    """The values are judged as `rescaled` gives them, which must keep their order."""
 
     def limit(value: float) -> int:
         return _limit_by_spelling(value) if may_be_codes else _LIMIT
 
-    codes = [extreme for extreme in extremes if limit(extreme) < _LIMIT]
-    if codes:
-        distinct = np.setdiff1d(distinct, codes)
-    if len(distinct) < _LEAST_VALUES_FOR_A_SPREAD:
-        suspects = [code for code in codes if code < _LOW_CODES_BELOW or code >= _HIGH_CODES_FROM]
-        rows: list[int] = np.flatnonzero(np.isin(column, suspects)).tolist()
-        return rows
+    extremes = rescaled(column_extremes(values))
+    limits = np.full(extremes.shape, _LIMIT)
+    is_large = np.abs(extremes) > _CODES_ABOVE
+    limits[is_large] = [limit(extreme) for extreme in extremes[is_large].tolist()]
+    codes = np.where(limits < _LIMIT, extremes, np.nan)
+    row_step = max(len(values) // _SAMPLED_ROWS, 1)
+    centres, spreads = _centres_and_spreads(rescaled(values[::row_step]), codes)
 
-    centre = distinct[len(distinct) // 2]
-    upper_quartile = (len(distinct) - 1) * 3 // 4
-    spread = np.sort(np.abs(distinct - centre))[upper_quartile]
-    if all(abs(extreme - centre) <= limit(extreme) * spread for extreme in extremes):
-        return []
-    distances = np.abs(column - centre)
-    tightest_limit = min(limit(extreme) for extreme in extremes)
-    candidates = np.flatnonzero(distances > tightest_limit * spread).tolist()
-    return [i for i in candidates if distances[i] > limit(column[i]) * spread]
+    has_spread = ~np.isnan(spreads)
+    is_far = np.abs(extremes - centres) > limits * spreads
+    for k in np.flatnonzero(is_far.any(axis=0)).tolist():
+        column = rescaled(values[:, k])
+        distances = np.abs(column - centres[k])
+        candidates = np.flatnonzero(distances > limits[:, k].min() * spreads[k]).tolist()
+        yield from ((i, k) for i in candidates if distances[i] > limit(column[i]) * spreads[k])
+
+    is_suspect = ~has_spread & ((codes < _LOW_CODES_BELOW) | (codes >= _HIGH_CODES_FROM))
+    for end, k in np.argwhere(is_suspect).tolist():
+        yield from ((i, k) for i in np.flatnonzero(values[:, k] == codes[end, k]).tolist())
+
+
+def _centres_and_spreads(sample: Array, codes: Array) -> tuple[Array, Array]:
+    """Each column's median, and the upper quartile of the distances from it; or NaN for too few.
+
+    A value that is common must not set the spread, so each counts once, and the codes not at all.
+    """
+    columns = np.array(sample.T, order="C")
+    columns.sort()
+    is_left_out = (columns == codes[0, :, None]) | (columns == codes[1, :, None])
+    is_left_out[:, 1:] |= columns[:, 1:] == columns[:, :-1]
+    counts = columns.shape[1] - np.count_nonzero(is_left_out, axis=1)
+    columns[is_left_out] = np.inf  # These sort to the end.
+    columns.sort()
+
+    each_column = np.arange(len(columns))
+    centres = columns[each_column, counts // 2]
+    distances = np.abs(columns - centres[:, None])
+    distances.sort()
+    spreads = distances[each_column, (counts - 1) * 3 // 4]
+    return centres, np.where(counts < _LEAST_VALUES_FOR_A_SPREAD, np.nan, spreads)
+
+
+def _as_they_are(values: Array) -> Array:
+    return values
 
 
 def _limit_by_spelling(value: float) -> int:

@@ -19,9 +19,11 @@ _USUAL_SPAN_QUANTILE = 0.9
 
 def look_like_prices(values: Array) -> bool:
     """Most columns are positive, and move little from row to row against their size."""
+    is_positive = values.min(axis=0) > 0
+    if is_positive.mean() <= 0.5:
+        return False
     with np.errstate(over="ignore"):
         median_steps = np.median(np.abs(np.diff(values, axis=0)), axis=0)
-    is_positive = values.min(axis=0) > 0
     moves_little = median_steps < _LARGEST_RELATIVE_PRICE_STEP * np.median(values, axis=0)
     return bool(np.mean(is_positive & moves_little) > 0.5)
 
@@ -29,8 +31,7 @@ def look_like_prices(values: Array) -> bool:
 def returns_of(prices: Observations, kind: str, dates: DateReading, dropped_rows: Indices) -> Array:
     """`kind` is that of --returns, and `dropped_rows` are the body's incomplete rows."""
     times = dates.times[prices.body_rows]
-    dropped_times = np.setdiff1d(dates.times[dropped_rows], times)
-    gaps = np.diff(np.searchsorted(dropped_times, times))  # the dropped rows inside each return
+    gaps = _dropped_rows_between(times, dates.times[dropped_rows])
     start_rows = np.flatnonzero(gaps <= _LONGEST_HOLIDAY)
     returns = _changes(prices, kind)
     if len(start_rows) < len(returns):
@@ -45,26 +46,35 @@ def returns_of(prices: Observations, kind: str, dates: DateReading, dropped_rows
         )
     if dates.date_format != COUNTED:
         _warn_of_absent_rows(prices, np.diff(times)[start_rows], start_rows)
-    # A simple return is never below -1, however far the price falls.
-    with np.errstate(divide="ignore"):
-        unbounded_returns = np.log1p(returns) if kind == "simple" else returns
-        warn_of_outlying_prices(prices, unbounded_returns, start_rows)
+    warn_of_outlying_prices(prices, returns, start_rows, are_simple=kind == "simple")
     return returns
+
+
+def _dropped_rows_between(times: Array, dropped_times: Array) -> Indices:
+    """How many distinct dropped times lie strictly between each of these and the next."""
+    dropped_times = np.unique(dropped_times)
+    later_rows = np.searchsorted(times, dropped_times)
+    is_inside = (later_rows > 0) & (later_rows < len(times))
+    later_rows = later_rows[is_inside]
+    is_between = times[later_rows] != dropped_times[is_inside]
+    return np.bincount(later_rows[is_between] - 1, minlength=len(times) - 1)
 
 
 def _changes(prices: Observations, kind: str) -> Array:
     values = prices.values
     if kind == "difference":
         return values[1:] - values[:-1]
-    if (values <= 0).any():
+    if values.min() <= 0:
         i, k = np.argwhere(values <= 0)[0]
         raise ValueError(
             f"{prices.place(i, k)}: {values[i, k]:g} is not a price. Leave out --prices for a file "
             "of returns, give --returns difference for rates and spreads, or name a missing value "
             "with --na."
         )
-    growth = values[1:] / values[:-1]
-    return np.log(growth) if kind == "log" else growth - 1
+    growth: Array = values[1:] / values[:-1]
+    if kind == "log":
+        return np.log(growth, out=growth)
+    return np.subtract(growth, 1, out=growth)
 
 
 def _lines_of_return(prices: Observations, start_row: int) -> str:
