@@ -2,6 +2,8 @@
 
 import decimal
 
+import dask.dataframe as dd
+import narwhals as nw
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -64,8 +66,9 @@ def test_a_column_of_another_type_is_refused_by_name(call, kind, library):
         pl.Series(OTHER_TYPES["duration"]),
         pl.from_arrow(arrow_with(OTHER_TYPES["date"])).to_struct(),
         np.array([np.timedelta64(1, "D"), 1.5], dtype=object),
+        [np.ones(300), DAYS.as_unit("ns").to_numpy()],
     ],
-    ids=["periods", "dates", "durations", "struct", "objects"],
+    ids=["periods", "dates", "durations", "struct", "objects", "a list of arrays"],
 )
 def test_a_lone_column_of_another_type_is_refused(column):
     with pytest.raises(TypeError, match="profit must hold real numbers"):
@@ -138,3 +141,52 @@ def test_out_has_no_column_for_a_stored_index():
     cov = pa.Table.from_pandas(pd.DataFrame(np.eye(120), names, names))
     out = np.empty((200, 120))
     assert mc.exact_normal(0, cov, 200, out=out) is out
+
+
+KEEPERS_OF_AN_INDEX = {
+    "arrow": pa.Table.from_pandas,
+    "dask": lambda frame: dd.from_pandas(frame, 2, sort=False),
+    "narwhals of pandas": nw.from_native,
+    "narwhals of arrow": lambda frame: nw.from_native(pa.Table.from_pandas(frame)),
+}
+ROW_LABELS = {
+    "names": pd.Index(list("wxyz")),
+    "a range": pd.RangeIndex(1, 5),
+    "periods": DAYS[:4].to_period("D"),
+    "two levels": pd.MultiIndex.from_arrays([DAYS[:4], [5, 6, 7, 8]]),
+}
+
+
+@pytest.mark.parametrize("labels", ROW_LABELS)
+@pytest.mark.parametrize("library", KEEPERS_OF_AN_INDEX)
+def test_rows_are_matched_by_an_index_that_another_library_keeps(library, labels):
+    if (library, labels) == ("dask", "two levels"):
+        pytest.skip("Dask takes no such index")
+    keep = KEEPERS_OF_AN_INDEX[library]
+    profit = pd.DataFrame({"profit": [-10.0, -1, 0, 1]}, ROW_LABELS[labels])
+    p = pd.DataFrame({"p": [0.01, 0.09, 0.4, 0.5]}, ROW_LABELS[labels])
+    assert mc.expected_shortfall(keep(profit[::-1]), 0.9, probabilities=p) == pytest.approx([1.9])
+    found = mc.expected_shortfall(profit["profit"], 0.9, probabilities=keep(p[::-1]))
+    assert found == pytest.approx(1.9)
+
+
+@pytest.mark.parametrize(
+    "keep",
+    [KEEPERS_OF_AN_INDEX["dask"], lambda s: nw.from_native(s, series_only=True), lambda s: [s]],
+    ids=["dask", "narwhals", "a list"],
+)
+def test_so_is_a_series(keep):
+    x = mc.exact_normal(keep(pd.Series({"b": 2.0, "a": 1.0})), RETURNS.cov(), 9)
+    assert x.mean().to_dict() == pytest.approx({"a": 1, "b": 2})
+
+
+def test_default_numbers_that_were_stored_name_nothing():
+    cov = RETURNS.cov().reset_index(drop=True)
+    assert np.array_equal(mc.factor(pa.Table.from_pandas(cov, preserve_index=True)).cov, cov)
+
+
+def test_narwhals_is_judged_by_what_it_wraps():
+    coded = RETURNS.assign(grade=pd.Categorical([1, 2, 3] * 100))
+    assert mc.value_at_risk(nw.from_native(coded))[2] == -1
+    with pytest.raises(TypeError, match="column 'when' has the type Date"):
+        mc.value_at_risk(nw.from_native(pl.from_arrow(arrow_with(OTHER_TYPES["date"]))))

@@ -56,7 +56,7 @@ def test_float32_probabilities(backend, m):
     found = mc.expected_shortfall(profit, probabilities=p)
     assert found == pytest.approx(mc.expected_shortfall(profit, probabilities=exact), rel=1e-6)
     assert np.average(mc.impose_moments(profit, 1, probabilities=p), weights=p) == pytest.approx(1)
-    with pytest.raises(ValueError, match=r"within 3\.8e-6, .* by their sum, in float64"):
+    with pytest.raises(ValueError, match=r"within 4e-6, .* by their sum, in float64"):
         mc.value_at_risk(profit, probabilities=p * np.float32(1.0001))
 
 
@@ -151,3 +151,18 @@ def test_numbers_of_any_precision(narrow):
         (lambda x: mc.value_at_risk(SPECIFIC, x), 0.75),
     ]:
         assert np.array_equal(call(narrow(number)), call(number))
+
+
+@pytest.mark.parametrize(
+    "mean", [pd.DataFrame({"a": [3]}, ["mean"]), pd.DataFrame({"mean": [3]}, ["a"])]
+)
+def test_a_table_of_one_entry_goes_by_the_axis_that_names_it(mean):
+    assert mc.exact_normal(mean, COV.loc[["a"], ["a"]], 9)["a"].mean() == pytest.approx(3)
+    held = mc.tail_sample(0, COV, 200, portfolio=mean, rng=0).scenarios
+    assert held.equals(mc.tail_sample(0, COV, 200, portfolio=[3, 0, 0, 0], rng=0).scenarios)
+
+
+def test_sparse_samples_are_reordered_as_dense_ones():
+    x = np.random.default_rng(0).normal(size=(200, 2))
+    found = mc.match_correlation(sparse.csr_array(x), np.eye(2), rng=0)
+    assert np.array_equal(found, mc.match_correlation(x, np.eye(2), rng=0))

@@ -104,7 +104,7 @@ def test_rank_targets_of_continuous_marginals():
             matched(a, tied, 0.1, kind="kendall")
 
 
-@pytest.mark.parametrize(("m", "zeros"), [(30, 2), (1000, 2), (1000, 32), (5000, 150)])
+@pytest.mark.parametrize(("m", "zeros"), [(30, 2), (1000, 2), (1000, 70), (5000, 350)])
 def test_kendalls_kind_takes_ties_that_are_too_few_to_matter(m, zeros):
     x = exactmc.exact_normal(0, [[1, 0.8], [0.8, 1]], m, rng=0)
     for column in x.T:
@@ -113,9 +113,9 @@ def test_kendalls_kind_takes_ties_that_are_too_few_to_matter(m, zeros):
     tau = stats.kendalltau(*x.T).statistic
     assert model.normal_corr[0, 1] == pytest.approx(np.sin(np.pi / 2 * tau))
     drawn = model.sample(2**17, design="sobol", rng=0)
-    assert stats.kendalltau(*drawn.T).statistic == pytest.approx(tau, abs=0.001 + 1 / m)
+    assert stats.kendalltau(*drawn.T).statistic == pytest.approx(tau, abs=0.003 + 1 / m)
 
-    x[: 3 * zeros + m // 40, 1] = 0
+    x[: m // 10 + 2, 1] = 0
     with pytest.raises(ValueError, match="column 1 has atoms or ties"):
         exactmc.Norta.from_data(x, kind="kendall")
 

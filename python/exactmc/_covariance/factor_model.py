@@ -91,7 +91,8 @@ def _factor_root(factor_cov: Any, k: int, factor_labels: Labels) -> Array:
     """The Cholesky factor, in the order of the loadings' columns."""
     name = "factor_cov"
     other = "the columns of loadings"
-    if _is_vector(name, factor_cov):
+    is_array = not (isinstance(factor_cov, Factor) or is_scipy_covariance(factor_cov))
+    if is_array and real_vector(name, factor_cov).values.ndim == 1:
         variances, labels = vector(name, factor_cov, k, other, factor_labels, strict=True)
         _require_variances(name, factor_cov, variances, labels)
         return checked_covariance(np.diag(variances), name=name).cholesky()
@@ -103,11 +104,3 @@ def _factor_root(factor_cov: Any, k: int, factor_labels: Labels) -> Array:
         shape = covariance.variables, covariance.variables
         raise ValueError(f"{name} must have shape {(k, k)} to match {other}, got {shape}")
     return reordered(covariance, order).cholesky()
-
-
-def _is_vector(name: str, value: Any) -> bool:
-    """A table with a single entry is left to be a matrix."""
-    if isinstance(value, Factor) or is_scipy_covariance(value):
-        return False
-    shape = real_array(name, value).values.shape
-    return shape != (1, 1) and real_vector(name, value).values.ndim == 1

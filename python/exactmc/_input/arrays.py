@@ -24,12 +24,13 @@ from .labels import (
     unique_labels,
     variable_name,
 )
-from .tables import require_numeric_schema, without_stored_index
+from .tables import numeric_part
 
 EPS = float(np.finfo(np.float64).eps)
 REAL_TYPES = (numbers.Real, decimal.Decimal, np.bool_)
 _FEW_ENTRIES = 4096  # too few for BLAS to wake its threads
 _PYTHONS_OWN = (int, float, list, tuple)
+_TIME_KINDS = "mM"
 _REAL_KINDS = "biuf"  # NumPy's codes for booleans, integers, unsigned integers and floats
 
 
@@ -61,15 +62,11 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> CheckedArray:
         if is_pandas(value):
             column_dtypes = set(value.dtypes) if value.ndim == 2 else {value.dtype}
             array = value.to_numpy(_common_real_dtype(column_dtypes))
-        elif is_sparse(value):
-            array = value.toarray()
         elif not isinstance(value, _PYTHONS_OWN):
-            value = without_stored_index(value)
-            require_numeric_schema(name, value)
-            array = value
+            array = numeric_part(name, value)
         array = _unmasked(name, array)
-        if array.ndim:
-            axes = axis_labels(value)
+        if array.ndim and not isinstance(value, _PYTHONS_OWN):
+            axes = axis_labels(value, with_rows=False)
     eps = EPS
     if array.dtype != np.float64 or column_dtypes:
         eps = max(_precision(dtype) for dtype in (array.dtype, *column_dtypes))
@@ -79,11 +76,6 @@ def real_array(name: str, value: Any, *, finite: bool = True) -> CheckedArray:
     if not (array.flags.c_contiguous and array.flags.aligned):
         array = np.array(array, order="C")
     return CheckedArray(array, axes[-1] if axes else None, eps)
-
-
-def is_sparse(value: Any) -> bool:
-    sparse = sys.modules.get("scipy.sparse")  # If it is not loaded, the caller has made none.
-    return sparse is not None and bool(sparse.issparse(value))
 
 
 def _common_real_dtype(dtypes: set[Any]) -> Any:
@@ -113,6 +105,10 @@ def _unmasked(name: str, value: Any) -> Any:
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype == object:  # Beside numbers, NumPy has turned nanoseconds into integers.
+        for i, row in enumerate(rows):
+            if isinstance(row, np.ndarray) and row.dtype.kind in _TIME_KINDS:
+                raise TypeError(f"{name} must hold real numbers, but {name}[{i}] holds {row.dtype}")
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         at = first_true(np.ma.getmaskarray(value))
         raise ValueError(
@@ -143,9 +139,8 @@ def _require_real(name: str, array: Any, axes: Sequence[Labels] | None) -> None:
     else:
         is_wrong = np.ones(array.shape, bool)
     at = first_true(is_wrong)
-    raise TypeError(
-        f"{name} must hold real numbers, but {entry_name(name, at, axes)} is {array.item(at)!r}"
-    )
+    entry = array[at] if array.dtype.kind in _TIME_KINDS else array.item(at)
+    raise TypeError(f"{name} must hold real numbers, but {entry_name(name, at, axes)} is {entry!r}")
 
 
 def _as_float64(name: str, array: Any, axes: Sequence[Labels] | None) -> Any:

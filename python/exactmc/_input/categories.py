@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Array, Labelled, Labels
 from .arrays import REAL_TYPES, CheckedArray, table
 from .labels import as_index, bare_names, is_index, is_pandas, labelled
-from .tables import is_arrow_table, is_dask_table, require_numeric_schema, without_stored_index
+from .tables import is_arrow_table, is_dask_table, numeric_part
 
 
 class Ordinal(NamedTuple):
@@ -82,8 +82,7 @@ def coded_table(name: str, value: Any) -> tuple[CheckedArray, list[Ordinal | Non
             if ordinal is not None:
                 value.isetitem(k, ordinal.codes)
     elif is_arrow_table(value):
-        value = without_stored_index(value)
-        require_numeric_schema(name, value)
+        value = numeric_part(name, value)
         ordinals = [as_ordinal(column) for column in value.columns]
         pairs = zip(ordinals, value.columns, strict=True)
         columns = [column if ordinal is None else ordinal.codes for ordinal, column in pairs]

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._errors import warn_caller
 from .._types import Array, Labelled, Labels
-from .tables import is_table, stored_index_labels, without_stored_index
+from .tables import is_table, row_labels, without_stored_index
 
 _SAME_ORDER = slice(None)
 _MOST_LISTED = 5  # labels in a message
@@ -39,19 +39,25 @@ def bare_names(names: Iterable[Any]) -> Labels:
     return np.fromiter(names, dtype=object)
 
 
-def axis_labels(value: Any) -> list[Labels] | None:
-    """The labels of each axis of a pandas object, an xarray array, or any library's table."""
+def axis_labels(value: Any, *, with_rows: bool = True) -> list[Labels] | None:
+    """The labels of each axis of a pandas object, an xarray array, or any library's table.
+
+    Those of another library's rows can be slow to get, so `with_rows` may leave them out.
+    """
     if is_pandas(value):
         return [axis.copy() for axis in value.axes]  # The caller may yet rename their own.
     if hasattr(type(value), "indexes"):
         indexes = value.indexes
         return [bare_names(indexes[dim]) if dim in indexes else None for dim in value.dims]
-    for attribute in ("column_names", "columns"):  # Arrow's `columns` are the data.
-        if hasattr(type(value), attribute):
-            rows = stored_index_labels(value)
-            columns = getattr(without_stored_index(value), attribute)
-            return [None if rows is None else bare_names(rows), bare_names(columns)]
-    return None
+    is_vector = not is_table(value) or getattr(value, "ndim", 2) == 1
+    rows = row_labels(value) if with_rows or is_vector else None
+    row_names = None if rows is None else bare_names(rows)
+    if is_vector:
+        return None if rows is None else [row_names]
+    variables = without_stored_index(value)
+    # Arrow's `columns` are the data.
+    names = variables.column_names if hasattr(type(value), "column_names") else variables.columns
+    return [row_names, bare_names(names)]
 
 
 def unique_labels(name: str, labels: Labels) -> Labels:

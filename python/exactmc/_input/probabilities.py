@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import warn_caller
+from .._types import Array
 from . import scalars
-from .arrays import CheckedArray, entry_name, first_true
+from .arrays import entry_name, first_true
 from .labels import axis_labels, label_order
 from .vectors import real_vector
 
@@ -20,8 +21,11 @@ _TOTAL_ROUNDING = 1e-15  # Dividing by a total this near to 1 would only add rou
 
 def checked_probabilities(
     probabilities: Any, other: str, scenarios: Any, axis: int, m: int
-) -> CheckedArray:
-    """One for each of the m scenarios along this axis of `other`, in its order, with sum 1."""
+) -> tuple[Array, float]:
+    """One for each of the m scenarios along this axis of `other`, in its order, with sum 1.
+
+    The precision that they came in goes with them.
+    """
     name = "probabilities"
     p, labels, eps = real_vector(name, probabilities)
     if p.shape != (m,):
@@ -40,7 +44,7 @@ def checked_probabilities(
         p = p[label_order(name, labels, f"{other}'s scenarios", axes[axis], strict=True)]
     if abs(total - 1) > _TOTAL_ROUNDING:
         p = p / total
-    return CheckedArray(p, None, eps)
+    return p, eps
 
 
 def _require_total_of_one(total: float, eps: float) -> None:
@@ -48,7 +52,7 @@ def _require_total_of_one(total: float, eps: float) -> None:
     tolerance = min(max(rounding, _LEAST_TOTAL_TOLERANCE), _MOST_TOTAL_TOLERANCE)
     if abs(total - 1) <= tolerance:
         return
-    shown = np.format_float_scientific(tolerance, precision=1, trim="-", exp_digits=1)
+    shown = np.format_float_scientific(tolerance, precision=0, trim="-", exp_digits=1)
     precision = ", in float64" if rounding > _LEAST_TOTAL_TOLERANCE else ""
     advice = f". Divide them by their sum{precision}." if 0 < total < np.inf else ""
     raise ValueError(

@@ -32,16 +32,21 @@ def is_polars_table(value: Any) -> bool:
     return hasattr(type(value), "get_columns")
 
 
-def _has_polars_types(value: Any) -> bool:
-    """Whether this is a table or a Series of polars, or of a library with its interface."""
-    return hasattr(type(value), "to_dummies") or hasattr(type(value), "iter_columns")
+def is_sparse(value: Any) -> bool:
+    sparse = sys.modules.get("scipy.sparse")  # If it is not loaded, the caller has made none.
+    return sparse is not None and bool(sparse.issparse(value))
+
+
+def _unwrapped(value: Any) -> Any:
+    """What narwhals wraps, or else the value itself."""
+    return value.to_native() if hasattr(type(value), "to_native") else value
 
 
 def is_stored_index_name(name: str) -> bool:
     return _STORED_INDEX_NAME.fullmatch(name) is not None
 
 
-def stored_index(table: Any) -> list[str]:
+def _stored_index(table: Any) -> list[str]:
     """The names of the columns that were pandas's index, and so are no variables."""
     if is_arrow_table(table):
         names = table.column_names
@@ -54,34 +59,49 @@ def stored_index(table: Any) -> list[str]:
     return [name for name in names if name in declared or is_stored_index_name(name)]
 
 
-def stored_index_labels(table: Any) -> list[Any] | None:
-    """The rows' labels. They are tuples if the index has several levels."""
-    columns = [table[name] for name in stored_index(table)]
-    if not columns:
-        return None
-    levels = [each.to_pylist() if is_arrow_table(table) else each.to_list() for each in columns]
-    return levels[0] if len(levels) == 1 else list(zip(*levels, strict=True))
-
-
 def without_stored_index(value: Any) -> Any:
     """A table's variables alone. Anything else is returned as it is."""
-    index = stored_index(value)
+    index = _stored_index(_unwrapped(value))
     if not index:
         return value
-    if is_polars_table(value):
-        return value.drop(index)
-    return value.select([k for k, name in enumerate(value.column_names) if name not in index])
+    if is_arrow_table(value):
+        return value.select([k for k, name in enumerate(value.column_names) if name not in index])
+    return value.drop(index)
 
 
-def require_numeric_schema(name: str, value: Any) -> None:
-    """Refuse a table or a column whose declared types are not those of numbers."""
-    for column, type_name in _columns_of_other_types(value):
+def row_labels(value: Any) -> list[Any] | None:
+    """The index that Dask, narwhals or Arrow has kept from pandas, unless it names nothing."""
+    index = _pandas_index(_unwrapped(value))
+    if index is None or not index.is_unique:
+        return None
+    labels: list[Any] = index.tolist()
+    return None if labels == list(range(len(labels))) else labels
+
+
+def _pandas_index(value: Any) -> Any:
+    if "pandas" not in sys.modules:  # Then the caller has nothing that an index could match.
+        return None
+    if is_arrow_table(value) and value.schema.pandas_metadata:
+        return value.select(_stored_index(value)).to_pandas().index
+    if not hasattr(type(value), "loc"):
+        return None
+    return value.index.compute() if hasattr(type(value), "compute") else value.index
+
+
+def numeric_part(name: str, value: Any) -> Any:
+    """The value as NumPy may be given it: dense, without a stored index, and of numeric types."""
+    if is_sparse(value):
+        return value.toarray()
+    value = without_stored_index(value)
+    for column, type_name in _columns_of_other_types(_unwrapped(value)):
         if column is None:
             raise TypeError(f"{name} must hold real numbers, but its type is {type_name}")
         raise TypeError(
             f"{name} must hold real numbers, but its column {column!r} has the type {type_name}. "
-            "Leave that column out."
+            "Leave that column out. If it has the names that rows are to be matched by, make it "
+            "the index of a pandas DataFrame instead."
         )
+    return value
 
 
 def _columns_of_other_types(value: Any) -> Iterator[tuple[str | None, str]]:
@@ -98,7 +118,7 @@ def _columns_of_other_types(value: Any) -> Iterator[tuple[str | None, str]]:
     elif arrow is not None and isinstance(value, arrow.Array | arrow.ChunkedArray):
         if not _is_arrow_number(value.type):
             yield None, str(value.type)
-    elif _has_polars_types(value):
+    elif hasattr(type(value), "to_dummies"):  # polars's tables and Series
         dtypes = value.schema if is_table(value) else {None: value.dtype}
         for column, dtype in dtypes.items():
             if not _is_polars_number(dtype):

@@ -5,22 +5,29 @@ from typing import Any
 import numpy as np
 
 from .._types import Array, Labels
-from .arrays import CheckedArray, entry_name, first_true, is_sparse, real_array, square_matrix
+from .arrays import CheckedArray, entry_name, first_true, real_array, square_matrix
 from .labels import aligned, as_index, axis_labels, is_default_index, is_index, places_among
+from .tables import is_sparse
 
 
-def real_vector(name: str, value: Any, *, finite: bool = True) -> CheckedArray:
-    """`real_array`, where a table of one column or of one row counts as a vector."""
+def real_vector(
+    name: str, value: Any, wanted: Labels = None, *, finite: bool = True
+) -> CheckedArray:
+    """`real_array`, where a table of one column or of one row counts as a vector.
+
+    A table of one entry is both. Its row's label is taken if that is among the `wanted` ones.
+    """
     checked = real_array(name, value, finite=finite)
     shape = checked.values.shape
     if len(shape) != 2 or 1 not in shape:
         return checked
-    row_labels, column_labels = axis_labels(value) or (None, None)
+    if isinstance(value, list | tuple) and len(value) == 1:
+        return real_array(name, value[0], finite=finite)  # It may be a Series, with labels.
+    rows, columns = axis_labels(value) or (None, None)
     is_column = shape[1] == 1
-    if shape == (1, 1):  # Whichever axis names the entry is the vector's.
-        is_column = row_labels is not None and not is_default_index(row_labels)
-    labels = row_labels if is_column else column_labels
-    return CheckedArray(checked.values.ravel(), labels, checked.eps)
+    if shape == (1, 1) and wanted is not None:
+        is_column = rows is not None and str(rows[0]) in map(str, wanted)
+    return CheckedArray(checked.values.ravel(), rows if is_column else columns, checked.eps)
 
 
 def vector(
@@ -37,7 +44,7 @@ def vector(
 
     Returns a copy, and `other`'s labels or, failing those, the vector's own.
     """
-    return _matched(name, real_vector(name, value, finite=finite), n, other, labels, strict)
+    return _matched(name, real_vector(name, value, labels, finite=finite), n, other, labels, strict)
 
 
 def _matched(
@@ -58,7 +65,7 @@ def zero_filled_vector(
     name: str, value: Any, n: int, other: str, labels: Labels
 ) -> tuple[Array, Labels]:
     """A strict `vector`, where one with names may leave out the variables for which it has 0."""
-    checked = real_vector(name, value)
+    checked = real_vector(name, value, labels)
     values, own_labels, _ = checked
     has_names = own_labels is not None and not is_default_index(own_labels)
     if labels is None or not has_names or values.ndim != 1 or len(values) >= n:
@@ -82,7 +89,7 @@ def vector_or_diagonal(
             raise _not_diagonal(name, (entries.row[k], entries.col[k]), entries.data[k], None)
         return vector(name, value.diagonal(), n, other, labels, strict=True)
 
-    checked = real_vector(name, value)
+    checked = real_vector(name, value, labels)
     if checked.values.shape == (n, n):
         matrix, own_labels, eps = square_matrix(name, value, strict=True)
         if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):

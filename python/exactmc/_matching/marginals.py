@@ -9,7 +9,7 @@ from .._distributions import Distribution, equality_key, is_distribution
 from .._input.arrays import CheckedArray, real_array
 from .._input.categories import Ordinal, as_ordinal
 from .._input.labels import as_index, bare_names, common_order, is_index, is_pandas, unique_labels
-from .._input.tables import require_numeric_schema, without_stored_index
+from .._input.tables import numeric_part
 from .._types import Labels
 from .smooth import Smooth
 from .steps import Steps
@@ -86,8 +86,7 @@ def _entries(marginals: Any, corr_labels: Labels) -> tuple[list[Any], Labels]:
             "marginals must be a list or a dict, with one entry a variable, got "
             f"{type(marginals).__name__}. Norta.from_data takes a table of observations."
         )
-    marginals = without_stored_index(marginals)
-    require_numeric_schema("marginals", marginals)
+    marginals = numeric_part("marginals", marginals)
     values = list(marginals)
     if hasattr(marginals, "column_names"):  # Arrow's columns do not know their own names.
         return values, bare_names(marginals.column_names)

@@ -130,8 +130,8 @@ def _require_continuous(marginals: Sequence[Marginal], names: Sequence[str]) -> 
             is_continuous = not (marginal.has_ties or marginal.law.is_discrete)
         if not (is_continuous or marginal.is_constant):
             raise ValueError(
-                f"kind='kendall' needs continuous marginals, but {name} has atoms or ties. "
-                "kind='spearman' allows them."
+                f"kind='kendall' needs continuous marginals, but {name} has atoms or ties, "
+                "and too many to be ignored. kind='spearman' allows them."
             )
 
 

@@ -32,9 +32,9 @@ _GUIDE_MARGIN = 1e-3  # in scores, beyond the outermost thresholds
 _GUIDE_ROUNDING = 1e-12  # A score this far below a cell may be rounded into it.
 
 
-# Ties move Kendall's correlation by less than the share of the pairs of observations that are tied.
+# Ties move Kendall's correlation by about half the share of pairs of observations that are tied.
 # They are few if that is negligible, or small beside the share that resampling ties in any case.
-_NEGLIGIBLE_TIED_SHARE = 1e-3
+_NEGLIGIBLE_TIED_SHARE = 5e-3
 _FEW_TIES_A_RESAMPLED_TIE = 0.1
 
 

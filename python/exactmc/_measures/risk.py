@@ -102,7 +102,7 @@ def _tail_loss(
     m = x.shape[axis]
     tolerance = _PROBABILITY_TOLERANCE
     if probabilities is not None:
-        probabilities, _, eps = checked_probabilities(probabilities, "profit", profit, axis, m)
+        probabilities, eps = checked_probabilities(probabilities, "profit", profit, axis, m)
         # float32's 0.05 is 0.050000001, and must not pass for more than the worst 5%.
         tolerance = max(tolerance, _ROUNDINGS_OF_A_PROBABILITY * eps * tail_probability)
 

@@ -107,7 +107,7 @@ def impose_moments(
     threads = worker_count(workers, observed.values.size)
     m = len(observed.values)
     if is_weighted:
-        probabilities = checked_probabilities(probabilities, "samples", samples, 0, m).values
+        probabilities, _ = checked_probabilities(probabilities, "samples", samples, 0, m)
     is_strict = has_marginals or is_weighted
     retargeting = Retargeting.of("samples", observed, mean, cov, is_strict, threads, probabilities)
     sample = retargeting.sample

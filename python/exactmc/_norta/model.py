@@ -52,7 +52,7 @@ class Norta:
     kind : {"pearson", "spearman", "kendall"}
         Pearson's needs finite variances. Spearman's uses mid-ranks where there are atoms or ties,
         and Kendall's refuses those, except ties among so few observations that they move it by
-        about 0.001 or less. Observations without ties count as continuous, so a few of them, once
+        about 0.003 or less. Observations without ties count as continuous, so a few of them, once
         resampled, fall short of a rank target: by 0.01 for ten.
     repair : {"fro", "l1", "max", None}
         The norm of `nearest_correlation`, or None to raise instead.

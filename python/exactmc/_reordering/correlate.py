@@ -11,7 +11,7 @@ from .._input.arrays import CheckedArray, square_matrix
 from .._input.categories import coded_table, with_categories
 from .._input.labels import bare_names, common_order, variable_name
 from .._input.seeds import draw_key
-from .._input.tables import is_dask_table, without_stored_index
+from .._input.tables import is_dask_table, numeric_part
 from .._matching.matching import rank_matching
 from .._matching.scores import checked_target, score_correlations_for
 from .._runtime.workers import worker_count
@@ -74,7 +74,7 @@ def match_correlation(
     """
     scalars.choice("kind", kind, ("spearman", "pearson"))
     is_lazy = is_dask_table(samples)
-    table = samples.compute() if is_lazy else without_stored_index(samples)
+    table = samples.compute() if is_lazy else numeric_part("samples", samples)
     coded, ordinals = coded_table("samples", table)
     if is_lazy:
         coded = coded._replace(labels=bare_names(coded.labels))

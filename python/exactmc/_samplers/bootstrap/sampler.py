@@ -137,9 +137,10 @@ def exact_bootstrap(
 
     **The rows can leave history's range.** The noise knows no bounds, so about 4% of a lognormal
     variable's values come out negative, and a simple return can fall below -100%. ``smooth=0``
-    takes the noise away. Exactness then still moves every row a little, and least with
-    ``design="balanced"``. To keep prices positive, resample log returns. To keep every value within
-    the range, use `Norta.from_data`, whose moments are not exact.
+    takes the noise away, but exactness still moves every row: hardly at all with
+    ``design="balanced"`` and a multiple of history's rows, and far with another `mean` or `cov`. To
+    keep prices positive, resample log returns. To keep every value within the range, use
+    `Norta.from_data`, whose moments are not exact.
 
     Parameters
     ----------
