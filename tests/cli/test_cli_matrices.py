@@ -27,6 +27,7 @@ MATRICES = {
     "labelled strictly lower": A.mask(LOWER.T).to_csv(),
     "labelled strictly upper": A.mask(LOWER).to_csv(),
     "labelled, with numbered rows": A.reset_index(drop=True).to_csv(),
+    "labelled upper, ragged": re.sub("(?<=[w-z]),+", ",", A.where(LOWER.T).to_csv()),
     "bare": A.to_csv(**BARE),
     "bare, twice": A.to_csv(**BARE) + "\n" + A.to_csv(**BARE),
     "bare lower, ragged": re.sub(",+\n", "\n", A.where(LOWER).to_csv(**BARE, lineterminator="\n")),
@@ -57,6 +58,7 @@ def test_matrices(cli, form):
         ("1,0.5,\n0.5,1,0.1\n,0.1,1", "entry 3 of line 1 is missing"),
         ("1,0.5\nhalf,1", "'half' is not a number"),
         (",0.25,,1\n0.25,1,0.9,0.2\n0.5,0.9,1,0.9\n1,0.2,0.9,1", "the header has 4 names"),
+        (",a,b,c\na,1\nb,.5**,1\nc,.2*,.3,1", "'.5**' is not a number"),
         (",a,b\na,1,0\nc,0,1", "'c' of line 3 is not in the header"),
     ],
 )

@@ -3,7 +3,17 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sample_files import CASES, DATES, NAMES, PRICES, RETURNS, assert_drawn_from, joined, simulate
+from sample_files import (
+    CASES,
+    DATES,
+    NAMES,
+    PRICES,
+    RETURNS,
+    assert_drawn_from,
+    joined,
+    simulate,
+    workbook,
+)
 
 from exactmc._cli.reading.values.changes import find_changes
 from exactmc._cli.reading.values.quotes import find_quote
@@ -165,4 +175,42 @@ def test_tickers_above_their_fields(cli, fields, end, count):
     assert status == 0, report
     found = pd.read_csv("out.csv")
     assert np.allclose(found.std(), RETURNS[names].std())
-    assert count == 1 or list(found) == names
+    assert list(found) == names or (count, len(fields[0])) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("tickers", "fields"),
+    [
+        ("A,B,C", "PX_LAST,PX_BID,PX_LAST"),
+        ("A,,B,,C,", "PX_LAST,CUR_MKT_CAP,PX_LAST,CUR_MKT_CAP,PX_LAST,CUR_MKT_CAP"),
+    ],
+)
+def test_each_ticker_is_one_variable_whatever_its_fields(cli, tickers, fields):
+    wide = PRICES.set_axis(list("ABC"), axis=1)
+    table = pd.concat([wide.get(name, wide["A"] * 0 + 7) for name in tickers.split(",")], axis=1)
+    content = joined(f",{tickers}", f"Dates,{fields}") + table.to_csv(header=False)
+    assert simulate(cli, content, "--prices")[0] == 0
+    assert_drawn_from(wide.pct_change()[1:])
+
+
+@pytest.mark.parametrize("save", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet, workbook])
+@pytest.mark.parametrize("place", [1, 3])
+def test_a_dead_ticker_in_a_download(cli, save, place):
+    closes = PRICES.copy()
+    closes.insert(place, "DEAD", np.nan)
+    fields = {"Adj Close": closes[["DEAD"]], "Close": closes, "Open": 2 * closes}
+    status, report = simulate(cli, save(pd.concat(fields, axis=1)), "--prices")
+    assert (status, "no values: DEAD" in report) == (0, True), report
+    assert_drawn_from(RETURNS)
+
+
+def test_changes_are_found_despite_gaps_and_a_split_and_in_a_rate_that_seldom_moves():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        nav = 100 * walks(101, 1, seed)[:, 0]
+        stated = (100 * np.diff(nav) / nav[:-1]).round(2)
+        nav[70:] /= 2
+        assert find_changes(np.c_[nav[1:], stated][rng.random(100) > 0.05]) == (1, 0)
+        steps = rng.choice([0, 0.25, -0.25], 100, p=[0.8, 0.1, 0.1])
+        with np.errstate(all="ignore"):
+            assert find_changes(np.c_[steps, 2 + steps.cumsum()]) == (0, 1)

@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from sample_files import CASES, DATES, PRICES, RETURNS, arrow, assert_drawn_from, simulate
+from sample_files import CASES, DATES, PRICES, RETURNS, arrow, assert_drawn_from, simulate, workbook
 
 from helpers import printed
 
@@ -53,7 +53,7 @@ def test_every_type_of_date_orders_the_rows(cli, kind, place):
 INDEXES = {
     "a named range": pd.RangeIndex(1985, 2025, name="fy"),
     "a range of years": pd.RangeIndex(1985, 2025),
-    "a named range from 0": pd.RangeIndex(40, name="t"),
+    "a named range from 0": pd.RangeIndex(40, name="day"),
     "squares": pd.Index(STEPS**2, name="observation"),
     "fractions": pd.Index(STEPS / 252, name="elapsed"),
     "spans of time": pd.to_timedelta(STEPS, "min"),
@@ -70,8 +70,10 @@ def test_an_index_of_numbers_orders_the_rows(cli, kind):
     assert_drawn_from(RETURNS)
 
 
-def test_rows_that_were_reversed_on_purpose_stay_so(cli):
-    oldest_first = PRICES[::-1].reset_index(drop=True)[::-1]
+@pytest.mark.parametrize("numbers", [range(39, -1, -1), range(99, 59, -1)])
+@pytest.mark.parametrize("name", [None, "id"])
+def test_rows_that_were_reversed_on_purpose_stay_so(cli, numbers, name):
+    oldest_first = PRICES.set_axis(numbers).rename_axis(name)
     assert "there are no dates" in simulate(cli, oldest_first.to_parquet(), "--prices")[1]
     assert_drawn_from(RETURNS)
 
@@ -115,4 +117,15 @@ def test_a_history_that_starts_far_down(cli):
     columns = ",".join(PRICES)
     status, report = simulate(cli, wide.to_parquet(), "--prices", "--columns", columns)
     assert (status, "40 rows used, 300 dropped" in report) == (0, True), report
+    assert_drawn_from(RETURNS)
+
+
+@pytest.mark.parametrize("save", [pd.DataFrame.to_parquet, pd.DataFrame.to_csv, workbook])
+def test_times_of_one_day_order_the_rows(cli, save):
+    times = pd.date_range("2024-01-02 09:30", periods=40, freq="min").time
+    status, report = simulate(cli, save(PRICES.set_axis(times)[::-1]), "--prices")
+    assert (status, "Warning" in report) == (0, False), report
+    assert_drawn_from(RETURNS)
+    two_days = PRICES.set_axis([*times[:20], *times[:20]])
+    assert "there are no dates" in simulate(cli, save(two_days), "--prices")[1]
     assert_drawn_from(RETURNS)

@@ -83,6 +83,9 @@ UNSAVED = {
     "reported": (CASES / "formula.xlsx").read_bytes(),
     "a column": workbook(DOUBLED),
     "a column of zeros": by_xlsxwriter(DOUBLED),
+    "zeros, beside a calculated formula": rewritten(
+        by_xlsxwriter(DOUBLED), rb'(<c r="B2">)', rb"\1<f>1+1</f>"
+    ),
     "cells without their places": rewritten(workbook(DOUBLED), rb' r="[A-Z]*\d+"', b""),
     "one cell": with_cells(C9="=C8"),
     "all the numbers": workbook(DOUBLED[["Twice"]]),
@@ -127,3 +130,15 @@ def test_a_formula_whose_value_is_empty_text_is_missing(cli):
 def test_a_stray_cell_in_the_far_corner(cli):
     status, report = simulate(cli, with_cells(XFD1048576=1))
     assert (status, "limit" in report) == (2, True), report
+
+
+def test_a_date_that_no_calendar_has(cli):
+    content = rewritten(workbook(PRICES), rb"<v>45293</v>", b"<v>-99999999999999</v>")
+    assert simulate(cli, content)[0] == 2
+
+
+def test_a_summary_of_such_formulas_is_not_taken_for_the_table(cli):
+    summary = pd.DataFrame({"mean": [f"=AVERAGE('sheet 1'!B2:B{k})" for k in range(30, 42)]})
+    content = workbook(summary.set_axis(list("abcdefghijkl")), PRICES)
+    assert simulate(cli, content, "--prices")[0] == 0
+    assert_drawn_from(RETURNS)

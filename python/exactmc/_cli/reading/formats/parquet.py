@@ -11,11 +11,13 @@ import pyarrow.parquet
 
 from ...._input.tables import is_stored_index_name
 from ...messages import clipped
-from .text import MOST_BYTES, MOST_COLUMNS, Text
+from ..values.date_spellings import is_date_name
+from .text import MOST_BYTES, Text, require_few_columns
 from .typed_column import TypedColumn
 from .typed_sheet import TypedSheet
 
 _MOST_CELLS = 250_000_000  # A column that repeats itself takes almost no room in the file.
+_YEARS = range(1800, 2200)
 
 
 def parquet_sheet(path: Path, data: Text, decimal: str) -> TypedSheet:
@@ -37,8 +39,7 @@ def _register_pandas_types() -> None:
 
 def _check_size(path: Path, metadata: pyarrow.parquet.FileMetaData) -> None:
     """Refuse a large file before it is unpacked."""
-    if metadata.num_columns > MOST_COLUMNS + 1:
-        raise ValueError(f"{path} has more than the limit of {MOST_COLUMNS:,} columns")
+    require_few_columns(str(path), metadata.num_columns)
     if metadata.num_rows * metadata.num_columns > _MOST_CELLS:
         raise ValueError(f"{path} has more than the limit of {_MOST_CELLS:,} cells")
     groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
@@ -77,7 +78,8 @@ def _sheet_of(table: pa.Table, decimal: str) -> TypedSheet:
 def _telling_ranges(declared_index: list[Any], rows: int) -> list[tuple[str, pa.ChunkedArray]]:
     """The name and the numbers of an index that is a range, for which pandas stores no column.
 
-    Without a name it tells something only if it falls, and is not just the rows' numbers reversed.
+    It must be of years, or be named as dates are. Any other may be the rows' old numbers, and a
+    table that was turned round on purpose would be turned back.
     """
     found = []
     for level in declared_index:
@@ -86,9 +88,8 @@ def _telling_ranges(declared_index: list[Any], rows: int) -> list[tuple[str, pa.
         numbers = range(level["start"], level["stop"], level["step"])
         if len(numbers) != rows or rows == 0:  # Another program has changed the rows since.
             continue
-        is_named = level["name"] is not None
-        if is_named or (numbers.step < 0 and numbers[-1] > 1):
-            name = str(level["name"]) if is_named else ""
+        name = "" if level["name"] is None else str(level["name"])
+        if is_date_name(name) or (numbers[0] in _YEARS and numbers[-1] in _YEARS):
             column = np.arange(numbers.start, numbers.stop, numbers.step)
             found.append((name, pa.chunked_array([column])))
     return found

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..values.cells import TEXT, kinds_of
-from .text import MOST_COLUMNS, Text, end_of_line
+from .text import MOST_COLUMNS, Text, end_of_line, require_few_columns
 
 _LONGEST_LINE = 100 * MOST_COLUMNS  # bytes
 _DELIMITERS = ";\t|,"  # in order of preference
@@ -52,8 +52,7 @@ def read_records(text: Text, delimiter: str) -> Iterator[Record]:
     offset = 0
     try:
         for cells in map(trimmed, reader):
-            if len(cells) > MOST_COLUMNS + 1:
-                raise ValueError(f"line {line} has more than the limit of {MOST_COLUMNS:,} columns")
+            require_few_columns(f"line {line}", len(cells))
             if _is_too_tall(cells, line_breaks=reader.line_num - line):
                 raise _unclosed_quotation(line)
             if cells:

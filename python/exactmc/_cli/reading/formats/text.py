@@ -45,6 +45,12 @@ def as_text(path: Path, data: Text, encoding: str | None) -> Text:
     return data
 
 
+def require_few_columns(subject: str, count: int) -> None:
+    """One column beyond the limit may hold the dates or the labels."""
+    if count > MOST_COLUMNS + 1:
+        raise ValueError(f"{subject} has more than the limit of {MOST_COLUMNS:,} columns")
+
+
 def line_at(text: Text, offset: int) -> int:
     return text[:offset].count(b"\n") + 1
 

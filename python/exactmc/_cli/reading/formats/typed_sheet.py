@@ -60,6 +60,22 @@ class TypedSheet:
     def body(self, first: Record, width: int) -> "TypedBody":
         return TypedBody(self, first, width)
 
+    def square(self) -> tuple[Array, list[str]] | None:
+        """The numbers and names of a table with a row for each name, in the names' order."""
+        label_width = len(self.columns) - self.row_count
+        has_plain_names = len(self.names) == 1 and self.header_line == 1
+        if not has_plain_names or not self.index_width <= label_width <= 1:
+            return None
+        names = [name.strip() for name in self.names[0][label_width:]]
+        columns = self.columns[label_width:]
+        if not columns or not all(column.has_only_numbers() for column in columns):
+            return None
+        labels = self.columns[0].spelt(".").to_pylist() if label_width == 1 else names
+        if labels != names or len(set(names) - {""}) < len(names):
+            return None
+        values = _numbers_in(columns, self.decimal, frozenset())
+        return None if np.isinf(values).any() else (values, names)
+
     def rows(self, start: int, stop: int, missing_words: frozenset[str] = frozenset()) -> list[Row]:
         """Those of these rows of the columns that are not blank."""
         stop = min(stop, self.row_count)
@@ -120,17 +136,7 @@ class TypedBody:
     def read(
         self, number_columns: list[int], text_columns: list[int], missing_words: frozenset[str]
     ) -> Array:
-        # Arrow's pool has the pages that unpacking has just freed, and new ones are slow to get.
-        memory = pa.allocate_buffer(_BYTES_A_NUMBER * len(number_columns) * self.row_count)
-        values = np.frombuffer(memory).reshape(len(number_columns), self.row_count)
-
-        def write_columns(positions: range) -> None:
-            for position in positions:
-                column = self._columns[number_columns[position]]
-                column.write_numbers(self.decimal, missing_words, out=values[position])
-
-        in_threads(write_columns, shares(len(number_columns), values.size))
-        return values.T
+        return _numbers_in([self._columns[k] for k in number_columns], self.decimal, missing_words)
 
     def column(self, k: int) -> pa.ChunkedArray:
         return self._columns[k].spelt(".")
@@ -165,3 +171,16 @@ class TypedBody:
 
     def _lines(self, start: int, stop: int) -> list[str]:
         return [",".join(row.record.cells).strip(",") for row in self._sheet.rows(start, stop)]
+
+
+def _numbers_in(columns: list[TypedColumn], decimal: str, missing_words: frozenset[str]) -> Array:
+    # Arrow's pool has the pages that unpacking has just freed, and new ones are slow to get.
+    memory = pa.allocate_buffer(_BYTES_A_NUMBER * len(columns) * columns[0].length)
+    values = np.frombuffer(memory).reshape(len(columns), -1)
+
+    def write_columns(share: range) -> None:
+        for k in share:
+            columns[k].write_numbers(decimal, missing_words, out=values[k])
+
+    in_threads(write_columns, shares(len(columns), values.size))
+    return values.T

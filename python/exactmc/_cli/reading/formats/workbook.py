@@ -12,7 +12,7 @@ import pyarrow as pa
 from ...._runtime.extras import imported
 from ...messages import clipped, listed, quoted, say
 from ..values.cells import UNSAVED_FORMULA
-from .text import MOST_COLUMNS, Text
+from .text import Text, require_few_columns
 from .typed_column import TypedColumn
 from .typed_sheet import TypedSheet
 from .workbook_markup import Markup, WorkbookParts, column_letters
@@ -28,8 +28,7 @@ class _Worksheet(NamedTuple):
 
     def number_count(self) -> int:
         """Of those near its top."""
-        cells = [cell for row in self.rows[:_SAMPLED_ROWS] for cell in row]
-        return len([cell for cell in cells if _is_number(cell) or cell == UNSAVED_FORMULA])
+        return len([cell for row in self.rows[:_SAMPLED_ROWS] for cell in row if _is_number(cell)])
 
 
 def workbook_sheet(path: Path, data: Text, decimal: str) -> TypedSheet:
@@ -37,12 +36,11 @@ def workbook_sheet(path: Path, data: Text, decimal: str) -> TypedSheet:
     calamine = imported("python_calamine", "reading a workbook", "cli")
     try:
         worksheet = _first_with_a_table(calamine, data)
-    except MemoryError:
+    except (MemoryError, KeyboardInterrupt):
         raise
-    except Exception as error:  # A damaged part may cause any.
+    except BaseException as error:  # A damaged part may cause any, and even a panic in Rust.
         raise ValueError(clipped(f"{path} cannot be read as a workbook: {error}")) from None
-    if worksheet.rows and len(worksheet.rows[0]) > MOST_COLUMNS + 1:
-        raise ValueError(f"{path} has more than the limit of {MOST_COLUMNS:,} columns")
+    require_few_columns(str(path), max(map(len, worksheet.rows), default=0))
 
     columns = [_typed(cells) for cells in zip(*worksheet.rows, strict=True)]
     _warn_of_unsaved_formulas(worksheet.markup)
@@ -71,7 +69,7 @@ def _first_with_a_table(calamine: Any, data: Text) -> _Worksheet:
         worksheets.append(_Worksheet(title, rows, markup))
         if worksheets[-1].number_count() >= _NUMBERS_THAT_SHOW_A_TABLE:
             break
-    chosen = max(worksheets, key=_Worksheet.number_count)
+    chosen = max(worksheets, key=lambda each: (each.number_count(), len(each.markup.lost_cells)))
     unread = [title for title in titles if title != chosen.title]
     if unread:
         say(

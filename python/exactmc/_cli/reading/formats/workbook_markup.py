@@ -61,15 +61,15 @@ class WorkbookParts:
             if cell.get("t") == "e":
                 markup.lost_cells[place] = value or "#VALUE!"
             has_formula = cell.find("{*}f") is not None
-            is_empty_text = cell.get("t") in ("str", "inlineStr") and not value
-            if has_formula and not is_empty_text:
+            if has_formula and cell.get("t") not in ("str", "inlineStr"):
                 formula_values[place] = value
 
-        # XlsxWriter gives every formula the value 0, and leaves it to Excel to calculate them.
-        are_placeholders = self._asks_for_calculation and set(formula_values.values()) <= {"", "0"}
-        for place, value in formula_values.items():
-            if are_placeholders or not value:
-                markup.lost_cells[place] = UNSAVED_FORMULA
+        # XlsxWriter gives a formula the value 0, and leaves it to Excel to calculate the true one.
+        calculated = {k for (_, k), value in formula_values.items() if value not in ("", "0")}
+        for (i, k), value in formula_values.items():
+            is_placeholder = self._asks_for_calculation and k not in calculated
+            if is_placeholder or not value:
+                markup.lost_cells[i, k] = UNSAVED_FORMULA
         return markup
 
     def _read(self, path: str) -> bytes:

@@ -46,7 +46,7 @@ def _by_dates(
     clock_columns = [k for k in candidates if re.match(r"\d+:", layout.columns[k].example)]
     date_columns = [k for k in candidates if k not in clock_columns]
     if not date_columns:
-        return None
+        return _by_clock(body, clock_columns[0]) if clock_columns else None
 
     k = _shared_date_column(body, date_columns, chosen)
     times = None if clock_columns else body.times(k)
@@ -62,6 +62,16 @@ def _by_dates(
     if date_format:
         example = quoted(layout.columns[k].example)
         raise ValueError(f"--dates {date_format} does not fit dates such as {example}")
+    return None
+
+
+def _by_clock(body: Body, k: int) -> Dating | None:
+    """Times of day alone order the rows if they never go round, and so are those of one day."""
+    cells = pc.binary_join_element_wise("2000-01-01", body.column(k), " ")
+    for reading in date_readings(cells, "ymd"):
+        steps = np.diff(reading.times[~np.isnan(reading.times)])
+        if (steps > 0).all() or (steps < 0).all():
+            return Dating(k, [reading])
     return None
 
 

@@ -57,8 +57,8 @@ def table_rows(
 
     if row in body.overlong_rows:
         raise ValueError(
-            f"line {line} has {body.overlong_rows[row]} cells, more than the table has columns. A "
-            "number with a comma in it needs quotation marks."
+            f"line {line} has {body.overlong_rows[row]} cells, more than the table has columns. In "
+            "text, a number with a comma in it needs quotation marks."
         )
     if flags.is_undated[row]:
         cell = body.cell(row, dating.column)

@@ -1,5 +1,6 @@
 """Which lines above a table hold its names."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from ..values.date_spellings import is_date_name
 from .quote_fields import Field, field_of, main_field
 from .roles import Role, variables_among
 
-_MOST_HEADER_ROWS = 4
+MOST_HEADER_ROWS = 4
 
 
 def rows_through_header(header_line: int | None, rows: list[Row]) -> int:
@@ -29,7 +30,7 @@ def header_rows(above: list[Row], roles: list[Role]) -> list[Row]:
     if not variables:
         return []
     found: list[Row] = []
-    for row in reversed(above[-_MOST_HEADER_ROWS:]):
+    for row in reversed(above[-MOST_HEADER_ROWS:]):
         if found and _is_a_dated_title(row):
             break
         if _is_wide_enough(row, roles, variables):
@@ -69,11 +70,16 @@ class _Header(NamedTuple):
 
     above: list[Row]  # all the rows above the data
     wide_rows: list[Row]  # as `header_rows` gives them
-    width: int
+    roles: list[Role]
     variables: list[int]
 
     def cells_of(self, row: Row) -> list[str]:
-        return [row.cell(k) for k in range(self.width)]
+        width = max(len(self.roles), *[len(wide_row.kinds) for wide_row in self.wide_rows])
+        return [row.cell(k) for k in range(width)]
+
+    def is_blank(self, k: int) -> bool:
+        """Whether the column starts empty, as that of a young asset or a dead one does."""
+        return k >= len(self.roles) or self.roles[k] is Role.BLANK
 
     def tells_variables_apart(self, row: Row) -> bool:
         return len({row.cell(k) for k in self.variables}) == len(self.variables)
@@ -89,7 +95,7 @@ def _fields_and_tickers(header: _Header) -> Names | None:
         if not header.tells_variables_apart(lower_row):
             upper = _filled_rightward(upper)
         for field_names, tickers in ((upper, lower), (lower, upper)):
-            names = _closes_by_ticker(field_names, tickers, header.variables)
+            names = _closes_by_ticker(field_names, tickers, header)
             if names is not None:
                 return names
     return None
@@ -100,7 +106,7 @@ def _pairs_of_lines(header: _Header) -> Iterator[tuple[Row, Row]]:
 
     Bloomberg puts "Last Price" between a ticker and its PX_LAST.
     """
-    rows = [row for row in header.above[-_MOST_HEADER_ROWS:] if not _is_a_dated_title(row)]
+    rows = [row for row in header.above[-MOST_HEADER_ROWS:] if not _is_a_dated_title(row)]
     yield from pairwise(rows)
     for upper, middle, lower in zip(rows, rows[1:], rows[2:], strict=False):
         lower_cells = {lower.cell(k) for k in header.variables}
@@ -109,28 +115,44 @@ def _pairs_of_lines(header: _Header) -> Iterator[tuple[Row, Row]]:
             yield upper, lower
 
 
-def _closes_by_ticker(
+def _closes_by_ticker(field_names: list[str], tickers: list[str], header: _Header) -> Names | None:
+    """Each ticker's main field goes by that ticker, if the lines are what they are taken for."""
+    if not _are_fields_and_tickers(field_names, tickers, header.variables):
+        return None
+    variables = set(header.variables)
+    names = ["" if header.is_blank(k) else "Date" for k in range(len(tickers))]
+    fields_by_ticker: dict[str, dict[int, Field | None]] = defaultdict(dict)
+    for k, ticker in enumerate(tickers):
+        is_named_but_blank = header.is_blank(k) and ticker and field_names[k]
+        if k in variables or is_named_but_blank:
+            fields_by_ticker[ticker][k] = field_of(field_names[k])
+
+    extra = set()
+    for ticker, fields in fields_by_ticker.items():
+        main = main_field(fields.values(), prices=True)
+        for k, field in fields.items():
+            if len(fields) == 1 or (main is not None and field is main):
+                names[k] = ticker
+            else:
+                names[k] = f"{field_names[k]} {ticker}"
+                extra.add(k)
+    return Names(names, frozenset(extra))
+
+
+def _are_fields_and_tickers(
     field_names: list[str], tickers: list[str], variables: list[int]
-) -> Names | None:
-    """Each close goes by its ticker, if the lines are what they are taken for."""
+) -> bool:
     fields = {k: field_of(field_names[k]) for k in variables}
     close = main_field(fields.values(), prices=True)
-    are_repeated = len({field_names[k] for k in variables}) < len(variables)
-    if close is None or (close is Field.PRICE and not are_repeated):
-        return None
-    if any(fields[k] is None or not tickers[k] for k in variables):
-        return None
-    if all(field_of(tickers[k]) is fields[k] for k in variables):
-        return None  # The two lines spell the same fields.
-    distinct_pairs = {(field_names[k], tickers[k]) for k in variables}
-    if len(distinct_pairs) < len(variables):
-        return None
-
-    extra = frozenset(k for k in variables if fields[k] is not close)
-    names = ["Date"] * len(tickers)
-    for k in variables:
-        names[k] = f"{field_names[k]} {tickers[k]}" if k in extra else tickers[k]
-    return Names(names, extra)
+    distinct_pairs = {(field_names[k], tickers[k]) for k in variables if tickers[k]}
+    # The other line may spell the same fields out, as "Last Price" does for PX_LAST.
+    above_closes = [field_of(tickers[k]) for k in variables if fields[k] is close]
+    spell_the_same = all(main_field([field], prices=True) for field in above_closes)
+    if close is None or len(distinct_pairs) < len(variables) or spell_the_same:
+        return False
+    # A close that comes again is a field for sure. Otherwise the rest must be known fields too.
+    is_repeated = list(fields.values()).count(close) > 1
+    return is_repeated or (close is not Field.PRICE and None not in fields.values())
 
 
 def _filled_rightward(cells: list[str]) -> list[str]:
@@ -154,7 +176,7 @@ def _two_lines_together(header: _Header) -> Names | None:
     if len(header.wide_rows) < 2:
         return None
     lower, upper = header.wide_rows[:2]
-    return Names([f"{upper.cell(k)} {lower.cell(k)}" for k in range(header.width)])
+    return Names([f"{upper.cell(k)} {lower.cell(k)}" for k in range(len(header.roles))])
 
 
 # The first that gives names decides.
@@ -177,7 +199,7 @@ def find_names(above: list[Row], roles: list[Role], first_line: int) -> Names:
             f"line {first_line} has {len(roles)}. If the commas are decimal marks, give "
             "--delimiter ';'. --header gives the line of the names, or 0 for none."
         )
-    header = _Header(above, wide_rows, len(roles), variables)
+    header = _Header(above, wide_rows, roles, variables)
     for rule in _RULES:
         names = rule(header)
         if names is not None:

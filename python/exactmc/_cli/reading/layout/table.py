@@ -139,8 +139,8 @@ def _no_numbers(rows: list[Row]) -> ValueError:
     if rows:
         example = f": line {rows[-1].record.line} starts with {quoted(rows[-1].cell(0))}"
     return ValueError(
-        f"no rows of numbers were found{example}. Cells must be parted by commas, semicolons or "
-        "tabs, or by the mark that --delimiter gives."
+        f"no rows of numbers were found{example}. In text, cells must be parted by commas, "
+        "semicolons or tabs, or by the mark that --delimiter gives."
     )
 
 

@@ -1,5 +1,7 @@
 """The part of a matrix that --columns names."""
 
+from itertools import pairwise
+
 from ...escaping import unescaped
 from ..formats.records import Record
 from ..layout.choice import match_names, require_distinct, unknown_name
@@ -18,7 +20,9 @@ def without_other_columns(
     """
     names = [unescaped(cell) for cell in header]
     chosen, unknown = match_names(words, names)
-    if unknown:
+    widths = [len(record.cells) for record in records]
+    is_left_aligned_triangle = all(upper > lower for upper, lower in pairwise(widths))
+    if unknown or is_left_aligned_triangle:  # Its entries do not stand under their names.
         return header, records
     require_distinct(chosen, names)
     chosen.sort()

@@ -11,7 +11,6 @@ from ...._types import Array, Labelled
 from ...escaping import unescaped
 from ...messages import quoted, say
 from ..formats.files import open_sheet
-from ..formats.records import Record
 from ..formats.sheet import Sheet
 from ..formats.text import MOST_COLUMNS
 from ..formats.typed_sheet import TypedSheet
@@ -56,25 +55,13 @@ def read_matrix(options: Namespace) -> Labelled:
 
 def _by_types(sheet: Sheet) -> _Matrix | None:
     """The matrix, if the file's types show a plain square of numbers, which needs no search."""
-    if not isinstance(sheet, TypedSheet) or len(sheet.names) != 1 or sheet.header_line != 1:
+    square = sheet.square() if isinstance(sheet, TypedSheet) else None
+    if square is None:
         return None
-    d = sheet.row_count
-    label_width = len(sheet.columns) - d
-    entry_columns = range(label_width, len(sheet.columns))
-    if d == 0 or label_width not in (0, 1) or label_width < sheet.index_width:
-        return None
-    if not all(sheet.columns[k].has_only_numbers() for k in entry_columns):
-        return None
-    labels = [unescaped(name.strip()) for name in sheet.names[0][label_width:]]
-    row_labels = sheet.columns[0].spelt(".").to_pylist() if label_width else labels
-    if row_labels != labels or len(set(labels) - {""}) != d:
-        return None
-
-    first = Record(line=2, offset=0, cells=[])
-    a = sheet.body(first, len(sheet.columns)).read(list(entry_columns), [], frozenset())
-    if np.isinf(a).any():
-        return None
-    return _Matrix(a, labels, lines=list(range(first.line, first.line + d)))
+    entries, names = square
+    first_line = 2  # below the names
+    lines = list(range(first_line, first_line + len(names)))
+    return _Matrix(entries, [unescaped(name) for name in names], lines)
 
 
 def _by_cells(sheet: Sheet, words: list[str], covariance: bool) -> _Matrix:

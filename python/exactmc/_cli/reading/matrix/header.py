@@ -5,16 +5,16 @@ import re
 from ..formats.records import Record, trimmed
 from ..formats.rows import Row
 from ..layout.extent import is_summary_label
+from ..layout.header import MOST_HEADER_ROWS
 from ..values.cells import DATE, NUMBER, TEXT, folded, kinds_of
 
-_MOST_HEADER_ROWS = 4
 _COLUMN_NUMBER = re.compile(r"[(\[]?(\d+)[.)\]]?")  # 1, 1., (1) or [1]
 
 
 def line_of_names(rows: list[Row], start: int) -> list[str]:
     """The nearest line above row `start`, unless that holds units and the names stand higher."""
     above = rows[:start]
-    candidates = [row.record.cells for row in reversed(above[-_MOST_HEADER_ROWS:])]
+    candidates = [row.record.cells for row in reversed(above[-MOST_HEADER_ROWS:])]
     if not candidates:
         return []
     row_labels = {folded(row.cell(0)) for row in rows[start:]} - {""}

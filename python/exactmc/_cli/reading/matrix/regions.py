@@ -90,7 +90,7 @@ def _first_row_with_entries(rows: list[Row], start: int) -> int:
         is_tip_of_a_triangle = row.kind(0) == NUMBER and row.kind(1) == EMPTY
         if NUMBER in row.kinds[1:] or is_tip_of_a_triangle:
             return i
-    raise ValueError("no rows of numbers were found. --delimiter gives the mark between cells.")
+    raise ValueError("no rows of numbers were found. In text, --delimiter parts the cells.")
 
 
 def _is_named_above(rows: list[Row], start: int) -> bool:

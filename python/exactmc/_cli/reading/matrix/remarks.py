@@ -53,10 +53,14 @@ def without_remarks(header: list[str], records: list[Record]) -> tuple[list[str]
     remarks = set()
     label_column = _label_column(columns, header)
     if label_column is not None:
-        first_entry = columns.end_of_text(label_column + 1)
-        remarks = set(range(first_entry)) - {label_column}
-        if header and folded(header[0]) in columns.folded_cells(label_column):
+        labels = columns.folded_cells(label_column)
+        if header and folded(header[0]) in labels:
             names = ["", *header]  # R leaves out the name above the labels.
+        first_entry = label_column + 1
+        # Under a variable's name, text is a faulty entry such as .5**, and no remark.
+        while columns.is_text(first_entry) and folded(cell_of(names, first_entry)) not in labels:
+            first_entry += 1
+        remarks = set(range(first_entry)) - {label_column}
     remarks |= _remarks_on_the_right(columns, names, end_of_entries=first_entry + len(records))
     if not remarks:
         return header, records

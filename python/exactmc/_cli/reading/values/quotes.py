@@ -18,7 +18,7 @@ _LEAST_SHARE_IN_RANGE = 0.98  # of the rows, for vendors have a bad tick now and
 _NEIGHBOURS = 5  # A low is looked for this near to its high, in the file or in order of size.
 
 # A range's mean width, in its low's mean steps. A random walk's is about 2.
-_NARROWEST_RANGE = 0.8
+_NARROWEST_RANGE = 0.5
 _WIDEST_RANGE = 12
 # In so many rows some low is above some high. Independent rows of different means never are.
 _ROWS_TO_LEAVE_A_RANGE = 16
