@@ -1,7 +1,7 @@
 """Which lines above a table hold its names."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -73,6 +73,9 @@ class _Header(NamedTuple):
     roles: list[Role]
     variables: list[int]
 
+    def last_rows(self) -> list[Row]:
+        return [row for row in self.above[-MOST_HEADER_ROWS:] if not _is_a_dated_title(row)]
+
     def cells_of(self, row: Row) -> list[str]:
         width = max(len(self.roles), *[len(wide_row.kinds) for wide_row in self.wide_rows])
         return [row.cell(k) for k in range(width)]
@@ -87,7 +90,7 @@ class _Header(NamedTuple):
 
 def _fields_and_tickers(header: _Header) -> Names | None:
     """Two lines, in either order, as yfinance writes. A workbook merges the upper one's cells."""
-    for upper_row, lower_row in _pairs_of_lines(header):
+    for upper_row, lower_row in pairwise(header.last_rows()):
         if is_date_name(upper_row.cell(0)) and header.tells_variables_apart(upper_row):
             continue  # The upper row is a whole header, above a line of units.
         upper = header.cells_of(upper_row)
@@ -101,18 +104,17 @@ def _fields_and_tickers(header: _Header) -> Names | None:
     return None
 
 
-def _pairs_of_lines(header: _Header) -> Iterator[tuple[Row, Row]]:
-    """Neighbours, and then those parted by a line that only spells out the lower one.
-
-    Bloomberg puts "Last Price" between a ticker and its PX_LAST.
-    """
-    rows = [row for row in header.above[-MOST_HEADER_ROWS:] if not _is_a_dated_title(row)]
-    yield from pairwise(rows)
-    for upper, middle, lower in zip(rows, rows[1:], rows[2:], strict=False):
-        lower_cells = {lower.cell(k) for k in header.variables}
-        both = {(middle.cell(k), lower.cell(k)) for k in header.variables}
-        if len(both) == len(lower_cells):
-            yield upper, lower
+def _tickers_above_fields_spelt_twice(header: _Header) -> Names | None:
+    """Three lines, as Bloomberg writes: each ticker once, then "Last Price", then PX_LAST."""
+    rows = header.last_rows()
+    if len(rows) < 3 or rows[-3].cell(0):
+        return None
+    tickers, spelt_out, fields = map(header.cells_of, rows[-3:])
+    distinct_fields = {fields[k] for k in header.variables}
+    distinct_pairs = {(spelt_out[k], fields[k]) for k in header.variables}
+    if len(distinct_pairs) > len(distinct_fields):
+        return None
+    return _closes_by_ticker(fields, _filled_rightward(tickers), header)
 
 
 def _closes_by_ticker(field_names: list[str], tickers: list[str], header: _Header) -> Names | None:
@@ -131,7 +133,8 @@ def _closes_by_ticker(field_names: list[str], tickers: list[str], header: _Heade
     for ticker, fields in fields_by_ticker.items():
         main = main_field(fields.values(), prices=True)
         for k, field in fields.items():
-            if len(fields) == 1 or (main is not None and field is main):
+            is_only_price = len(fields) == 1 and field not in (Field.RANGE, Field.VOLUME)
+            if is_only_price or (main is not None and field is main):
                 names[k] = ticker
             else:
                 names[k] = f"{field_names[k]} {ticker}"
@@ -181,6 +184,7 @@ def _two_lines_together(header: _Header) -> Names | None:
 
 # The first that gives names decides.
 _RULES: list[Callable[[_Header], Names | None]] = [
+    _tickers_above_fields_spelt_twice,
     _fields_and_tickers,
     _line_of_distinct_names,
     _two_lines_together,
