@@ -12,7 +12,7 @@ from ..._runtime.pieces import cuts
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 
-_LEAST_SHARED_ENTRIES = 1 << 20  # Fewer take less time than threads take to start.
+_LEAST_SHARED_ENTRIES = 1 << 23  # With fewer, threads were measured to cost more than they save.
 
 
 def shares(count: int, entries: int) -> list[range]:

@@ -45,6 +45,11 @@ class Unwanted(NamedTuple):
     unclear: set[int]  # beside the quote of a file's one asset, so perhaps more of its fields
 
 
+class _Name(NamedTuple):
+    words: list[str]
+    field: Field | None  # that all the words spell together
+
+
 def _words(name: str) -> list[str]:
     lower = _NUMBERING.sub("", name.lower())
     if "change" in lower or "chg" in lower:
@@ -69,9 +74,12 @@ def main_field(fields: Collection[Field | None], prices: bool) -> Field | None:
     return next((field for field in preferred if field in fields), None)
 
 
-def _asset_and_field(words: list[str], field_last: bool) -> tuple[str, Field] | None:
+def _asset_and_field(name: _Name, field_last: bool) -> tuple[str, Field] | None:
     """As in "AAPL.Adjusted", or in "Close AAPL". The longest field that fits is meant."""
-    for count in range(min(len(words), _MOST_WORDS_IN_A_FIELD), 0, -1):
+    if name.field is not None:
+        return "", name.field
+    words = name.words
+    for count in range(min(len(words) - 1, _MOST_WORDS_IN_A_FIELD), 0, -1):
         if field_last:
             asset_words = words[:-count]
             field_words = words[-count:]
@@ -100,24 +108,24 @@ def _is_quote(field_by_column: dict[int, Field], is_signed: Callable[[int], bool
     return fields != {Field.PRICE, Field.OTHER}
 
 
-def _possible_assets(names: dict[int, list[str]]) -> Iterator[tuple[str, dict[int, Field]]]:
+def _possible_assets(names: dict[int, _Name]) -> Iterator[tuple[str, dict[int, Field]]]:
     """Each one's name, and the fields of its columns. Bare fields have an asset with no name."""
     for field_last in (True, False):
         assets: dict[str, dict[int, Field]] = defaultdict(dict)
-        for k, words in names.items():
-            found = _asset_and_field(words, field_last)
+        for k, name in names.items():
+            found = _asset_and_field(name, field_last)
             if found is not None:
                 asset, field = found
                 assets[asset][k] = field
         yield from assets.items()
 
 
-def _volumes(names: dict[int, list[str]], is_signed: Callable[[int], bool]) -> set[int]:
+def _volumes(names: dict[int, _Name], is_signed: Callable[[int], bool]) -> set[int]:
     """A name such as "Low Volume" may be a portfolio's, whose returns have both signs."""
     volumes = set()
-    for k, words in names.items():
+    for k, (words, field) in names.items():
         has_the_word = "volume" in words or "volumen" in words
-        if _field_spelt(words) is Field.VOLUME or (has_the_word and not is_signed(k)):
+        if field is Field.VOLUME or (has_the_word and not is_signed(k)):
             volumes.add(k)
     return volumes
 
@@ -129,11 +137,12 @@ def unwanted_columns(
     if {"o", "h", "l", "c"} <= set(names.values()):  # In capitals, they are four tickers.
         names = {k: _INITIALS.get(name, name) for k, name in names.items()}
     all_words = {k: _words(name) for k, name in names.items()}
-    volumes = _volumes(all_words, is_signed)
+    parsed = {k: _Name(words, _field_spelt(words)) for k, words in all_words.items()}
+    volumes = _volumes(parsed, is_signed)
     extra = set(volumes)
     recognised = set(volumes)
     is_file_of_one_asset = False
-    for asset, field_by_column in _possible_assets(all_words):
+    for asset, field_by_column in _possible_assets(parsed):
         if not _is_quote(field_by_column, is_signed):
             continue
         main = main_field(field_by_column.values(), prices)
