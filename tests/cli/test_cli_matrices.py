@@ -9,6 +9,7 @@ import pytest
 from sample_files import CASES, A
 
 import exactmc
+from exactmc._cli.reading.matrix import entries
 
 LOWER, BARE = np.tri(4, dtype=bool), {"index": False, "header": False}
 MATRICES = {
@@ -301,3 +302,9 @@ def test_parquet_with_columns(cli, table):
     table.to_parquet("in")
     assert cli("repair", "in", "-o", "out.csv", "--columns", "y,w,x")[0] == 0
     assert_repaired(list("ywx"), A.iloc[[2, 0, 1], [2, 0, 1]])
+
+
+def test_one_variable_beyond_the_limit(cli, monkeypatch):
+    monkeypatch.setattr(entries, "MOST_COLUMNS", 3)
+    status, report = repair(cli, A.to_csv(**BARE))
+    assert (status, "more than the limit of 3 columns" in report) == (2, True), report
