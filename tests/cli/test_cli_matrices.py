@@ -237,6 +237,7 @@ LABELS = {
     "numbered, upper": numbered(A.where(LOWER.T), index_label="Asset"),
     "numbered in brackets": numbered(A.where(LOWER), "({})", index_label="Asset"),
     "numbered with stops": numbered(A.where(LOWER), "{}.", index_label="Asset"),
+    "numbered as floats": numbered(A.where(LOWER), "{}.0", index_label="Asset"),
     "numbered, as R does": numbered(A, index_label=False),
     "numbered, with dashes": numbered(STRICT, na_rep="-", index_label="Asset"),
     "numbered, without the last": numbered(STRICT.iloc[:, :3], index_label="Asset"),

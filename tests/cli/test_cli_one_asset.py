@@ -26,11 +26,16 @@ def case(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "close"), [("polish_quote", "Zamkniecie"), ("bare_candles", "column 5")]
+    ("name", "edges", "close"),
+    [
+        ("polish_quote", "'Najnizszy' and 'Najwyzszy'", "Zamkniecie"),
+        ("bare_candles", "'column 4' and 'column 3'", "column 5"),
+    ],
 )
-def test_reported_quotes(cli, name, close):
+def test_reported_quotes(cli, name, edges, close):
     status, report = simulate(cli, case(name), "--prices")
-    assert (status, "one asset's low and high" in report, QUESTION in report) == (2, True, True)
+    assert (status, QUESTION in report) == (2, True)
+    assert f"{edges} behave as one asset's low and high" in report
     assert simulate(cli, case(name), "--prices", "--columns", close)[0] == 0
     assert pd.read_csv("out.csv").std().round(6).to_dict() == {close: 0.014038}
 

@@ -8,7 +8,7 @@ from ..layout.extent import is_summary_label
 from ..layout.header import MOST_HEADER_ROWS
 from ..values.cells import DATE, NUMBER, TEXT, folded, kinds_of
 
-_COLUMN_NUMBER = re.compile(r"[(\[]?(\d+)[.)\]]?")  # 1, 1., (1) or [1]
+_COLUMN_NUMBER = re.compile(r"[(\[]?(\d+)(?:\.0*)?[)\]]?")  # 1, 1., 1.0, (1) or [1]
 
 
 def line_of_names(rows: list[Row], start: int) -> list[str]:

@@ -17,7 +17,7 @@ _LEAST_ROWS = 5
 _LEAST_SHARE_IN_RANGE = 0.98  # of the rows, for vendors have a bad tick now and then
 _NEIGHBOURS = 5  # A low is looked for this near to its high, in the file or in order of size.
 
-# A range's mean width, in its low's mean steps. A random walk's is about 2.
+# A range's mean width, in the mean steps of its calmer edge. A random walk's is about 2.
 _NARROWEST_RANGE = 0.5
 _WIDEST_RANGE = 12
 # In so many rows some low is above some high. Independent rows of different means never are.
@@ -63,7 +63,8 @@ def _ranges(columns: Array) -> list[tuple[int, int]]:
     lows = np.where(is_first_lower, first, second)
     highs = np.where(is_first_lower, second, first)
 
-    widths = (means[highs] - means[lows]) / mean_steps[lows]
+    calmer_steps = np.minimum(mean_steps[lows], mean_steps[highs])
+    widths = (means[highs] - means[lows]) / calmer_steps
     is_plausible = (widths >= _NARROWEST_RANGE) & (widths <= _WIDEST_RANGE)
     if columns.shape[1] >= _ROWS_TO_LEAVE_A_RANGE:
         is_plausible &= columns.max(axis=1)[lows] > columns.min(axis=1)[highs]
