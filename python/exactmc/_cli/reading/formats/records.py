@@ -27,6 +27,10 @@ class Record(NamedTuple):
     cells: list[str]  # trimmed, and without empty ones at the end
 
 
+def cell_of(cells: list[str], k: int) -> str:
+    return cells[k] if k < len(cells) else ""
+
+
 def trimmed(cells: list[str]) -> list[str]:
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:

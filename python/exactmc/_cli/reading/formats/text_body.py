@@ -15,7 +15,7 @@ from ...._types import Array
 from ..indexing import Mask
 from ..threads import in_threads
 from ..values.cells import missing_spellings, numbers_of, string_array
-from .records import Record, trimmed
+from .records import Record, cell_of, trimmed
 from .text import Text, end_of_line
 
 _FIRST_BLOCK_BYTES = 1 << 15
@@ -115,7 +115,7 @@ class TextBody:
 
     def cell(self, row: int, k: int) -> str:
         cells = self._split_into_cells(self._raw_line(row))
-        return cells[k].strip() if k < len(cells) else ""
+        return cell_of(cells, k).strip()
 
     def blank_among(self, candidates: Mask) -> Mask:
         is_blank = np.zeros(self.row_count, bool)
@@ -302,5 +302,5 @@ def _put_back(
     positions[parsed_rows] = np.arange(parsed_count)
     positions[list(irregular_rows)] = parsed_count + np.arange(len(irregular_rows))
     for k, column in enumerate(columns):
-        irregular_cells = (cells[k] if k < len(cells) else "" for cells in irregular_rows.values())
+        irregular_cells = (cell_of(cells, k) for cells in irregular_rows.values())
         columns[k] = pa.concat_arrays([column, string_array(irregular_cells)]).take(positions)

@@ -60,8 +60,7 @@ class WorkbookParts:
             value = cell.findtext("{*}v", "")
             if cell.get("t") == "e":
                 markup.lost_cells[place] = value or "#VALUE!"
-            has_formula = cell.find("{*}f") is not None
-            if has_formula and cell.get("t") not in ("str", "inlineStr"):
+            if _has_formula(cell) and cell.get("t") not in ("str", "inlineStr"):
                 formula_values[place] = value
 
         # XlsxWriter gives a formula the value 0, and leaves it to Excel to calculate the true one.
@@ -103,9 +102,13 @@ def _cells_of_row(row: Element) -> Iterator[tuple[int, Element]]:
         if reference := cell.get("r"):
             last_stated = reference
             cells_since = 0
-        has_formula = len(cell) > 0 and cell[0].tag.endswith("}f")
-        if has_formula or cell.get("t") == "e":
+        if _has_formula(cell) or cell.get("t") == "e":
             yield _column_number(last_stated) + cells_since, cell
+
+
+def _has_formula(cell: Element) -> bool:
+    """The format puts a formula first in its cell."""
+    return len(cell) > 0 and cell[0].tag.endswith("}f")
 
 
 def _local_name(name: str) -> str:

@@ -57,6 +57,15 @@ def require_distinct(chosen: list[int], names: list[str]) -> None:
             )
 
 
+def named_positions(words: list[str], names: list[str]) -> list[int]:
+    """Where the names that these words of --columns make stand. Each must be there just once."""
+    chosen, unknown = match_names(words, names)
+    if unknown:
+        raise unknown_name(unknown[0], names)
+    require_distinct(chosen, names)
+    return chosen
+
+
 def choose(layout: Layout, columns_flag: str | None) -> Choice:
     names = layout.names()
     words = [] if columns_flag is None else columns_flag.split(",")

@@ -11,7 +11,14 @@ from ...._types import Array, Indices
 from ...messages import quoted, say
 from ..formats.sheet import Body
 from ..indexing import Order
-from ..values.dates import COUNTED, FILE_ORDER, DateReading, date_order, date_readings
+from ..values.dates import (
+    COUNTED,
+    FILE_ORDER,
+    DateReading,
+    date_order,
+    date_readings,
+    is_strictly_monotone,
+)
 from .roles import Role
 from .table import Layout
 
@@ -69,8 +76,7 @@ def _by_clock(body: Body, k: int) -> Dating | None:
     """Times of day alone order the rows if they never go round, and so are those of one day."""
     cells = pc.binary_join_element_wise("2000-01-01", body.column(k), " ")
     for reading in date_readings(cells, "ymd"):
-        steps = np.diff(reading.times[~np.isnan(reading.times)])
-        if (steps > 0).all() or (steps < 0).all():
+        if is_strictly_monotone(reading.times[~np.isnan(reading.times)]):
             return Dating(k, [reading])
     return None
 

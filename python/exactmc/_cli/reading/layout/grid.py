@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ...._types import Array, Indices
+from ...._types import Indices
 from ...messages import listed, quoted, say
 from ..formats.sheet import Body
 from ..values.date_spellings import is_calendar_word
+from ..values.dates import is_strictly_monotone
 from .choice import Choice
 from .dating import Dating, coarser_datings
 from .roles import Role
@@ -139,7 +140,7 @@ class GridSearch:
         if not keys or not dating.readings:
             return []
         times = dating.readings[0].times_of(self._rows)
-        if _is_strictly_monotone(times):
+        if is_strictly_monotone(times):
             return []
         date_of_row, distinct_times = pd.factorize(times)
         if np.isnan(times).any() or len(times) <= _ROWS_A_DATE_IF_SHARED * len(distinct_times):
@@ -198,7 +199,3 @@ class GridSearch:
         in_date_order = assets.of_row[np.argsort(times)]
         changes_of_asset = int(np.count_nonzero(np.diff(in_date_order)))
         return changes_of_asset < len(assets.names)
-
-
-def _is_strictly_monotone(times: Array) -> bool:
-    return bool(np.all(times[1:] > times[:-1]) or np.all(times[1:] < times[:-1]))

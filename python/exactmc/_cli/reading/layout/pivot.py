@@ -7,7 +7,7 @@ from ...._types import Array, Indices
 from ...messages import listed, quoted, say
 from ..formats.text import MOST_BYTES, MOST_COLUMNS
 from ..values.observations import Observations
-from .choice import Choice, match_names, require_distinct, unknown_name
+from .choice import Choice, named_positions, require_distinct
 from .grid import Grid
 from .quote_fields import unwanted_columns
 from .roles import tidied_name
@@ -70,11 +70,8 @@ def _check_grid(grid: Grid, key_name: str, lines: Indices) -> None:
 
 def _chosen_assets(names: list[str], values: Array, asked: list[str], prices: bool) -> list[int]:
     if asked:
-        chosen, unknown = match_names(asked, names)
-        if unknown:
-            raise unknown_name(unknown[0], names)
-    else:
-        chosen = _default_assets(names, values, prices)
+        return named_positions(asked, names)
+    chosen = _default_assets(names, values, prices)
     if not chosen:
         raise ValueError("no asset is left to be a variable. --columns names those to use.")
     require_distinct(chosen, names)

@@ -3,10 +3,10 @@
 from itertools import pairwise
 
 from ...escaping import unescaped
-from ..formats.records import Record
-from ..layout.choice import match_names, require_distinct, unknown_name
+from ..formats.records import Record, cell_of
+from ..layout.choice import match_names, named_positions, require_distinct
 from ..values.cells import NUMBER, folded, kinds_of
-from .header import cell_of, columns_of
+from .header import columns_of
 
 _MOST_LABEL_COLUMNS = 4
 
@@ -49,8 +49,4 @@ def _has_numbers_beyond(header: list[str], records: list[Record]) -> bool:
 def chosen_variables(labels: list[str] | None, d: int, words: list[str]) -> list[int]:
     """The positions of those that these words name. Without labels, they are numbered from 1."""
     names = [str(k + 1) for k in range(d)] if labels is None else labels
-    chosen, unknown = match_names(words, names)
-    if unknown:
-        raise unknown_name(unknown[0], names)
-    require_distinct(chosen, names)
-    return chosen
+    return named_positions(words, names)

@@ -2,7 +2,7 @@
 
 import re
 
-from ..formats.records import Record, trimmed
+from ..formats.records import Record, cell_of, trimmed
 from ..formats.rows import Row
 from ..layout.extent import is_summary_label
 from ..layout.header import MOST_HEADER_ROWS
@@ -85,10 +85,6 @@ def with_labels_first(header: list[str], records: list[Record]) -> tuple[list[st
             others = [j for j in range(max(len(header), k)) if j != k]
             return columns_of(header, records, [k, *others])
     return header, records
-
-
-def cell_of(cells: list[str], k: int) -> str:
-    return cells[k] if k < len(cells) else ""
 
 
 def columns_of(

@@ -1,10 +1,10 @@
 """Remarks: columns of text beside a matrix, other than its labels."""
 
 from ...messages import listed, say
-from ..formats.records import Record
+from ..formats.records import Record, cell_of
 from ..formats.rows import Row
 from ..values.cells import DATE, NUMBER, TEXT, folded, kinds_of
-from .header import cell_of, columns_of
+from .header import columns_of
 
 
 def width_before_remarks(row: Row) -> int:

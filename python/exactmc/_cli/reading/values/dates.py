@@ -192,3 +192,7 @@ def date_order(readings: list[DateReading], rows: Indices) -> tuple[Order, DateR
 
 def _is_monotone(times: Array) -> bool:
     return bool((times[1:] >= times[:-1]).all() or (times[1:] <= times[:-1]).all())
+
+
+def is_strictly_monotone(times: Array) -> bool:
+    return bool((times[1:] > times[:-1]).all() or (times[1:] < times[:-1]).all())
